@@ -1,0 +1,31 @@
+"""Alaska crab stock assessment, from data to catch advice.
+
+    import crabstock
+
+    assessment = crabstock.assess("smbkc")
+    print(crabstock.advise(assessment).ofl)
+
+Each name is imported on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Assessment": "assessment.assessment",
+    "InputError": "errors",
+    "Stock": "definition.stock",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'crabstock' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"crabstock.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

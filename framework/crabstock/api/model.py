@@ -1,0 +1,65 @@
+"""Protocols for the pieces of the fitted model.
+
+These run inside the likelihood, on JAX arrays, and outside it on NumPy arrays. Take the array
+library from `namespace(...)`, never branch on a value, and allow any leading axes.
+
+A field of type `Parameter`, or a tuple of them, can be estimated. The plugin reads its current
+value from `values`, under the field's name: shape (..., 1) for one, and (..., n) for a tuple.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from crabstock.arrays import Array
+
+__all__ = [
+    "CompositionLikelihood",
+    "GrowthDistribution",
+    "Samples",
+    "SizeCurve",
+    "Values",
+]
+
+Values = Mapping[str, Array]
+
+
+class SizeCurve(Protocol):
+    """The kinds `selectivity` and `size-relation`."""
+
+    def evaluate(self, sizes: Array, values: Values) -> Array:
+        """The curve at `sizes` (a NumPy vector of class midpoints), with shape (..., size)."""
+
+
+class GrowthDistribution(Protocol):
+    """The kind `growth`."""
+
+    def transition(self, breaks: Array, increments: Array, values: Values) -> Array:
+        """The chance of each class after a molt, with shape (..., before, after); rows sum to 1.
+
+        `breaks` is a NumPy vector of class edges, and `increments` each class's mean increment.
+        """
+
+
+class Samples(NamedTuple):
+    """Size compositions, one in each row. Rows are padded with zeros, where `used` is 0."""
+
+    observed: Array
+    """Proportions, (sample, bin)."""
+    predicted: Array
+    """Proportions, (sample, bin)."""
+    used: Array
+    """1 or 0, (sample, bin)."""
+    size: Array
+    """The input sample size times the series' `sample_scale`, (sample, 1)."""
+    dispersion: Array
+    """exp(the series' `log_dispersion`), (sample, 1)."""
+
+
+class CompositionLikelihood(Protocol):
+    """The kind `composition-likelihood`."""
+
+    def nll(self, samples: Samples) -> Array:
+        """Each sample's negative log-likelihood, with shape (sample,)."""
+
+    def variance(self, samples: Samples) -> Array:
+        """The variance that this likelihood gives each proportion, for residuals."""

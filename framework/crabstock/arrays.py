@@ -1,0 +1,74 @@
+"""One body of arithmetic for NumPy and JAX.
+
+The model picks its array library from its arguments. Inside the likelihood, whatever depends on
+an estimated parameter is a JAX array; the rest stays in NumPy and is never compiled.
+"""
+
+import importlib
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any
+"""A NumPy or JAX array of float64, which may have any number of leading batch axes."""
+
+LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+
+
+def namespace(*arrays: Array) -> Any:
+    """`jax.numpy` if any argument is a JAX array, else `numpy`."""
+    return importlib.import_module("jax.numpy") if _any_jax(arrays) else np
+
+
+def special(*arrays: Array) -> Any:
+    """`jax.scipy.special` if any argument is a JAX array, else `scipy.special`."""
+    return importlib.import_module("jax.scipy.special" if _any_jax(arrays) else "scipy.special")
+
+
+def logistic(x: Array) -> Array:
+    """1 / (1 + exp(-x)), with a finite value and gradient for any x."""
+    return special(x).expit(x)
+
+
+def normal_nll(residual: Array, sd: Array) -> Array:
+    """The negative log density of a normal residual, with its constant."""
+    return LOG_ROOT_TWO_PI + namespace(sd).log(sd) + 0.5 * (residual / sd) ** 2
+
+
+def gamma_nll(x: Array, shape: Array, rate: Array) -> Array:
+    """The negative log density of a gamma variable with mean shape / rate."""
+    log = namespace(x, rate).log
+    return special(shape).gammaln(shape) - shape * log(rate) - (shape - 1) * log(x) + rate * x
+
+
+def gamma_cdf(x: Array, shape: Array) -> Array:
+    """The chance that a gamma variable with scale 1 is below x."""
+    return special(x, shape).gammainc(shape, x)
+
+
+def join(arrays: list[Array], axis: int) -> Array:
+    """Concatenate along a negative `axis`, broadcasting the axes before it."""
+    if len(arrays) == 1:
+        return arrays[0]
+    xp = namespace(*arrays)
+    batch = np.broadcast_shapes(*(array.shape[:axis] for array in arrays))
+    return xp.concatenate([xp.broadcast_to(a, batch + a.shape[axis:]) for a in arrays], axis=axis)
+
+
+def stack(arrays: list[Array], axis: int) -> Array:
+    """Stack along a new negative `axis`, broadcasting the axes before it."""
+    return join([namespace(array).expand_dims(array, axis) for array in arrays], axis)
+
+
+def sum_by(values: Array, group: Array, groups: int) -> Array:
+    """Add up the rows of `values` that have the same `group` number."""
+    shape = (groups, *values.shape[1:])
+    if _any_jax((values, group)):
+        return namespace(values, group).zeros(shape).at[group].add(values, mode="promise_in_bounds")
+    total = np.zeros(shape)
+    np.add.at(total, group, values)
+    return total
+
+
+def _any_jax(arrays: tuple[Array, ...]) -> bool:
+    return any(type(array).__module__.startswith("jax") for array in arrays)

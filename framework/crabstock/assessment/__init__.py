@@ -1,0 +1,1 @@
+"""The Assessment that every analysis takes, and where it comes from."""

@@ -1,0 +1,52 @@
+"""Arguments and options that commands share."""
+
+import tomllib
+from typing import Annotated, Any
+
+import typer
+
+from crabstock.errors import InputError
+
+StockArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="STOCK",
+        show_default=False,
+        help="A bundled stock, a definition, a saved fit, a GMACS folder or a table of estimates. "
+        "STOCK@SCENARIO picks a scenario.",
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", show_default=False, help="Override an option."),
+]
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    """`--set` values as a nested table. A value is read as TOML if it can be, else as text."""
+    table: dict[str, Any] = {}
+    for setting in settings or []:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise InputError(f"'{setting}' is not KEY=VALUE", "Write it like lag=7", "--set")
+        *parents, leaf = key.split(".")
+        inner = table
+        for parent in parents:
+            inner = inner.setdefault(parent, {})
+            if not isinstance(inner, dict):
+                raise InputError(f"'{parent}' is set twice", "Keep one of them", "--set")
+        inner[leaf] = _value(text)
+    return table
+
+
+def _value(text: str) -> Any:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return float(text)
+        except ValueError:
+            return text

@@ -1,0 +1,1 @@
+"""Stock definitions: the frozen classes, and their TOML and CSV files."""

@@ -1,0 +1,39 @@
+"""What the catch advice assumes about the coming year."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from crabstock.definition.rows import ManagementRow
+from crabstock.definition.years import Years
+from crabstock.plugins.method import Method
+
+
+@attrs.frozen(kw_only=True)
+class Future:
+    """Which past years stand for the future. Each is an average, by default of the last year.
+
+    `f_years` gives the bycatch fleets' F, and how the directed fleets share theirs; by default it
+    is the last five years. `recruitment_years` (by default all) gives the recruits of the advice
+    year. A fleet fishes in the `seasons` in which it last did, unless they are listed here;
+    `equilibrium_seasons` overrides that for per-recruit sums.
+    """
+
+    f_years: Years | None = None
+    mortality_years: Years | None = None
+    season_years: Years | None = None
+    selectivity_years: Years | None = None
+    growth_year: int | None = None
+    recruitment_years: Years | None = None
+    seasons: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
+    equilibrium_seasons: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
+
+
+@attrs.frozen(kw_only=True)
+class AdviceSettings:
+    """The harvest control `rule`, and the `directed` fleets whose F it sets."""
+
+    rule: Method
+    directed: tuple[str, ...] = ()
+    future: Future = attrs.Factory(Future)
+    history: tuple[ManagementRow, ...] = ()

@@ -1,0 +1,30 @@
+"""Field validators whose messages name the key and the remedy."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from crabstock.errors import InputError
+
+
+def require(condition: object, problem: str, remedy: str, where: str = "") -> None:
+    if not condition:
+        raise InputError(problem, remedy, where)
+
+
+def _checked(holds: Callable[[float], bool], wanted: str) -> Callable[..., Any]:
+    def validate(_: object, field: Any, value: Any) -> None:
+        values = value.values() if isinstance(value, Mapping) else value
+        for number in values if isinstance(value, Mapping | tuple | list) else [value]:
+            if number is not None and not (math.isfinite(number) and holds(number)):
+                raise InputError(f"{field.name} is {number:g}", f"It must be {wanted}")
+
+    return lambda default=attrs.NOTHING: attrs.field(default=default, validator=validate)
+
+
+finite = _checked(lambda x: True, "a finite number")
+positive = _checked(lambda x: x > 0, "above 0")
+non_negative = _checked(lambda x: x >= 0, "0 or more")
+share = _checked(lambda x: 0 <= x <= 1, "between 0 and 1")

@@ -1,0 +1,69 @@
+"""The part of a definition that describes a size-structured model."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from crabstock.definition.checks import require
+from crabstock.definition.curves import Curve, everywhere
+from crabstock.definition.fleets import Fleet
+from crabstock.definition.population import (
+    Growth,
+    Initial,
+    Mortality,
+    Population,
+    Recruitment,
+    Seasons,
+)
+from crabstock.definition.series import (
+    CatchSeries,
+    CompositionSeries,
+    Data,
+    GrowthSeries,
+    IndexSeries,
+)
+
+
+@attrs.frozen(kw_only=True)
+class Model:
+    """In TOML these keys stand at the top level. Where entries of a list overlap, the later wins.
+
+    `last_year` is the last with a fishery; the first season of the next may have observations.
+    `molting` is the chance of a molt, and `maturing` that of maturing, by size after the molt.
+    `constants` are added to the objective's components by name.
+    """
+
+    first_year: int
+    last_year: int
+    population: Population
+    seasons: Seasons
+    mortality: tuple[Mortality, ...]
+    molting: tuple[Curve, ...] = everywhere(1.0)
+    maturing: tuple[Curve, ...] = ()
+    growth: tuple[Growth, ...]
+    recruitment: Recruitment
+    initial: Initial
+    fleets: Mapping[str, Fleet]
+    catches: Mapping[str, CatchSeries] = attrs.Factory(dict)
+    indices: Mapping[str, IndexSeries] = attrs.Factory(dict)
+    compositions: Mapping[str, CompositionSeries] = attrs.Factory(dict)
+    growth_data: GrowthSeries = attrs.Factory(GrowthSeries)
+    constants: Mapping[str, float] = attrs.Factory(dict)
+    data: Data = attrs.Factory(Data)
+
+    def __attrs_post_init__(self) -> None:
+        require(
+            0 < self.first_year < self.last_year < 9999,
+            f"the model runs from {self.first_year} to {self.last_year}",
+            "Make last_year later than first_year",
+        )
+        require(
+            bool(self.maturing) == self.population.track_maturity,
+            "maturing and population.track_maturity go together",
+            "Give both or neither",
+        )
+        require(self.fleets, "the model has no fleets", "Add a [fleets.NAME] table")
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)

@@ -1,0 +1,169 @@
+"""Parameters: start, bounds, prior, phase, and change through time."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Literal, Self
+
+import attrs
+
+from crabstock.definition.checks import finite, non_negative, positive, require
+from crabstock.definition.years import Years
+from crabstock.errors import unknown
+from crabstock.structuring import provenance, rest, structure
+
+UNBOUNDED = (-math.inf, math.inf)
+PRIOR_OPTIONS = {
+    "uniform": (),
+    "normal": ("mean", "sd"),
+    "lognormal": ("median", "log_sd"),
+    "beta": ("a", "b"),
+    "gamma": ("shape", "rate"),
+}
+
+
+@attrs.frozen
+class Prior:
+    """A density for a parameter's natural value. `uniform` and `beta` span the bounds."""
+
+    name: Literal["uniform", "normal", "lognormal", "beta", "gamma"]
+    options: Mapping[str, float] = rest()
+
+    def __attrs_post_init__(self) -> None:
+        wanted = PRIOR_OPTIONS[self.name]
+        for option, value in self.options.items():
+            if option not in wanted:
+                raise unknown(f"key of a {self.name} prior:", option, wanted)
+            usable = math.isfinite(value) and (option == "mean" or value > 0)
+            require(usable, f"the prior's {option} is {value:g}", "It must be finite and above 0")
+        given = len(self.options) == len(wanted)
+        require(given, f"a {self.name} prior is incomplete", f"Give {' and '.join(wanted)}")
+
+    @classmethod
+    def from_shorthand(cls, value: object) -> Self:
+        return structure({"name": value}, cls)
+
+    def to_shorthand(self) -> str | None:
+        return None if self.options else self.name
+
+
+@attrs.frozen
+class Parameter:
+    """A number that may be estimated. A bare number in TOML is a fixed parameter.
+
+    `start`, `bounds` and `prior` refer to the natural value, even where `log` has its logarithm
+    estimated. A fixed parameter's prior is not counted.
+    """
+
+    start: float = finite()
+    bounds: tuple[float, float] = UNBOUNDED
+    prior: Prior | None = None
+    fixed: bool = False
+    log: bool = False
+    phase: int = positive(1)
+    changes: tuple["Change", ...] = ()
+    origin: str = provenance()
+
+    def __attrs_post_init__(self) -> None:
+        lower, upper = self.bounds
+        shown = f"[{lower:g}, {upper:g}]"
+        require(lower < upper, f"the bounds {shown} leave no room", "Put the lower bound first")
+        require(
+            lower <= self.start <= upper,
+            f"the start {self.start:g} is outside the bounds {shown}",
+            "Move the start or widen the bounds",
+        )
+        require(
+            self.start > 0 or not self.log,
+            f"the start {self.start:g} has no logarithm",
+            "Start above 0, or remove log = true",
+        )
+        if self.prior and self.prior.name in ("uniform", "beta"):
+            problem = f"a {self.prior.name} prior needs finite bounds"
+            require(math.isfinite(upper - lower), problem, "Add bounds = [lower, upper]")
+
+    @classmethod
+    def from_shorthand(cls, value: object) -> Self:
+        require(
+            isinstance(value, numbers.Real),
+            f"expected a parameter, but found {value!r}",
+            "Give a number to fix it, or a table such as { start = 1, bounds = [0, 2] }",
+        )
+        return cls(structure(value, float), fixed=True)
+
+    def to_shorthand(self) -> float | None:
+        return self.start if self == fixed(self.start) else None
+
+
+def fixed(value: float) -> Parameter:
+    return Parameter(value, fixed=True)
+
+
+@attrs.frozen
+class Deviations:
+    """One parameter for each year, with the penalties that hold them in place.
+
+    `start` is one number, or a number for each year. With d the deviations, the objective gains
+    mean_penalty x mean(d)^2, square_penalty x sum(d^2), smoothness x the standard normal
+    negative log density of d's first differences, and with `sd` a normal density for each d.
+    """
+
+    start: Mapping[str, float] | float = finite(0.0)
+    bounds: tuple[float, float] = UNBOUNDED
+    fixed: bool = False
+    phase: int = positive(1)
+    sum_to_zero: bool = False
+    mean_penalty: float = non_negative(0.0)
+    square_penalty: float = non_negative(0.0)
+    smoothness: float = non_negative(0.0)
+    sd: float | None = positive(None)
+    sd_weight: float = non_negative(1.0)
+    origin: str = provenance()
+
+    def __attrs_post_init__(self) -> None:
+        for start in self.start.values() if isinstance(self.start, Mapping) else [self.start]:
+            Parameter(start, self.bounds)
+
+    def parameter(self, label: str) -> Parameter:
+        start = self.start.get(label, 0.0) if isinstance(self.start, Mapping) else self.start
+        origin = f"{self.origin}[{label}]" if self.origin else ""
+        return Parameter(start, self.bounds, fixed=self.fixed, phase=self.phase, origin=origin)
+
+
+@attrs.frozen
+class Change:
+    """How a value differs in some years. Changes apply in order.
+
+    With x the change's size, `form` makes the value x (`replace`), value + x (`add`),
+    value * x (`multiply`) or value * exp(x) (`exponential`). Where the value is a parameter with
+    `log = true`, the last three act on its logarithm.
+
+    x is `effect`, times the named `covariate` if there is one; or it is the year's deviation, or
+    with `random_walk` the sum of the deviations so far. `sd` puts a normal penalty on `effect`.
+    """
+
+    years: Years
+    form: Literal["replace", "add", "multiply", "exponential"] = "replace"
+    effect: Parameter | None = None
+    covariate: str | None = None
+    deviations: Deviations | None = None
+    random_walk: bool = False
+    sd: float | None = positive(None)
+
+    def __attrs_post_init__(self) -> None:
+        require(
+            (self.effect is None) != (self.deviations is None),
+            "a change has either an effect or deviations",
+            "Give exactly one of them",
+        )
+        if self.effect is None:
+            unused = self.covariate or self.sd
+            require(not unused, "covariate and sd go with an effect", "Remove them")
+        else:
+            require(not self.random_walk, "random_walk goes with deviations", "Remove it")
+            require(not self.effect.changes, "an effect cannot itself change", "Remove its changes")
+        require(
+            self.form != "replace" or not (self.covariate or self.deviations),
+            "a covariate or deviations cannot replace a value",
+            'Set form to "add", "multiply" or "exponential"',
+        )

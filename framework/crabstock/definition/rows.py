@@ -1,0 +1,155 @@
+"""The rows of a definition's tables. Each field is a column, and `values` runs over sizes."""
+
+from typing import Literal
+
+import attrs
+
+from crabstock.definition.checks import finite, non_negative, positive, require, share
+from crabstock.structuring import provenance
+
+Sex = Literal["all", "male", "female"]
+Maturity = Literal["all", "immature", "mature"]
+Shell = Literal["all", "new", "old"]
+Fate = Literal["total", "retained", "discarded"]
+Measure = Literal["biomass", "numbers"]
+
+
+@attrs.frozen(kw_only=True)
+class Row:
+    origin: str = provenance()
+
+    def to_shorthand(self) -> "Row":
+        """Rows stay whole in plain data; they are written as CSV, not TOML."""
+        return self
+
+
+@attrs.frozen(kw_only=True)
+class Observation(Row):
+    """Which crab an observation saw: when, with what gear, and of which sex and fate."""
+
+    series: str
+    year: int
+    season: str
+    fleet: str
+    sex: Sex = "all"
+    fate: Fate = "total"
+
+
+@attrs.frozen(kw_only=True)
+class CatchRow(Observation):
+    """A catch. Discards count crab released, before handling mortality.
+
+    A catch of 0 says that there was none. A blank one was not observed: the fleet still fished,
+    and `effort`, if given, informs its F.
+    """
+
+    fate: Fate
+    measure: Measure
+    catch: float | None = non_negative()
+    cv: float | None = positive(None)
+    effort: float | None = non_negative(None)
+
+    def __attrs_post_init__(self) -> None:
+        needs_cv = self.catch or (self.catch is None and self.effort)
+        require(self.cv or not needs_cv, "this catch has no cv", "Fill in the cv column")
+
+
+@attrs.frozen(kw_only=True)
+class IndexRow(Observation):
+    """A survey or CPUE value, taken once the share `timing` of its season has passed."""
+
+    maturity: Maturity = "all"
+    measure: Measure
+    index: float = positive()
+    cv: float = positive()
+    timing: float = share(0.0)
+
+
+@attrs.frozen(kw_only=True)
+class CompositionRow(Observation):
+    """Counts or proportions by size class, from the smallest; the last takes all larger crab.
+
+    Rows with the same series, year and `sample` are joined into one composition, each weighted by
+    its sample size. `catchability` names an index whose q scales this row's prediction.
+    """
+
+    maturity: Maturity = "all"
+    shell: Shell = "all"
+    sample: str = ""
+    catchability: str = ""
+    sample_size: float = non_negative()
+    sizes: tuple[float, ...]
+    values: tuple[float, ...] = non_negative()
+
+
+@attrs.frozen(kw_only=True)
+class SizeRow(Row):
+    """A known value for each size class, such as weight. A blank year means every year."""
+
+    year: int | None = None
+    sex: Sex = "all"
+    maturity: Maturity = "all"
+    sizes: tuple[float, ...]
+    values: tuple[float, ...] = non_negative()
+
+
+@attrs.frozen(kw_only=True)
+class SeasonRow(Row):
+    """The share of a year's natural mortality that falls in a season."""
+
+    year: int
+    season: str
+    share: float = share()
+
+
+@attrs.frozen(kw_only=True)
+class IncrementRow(Row):
+    """One crab's size before a molt, and how much it grew."""
+
+    sex: Literal["male", "female"] = "male"
+    size: float = positive()
+    increment: float = positive()
+    cv: float | None = positive(None)
+
+
+@attrs.frozen(kw_only=True)
+class TagRow(Row):
+    """Tagged crab recaptured by `fleet` in `year`, having grown as crab did in `growth_year`."""
+
+    sex: Literal["male", "female"] = "male"
+    release_size: float = positive()
+    recapture_size: float = positive()
+    years_at_liberty: int = positive()
+    fleet: str
+    year: int
+    growth_year: int | None = None
+    count: float = non_negative(1.0)
+
+
+@attrs.frozen(kw_only=True)
+class CovariateRow(Row):
+    covariate: str
+    year: int
+    value: float = finite()
+
+
+@attrs.frozen(kw_only=True)
+class ManagementRow(Row):
+    """What was decided and caught in a past year, for the report's tables."""
+
+    year: int
+    tier: str = ""
+    bmsy: float | None = non_negative(None)
+    bmsy_years: str = ""
+    projected_mmb: float | None = non_negative(None)
+    status: float | None = non_negative(None)
+    f_ofl: float | None = non_negative(None)
+    gamma: float | None = non_negative(None)
+    natural_mortality: float | None = non_negative(None)
+    msst: float | None = non_negative(None)
+    mmb: float | None = non_negative(None)
+    tac: float | None = non_negative(None)
+    retained_catch: float | None = non_negative(None)
+    total_catch: float | None = non_negative(None)
+    ofl: float | None = non_negative(None)
+    abc: float | None = non_negative(None)

@@ -1,0 +1,95 @@
+"""A stock definition: where its numbers come from, and what to do with them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from crabstock.definition.advice import AdviceSettings
+from crabstock.definition.checks import require
+from crabstock.definition.model import Model
+from crabstock.definition.regimes import RegimeSettings
+from crabstock.errors import MissingInformationError, unknown
+from crabstock.structuring import provenance, unstructure
+
+FORMAT = 1
+
+
+@attrs.frozen(kw_only=True)
+class Units:
+    """Labels for tables and axes. No number is rescaled by them.
+
+    `weight` is the unit of biomass: of `numbers` times the weight of a crab.
+    """
+
+    weight: str = ""
+    numbers: str = ""
+    size: str = ""
+    year: str = "Year"
+
+
+@attrs.frozen
+class InputFile:
+    name: str
+    sha256: str
+
+
+@attrs.frozen(kw_only=True)
+class Stock:
+    """A stock has one source: a `model` to fit, a table of `estimates`, or a `saved_fit`.
+
+    Each of `scenarios` is a table of overrides, with an optional `description`. `scenario` names
+    the one that is in force, and the report sets those in `compare_with` beside it. `notes` are
+    shown among the warnings.
+    """
+
+    name: str
+    title: str = ""
+    source: str = ""
+    description: str = ""
+    notes: tuple[str, ...] = ()
+    units: Units = attrs.Factory(Units)
+    model: Model | None = None
+    estimates: str | None = None
+    saved_fit: str | None = None
+    advice: AdviceSettings | None = None
+    regimes: RegimeSettings = attrs.Factory(RegimeSettings)
+    scenario: str | None = None
+    compare_with: tuple[str, ...] = ()
+    scenarios: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, eq=unstructure)
+    path: Path | None = provenance(None)
+    inputs: tuple[InputFile, ...] = provenance(())
+
+    def __attrs_post_init__(self) -> None:
+        sources = [self.model, self.estimates, self.saved_fit]
+        require(
+            sum(source is not None for source in sources) <= 1,
+            "a stock has one source",
+            "Keep only one of a model, estimates and saved_fit",
+        )
+        for name in self.compare_with:
+            if name not in self.scenario_names:
+                raise unknown("scenario in compare_with", name, self.scenario_names)
+
+    @property
+    def scenario_names(self) -> list[str]:
+        return list(dict.fromkeys([*filter(None, [self.scenario]), *self.scenarios]))
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}@{self.scenario}" if self.scenario else self.name
+
+    @property
+    def where(self) -> str:
+        """How an error names this definition."""
+        return str(self.path) if self.path else f"stock '{self.name}'"
+
+    def require_model(self) -> Model:
+        if self.model is None:
+            raise MissingInformationError(
+                "this stock has no size-structured model",
+                "Use a stock that is defined by a model, a saved fit or a GMACS folder",
+                self.where,
+            )
+        return self.model

@@ -1,0 +1,46 @@
+"""Errors that a user can act on: what is wrong, where, and the remedy."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(Exception):
+    """Bad input. The command line prints it without a traceback and exits with status 2."""
+
+    def __init__(self, problem: str, remedy: str = "", where: str = "") -> None:
+        super().__init__(problem, remedy, where)
+        self.problem = problem
+        self.remedy = remedy
+        self.where = where
+
+    def __str__(self) -> str:
+        sentences = " ".join(_sentence(text) for text in (self.problem, self.remedy) if text)
+        return f"{self.where}: {sentences}" if self.where else sentences
+
+
+class MissingInformationError(InputError):
+    """An analysis needs something that this assessment does not hold."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Give a place to any InputError that is raised without one."""
+    try:
+        yield
+    except InputError as error:
+        error.where = error.where or where
+        raise
+
+
+def unknown(what: str, name: object, valid: Iterable[str], where: str = "") -> InputError:
+    """The error for a name that is not among the valid ones, which it lists."""
+    choices = list(valid)
+    near = difflib.get_close_matches(str(name), choices, n=1)
+    hint = f"Did you mean '{near[0]}'? " if near else ""
+    listing = f"Choose from: {', '.join(choices)}" if choices else "There are none; remove it"
+    return InputError(f"unknown {what} '{name}'", hint + listing, where)
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else text + "."

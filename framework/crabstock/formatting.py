@@ -1,0 +1,44 @@
+"""Numbers as people and programs read them."""
+
+import json
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+
+def format_cell(value: Any, digits: int | None = None) -> str:
+    """A table cell: `digits` decimals, or else four significant figures. Unknown is blank."""
+    value = _plain(value)
+    if value is None or type(value).__name__ == "NAType":
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral) or not isinstance(value, numbers.Real):
+        return str(value)
+    number = float(value)
+    if digits is None:
+        if number == 0:
+            return "0"
+        if not 1e-4 <= abs(number) < 1e12:
+            return f"{number:.3g}"
+        digits = max(0, 3 - math.floor(math.log10(abs(number))))
+    return f"{round(number, digits) + 0.0:,.{digits}f}"
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON: keys are text, and a number that is not finite is null."""
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,143 @@
+"""Every installed plugin by kind and name, and every one that failed to load."""
+
+import functools
+import importlib
+import pkgutil
+from collections.abc import Iterable, Mapping
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+import attrs
+import pluggy
+
+from crabstock.errors import InputError, located, unknown
+from crabstock.plugins import hooks, kinds
+from crabstock.structuring import option_fields, structure
+
+
+@attrs.frozen
+class Entry:
+    kind: str
+    name: str
+    plugin: Any
+    provider: str
+
+
+@attrs.frozen
+class Failure:
+    provider: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"the plugin {self.provider} failed to load: {self.reason}"
+
+
+@attrs.define
+class Registry:
+    entries: list[Entry] = attrs.Factory(list)
+    failures: list[Failure] = attrs.Factory(list)
+
+    def add_provider(self, provider: str, module: object) -> None:
+        """Run a module's hook. If it raises, nothing that it registered is kept."""
+        manager = pluggy.PluginManager("crabstock")
+        manager.add_hookspecs(hooks)
+        manager.register(module)
+        manager.check_pending()
+        if not manager.hook.crabstock_register.get_hookimpls():
+            raise TypeError("it has no function crabstock_register marked with @hookimpl")
+        collector = _Collector(provider)
+        manager.hook.crabstock_register(register=collector)
+        self.entries += collector.entries
+        self.failures += collector.failures
+
+    def names(self, kind: str) -> list[str]:
+        return sorted({entry.name for entry in self.entries if entry.kind == kind})
+
+    def find(self, kind: str, name: str) -> Any:
+        """The class (or a stock's folder) registered under `name`."""
+        found = self._named(kind, name)
+        if len(found) > 1:
+            raise InputError(_clash(found), "Uninstall one of them, or have it renamed")
+        if not found:
+            error = unknown(kind, name, self.names(kind))
+            error.remedy += "".join(f". Note that {failure}" for failure in self.failures)
+            raise error
+        return found[0].plugin
+
+    def create(self, kind: str, name: str, options: Mapping[str, Any], where: str = "") -> Any:
+        """A plugin with its options filled in and checked."""
+        with located(where):
+            cls = self.find(kind, name)
+            valid = [field.name for field in option_fields(cls)]
+            for option in options:
+                if option not in valid:
+                    raise unknown(f"option of '{name}':", option, valid)
+        return structure(options, cls, where or f"{kind} '{name}'")
+
+    def problems(self) -> list[str]:
+        """A sentence for each failure and each name clash."""
+        keys = dict.fromkeys((entry.kind, entry.name) for entry in self.entries)
+        clashes = [found for key in keys if len(found := self._named(*key)) > 1]
+        return [*map(str, self.failures), *map(_clash, clashes)]
+
+    def _named(self, kind: str, name: str) -> list[Entry]:
+        return [entry for entry in self.entries if (entry.kind, entry.name) == (kind, name)]
+
+
+def discover(points: Iterable[EntryPoint]) -> Registry:
+    """Load each entry point on its own; pluggy's loader would stop at the first failure."""
+    found = Registry()
+    for point in points:
+        provider = f"{point.dist.name} ({point.value})" if point.dist else point.value
+        try:
+            found.add_provider(provider, point.load())
+        except (Exception, SystemExit) as error:
+            found.failures.append(Failure(provider, _reason(error)))
+    return found
+
+
+@functools.cache
+def registry() -> Registry:
+    """The plugins installed in this environment."""
+    return discover(entry_points(group="crabstock"))
+
+
+@attrs.define
+class _Collector:
+    provider: str
+    entries: list[Entry] = attrs.Factory(list)
+    failures: list[Failure] = attrs.Factory(list)
+
+    def __call__(self, kind: str, name: str, plugin: type | Path) -> None:
+        if kind not in kinds.KINDS:
+            raise unknown("kind of plugin", kind, kinds.KINDS)
+        if kind == kinds.STOCK:
+            if not isinstance(plugin, Path) or not plugin.exists():
+                raise TypeError(f"the stock '{name}' must be the Path of a definition")
+        elif not (isinstance(plugin, type) and attrs.has(plugin)):
+            raise TypeError(f"the {kind} '{name}' must be an attrs class")
+        elif missing := kinds.missing_methods(kind, plugin):
+            raise TypeError(f"the {kind} '{name}' lacks the method {', '.join(missing)}")
+        self.entries.append(Entry(kind, name, plugin, self.provider))
+
+    def package(self, kind: str, package: str) -> None:
+        for module in pkgutil.iter_modules(
+            importlib.import_module(package).__path__, package + "."
+        ):
+            try:
+                for cls in list(vars(importlib.import_module(module.name)).values()):
+                    is_own = isinstance(cls, type) and cls.__module__ == module.name
+                    if is_own and attrs.has(cls) and isinstance(vars(cls).get("name"), str):
+                        self(kind, vars(cls)["name"], cls)
+            except Exception as error:
+                self.failures.append(Failure(module.name, _reason(error)))
+
+
+def _clash(entries: list[Entry]) -> str:
+    providers = " and ".join(entry.provider for entry in entries)
+    return f"the {entries[0].kind} '{entries[0].name}' is provided by both {providers}"
+
+
+def _reason(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,30 @@
+from typing import ClassVar
+
+import attrs
+
+from crabstock.api import Array, namespace, special
+from crabstock.api.model import Samples
+from crabstock_plugins.composition_likelihood._shared import multinomial_variance
+
+
+@attrs.frozen
+class DirichletMultinomial:
+    """The linear Dirichlet-multinomial (Thorson et al. 2017), whose theta is the dispersion.
+
+    The effective sample size is (1 + theta n) / (1 + theta).
+    """
+
+    name: ClassVar[str] = "dirichlet-multinomial"
+
+    def nll(self, samples: Samples) -> Array:
+        size, counts = samples.size[..., 0], samples.size * samples.observed
+        prior = size * samples.dispersion[..., 0]
+        xp = namespace(prior, samples.predicted)
+        log_gamma = special(prior, samples.predicted).gammaln
+        alpha = xp.where(samples.predicted > 0, prior[..., None] * samples.predicted, 1.0)
+        terms = log_gamma(counts + 1) + log_gamma(alpha) - log_gamma(counts + alpha)
+        return terms.sum(axis=-1) - log_gamma(size + 1) - log_gamma(prior) + log_gamma(size + prior)
+
+    def variance(self, samples: Samples) -> Array:
+        theta = samples.dispersion
+        return multinomial_variance(samples.predicted, (1 + theta * samples.size) / (1 + theta))

@@ -1,0 +1,34 @@
+from typing import ClassVar
+
+import attrs
+
+from crabstock.api import Array, namespace
+from crabstock.api.model import Samples
+from crabstock_plugins.composition_likelihood._shared import FLOOR
+
+
+@attrs.frozen
+class RobustMultinomial:
+    """The robust normal approximation to the multinomial (Fournier et al. 1990).
+
+    With v = (o(1 - o) + 0.1/bins) / (n x dispersion), a bin adds
+    ln(v)/2 - ln(exp(-(p - o)^2 / 2v) + 0.01).
+    """
+
+    name: ClassVar[str] = "robust-multinomial"
+
+    def nll(self, samples: Samples) -> Array:
+        variance = self.variance(samples)
+        residual = _floored(samples.predicted, samples) - _floored(samples.observed, samples)
+        xp = namespace(variance, residual)
+        terms = 0.5 * xp.log(variance) - xp.log(xp.exp(-0.5 * residual**2 / variance) + 0.01)
+        return (terms * samples.used).sum(axis=-1)
+
+    def variance(self, samples: Samples) -> Array:
+        observed = _floored(samples.observed, samples)
+        bins = samples.used.sum(axis=-1, keepdims=True)
+        return (observed * (1 - observed) + 0.1 / bins) / (samples.size * samples.dispersion)
+
+
+def _floored(proportions: Array, samples: Samples) -> Array:
+    return (proportions + FLOOR) / (1 + FLOOR * samples.used.sum(axis=-1, keepdims=True))

@@ -1,0 +1,1 @@
+"""How sizes after a molt spread about their mean."""

@@ -1,0 +1,30 @@
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from crabstock.api import Array, Parameter, gamma_cdf, namespace
+from crabstock.api.model import Values
+from crabstock_plugins.growth._classes import midpoints
+
+
+@attrs.frozen
+class GammaSize:
+    """The size after a molt is gamma, with variance mean x scale.
+
+    It is cut off below the crab's own class and above the last break, and rescaled.
+    """
+
+    name: ClassVar[str] = "gamma-size"
+    scale: Parameter
+
+    def transition(self, breaks: Array, increments: Array, values: Values) -> Array:
+        scale = values["scale"][..., None]
+        cdf = gamma_cdf(breaks / scale, (midpoints(breaks) + increments)[..., None] / scale)
+        xp = namespace(cdf)
+        classes = len(breaks) - 1
+        chance = xp.diff(cdf, axis=-1) * np.triu(np.ones((classes, classes)))
+        total = chance.sum(axis=-1, keepdims=True)
+        # With a tiny scale all of a row can lie past the last break: those crab join the last class.
+        within = total > 1e-100
+        return xp.where(within, chance / xp.where(within, total, 1.0), np.eye(classes)[-1])

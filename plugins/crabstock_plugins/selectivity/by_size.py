@@ -1,0 +1,23 @@
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from crabstock.api import Array, InputError, Parameter
+from crabstock.api.model import Values
+
+
+@attrs.frozen
+class BySize:
+    """A parameter for each size class, from the smallest; the last serves all larger classes."""
+
+    name: ClassVar[str] = "by-size"
+    values: tuple[Parameter, ...] = attrs.field(validator=attrs.validators.min_len(1))
+
+    def evaluate(self, sizes: Array, values: Values) -> Array:
+        given = len(self.values)
+        if given > len(sizes):
+            raise InputError(f"there are {given} values for {len(sizes)} classes", "Remove some")
+        if given == len(sizes):
+            return values["values"]
+        return values["values"][..., np.minimum(np.arange(len(sizes)), given - 1)]

@@ -1,0 +1,1 @@
+"""Curves of size with a unit: molt increments and weights."""

@@ -1,0 +1,12 @@
+from typing import ClassVar
+
+import attrs
+
+from crabstock_plugins.selectivity.by_size import BySize
+
+
+@attrs.frozen
+class RelationBySize(BySize):
+    """A parameter for each size class, from the smallest; the last serves all larger classes."""
+
+    name: ClassVar[str] = "by-size"
