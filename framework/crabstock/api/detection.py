@@ -1,0 +1,201 @@
+"""What a regime detector gives back. Plugins import these from `crabstock.api.regimes`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.assessment.observations import Observations
+from crabstock.regression.fit import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+@attrs.frozen(kw_only=True)
+class Candidate:
+    """One model: its breaks (none for no break), and how it ranks.
+
+    `nll` omits n/2 ln(2 pi). `odds` are those against it, relative to the best; a model that is
+    set aside has weight 0. `regimes` holds each regime's parameters, and `errors` the error
+    model's.
+    """
+
+    breaks: tuple[int, ...]
+    nll: float
+    parameter_count: int
+    aicc: float
+    bic: float | None = None
+    odds: float = np.nan
+    weight: float = np.nan
+    regimes: tuple[Mapping[str, Estimate], ...] = ()
+    errors: Mapping[str, Estimate] = attrs.Factory(dict)
+    flags: tuple[str, ...] = ()
+
+    @property
+    def year(self) -> int | None:
+        """The first year of the latest regime, or None for no break."""
+        return self.breaks[-1] if self.breaks else None
+
+    def estimates(self) -> dict[str, Estimate]:
+        numbered = enumerate(self.regimes, 1)
+        curves = {f"{name}_{i}": e for i, regime in numbered for name, e in regime.items()}
+        return curves | dict(self.errors)
+
+
+@attrs.frozen(kw_only=True)
+class BootstrapTest:
+    """How often series simulated with no break gave a break as well supported as the best.
+
+    A statistic is twice the log-likelihood ratio of the best break to no break.
+    `false_break_rate` is the share of those series in which AICc preferred a break.
+    """
+
+    p_value: float
+    standard_error: float
+    statistic: float
+    false_break_rate: float
+    replicates: int
+    seed: int
+    mmb_error: bool
+    simulated: tuple[float, ...] = attrs.field(repr=False)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Detection:
+    """`breaks` are the first years of new regimes: brood years, if the observations have `mmb`.
+
+    `provisional` lists the breaks that later years may undo. A detector that ranks models gives
+    `candidates`. `levels` is each regime's level, where that is not its plain mean. `curve` gives
+    the expected values from MMB and one regime's parameters. `tables` and `details` hold whatever
+    else the detector reports.
+    """
+
+    method: str
+    observations: Observations
+    breaks: tuple[int, ...]
+    provisional: tuple[int, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+    levels: tuple[float, ...] = ()
+    curve: Callable[[Array, Mapping[str, Array]], Array] | None = None
+    bootstrap: BootstrapTest | None = None
+    tables: Mapping[str, Rows] = attrs.Factory(dict)
+    details: Mapping[str, Any] = attrs.Factory(dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def by_brood_year(self) -> bool:
+        return self.observations.mmb is not None
+
+    @property
+    def recruitment_breaks(self) -> tuple[int, ...]:
+        return tuple(year + self.observations.lag for year in self.breaks)
+
+    @property
+    def ranked(self) -> list[Candidate]:
+        """The candidates, best first."""
+        return sorted(self.candidates, key=lambda c: (-c.weight, c.odds))
+
+    def regime_weights(self) -> dict[int | None, float]:
+        """The weight of each first recruitment year of the present regime; None is no break.
+
+        A detector that ranks no models puts all the weight on its last confirmed break.
+        """
+        lag = self.observations.lag
+        if not self.candidates:
+            confirmed = [year for year in self.breaks if year not in self.provisional]
+            return {confirmed[-1] + lag if confirmed else None: 1.0}
+        weights: dict[int | None, float] = {}
+        for candidate in self.candidates:
+            start = None if candidate.year is None else candidate.year + lag
+            weights[start] = weights.get(start, 0.0) + candidate.weight
+        return weights
+
+    def regime_of_year(self, breaks: Sequence[int] | None = None) -> Array:
+        """The regime, from 0, of each observation."""
+        at = self.breaks if breaks is None else breaks
+        return np.searchsorted(at, self.observations.years, side="right")
+
+    def rows(self) -> dict[str, Rows]:
+        """Every table, as plain rows."""
+        own = {"regimes": self._regime_rows()}
+        if self.candidates:
+            own["candidates"] = [self._candidate_row(c) for c in self.candidates]
+            own["estimates"] = [self._estimate_row(c) for c in self.candidates]
+        return {**own, **self.tables}
+
+    def table(self, name: str | None = None) -> "pd.DataFrame":
+        """One of `rows`: by default the candidates, or else the regimes."""
+        import pandas as pd
+
+        rows = self.rows()[name or ("candidates" if self.candidates else "regimes")]
+        frame = pd.DataFrame(rows)
+        return frame.astype({key: "Int64" for key in frame if str(key).endswith("year")})
+
+    def summary(self) -> dict[str, Any]:
+        """The result as plain data."""
+        years, test = self.observations.years, self.bootstrap
+        return {
+            "method": self.method,
+            "series": self.observations.label,
+            "first_year": int(years[0]),
+            "last_year": int(years[-1]),
+            "breaks": list(self.breaks),
+            "provisional": list(self.provisional),
+            **(self._lag_summary() if self.by_brood_year else {}),
+            **self.details,
+            **({"bootstrap": attrs.asdict(test, filter=lambda f, _: f.repr)} if test else {}),
+            **self.rows(),
+            "warnings": list(self.warnings),
+        }
+
+    def _lag_summary(self) -> dict[str, Any]:
+        return {"lag": self.observations.lag, "recruitment_breaks": list(self.recruitment_breaks)}
+
+    def _regime_rows(self) -> Rows:
+        regime, rows = self.regime_of_year(), []
+        for i in range(len(self.breaks) + 1):
+            years = self.observations.years[regime == i]
+            row: dict[str, Any] = {"first_year": int(years[0]), "last_year": int(years[-1])}
+            row["mean"] = float(self.observations.values[regime == i].mean())
+            rows.append(row | ({"level": self.levels[i]} if self.levels else {}))
+        return rows
+
+    def _name_of(self, candidate: Candidate) -> dict[str, Any]:
+        year = candidate.year
+        row: dict[str, Any] = {"year": year}
+        if self.by_brood_year:
+            row["recruitment_year"] = None if year is None else year + self.observations.lag
+        return row | ({} if candidate.bic is None else {"breaks": list(candidate.breaks)})
+
+    def _candidate_row(self, candidate: Candidate) -> dict[str, Any]:
+        keys = ["nll", "parameter_count", "aicc", "bic", "odds", "weight"]
+        scores = {key: value for key in keys if (value := getattr(candidate, key)) is not None}
+        return self._name_of(candidate) | scores | {"flags": list(candidate.flags)}
+
+    def _estimate_row(self, candidate: Candidate) -> dict[str, Any]:
+        row, own = self._name_of(candidate), candidate.estimates()
+        for name in max(self.candidates, key=lambda c: len(c.regimes)).estimates():
+            estimate = own.get(name, Estimate(np.nan))
+            row |= {name: estimate.value, f"{name}_se": estimate.se}
+        return row
+
+
+def aicc(nll: float, parameters: int, length: int) -> float:
+    """Burnham and Anderson (2004). The crab papers print it without its 2k."""
+    return 2 * nll + 2 * parameters * length / (length - parameters - 1)
+
+
+def with_weights(candidates: Sequence[Candidate], scores: Sequence[float]) -> tuple[Candidate, ...]:
+    """Fill in odds and Akaike weights from an information criterion; infinity sets one aside."""
+    log_odds = (np.array(scores) - min(scores)) / 2
+    weights = np.exp(-log_odds) / np.exp(-log_odds).sum()
+    odds = np.exp(np.minimum(log_odds, 700))  # the largest that a float holds
+    return tuple(
+        attrs.evolve(candidate, odds=float(against), weight=float(weight))
+        for candidate, against, weight in zip(candidates, odds, weights, strict=True)
+    )

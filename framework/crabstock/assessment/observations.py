@@ -1,0 +1,213 @@
+"""The years and values that a regime detector or an averager works on."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.assessment.series import TimeSeries
+from crabstock.definition.checks import non_negative, require
+from crabstock.definition.years import Years
+from crabstock.errors import InputError, MissingInformationError, unknown
+
+PRODUCTIVITY_SD = "log_productivity_sd"
+MapJobs = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Observations:
+    """Values in order of year, none of them missing. The years may have gaps.
+
+    With `mmb`, the values are ln(R/MMB), the years are brood years, and the recruits came `lag`
+    years later. `covariance` is that of the values' errors, and `joint_covariance` that of the
+    values followed by ln(mmb). Each is None where it is unknown, and may hold NaN.
+    """
+
+    label: str
+    years: Array
+    values: Array
+    covariance: Array | None = None
+    mmb: Array | None = None
+    joint_covariance: Array | None = None
+    lag: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gaps(self) -> Years | None:
+        missing = np.setdiff1d(np.arange(self.years[0], self.years[-1]), self.years)
+        return Years.of(missing) if len(missing) else None
+
+    def require_length(self, needed: int, purpose: str, remedy: str) -> None:
+        span = f"{len(self.years)} ({self.years[0]}-{self.years[-1]})"
+        problem = f"{purpose} needs at least {needed} years, and the series has {span}"
+        require(len(self.years) >= needed, problem, remedy)
+
+    def require_covariance(self, purpose: str, remedy: str) -> Array:
+        """The covariance, if every year has a variance."""
+        if self.covariance is None:
+            raise MissingInformationError(f"{purpose} needs the errors of {self.label}", remedy)
+        lacking = self.years[np.isnan(np.diag(self.covariance))]
+        if len(lacking):
+            problem = f"{purpose} needs the error of {self.label} in {Years.of(lacking)}"
+            raise MissingInformationError(problem, remedy)
+        return self.covariance
+
+
+@attrs.frozen(eq=False)
+class RegimeData:
+    """What a detector is given.
+
+    `lag` is the stock's years from brood to recruitment, if known. `paired_lag` is the lag at
+    which a table's rows were paired. A detector runs independent jobs through `map_jobs`, which
+    works like `map`; the function and the jobs must be picklable.
+    """
+
+    series: TimeSeries
+    lag: int | None = 0
+    paired_lag: int = 0
+    map_jobs: MapJobs = map
+
+    @classmethod
+    def of_values(cls, years: Iterable[int], values: Iterable[float]) -> Self:
+        """Any yearly series, in any order. NaN is a missing value."""
+        when, what = np.array(list(years), dtype=int), np.array(list(values), dtype=float)
+        require(len(when) == len(what), "years and values differ in length", "Give one for each")
+        unique, order, counts = np.unique(when, return_index=True, return_counts=True)
+        repeated = Years.of(unique[counts > 1])
+        require(len(unique) == len(when), f"the year {repeated} is repeated", "Give each once")
+        blank = np.full(len(when), np.nan)
+        return cls(
+            TimeSeries(years=unique, mmb=blank, recruits=blank, extra={"value": what[order]})
+        )
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        """The series that have any value."""
+        every = {"recruits": self.series.recruits, "mmb": self.series.mmb, **self.series.extra}
+        return {name: values for name, values in every.items() if not np.isnan(values).all()}
+
+
+@attrs.frozen(kw_only=True)
+class Selection:
+    """The options with which a detector picks its data. A detector class inherits them.
+
+    `column` names one series, and `log` takes its logarithm.
+    """
+
+    first_year: int | None = None
+    last_year: int | None = None
+    lag: int | None = non_negative(None)
+    column: str | None = None
+    log: bool = False
+
+    def one_series(self, data: RegimeData) -> Observations:
+        """`column`, or else `value`, or else the recruits."""
+        columns = data.columns
+        name = (self.column or ("value" if "value" in columns else "recruits")).lower()
+        if name not in columns:
+            raise unknown("column", name, columns)
+        rows = self._window(data.series.years, ~np.isnan(columns[name]), name)
+        return observations_of(data.series, name, rows, self.log)
+
+    def productivity(self, data: RegimeData) -> Observations:
+        """ln(R/MMB) by brood year; or one series, if `column` is set or there is only `value`."""
+        absent = [name for name in ("recruits", "mmb") if name not in data.columns]
+        if self.column or (absent and "value" in data.columns):
+            return self.one_series(data)
+        if absent:
+            raise MissingInformationError(
+                f"a stock-recruit curve needs the column '{absent[0]}', which is missing or empty",
+                "Add it, or test the mean of one series with --set column=NAME",
+            )
+        require(not self.log, "log applies to one series", "Set column too, or leave log out")
+        lag = data.lag if self.lag is None else self.lag
+        if lag is None:
+            raise MissingInformationError(
+                "the lag from brood year to recruitment is not known",
+                "Give it with --set lag=N, or as lag in the definition's [regimes] table",
+            )
+        series = data.series
+        later = np.searchsorted(series.years, series.years + lag).clip(max=len(series.years) - 1)
+        paired = series.years[later] == series.years + lag
+        paired &= ~np.isnan(series.mmb) & ~np.isnan(series.recruits[later])
+        brood = self._window(series.years, paired, f"mmb and recruits at a lag of {lag}")
+        mmb = observations_of(series, "mmb", brood, log=True)
+        recruits = observations_of(series, "recruits", later[brood], log=True)
+        joint, notes = _pair_errors(data, lag, brood, later[brood])
+        return Observations(
+            label="ln(R/MMB)",
+            years=mmb.years,
+            values=recruits.values - mmb.values,
+            covariance=None if joint is None else joint[: len(brood), : len(brood)],
+            mmb=series.mmb[brood],
+            joint_covariance=joint,
+            lag=lag,
+            notes=notes,
+        )
+
+    def _window(self, years: Array, known: Array, what: str) -> Array:
+        require(known.any(), f"no year has {what}", "Check the lag and the length of the series")
+        first, last = int(years[known][0]), int(years[known][-1])
+        for key, year in (("first_year", self.first_year), ("last_year", self.last_year)):
+            if year is not None and not first <= year <= last:
+                problem = f"{key} is {year}, but the years with {what} are {first}-{last}"
+                raise InputError(problem, f"Set {key} within them")
+        first = first if self.first_year is None else self.first_year
+        last = last if self.last_year is None else self.last_year
+        rows = np.flatnonzero(known & (years >= first) & (years <= last))
+        require(len(rows), f"no year from {first} to {last} has {what}", "Check their order")
+        return rows
+
+
+def observations_of(series: TimeSeries, name: str, rows: Array, log: bool) -> Observations:
+    """Some rows of one series. On the arithmetic scale, the covariance is by the delta method."""
+    own = {"mmb": (series.mmb, 0), "recruits": (series.recruits, len(series.years))}
+    values, start = own.get(name) or (series.extra[name], None)
+    years, values = np.asarray(series.years)[rows], values[rows]
+    invalid = np.isinf(values) | ((values <= 0) & (log or name in own))
+    if invalid.any():
+        problem = f"{name} is {values[invalid][0]:g} in {years[invalid][0]}"
+        raise InputError(problem, "It must be a finite number above 0; correct it or leave it out")
+    covariance = None
+    if start is not None and series.log_covariance is not None:
+        covariance = series.log_covariance[np.ix_(start + rows, start + rows)]
+        covariance = covariance if log else covariance * np.outer(values, values)
+        covariance = None if np.isnan(np.diag(covariance)).all() else covariance
+    label, values = (f"ln({name})", np.log(values)) if log else (name, values)
+    return Observations(label=label, years=years, values=values, covariance=covariance)
+
+
+def _pair_errors(
+    data: RegimeData, lag: int, brood: Array, later: Array
+) -> tuple[Array | None, tuple[str, ...]]:
+    """The covariance of ln(R/MMB) followed by ln(MMB), and notes on how it was made."""
+    series, notes = data.series, []
+    if PRODUCTIVITY_SD in data.columns:
+        if data.paired_lag in (0, lag):
+            if lag != data.paired_lag:
+                notes.append(f"{PRODUCTIVITY_SD} is taken from the row of the brood year")
+            sd = series.extra[PRODUCTIVITY_SD][brood]
+            joint = _from_stated_sd(sd, series.mmb_cv[brood], series.recruits_cv[later])
+            return joint, tuple(notes)
+        notes.append(f"{PRODUCTIVITY_SD} holds at a lag of {data.paired_lag}, so it is not used")
+    if series.log_covariance is None:
+        return None, tuple(notes)
+    rows = np.concatenate([len(series.years) + later, brood])
+    both, n = series.log_covariance[np.ix_(rows, rows)], len(brood)
+    rr, rb, bb = both[:n, :n], both[:n, n:], both[n:, n:]
+    blank = {"recruits": np.isnan(np.diag(rr)).all(), "mmb": np.isnan(np.diag(bb)).all()}
+    if all(blank.values()):
+        return None, tuple(notes)
+    notes += [f"{name} has no CV, so it is taken as exact" for name in blank if blank[name]]
+    rr = np.zeros((n, n)) if blank["recruits"] else rr
+    bb = np.zeros((n, n)) if blank["mmb"] else bb
+    return np.block([[rr - rb - rb.T + bb, rb - bb], [rb.T - bb, bb]]), tuple(notes)
+
+
+def _from_stated_sd(sd: Array, mmb_cv: Array, recruits_cv: Array) -> Array:
+    """ln R = y + ln MMB, so their three variances give the covariance of y with ln MMB."""
+    cross = np.where(np.isnan(recruits_cv), -(mmb_cv**2), (recruits_cv**2 - sd**2 - mmb_cv**2) / 2)
+    cross = np.diag(np.clip(cross, -sd * mmb_cv, sd * mmb_cv))
+    return np.block([[np.diag(sd**2), cross], [cross, np.diag(mmb_cv**2)]])

@@ -1,0 +1,1 @@
+"""Averagers of recruitment over a period (Stockhausen 2013)."""

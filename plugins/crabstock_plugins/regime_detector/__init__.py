@@ -1,0 +1,1 @@
+"""Regime detectors: where a series changes, and how sure that is."""

@@ -1,0 +1,99 @@
+"""A parametric bootstrap of the whole search for a break."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from crabstock.api import Array
+from crabstock.api.regimes import (
+    BootstrapTest,
+    Candidate,
+    CurveFit,
+    ErrorModel,
+    Observations,
+    RegimeData,
+    StockRecruitForm,
+    best_break_gain,
+    curve_for,
+    require,
+)
+
+_REPLICATES_IN_A_JOB = 25
+
+
+@attrs.frozen(eq=False)
+class NullModel:
+    """The fit with no break. A replicate depends only on the seed and its own number."""
+
+    form: StockRecruitForm
+    observations: Observations
+    errors: ErrorModel
+    splits: Sequence[int]
+    fit: CurveFit
+    seed: int
+    mmb_error: bool
+
+    def statistics(self, replicates: range) -> list[float]:
+        from threadpoolctl import threadpool_limits
+
+        with threadpool_limits(1):  # threads slow matrices this small
+            return [
+                2 * best_break_gain(curve_for(self.form, s), s.values, self.errors, self.splits)
+                for s in self.simulate(replicates)
+            ]
+
+    def simulate(self, replicates: range) -> list[Observations]:
+        """With `mmb_error`, the estimated MMB is the truth, and each series sees it with error."""
+        data, n = self.observations, len(self.observations.years)
+        curve = curve_for(self.form, data)
+        expected = curve.function(curve.x, self.fit.values())
+        covariance = self._observation_covariance()
+        covariance[:n, :n] += self.errors.process_covariance(
+            self.fit.sigma.value, self.fit.rho.value
+        )
+        # The symmetric root is unique, so a seed gives the same series on every machine.
+        variances, axes = np.linalg.eigh(covariance)
+        root = (axes * np.sqrt(variances.clip(min=0))) @ axes.T
+        series = []
+        for replicate in replicates:
+            noise = root @ np.random.default_rng([self.seed, replicate]).standard_normal(len(root))
+            mmb = data.mmb * np.exp(noise[n:]) if self.mmb_error else data.mmb
+            series.append(attrs.evolve(data, values=expected + noise[:n], mmb=mmb))
+        return series
+
+    def _observation_covariance(self) -> Array:
+        joint, n = self.observations.joint_covariance, len(self.observations.years)
+        known = self.errors.observation
+        if not self.mmb_error:
+            return np.zeros((n, n)) if known is None else known.copy()
+        of_mmb = np.zeros((n, n)) if joint is None else joint[n:, n:]
+        require(
+            np.isfinite(of_mmb).all() and of_mmb.any(),
+            "mmb_error needs the CV of MMB in every brood year",
+            "Give mmb_cv, or leave mmb_error out",
+        )
+        return np.kron([[1, -1], [-1, 1]], of_mmb) if known is None else np.array(joint)
+
+
+def bootstrap_test(
+    null: NullModel, candidates: Sequence[Candidate], replicates: int, data: RegimeData
+) -> BootstrapTest:
+    """`candidates` start with no break. The p-value counts the observed series among the rest."""
+    starts = range(0, replicates, _REPLICATES_IN_A_JOB)
+    jobs = [range(start, min(start + _REPLICATES_IN_A_JOB, replicates)) for start in starts]
+    simulated = np.concatenate(list(data.map_jobs(null.statistics, jobs)))
+    none, best = candidates[0], min(candidates[1:], key=lambda candidate: candidate.nll)
+    statistic = 2 * (none.nll - best.nll)
+    penalty = statistic - (none.aicc - best.aicc)
+    p_value = (1 + int(np.sum(simulated >= statistic - 1e-9))) / (1 + replicates)
+    return BootstrapTest(
+        p_value=p_value,
+        standard_error=float(np.sqrt(p_value * (1 - p_value) / replicates)),
+        statistic=statistic,
+        false_break_rate=float(np.mean(simulated > penalty)),
+        replicates=replicates,
+        seed=null.seed,
+        mmb_error=null.mmb_error,
+        simulated=tuple(simulated.tolist()),
+    )
