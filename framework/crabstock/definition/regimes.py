@@ -1,14 +1,74 @@
 """The regime and mean-recruitment analyses that a definition lists."""
 
 from collections.abc import Mapping
+from typing import Literal, Self
 
 import attrs
 
+from crabstock.definition.checks import non_negative, positive, require
+from crabstock.definition.years import Years
 from crabstock.plugins.method import Method
 
 
 @attrs.frozen(kw_only=True)
-class RegimeSettings:
-    """The `[regimes]` table: detectors to run, each under a name of the author's choice."""
+class Period:
+    """Years of recruitment: those that meet every condition given.
 
+    `since_break` names a detector, and keeps the years from its last confirmed break. `cv_below`
+    keeps well estimated recruits. `f_above` keeps those in whose brood year F exceeded that share
+    of F35%.
+    """
+
+    years: Years | None = None
+    since_break: str | None = None
+    cv_below: float | None = positive(None)
+    f_above: float | None = non_negative(None)
+
+    @classmethod
+    def from_shorthand(cls, value: object) -> Self:
+        if isinstance(value, list | tuple):
+            require(value, "the list of years is empty", "Give at least one year")
+            value = ", ".join(map(str, value))
+        return cls(years=Years.from_shorthand(value))
+
+
+@attrs.frozen(kw_only=True)
+class Loss:
+    """The price of each unit by which Bmsy is set too low, and too high."""
+
+    underestimate: float = positive(1.0)
+    overestimate: float = positive(1.0)
+    shape: Literal["linear", "squared"] = "linear"
+
+
+@attrs.frozen(kw_only=True)
+class RegimeSettings:
+    """The `[regimes]` table. Detectors, periods and averagers have names of the author's choice.
+
+    `lag` is the years from brood to recruitment. `paired` says that each row of the stock's table
+    of estimates is a brood year, with the recruits that came `lag` years later. `years` are the
+    recruitment years that count where a period states none, and when there is no break.
+
+    `biomass_per_recruit` is MMB per recruit at F35%, and `mmb` the biomass whose status is judged,
+    both in the stock's units; they serve a stock with no model. `weights_from` names the detector
+    over whose candidates Bmsy is averaged, and `loss` prices an error in it.
+    """
+
+    lag: int | None = non_negative(None)
+    paired: bool = False
+    years: Years = attrs.Factory(Years)
     detectors: Mapping[str, Method] = attrs.Factory(dict)
+    periods: Mapping[str, Period] = attrs.Factory(dict)
+    averagers: Mapping[str, Method] = attrs.Factory(dict)
+    biomass_per_recruit: float | None = positive(None)
+    mmb: float | None = positive(None)
+    weights_from: str | None = None
+    loss: Loss | None = None
+
+    def __attrs_post_init__(self) -> None:
+        require(self.lag is not None or not self.paired, "paired rows need a lag", "Add lag")
+        require(
+            self.weights_from or not self.loss,
+            "a loss needs the weights of a detector",
+            'Name one, as in weights_from = "breakpoint"',
+        )

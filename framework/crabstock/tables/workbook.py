@@ -1,0 +1,60 @@
+"""An xlsx workbook, as rows of cells."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from crabstock.errors import InputError
+from crabstock.tables.layout import Grid, Row, likeness
+from crabstock.tables.numbers import cell_from_value
+
+
+def read_workbook(content: bytes, source: str, expected: Sequence[str]) -> Grid:
+    """The one visible sheet that has the expected columns."""
+    sheets = _sheets(content, source, computed=True)
+    filled = {title: _filled(rows) for title, rows in sheets.items()}
+    matches = {title: likeness(rows, expected)[0] for title, rows in filled.items() if rows}
+    best = [title for title, count in matches.items() if count == max(matches.values())]
+    if not best:
+        return Grid(source, [])
+    if len(best) > 1:
+        problem = f"more than one sheet could be the table: {', '.join(best)}"
+        raise InputError(problem, "Hide or delete the others, or save that one as CSV", source)
+    place = f"{source}, sheet '{best[0]}', row"
+    if any(None in row for row in sheets[best[0]]):
+        formulas = _sheets(content, source, computed=False)[best[0]]
+        for number, (values, written) in enumerate(zip(sheets[best[0]], formulas, strict=False), 1):
+            if any(v is None and w is not None for v, w in zip(values, written, strict=False)):
+                remedy = "Open the workbook in Excel and save it, so that it holds the results"
+                raise InputError("a formula has no saved value", remedy, f"{place} {number}")
+    return Grid(place, filled[best[0]])
+
+
+def _sheets(content: bytes, source: str, computed: bool) -> dict[str, list[list[Any]]]:
+    import openpyxl
+
+    sheets = {}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+            for sheet in book.worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()  # some programs write the wrong extent
+                    sheets[sheet.title] = [list(map(_value, row)) for row in sheet.iter_rows()]
+    except Exception as error:  # a damaged archive fails in many ways
+        problem = f"cannot read this as an xlsx workbook ({error})"
+        raise InputError(problem, "Save it again as xlsx or CSV", source) from None
+    return sheets
+
+
+def _value(cell: Any) -> Any:
+    """A formula whose result is empty text differs from one that was never calculated."""
+    return "" if cell.value is None and cell.data_type == "str" else cell.value
+
+
+def _filled(rows: list[list[Any]]) -> list[Row]:
+    width = max(map(len, rows), default=0)
+    cells = [[*map(cell_from_value, row), *[""] * (width - len(row))] for row in rows]
+    return [(number, row) for number, row in enumerate(cells, 1) if any(row)]
