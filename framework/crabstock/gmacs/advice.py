@@ -1,0 +1,98 @@
+"""The harvest control rule, and the years that stand for the future."""
+
+from typing import Any
+
+from crabstock.definition.advice import AdviceSettings, Future
+from crabstock.gmacs.translation import Translation
+from crabstock.plugins.method import Method
+
+
+def advice(t: Translation) -> AdviceSettings | None:
+    file = t.folder.projection
+    averages, place = file.averages, file.tier.place
+    fished = {fleet: t.data.occasions(fleet) for fleet in t.frame.fleets if t.data.occasions(fleet)}
+    directed = tuple(fleet for fleet in file.projection.directed if fleet in fished)
+    if not t.folder.run.reference_points and (file.tier.value not in (3, 4) or not directed):
+        return None
+    if file.tier.value not in (3, 4):
+        reason = "GMACS sets reference points only in Tiers 3 and 4"
+        raise place.refusal(f"tier {file.tier.value:g}", reason, "Use 3 or 4")
+    if not directed:
+        t.note(place, "no fleet with catches has its F set by the rule, so there is no advice.")
+        return None
+    options: dict[str, Any] = {
+        "years": str(averages.recruitment_years),
+        "alpha": file.alpha.within(0, 0.999),
+        "beta": file.beta.within(0, 1),
+        "buffer": round(1 - file.abc_share.within(0, 1), 12),
+    }
+    if file.tier.value == 3:
+        options["spr"] = file.spr.within(0.001, 0.999)
+    else:
+        options["gamma"] = file.gamma.positive()
+        if len(directed) > 1 and not t.version.shares_tier4_f:
+            t.note(
+                place, f"the directed fleets share Fmsy; GMACS {t.version} gives each all of it."
+            )
+    seasons = {fleet: _seasons(t, occasions) for fleet, occasions in fished.items()}
+    _note_idle_years(t, directed)
+    return AdviceSettings(
+        rule=Method(f"tier{file.tier.value:g}", options),
+        directed=directed,
+        future=Future(
+            f_years=averages.f_years,
+            mortality_years=averages.mortality_years,
+            season_years=averages.season_years,
+            selectivity_years=averages.selectivity_years,
+            growth_year=averages.growth_year,
+            recruitment_years=averages.recruitment_years,
+            seasons=seasons,
+            equilibrium_seasons=_equilibrium_seasons(t, seasons, directed),
+        ),
+    )
+
+
+def _seasons(t: Translation, occasions: list[tuple[int, str]]) -> tuple[str, ...]:
+    return tuple(season for season in t.frame.seasons if any(s == season for _, s in occasions))
+
+
+def _equilibrium_seasons(
+    t: Translation, seasons: dict[str, tuple[str, ...]], directed: tuple[str, ...]
+) -> dict[str, tuple[str, ...]]:
+    """GMACS's per-recruit sums have only the fishing of the growth year."""
+    file = t.folder.projection
+    year, exceptions = file.averages.growth_year, {}
+    any_directed = any(y == year for fleet in directed for y, _ in t.data.occasions(fleet))
+    for fleet, every in seasons.items():
+        occasions = t.data.occasions(fleet)
+        own = _seasons(t, [occasion for occasion in occasions if occasion[0] == year])
+        matters = file.tier.value == 3 and any(y in file.averages.f_years for y, _ in occasions)
+        if not own and fleet in directed and (matters or not any_directed):
+            if file.tier.value == 3:
+                t.note(
+                    file.tier.place,
+                    f"{fleet} did not fish in {year}, the year of growth, so GMACS leaves it out "
+                    "of F35%. crabstock keeps it in, and its advice differs.",
+                )
+        elif own != every and (own or fleet not in directed):
+            exceptions[fleet] = own
+            if matters:
+                t.note(
+                    file.tier.place,
+                    f"as in GMACS, F35% and B35% count {fleet} only in the seasons that it fished "
+                    f"in {year}, the year of growth ({', '.join(own) or 'none'}).",
+                )
+    return exceptions
+
+
+def _note_idle_years(t: Translation, directed: tuple[str, ...]) -> None:
+    file = t.folder.projection
+    for fleet in directed:
+        rows = t.data.catch_rows(fleet)
+        years = file.averages.selectivity_years.among(t.frame.years)
+        if any(row.handling_mortality for row in rows) and set(years) - {row.year for row in rows}:
+            t.note(
+                file.tier.place,
+                f"{fleet} has no catch row in some of the years over which selectivity is "
+                "averaged. As in GMACS, the advice counts its handling mortality as 0 in those.",
+            )

@@ -1,0 +1,164 @@
+"""Size compositions, and how GMACS joins its input series."""
+
+import itertools
+import math
+
+import numpy as np
+
+from crabstock.api.model import Samples
+from crabstock.definition.rows import CompositionRow
+from crabstock.definition.series import CompositionSeries
+from crabstock.gmacs.control_file import PartControl
+from crabstock.gmacs.observations import OUTSIDE, series_name
+from crabstock.gmacs.records import Composition
+from crabstock.gmacs.slots import Slot
+from crabstock.gmacs.translation import Translation
+from crabstock.plugins.method import Method
+
+Part = tuple[PartControl, list[Composition]]
+
+
+def compositions(
+    t: Translation, index_names: list[str]
+) -> tuple[dict[str, CompositionSeries], tuple[CompositionRow, ...]]:
+    series, rows = {}, []
+    for parts, dispersion in zip(_joined(t), t.control.dispersions, strict=True):
+        name = series_name(t, [record for _, records in parts for record in records], "sizes")
+        control = parts[-1][0]
+        samples = list(zip(*(records for _, records in parts), strict=True))
+        years = [sample[0].year for sample in samples]
+        scaled = len({part.catchability for part, _ in parts}) > 1
+        constant = 0.0
+        for number, sample in enumerate(samples):
+            if not _is_fitted(t, sample):
+                constant += _early_constant(t, control, dispersion, sample)
+                continue
+            label = (
+                str(years[: number + 1].count(years[number]))
+                if len(set(years)) < len(years)
+                else ""
+            )
+            for (part, _), record in zip(parts, sample, strict=True):
+                index = index_names[part.catchability - 1] if scaled and part.catchability else ""
+                rows.append(_row(t, record, name, label, index))
+                if part.of_catch and record.year > t.frame.last_year:
+                    option, reason = (
+                        f"a composition of the catch in {record.year}",
+                        "that year has no F",
+                    )
+                    raise record.place.refusal(option, reason, "Remove the row")
+        is_fitted = control.likelihood is not None
+        series[name] = CompositionSeries(
+            weight=control.weight * is_fitted,
+            constant=constant,
+            likelihood=Method(control.likelihood or "multinomial"),
+            of="catch" if control.of_catch else "start",
+            sample_scale=control.sample_scale.positive(),
+            tail=control.tail,
+            as_mature=control.of_catch and len(t.frame.maturities) > 1,
+            rescale_parts=t.version.rescales_joined_parts and len(parts) > 1,
+            **({"log_dispersion": t.parameter(dispersion, natural=False)} if is_fitted else {}),
+        )
+    return series, tuple(rows)
+
+
+def _joined(t: Translation) -> list[list[Part]]:
+    parts = zip(t.control.parts, t.data.compositions, strict=True)
+    runs = [list(run) for _, run in itertools.groupby(parts, key=lambda part: part[0].joined)]
+    runs.sort(key=lambda run: run[0][0].joined)
+    for number, run in enumerate(runs):
+        first, first_records = run[0]
+        if first.joined != number:
+            raise first.cells[3].place.error(
+                "expected aggregation numbers without gaps, and joined series side by side",
+                "Renumber or reorder the series",
+            )
+        for part, records in run[1:]:
+            if len(records) != len(first_records):
+                problem = f"joined series have {len(first_records)} and {len(records)} rows"
+                raise part.cells[3].place.error(problem, "Give each a row for the same years")
+            for column in (0, 1, 2, 4) if first.tail is not None else (0, 1, 4):
+                if part.cells[column].value != first.cells[column].value:
+                    raise part.cells[column].unexpected("the same for series that are joined")
+            for column in (5, 6):
+                if part.cells[column].value != first.cells[column].value:
+                    t.note(
+                        part.cells[column].place,
+                        "joined series take the last one's value, as in GMACS.",
+                    )
+    return runs
+
+
+def _is_fitted(t: Translation, sample: tuple[Composition, ...]) -> bool:
+    first, *others = sample
+    fitted = t.frame.observes(first.year, first.season)
+    for record in others:
+        if record.year != first.year or t.frame.observes(record.year, record.season) != fitted:
+            problem = f"expected a row for {first.year}, to join line {first.place.line}"
+            raise record.place.error(problem, "Give joined series the same years in the same order")
+    if not fitted:
+        t.note(first.place, OUTSIDE)
+    return fitted
+
+
+def _early_constant(
+    t: Translation, control: PartControl, dispersion: Slot, sample: tuple[Composition, ...]
+) -> float:
+    """GMACS scores a row from before the first year as a flat composition that it fits exactly."""
+    if sample[0].year >= t.frame.first_year or control.likelihood is None:
+        return 0.0
+    size = sum(record.sample_size for record in sample) * control.sample_scale.positive()
+    if dispersion.estimated or not 0 < size < 1e9 or not abs(dispersion.value) < 50:
+        option, reason = (
+            "this composition from before the first year",
+            "GMACS lets it bear on the fit",
+        )
+        raise sample[0].place.refusal(option, reason, "Remove the row")
+    bins = sum(len(record.values) for record in sample)
+    flat = np.full((1, bins), 1 / bins)
+    predicted = flat * bins / t.frame.classes if control.likelihood == "multinomial" else flat
+    samples = Samples(
+        flat,
+        predicted,
+        np.ones((1, bins)),
+        np.array([[size]]),
+        np.array([[math.exp(dispersion.value)]]),
+    )
+    return float(Method(control.likelihood).create("composition-likelihood").nll(samples)[0])
+
+
+def _row(t: Translation, record: Composition, name: str, sample: str, index: str) -> CompositionRow:
+    frame, subject, place = t.frame, record.subject, record.place
+    classes = frame.classes_of[subject.sex]
+    if len(record.values) != classes:
+        raise place.error(
+            f"expected {classes} size classes for this sex, but found {len(record.values)}"
+        )
+    if not sum(record.values):
+        raise place.error(
+            "this composition has no crab", "Remove the row, and lower the count of rows"
+        )
+    if record.drops_crab:
+        t.note(place, "crab beyond this sex's last size class are left out, as in GMACS.")
+    by_maturity = len(frame.maturities) > 1 and subject.sex != "all"
+    if subject.shell == "old" and len(frame.shells) == 1 and not by_maturity:
+        raise place.error("this composition is of old shell, but the model has one shell condition")
+    if (subject.shell if by_maturity else subject.maturity) != "all":
+        code = "shell condition" if by_maturity else "maturity"
+        t.note(place, f"GMACS ignores this composition's {code}, and so does crabstock.")
+    return CompositionRow(
+        series=name,
+        year=record.year,
+        season=record.season,
+        fleet=subject.fleet,
+        sex=frame.label(subject.sex),
+        fate=subject.fate,
+        maturity=subject.maturity if by_maturity else "all",
+        shell=subject.shell if len(frame.shells) > 1 and not by_maturity else "all",
+        sample=sample,
+        catchability=index,
+        sample_size=record.sample_size,
+        sizes=frame.midpoints[:classes],
+        values=record.values,
+        origin=str(place),
+    )

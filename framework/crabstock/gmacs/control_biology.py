@@ -1,0 +1,268 @@
+"""The first half of the control file: recruitment, the start, weight, growth and M."""
+
+import math
+
+import attrs
+
+from crabstock.definition.rows import Maturity
+from crabstock.gmacs.frame import OneSex
+from crabstock.gmacs.slots import COLUMNS, Slot
+from crabstock.gmacs.tokens import Cell
+from crabstock.gmacs.varying import TIMING_COLUMNS, ControlReader, Varying
+
+_STARTS = {0: "unfished", 1: "fished", 2: "free", 3: "shares"}
+_TRANSITIONS = {
+    **{1: "matrix", 2: "size matrix", 3: "gamma-increment", 4: "gamma-size"},
+    **{5: "varying K", 6: "varying Linf", 7: "varying K and Linf", 8: "normal-increment"},
+}
+_INCREMENTS = {1: "linear", 2: "by-size", 3: "by-size", 4: "power-increment", 5: "power-points"}
+_CHANCES = {0: "known", 1: "constant", 2: "logistic", 3: "free"}
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    deviation_years: range
+    terminal_molt: Cell
+    recruit_deviations: dict[str, Slot]
+    sex_ratio_deviations: dict[str, Slot]
+    start: str
+    start_cell: Cell
+    reference_class: int
+    male_weight: float
+    stock_recruit: Cell
+    equilibrium_years: Cell
+    bias_years: list[Cell]
+    recruit_density: bool
+
+
+@attrs.frozen
+class Sizes:
+    """`weights` has two coefficients, a row of weights, or one for each year, for each stage."""
+
+    weight_kind: str
+    weights: dict[tuple[OneSex, Maturity], list[list[Cell]]]
+    mature: dict[OneSex, list[Cell]]
+    legal: dict[OneSex, list[Cell]]
+    recruit_classes: dict[OneSex, int]
+    functional_maturity: bool
+
+
+@attrs.define
+class Process:
+    """Growth, molting or maturing of one sex. `known` pairs years with rows of numbers."""
+
+    kind: str
+    cell: Cell
+    block: Cell
+    increment: str | None = None
+    parameters: list[Varying] = attrs.Factory(list)
+    known: list[tuple[list[int], list[list[Cell]]]] = attrs.Factory(list)
+
+
+@attrs.define(kw_only=True)
+class StageMortality:
+    """The numbers that point to another stage count from 1, and 0 is none."""
+
+    relative_to: int
+    mirror: int
+    follows: int
+    varying: Varying | None
+    step_classes: list[int] = attrs.Factory(list)
+    steps: list[Slot] = attrs.Factory(list)
+    knots: list[Slot] = attrs.Factory(list)
+    knot_values: list[Slot] = attrs.Factory(list)
+    cells: list[Cell]
+
+
+def read_settings(reader: ControlReader) -> Settings:
+    cell, frame = reader.tokens.cell, reader.frame
+    first_cell = cell("the first year of recruitment deviations")
+    first = (
+        first_cell.integer(frame.first_year, frame.last_year)
+        if first_cell.value
+        else frame.first_year
+    )
+    peel = frame.final_year - frame.last_year
+    last = cell("the last year of recruitment deviations").integer(first + peel, frame.final_year)
+    years = range(first, last - peel + 1)
+    terminal_molt = cell("the flag for a terminal molt")
+    terminal_molt.integer(0, len(frame.maturities) - 1)
+    phase = cell("the phase of recruitment deviations")
+    sex_phase = cell("the phase of the recruits' sex ratio")
+    ratio = cell("the recruits' initial sex ratio")
+    logit = math.log(ratio.value / (1 - ratio.value)) if 0 < ratio.value < 1 else math.inf
+
+    def by_year(group: str, start: float, limit: float, phase: int, at: Cell) -> dict[str, Slot]:
+        add, bounds = reader.slots.add, (-limit, limit)
+        return {
+            str(y): add(group, start, bounds, phase, at.place, group, f"{group}[{y}]")
+            for y in years
+        }
+
+    two_sexes = len(frame.sexes) == 2
+    start = cell("the type of initial state")
+    kind = start.choice({**_STARTS, 5: "empty"} if reader.version.new_layout else _STARTS)
+    reference = cell("the reference size class")
+    male_weight = cell("the males' share in mature biomass (lambda)").within(0, 1)
+    stock_recruit = cell("the flag for a stock-recruit relationship")
+    stock_recruit.flag()
+    cell("the flag for the sex ratio of reference points")
+    equilibrium_years = cell("the number of years to reach equilibrium")
+    reader.deviation_phase = cell("the phase of parameter deviations").integer()
+    return Settings(
+        deviation_years=years,
+        terminal_molt=terminal_molt,
+        recruit_deviations=by_year("rec_dev_est", 0.0, 12, phase.integer(), phase),
+        sex_ratio_deviations=by_year(
+            "logit_rec_prop_est", logit, 100, sex_phase.integer() if two_sexes else -1, ratio
+        ),
+        start=kind,
+        start_cell=start,
+        reference_class=reference.integer(1, len(frame.groups) * frame.classes)
+        if kind == "shares"
+        else 0,
+        male_weight=male_weight,
+        stock_recruit=stock_recruit,
+        equilibrium_years=equilibrium_years,
+        bias_years=reader.tokens.cells("a year of the bias-correction ramp", 4),
+        recruit_density=reader.version.new_layout and cell("the flag for recruit sizes").flag(),
+    )
+
+
+def read_leading(reader: ControlReader, start: str) -> list[Varying]:
+    frame, table = reader.frame, "the leading parameters"
+    cells = len(frame.groups) * frame.classes
+    initial = {"fished": len(frame.fleets), "free": cells, "shares": cells - 1}.get(start, 0)
+    count = 6 + 2 * len(frame.sexes) + initial
+    if reader.version.new_layout:
+        return reader.parameter_table("theta", table, count)
+    parameters = []
+    for _ in range(count):
+        row = reader.tokens.row(table, *COLUMNS[:3], COLUMNS[6], *COLUMNS[3:6])
+        parameters.append(reader.timing([Cell(0.0, "", row[0].place)] * 7, "theta", 0))
+        parameters[-1].base = reader.slots.add_row("theta", [*row[:3], *row[4:], row[3]])
+    return parameters
+
+
+def read_sizes(reader: ControlReader) -> Sizes:
+    tokens, frame = reader.tokens, reader.frame
+    kind = tokens.cell("the type of weight at size").choice({1: "power", 2: "row", 3: "years"})
+    rows = frame.final_year - frame.first_year + 2 if kind == "years" else 1
+    weights = {
+        stage: [
+            tokens.cells("a coefficient of weight at size", 2)
+            if kind == "power"
+            else tokens.row("the weights at size", then=frame.classes)
+            for _ in range(rows)
+        ]
+        for stage in frame.life_stages
+    }
+    return Sizes(
+        kind,
+        weights,
+        {sex: tokens.row("the shares mature", then=frame.classes) for sex in frame.sexes},
+        {sex: tokens.row("the shares legal", then=frame.classes) for sex in frame.sexes},
+        {
+            sex: tokens.count(f"classes that {sex}s recruit to", 1, frame.classes)
+            for sex in frame.sexes
+        },
+        tokens.cell("the flag for functional maturity").flag(),
+    )
+
+
+def read_processes(reader: ControlReader) -> dict[str, dict[OneSex, Process]]:
+    """By "growth", "molting" and "maturing"."""
+    tokens, frame = reader.tokens, reader.frame
+    processes: dict[str, dict[OneSex, Process]] = {"growth": {}, "molting": {}, "maturing": {}}
+    for sex in frame.sexes:
+        kind = tokens.cell("the type of growth matrix")
+        increment = _INCREMENTS.get(tokens.cell("the type of growth increment").integer())
+        block = tokens.cell("the block group of growth")
+        processes["growth"][sex] = Process(kind.choice(_TRANSITIONS), kind, block, increment)
+    for name in ("molting", "maturing")[: len(frame.maturities)]:
+        for sex in frame.sexes:
+            kind = tokens.cell(f"the type of {name}")
+            block = tokens.cell(f"the block group of {name}")
+            processes[name][sex] = Process(kind.choice(_CHANCES), kind, block)
+    listed = [(name, sex, p) for name, each in processes.items() for sex, p in each.items()]
+    for number, (name, sex, process) in enumerate(listed, start=1):
+        count, table = _parameter_count(process, frame.classes), f"the parameters of {sex} {name}"
+        process.parameters = reader.parameter_table("G_pars_est", table, count, number=number)
+        if process.increment == "power-increment" and not process.kind.startswith("varying"):
+            _mark_as_logs(process.parameters[-1])
+    for name, sex, process in listed:
+        if process.kind in ("matrix", "size matrix", "known"):
+            classes = frame.classes_of[sex]
+            for years in _periods(reader, process.block):
+                lines = range(classes if name == "growth" else 1)
+                rows = [tokens.row(f"the given {sex} {name}", then=classes) for _ in lines]
+                process.known.append((years, rows))
+    return processes
+
+
+def _mark_as_logs(scale: Varying) -> None:
+    """With a power law, the file gives the logarithm of the scale."""
+    blocks = zip(scale.block_slots, scale.relative, strict=True)
+    for slot in (scale.base, *(slot for slot, relative in blocks if not relative)):
+        slot.logged = slot.prior_on_log = True
+
+
+def _parameter_count(process: Process, classes: int) -> int:
+    own = {
+        "varying K": 3,
+        "varying Linf": 3,
+        "varying K and Linf": 4,
+        "logistic": 2,
+        "free": classes,
+    }
+    by_increment = {None: 0, "by-size": classes + 1, "power-points": 5}
+    return own.get(process.kind, by_increment.get(process.increment, 3))
+
+
+def _periods(reader: ControlReader, block: Cell) -> list[list[int]]:
+    """The years of each block, and those outside them all, in order of first appearance."""
+    blocks, periods = reader.blocks(block), dict[int, list[int]]()
+    for year in range(reader.frame.first_year, reader.frame.final_year + 2):
+        number = max((n for n, span in enumerate(blocks) if year in span), default=-1)
+        periods.setdefault(number, []).append(year)
+    return list(periods.values())
+
+
+def read_mortality(reader: ControlReader) -> list[StageMortality]:
+    tokens, frame, table = reader.tokens, reader.frame, "the parameters of M"
+    head = (
+        "stage that M is relative to",
+        "type",
+        "number of knots",
+        "number of size breaks",
+        "mirror",
+    )
+    stages = []
+    for earlier in range(len(frame.life_stages)):
+        row = tokens.row(
+            "the controls of M", *head, *TIMING_COLUMNS, "stage whose changes M follows"
+        )
+        mirror = row[4].integer(0, earlier)
+        stages.append(
+            StageMortality(
+                relative_to=0 if mirror else row[0].integer(0, earlier),
+                mirror=mirror,
+                follows=0 if mirror else row[12].integer(0, earlier),
+                varying=None if mirror else reader.timing(row[5:12], "M_pars_est", earlier + 1),
+                cells=row,
+            )
+        )
+    for stage in stages:
+        breaks = tokens.cells(
+            "a size class at which M changes", stage.cells[3].integer(0, frame.classes - 1)
+        )
+        stage.step_classes = [cell.integer(1, frame.classes) for cell in breaks]
+    for stage in stages:
+        if stage.varying:
+            knots = stage.cells[2].integer(2, 1000) if stage.cells[1].flag() else 0
+            stage.varying.base = reader.slot("M_pars_est", table)
+            stage.steps = [reader.slot("M_pars_est", table) for _ in stage.step_classes]
+            stage.knots = [reader.slot("M_pars_est", table) for _ in range(knots)]
+            stage.knot_values = [reader.slot("M_pars_est", table) for _ in range(knots)]
+            reader.plain_rows(stage.varying, "M_pars_est", table)
+    return stages

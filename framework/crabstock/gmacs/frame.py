@@ -1,0 +1,139 @@
+"""The head of the data file: years, seasons, fleets and classes of crab."""
+
+import itertools
+from typing import Literal
+
+import attrs
+
+from crabstock.definition.rows import Maturity, Sex, Shell
+from crabstock.gmacs.tokens import Cell, Place, Tokens
+
+OneSex = Literal["male", "female"]
+SEXES: tuple[OneSex, ...] = ("male", "female")
+
+
+@attrs.frozen(kw_only=True)
+class Frame:
+    """`last_year` is the model's, after any peel; `final_year` is the data file's."""
+
+    first_year: int
+    last_year: int
+    final_year: int
+    seasons: tuple[str, ...]
+    fleets: tuple[str, ...]
+    sexes: tuple[OneSex, ...]
+    shells: tuple[Shell, ...]
+    maturities: tuple[Maturity, ...]
+    recruitment_season: str
+    molt_season: str
+    mmb_season: str
+    numbers_season: str
+    classes_of: dict[Sex, int]
+    breaks: tuple[float, ...]
+    season_shares: dict[int, list[Cell]]
+    season_kinds: list[Cell]
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+    @property
+    def classes(self) -> int:
+        return len(self.breaks) - 1
+
+    @property
+    def midpoints(self) -> tuple[float, ...]:
+        return tuple((low + high) / 2 for low, high in itertools.pairwise(self.breaks))
+
+    @property
+    def life_stages(self) -> list[tuple[OneSex, Maturity]]:
+        return list(itertools.product(self.sexes, self.maturities))
+
+    @property
+    def groups(self) -> list[tuple[OneSex, Maturity, Shell]]:
+        return list(itertools.product(self.sexes, self.maturities, self.shells))
+
+    def observes(self, year: int, season: str) -> bool:
+        return year in self.years or (year == self.last_year + 1 and season == self.seasons[0])
+
+    def label(self, sex: Sex) -> Sex:
+        """A model of one sex need not name it."""
+        return sex if len(self.sexes) > 1 else "all"
+
+    def season(self, cell: Cell) -> str:
+        return self.seasons[cell.integer(1, len(self.seasons)) - 1]
+
+    def fleet(self, cell: Cell) -> str:
+        return self.fleets[cell.integer(1, len(self.fleets)) - 1]
+
+    def sex(self, cell: Cell) -> Sex:
+        return self.one_sex(cell) if cell.integer(0, len(self.sexes)) else "all"
+
+    def one_sex(self, cell: Cell) -> OneSex:
+        return self.sexes[cell.integer(1, len(self.sexes)) - 1]
+
+
+def read_frame(tokens: Tokens, peel: Cell) -> Frame:
+    first = tokens.cell("the first year").integer(1, 9000)
+    final = tokens.cell("the last year").integer(first + 1, first + 990)
+    seasons = tuple(str(n + 1) for n in range(tokens.count("seasons", 1, 100)))
+    fleet_count = tokens.count("fleets", 1, 100)
+    sexes = SEXES[: tokens.count("sexes", 1, 2)]
+    has_shell = tokens.count("shell conditions", 1, 2) == 2
+    has_maturity = tokens.count("maturity states", 1, 2) == 2
+    classes = tokens.count("size classes", 2, 500)
+    recruitment, molt, mmb, numbers = (
+        seasons[tokens.cell(f"the season of {event}").integer(1, len(seasons)) - 1]
+        for event in ("recruitment", "molting", "mature biomass", "the numbers reported")
+    )
+    classes_of: dict[Sex, int] = {sex: tokens.count(f"{sex} classes", 1, classes) for sex in sexes}
+    if max(classes_of.values()) != classes:
+        raise tokens.place.error(f"expected one sex to reach size class {classes}, the last")
+    breaks: list[float] = []
+    for _ in range(classes + 1):
+        cell = tokens.cell(f"one of {classes + 1} size breaks")
+        if breaks and cell.value <= breaks[-1]:
+            raise cell.unexpected(f"above {breaks[-1]:g}")
+        breaks.append(cell.within(0))
+    shares = _season_shares(tokens, range(first, final + 1), len(seasons))
+    fleets: list[str] = []
+    for _ in range(fleet_count):
+        fleets.append(unique(tokens.word("a fleet's name"), fleets))
+    return Frame(
+        first_year=first,
+        last_year=final - peel.integer(0, final - first - 1),
+        final_year=final,
+        seasons=seasons,
+        fleets=tuple(fleets),
+        sexes=sexes,
+        shells=("new", "old") if has_shell else ("all",),
+        maturities=("mature", "immature") if has_maturity else ("all",),
+        recruitment_season=recruitment,
+        molt_season=molt,
+        mmb_season=mmb,
+        numbers_season=numbers,
+        classes_of={**classes_of, "all": classes},
+        breaks=tuple(breaks),
+        season_shares=shares,
+        season_kinds=tokens.cells("a season's type", len(seasons)),
+    )
+
+
+def _season_shares(tokens: Tokens, years: range, seasons: int) -> dict[int, list[Cell]]:
+    by_year = tokens.cell("the input type of M's seasonal shares").choice({1: False, 2: True})
+    rows = []
+    for _ in years if by_year else [0]:
+        row = tokens.row("the seasons' shares of M", *["share"] * seasons)
+        _require_whole(sum(cell.within(0, 1) for cell in row), row[0].place)
+        rows.append(row)
+    return dict(zip(years, itertools.cycle(rows), strict=False))
+
+
+def _require_whole(total: float, place: Place) -> None:
+    if abs(total - 1) > 1.001e-6:
+        raise place.error(f"expected seasonal shares of M that sum to 1, but found {total:.8g}")
+
+
+def unique(name: str, taken: list[str]) -> str:
+    candidates = itertools.chain([name], (f"{name}_{n}" for n in itertools.count(2)))
+    return next(candidate for candidate in candidates if candidate not in taken)

@@ -1,0 +1,208 @@
+"""Growth, molting and maturing, and the data on growth."""
+
+import bisect
+
+import attrs
+
+from crabstock.definition.curves import Curve, everywhere
+from crabstock.definition.parameters import Parameter
+from crabstock.definition.population import Growth
+from crabstock.definition.rows import IncrementRow, TagRow
+from crabstock.definition.series import GrowthSeries
+from crabstock.definition.years import Years
+from crabstock.errors import located
+from crabstock.gmacs.changes import curve_parameter
+from crabstock.gmacs.control_biology import Process
+from crabstock.gmacs.frame import OneSex
+from crabstock.gmacs.tokens import Cell
+from crabstock.gmacs.translation import Translation
+from crabstock.plugins.method import Method
+
+_INCREMENT_FIELDS = {
+    "linear": ("intercept", "decline"),
+    "power-increment": ("log_coefficient", "exponent"),
+    "power-points": ("small", "small_after", "large", "large_after"),
+}
+_GIVE_VALUES = "Give the chances themselves (type 0)"
+
+
+def growth(t: Translation) -> tuple[Growth, ...]:
+    entries: list[Growth] = []
+    for sex, process in t.control.processes["growth"].items():
+        if process.known:
+            entries += _known_growth(t, sex, process)
+        else:
+            entries.append(_estimated_growth(t, sex, process))
+    return tuple(entries)
+
+
+def _known_growth(t: Translation, sex: OneSex, process: Process) -> list[Growth]:
+    molting = t.control.processes["molting"][sex]
+    if process.kind == "size matrix" and molting.kind != "constant":
+        raise molting.cell.unexpected(
+            "1, as a size-transition matrix includes the chance of a molt"
+        )
+    entries, classes = [], range(t.frame.classes)
+    for years, rows in process.known:
+        given = range(len(rows))
+        matrix = tuple(
+            tuple(
+                rows[to][start].value if to in given and start in given else float(to == start)
+                for to in classes
+            )
+            for start in classes
+        )
+        with located(str(rows[0][0].place)):
+            entries.append(
+                Growth(sex=t.frame.label(sex), years=_period(process, years), matrix=matrix)
+            )
+    return [entry for entry in entries if entry.years.among(t.frame.years)]
+
+
+def _estimated_growth(t: Translation, sex: OneSex, process: Process) -> Growth:
+    place = process.cell.place
+    if process.kind.startswith("varying"):
+        option = f"von Bertalanffy growth with {process.kind} (type {process.cell.value:g})"
+        raise place.refusal(
+            option, "crabstock has no such curve", "Give its growth matrix (type 1)"
+        )
+    if process.increment is None:
+        raise place.error("expected a type of growth increment from 1 to 5", "Give one")
+    if process.kind != "gamma-increment" and t.frame.classes_of[sex] < t.frame.classes:
+        option = f"growth of type {process.cell.value:g} for a sex with fewer size classes"
+        raise place.refusal(option, "GMACS loses the largest crab", "Use type 3")
+    *parameters, spread = (curve_parameter(t, v, "G_pars_est") for v in process.parameters)
+    options: dict[str, Parameter | tuple[Parameter, ...]] = {"values": tuple(parameters)}
+    if process.increment in _INCREMENT_FIELDS:
+        options = dict(zip(_INCREMENT_FIELDS[process.increment], parameters, strict=True))
+    field = "sd" if process.kind == "normal-increment" else "scale"
+    return Growth(
+        sex=t.frame.label(sex),
+        increment=Method(process.increment, options),
+        distribution=Method(process.kind, {field: spread}),
+    )
+
+
+def chances(t: Translation, name: str) -> tuple[Curve, ...]:
+    """The curves of "molting" or "maturing"."""
+    curves = []
+    for own_sex, process in t.control.processes[name].items():
+        sex, place = t.frame.label(own_sex), process.cell.place
+        option = f"{name} of type {process.cell.value:g}"
+        if process.kind == "free":
+            reason = "GMACS gives every size class the first one's chance"
+            raise place.refusal(f"{option} (free)", reason, _GIVE_VALUES)
+        if name == "maturing" and process.kind == "constant":
+            raise place.refusal(
+                f"{option} (constant)", "in GMACS no crab then matures", _GIVE_VALUES
+            )
+        if name == "maturing" and process.kind == "logistic":
+            reason = "GMACS takes the curve's midpoint for its CV"
+            raise place.refusal(f"{option} (logistic)", reason, _GIVE_VALUES)
+        if process.kind == "constant":
+            curves.append(Curve(sex=sex, known=(1.0,)))
+        elif process.kind == "logistic":
+            size50, cv = (curve_parameter(t, v, "G_pars_est") for v in process.parameters)
+            curves.append(
+                Curve(sex=sex, curve="declining-logistic", options={"size50": size50, "cv": cv})
+            )
+        for years, (row,) in process.known:
+            known = (*(cell.within(0, 1) for cell in row), *[0.0] * (t.frame.classes - len(row)))
+            if years[0] <= t.frame.last_year:
+                curves.append(Curve(sex=sex, years=_period(process, years), known=known))
+    certain = curves and all(curve.known == (1.0,) for curve in curves)
+    return everywhere(1.0) if certain else tuple(curves)
+
+
+def _period(process: Process, years: list[int]) -> Years:
+    """The first period stands for all years, and the later ones override it."""
+    return Years() if years == process.known[0][0] else Years.of(years)
+
+
+def growth_data(
+    t: Translation,
+) -> tuple[GrowthSeries, tuple[IncrementRow, ...], tuple[TagRow, ...]]:
+    kind, rows = t.data.growth_kind, t.data.growth
+    series = GrowthSeries(weight=t.control.tag_weight)
+    if kind.startswith("tag") and rows:
+        return series, (), tuple(_tag(t, row) for row in rows)
+    if not rows or not _fits_increments(t):
+        return GrowthSeries(), (), ()
+    if t.version.new_layout:
+        series = GrowthSeries()
+    increments = tuple(
+        IncrementRow(
+            sex=t.frame.one_sex(sex),
+            size=size.positive(),
+            increment=increment.positive(),
+            cv=cv.positive() if kind == "lognormal" else None,
+            origin=str(size.place),
+        )
+        for size, sex, increment, cv in rows
+    )
+    return (
+        attrs.evolve(series, increments="gamma" if kind == "gamma" else "lognormal"),
+        increments,
+        (),
+    )
+
+
+def _fits_increments(t: Translation) -> bool:
+    kind, place = t.data.growth_kind, t.data.growth[0][0].place
+    processes = t.control.processes["growth"]
+    fitted = {"lognormal": ["linear"], "gamma": list(_INCREMENT_FIELDS)}.get(kind, [])
+    if not t.version.fits_increments or processes["male"].increment not in fitted:
+        why = "with this type of data and growth" if t.version.fits_increments else "in any model"
+        t.note(
+            place, f"these growth data are not fitted, as GMACS {t.version} leaves them out {why}."
+        )
+        return False
+    for process in processes.values():
+        if process.known or process.increment != processes["male"].increment:
+            raise process.cell.place.refusal(
+                "molt increment data with a given matrix, or with unlike increments by sex,",
+                "GMACS fits them to a curve that the crab do not follow",
+                "Use one type of estimated increment, or remove the data",
+            )
+    return True
+
+
+def _tag(t: Translation, row: list[Cell]) -> TagRow:
+    release, sex, recapture, liberty, matrix, fleet, year, count = row
+    frame = t.frame
+
+    def size(cell: Cell) -> float:
+        if t.data.growth_kind == "tag classes":
+            return frame.midpoints[cell.integer(1, frame.classes) - 1]
+        if not 0 < bisect.bisect_right(frame.breaks, cell.value) <= frame.classes:
+            raise cell.unexpected(f"from {frame.breaks[0]:g} to below {frame.breaks[-1]:g}")
+        return cell.positive()
+
+    starts = _period_starts(t, t.control.processes["growth"][frame.one_sex(sex)])
+    return TagRow(
+        sex=frame.one_sex(sex),
+        release_size=size(release),
+        recapture_size=size(recapture),
+        years_at_liberty=liberty.integer(1, 100),
+        fleet=frame.fleet(fleet),
+        year=year.integer(frame.first_year, frame.last_year + 1),
+        growth_year=starts[matrix.integer(1, len(starts)) - 1],
+        count=count.integer(0),
+        origin=str(release.place),
+    )
+
+
+def _period_starts(t: Translation, process: Process) -> list[int]:
+    """The first year of each distinct growth matrix, which is how tagging data number them."""
+    if process.known:
+        return [years[0] for years, _ in process.known if years[0] <= t.frame.last_year]
+    starts: dict[tuple[int, ...], int] = {}
+    for year in t.frame.years:
+        state = tuple(
+            year
+            if any(year in span for span in varying.spans)
+            else max((-1, *(n for n, span in enumerate(varying.blocks) if year in span)))
+            for varying in process.parameters
+        )
+        starts.setdefault(state, year)
+    return list(starts.values())

@@ -1,0 +1,203 @@
+"""Catches and indices."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from crabstock.arrays import normal_nll
+from crabstock.definition.parameters import Parameter
+from crabstock.definition.rows import CatchRow, IndexRow
+from crabstock.definition.series import CatchSeries, IndexSeries
+from crabstock.gmacs.changes import with_changes, yearly_changes
+from crabstock.gmacs.frame import unique
+from crabstock.gmacs.records import Index, Record
+from crabstock.gmacs.slots import Slot
+from crabstock.gmacs.tokens import Cell
+from crabstock.gmacs.translation import Translation
+from crabstock.gmacs.varying import Varying
+
+OUTSIDE = "rows outside the model's years are not fitted, as in GMACS."
+
+
+def series_name(t: Translation, rows: Iterable[Record], kind: str) -> str:
+    """What all its rows share, such as "Pot_retained_male_catch". GMACS only numbers series."""
+    subjects = {row.subject for row in rows}
+    parts = []
+    for field in ("fleet", "fate", "sex", "maturity", "shell"):
+        values = {getattr(subject, field) for subject in subjects}
+        is_news = field != "sex" or len(t.frame.sexes) > 1
+        if len(values) == 1 and is_news and (kind == "catch" or values != {"total"}):
+            parts += values - {"all"}
+    t.series_names.append(unique("_".join([*parts, kind]), t.series_names))
+    return t.series_names[-1]
+
+
+def catches(t: Translation) -> tuple[dict[str, CatchSeries], tuple[CatchRow, ...]]:
+    series, rows = {}, []
+    for records, weight in zip(t.data.catches, t.control.catch_weights, strict=True):
+        name, constant = series_name(t, records, "catch"), 0.0
+        for record in records:
+            inside = record.year in t.frame.years
+            if not inside or not (record.catch > 0 or record.effort):
+                constant += float(
+                    normal_nll(0.0, math.sqrt(math.log1p(max(record.cv, 1e-100) ** 2)))
+                )
+            if not inside:
+                t.note(record.place, OUTSIDE)
+                continue
+            season = t.frame.seasons.index(record.season)
+            if (
+                not t.frame.season_kinds[season].value
+                and t.frame.season_shares[record.year][season].value
+            ):
+                problem = f"this catch is in season {record.season}, a pulse that has a share of M"
+                raise record.place.error(
+                    problem, "Make the season continuous, or give it no length"
+                )
+            if record.catch <= 0 and not record.effort:
+                t.note(
+                    record.place,
+                    "GMACS takes a catch of 0 for one that was not observed, and still estimates "
+                    "an F; so does crabstock. Remove the row if nothing was caught.",
+                )
+            rows.append(
+                CatchRow(
+                    series=name,
+                    year=record.year,
+                    season=record.season,
+                    fleet=record.subject.fleet,
+                    sex=t.frame.label(record.subject.sex),
+                    fate=record.subject.fate,
+                    measure=record.measure,
+                    catch=record.catch if record.catch > 0 else None,
+                    cv=record.cv,
+                    effort=record.effort or None,
+                    origin=str(record.place),
+                )
+            )
+        series[name] = CatchSeries(weight=weight, constant=constant)
+    return series, tuple(rows)
+
+
+def indices(t: Translation) -> tuple[dict[str, IndexSeries], tuple[IndexRow, ...]]:
+    controls = t.control.indices
+    records = [[row for row in t.data.indices if row.series == n] for n in range(len(controls))]
+    names = [series_name(t, rows, "index") for rows in records]
+    q_sources = _sources([control.catchability for control in controls])
+    cv_sources = _sources([control.extra_cv for control in controls])
+    q_owners: dict[Slot, str] = {}
+    cv_owners: dict[Slot, str] = {}
+    series, rows = {}, []
+    for number, (name, control) in enumerate(zip(names, controls, strict=True)):
+        if control.analytic.value:
+            reason = "GMACS itself stops at it"
+            raise control.analytic.place.refusal(
+                "analytic catchability", reason, "Estimate q instead"
+            )
+        cv_numbers = {row.cv_series for row in records[number]} or {number}
+        if len(cv_numbers) > 1:
+            option, reason = "an index with several added CVs", "crabstock gives each index one"
+            raise records[number][0].place.refusal(
+                option, reason, "Use one number in its first column"
+            )
+        (q_number, q), (cv_number, cv) = q_sources[number], cv_sources[cv_numbers.pop()]
+        series[name] = IndexSeries(
+            weight=control.weight,
+            precision=control.precision.positive(),
+            as_mature=len(t.frame.maturities) > 1 and any(row.timing for row in records[number]),
+            catchability=q_owners.get(q.base)
+            or with_changes(t.parameter(q.base), yearly_changes(t, q, "survey_q", q_number)),
+            extra_cv=cv_owners.get(cv.base) or _extra_cv(t, cv, cv_number),
+        )
+        q_owners.setdefault(q.base, name)
+        cv_owners.setdefault(cv.base, name)
+        for record in records[number]:
+            if t.frame.observes(record.year, record.season):
+                rows.append(_index_row(t, record, name))
+            else:
+                t.note(record.place, OUTSIDE)
+    return series, tuple(rows)
+
+
+def _sources(parameters: Sequence[Varying | Cell]) -> list[tuple[int, Varying]]:
+    """For each index, the number of the one whose parameter it uses, and that parameter."""
+    sources: list[tuple[int, Varying]] = []
+    for number, parameter in enumerate(parameters, start=1):
+        if isinstance(parameter, Varying):
+            sources.append((number, parameter))
+        elif parameter.value < number:
+            sources.append(sources[int(parameter.value) - 1])
+        else:
+            option, reason = "a mirror of a later index", "GMACS then uses an out-of-date value"
+            raise parameter.place.refusal(option, reason, "Give the parameter to the earlier index")
+    return sources
+
+
+def _extra_cv(t: Translation, varying: Varying, number: int) -> Parameter:
+    """GMACS evaluates these priors at 0 rather than at the parameter, so they are constants."""
+    unmirrored = sum(isinstance(control.extra_cv, Varying) for control in t.control.indices)
+    for slot in (varying.base, *varying.block_slots, *varying.link_slots):
+        first, second = slot.prior_numbers
+        if not slot.estimated:
+            continue
+        if slot.prior == "uniform":
+            if t.control.slots.number("log_add_cv", slot) <= unmirrored:
+                if slot not in varying.link_slots:
+                    continue
+                first, second = (math.exp(min(bound, 700)) for bound in slot.bounds)
+            if first >= second:
+                raise slot.place.error("expected this uniform prior's lower number first")
+            t.add_constant("priors", math.log(second - first))
+        else:
+            t.note(slot.place, "GMACS's prior on an added CV has no effect on it; nor has it here.")
+            if slot.prior == "normal" and second > 0:
+                t.add_constant("priors", float(normal_nll(first, max(second, 1e-50))))
+        slot.prior = None
+    changes = yearly_changes(t, varying, "log_add_cv", number)
+    return with_changes(t.parameter(varying.base), changes, logged=True)
+
+
+def _index_row(t: Translation, record: Index, name: str) -> IndexRow:
+    frame, subject, place = t.frame, record.subject, record.place
+    if subject.maturity == "immature" and len(frame.maturities) == 1:
+        raise place.error("this index is of immature crab, but the model has one maturity state")
+    if subject.sex == "all" and not _sums_sexes_rightly(t, record):
+        reason = f"GMACS {t.version} predicts it wrongly, or not at all"
+        raise place.refusal("an index of undetermined sex", reason, "Give an index for each sex")
+    if record.year > frame.last_year and record.timing:
+        option = f"an index taken part way through a season of {record.year}"
+        raise place.refusal(
+            option, "the model has no mortality for that year", "Set its timing to 0"
+        )
+    if record.timing > 1:
+        t.note(
+            place, "a timing above 1 applies more than the whole season's mortality, as in GMACS."
+        )
+    return IndexRow(
+        series=name,
+        year=record.year,
+        season=record.season,
+        fleet=subject.fleet,
+        sex=frame.label(subject.sex),
+        fate=subject.fate,
+        maturity=subject.maturity,
+        measure=record.measure,
+        index=record.index.positive(),
+        cv=record.cv.positive(),
+        timing=record.timing,
+        origin=str(place),
+    )
+
+
+def _sums_sexes_rightly(t: Translation, record: Index) -> bool:
+    """2.20.32 gives both sexes the females' selectivity and survival; earlier versions find no crab."""
+    subject, gears = record.subject, t.control.gears
+    if not t.version.new_layout or (subject.maturity == "mature" and len(t.frame.maturities) > 1):
+        return False
+    if len(t.frame.sexes) == 1:
+        return True
+    fleets = [subject.fleet]
+    while gears.within[fleets[-1]].value > 0 and len(fleets) <= len(t.frame.fleets):
+        fleets.append(t.frame.fleet(gears.within[fleets[-1]]))
+    curves = [gears.selectivity["female", fleet] for fleet in fleets]
+    curves += [gears.retention["female", subject.fleet]] * (subject.fate == "retained")
+    return not record.timing and all(curve.kind == "male" for curve in curves)

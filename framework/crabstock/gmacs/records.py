@@ -1,0 +1,78 @@
+"""The data file's rows, as GMACS holds them."""
+
+import attrs
+
+from crabstock.definition.rows import Fate, Maturity, Measure, Sex, Shell
+from crabstock.gmacs.frame import Frame
+from crabstock.gmacs.tokens import Cell, Place
+
+
+@attrs.frozen
+class Subject:
+    """Which crab a row is of."""
+
+    fleet: str
+    sex: Sex
+    fate: Fate
+    maturity: Maturity = "all"
+    shell: Shell = "all"
+
+
+@attrs.frozen(kw_only=True)
+class Record:
+    year: int
+    season: str
+    subject: Subject
+    place: Place
+
+
+@attrs.frozen(kw_only=True)
+class Catch(Record):
+    measure: Measure
+    catch: float
+    cv: float
+    effort: float
+    handling_mortality: float
+
+
+@attrs.frozen(kw_only=True)
+class Index(Record):
+    """`series` counts from 0. The row's added CV is that of `cv_series`."""
+
+    series: int
+    cv_series: int
+    measure: Measure
+    index: Cell
+    cv: Cell
+    timing: float
+
+
+@attrs.frozen(kw_only=True)
+class Composition(Record):
+    """`drops_crab` says that the row had crab in columns that GMACS skips."""
+
+    sample_size: float
+    values: tuple[float, ...]
+    drops_crab: bool
+
+
+@attrs.frozen
+class DataFile:
+    frame: Frame
+    catches: list[list[Catch]]
+    index_count: int
+    indices: list[Index]
+    compositions: list[list[Composition]]
+    growth_kind: str
+    growth: list[list[Cell]]
+    covariates: dict[str, dict[int, float]]
+
+    def catch_rows(self, fleet: str) -> list[Catch]:
+        """A fleet's rows within the model's years."""
+        rows = (row for series in self.catches for row in series)
+        return [r for r in rows if r.subject.fleet == fleet and r.year in self.frame.years]
+
+    def occasions(self, fleet: str, females: bool = False) -> list[tuple[int, str]]:
+        """The years and seasons in which a fleet has an F, or a female F of its own."""
+        rows = [r for r in self.catch_rows(fleet) if not females or r.subject.sex == "female"]
+        return sorted({(row.year, row.season) for row in rows}, key=lambda o: (o[0], int(o[1])))

@@ -1,0 +1,187 @@
+"""GMACS's files as a stream of words, each of which knows its line."""
+
+import hashlib
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import attrs
+
+from crabstock.definition.stock import InputFile
+from crabstock.errors import InputError
+
+T = TypeVar("T")
+LARGEST_FILE = 20_000_000
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_CHECK = "Check this line, and the counts that come before it"
+
+
+class Place(NamedTuple):
+    path: Path
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.path}, line {self.line}"
+
+    def error(self, problem: str, remedy: str = _CHECK) -> InputError:
+        return InputError(problem, remedy, str(self))
+
+    def refusal(self, option: str, reason: str, remedy: str) -> InputError:
+        return self.error(f"{option} is not supported: {reason}", remedy)
+
+
+@attrs.frozen
+class Cell:
+    """A number, with what it stands for and where."""
+
+    value: float
+    what: str
+    place: Place
+
+    def integer(self, low: int = -(10**9), high: int = 10**9) -> int:
+        if not self.value.is_integer():
+            raise self.unexpected("a whole number")
+        if not low <= self.value <= high:
+            raise self.unexpected(str(low) if low == high else f"from {low} to {high}")
+        return int(self.value)
+
+    def within(self, low: float, high: float = math.inf) -> float:
+        if not low <= self.value <= high:
+            raise self.unexpected(f"from {low:g} to {high:g}" if high < math.inf else f">= {low:g}")
+        return self.value
+
+    def positive(self) -> float:
+        if self.value <= 0:
+            raise self.unexpected("above 0")
+        return self.value
+
+    def flag(self) -> bool:
+        return bool(self.integer(0, 1))
+
+    def choice(self, meanings: Mapping[int, T]) -> T:
+        if self.value not in meanings:
+            raise self.unexpected("one of " + ", ".join(map(str, meanings)))
+        return meanings[int(self.value)]
+
+    def unexpected(self, wanted: str) -> InputError:
+        return self.place.error(f"expected {self.what} ({wanted}), but found {self.value:.12g}")
+
+
+class Tokens:
+    """Line breaks mean nothing to GMACS. Here they only help to say where a file went wrong."""
+
+    def __init__(self, path: Path) -> None:
+        content = read_bytes(path)
+        self.path = path
+        self.checksum = InputFile(path.name, hashlib.sha256(content).hexdigest())
+        self.lines = re.split(r"\r\n|\n|\r", decode(content).rstrip("\r\n\x1a"))
+        self._rows = [line.partition("#")[0].split() for line in self.lines]
+        self.rewind()
+
+    def rewind(self) -> None:
+        self._line = self._column = 0
+        self.left = sum(map(len, self._rows))
+        self.place = Place(self.path, 1)
+        self.ragged: tuple[Place, str] | None = None
+        """The first row of a table that did not fill its lines: the likely cause of any error."""
+
+    def word(self, what: str) -> str:
+        if not self.left:
+            self.place = Place(self.path, len(self.lines))
+            remedy = "Restore the rest of the file, or correct the counts that come before"
+            raise self.place.error(f"the file ends where {what} was expected", remedy)
+        while self._column == len(self._rows[self._line]):
+            self._line, self._column = self._line + 1, 0
+        self.place = Place(self.path, self._line + 1)
+        self._column += 1
+        self.left -= 1
+        return self._rows[self._line][self._column - 1]
+
+    def named(self, what: str, meanings: Mapping[str, T]) -> T:
+        word = self.word(what)
+        for spelling in (word, word.lower()):
+            if spelling in meanings:
+                return meanings[spelling]
+        raise self.place.error(f"expected {what} ({', '.join(meanings)}), but found '{word[:40]}'")
+
+    def cell(self, what: str) -> Cell:
+        word = self.word(what)
+        if len(word) > 400 or not _NUMBER.fullmatch(word) or not abs(float(word)) < 1e100:
+            raise self.place.error(f"expected {what} (a number), but found '{word[:40]}'")
+        return Cell(float(word), what, self.place)
+
+    def count(self, what: str, low: int = 0, high: int = 1_000_000) -> int:
+        return self.cell(f"the number of {what}").integer(low, high)
+
+    def cells(self, what: str, count: int) -> list[Cell]:
+        return [self.cell(what) for _ in range(count)]
+
+    def row(self, table: str, *columns: str, then: int = 0) -> list[Cell]:
+        """One row of a table: the named columns, and `then` values by size class."""
+        names = [f"the {name} in {table}" for name in columns]
+        names += [f"a value by size class in {table}"] * then
+        first = self.cell(names[0])
+        on_line, starts_line = len(self._rows[self._line]), self._column == 1
+        try:
+            cells = [first, *map(self.cell, names[1:])]
+        except InputError:
+            if self.left and on_line != len(names):
+                self._note_ragged(first.place, on_line, table, len(names))
+            raise
+        fills_lines = starts_line and self._column == len(self._rows[self._line])
+        if not fills_lines and (self.place != first.place or on_line % len(names)):
+            self._note_ragged(first.place, on_line, table, len(names))
+        return cells
+
+    def end_mark(self, mark: int = 9999, what: str = "the end-of-file mark") -> None:
+        self.cell(what).integer(mark, mark)
+
+    def explain(self, error: InputError) -> InputError:
+        """The error, moved back to the row at which the file stopped making sense."""
+        if self.ragged is None:
+            return error
+        place, problem = self.ragged
+        later = "" if error.where == str(place) else f" to {error.where.rpartition(', ')[2]}"
+        return place.error(f"{problem}. Reading on{later}: {error.problem}", error.remedy)
+
+    def _note_ragged(self, place: Place, found: int, table: str, wanted: int) -> None:
+        problem = f"expected a row of {wanted} values in {table}, but this line has {found}"
+        self.ragged = self.ragged or (place, problem)
+
+
+def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError("there is no such file", "Check its name", str(path))
+        if path.stat().st_size > limit:
+            problem = f"the file is over {limit // 10**6} MB, too large for a GMACS input"
+            raise InputError(problem, "Check that it is the right file", str(path))
+        return path.read_bytes()
+    except OSError as error:
+        remedy = "Check its name, and close any program that has it open"
+        raise InputError(f"cannot read the file ({error.strerror})", remedy, str(path)) from None
+
+
+def decode(content: bytes) -> str:
+    try:
+        return content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The file that Windows would open: letter case and the kind of slash do not matter."""
+    path = folder
+    try:
+        for part in Path(name.replace("\\", "/")).parts:
+            if not (path / part).exists():
+                alike = sorted(p.name for p in path.iterdir() if p.name.lower() == part.lower())
+                part = alike[0] if alike else part
+            path = path / part
+        return path if path.is_file() else None
+    except (OSError, ValueError):
+        return None

@@ -1,0 +1,153 @@
+"""What the parts of a translation share: the folder, its notes, constants and parameters."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from crabstock.definition.parameters import PRIOR_OPTIONS, Deviations, Parameter, Prior
+from crabstock.errors import located
+from crabstock.gmacs.folder import Folder
+from crabstock.gmacs.slots import Slot, log
+from crabstock.gmacs.tokens import Place
+
+_ROUNDING = 1e-7
+"""How far past a bound a printed estimate may lie."""
+
+
+class Translation:
+    def __init__(self, folder: Folder) -> None:
+        self.folder, self.version = folder, folder.version
+        self.data, self.frame, self.control = folder.data, folder.data.frame, folder.control
+        self.constants: dict[str, float] = {}
+        self.covariates: dict[str, dict[int, float]] = {}
+        self.series_names: list[str] = []
+        self._notes: dict[tuple[str, str], list[int]] = {}
+        self._used: set[Slot] = set()
+
+    def note(self, place: Place, message: str) -> None:
+        lines = self._notes.setdefault((place.path.name, message), [])
+        if place.line not in lines:
+            lines.append(place.line)
+
+    def notes(self) -> tuple[str, ...]:
+        """One for each message, however many lines it concerns."""
+        notes = []
+        for (file, message), lines in self._notes.items():
+            more = f" and {len(lines) - 3} more" if len(lines) > 3 else ""
+            shown = ", ".join(map(str, sorted(lines)[:3]))
+            notes.append(f"{file}, line{'s' * (len(lines) > 1)} {shown}{more}: {message}")
+        return tuple(notes)
+
+    def add_constant(self, component: str, value: float) -> None:
+        if value:
+            self.constants[component] = self.constants.get(component, 0.0) + value
+
+    def parameter(self, slot: Slot, natural: bool = True) -> Parameter:
+        """Without `natural`, a logged slot stays a logarithm, and so do its prior's numbers."""
+        as_log = slot.logged and natural
+        start = self._start(slot)
+        if slot.moved and not slot.estimated:
+            self.note(
+                slot.place,
+                "this fixed value is not strictly within its bounds, so GMACS uses their "
+                "midpoint instead, and so does crabstock. Widen the bounds to use the value.",
+            )
+        scale = _exp if as_log else float
+        with located(str(slot.place)):
+            if not slot.estimated:
+                return Parameter(scale(start), fixed=True, origin=slot.origin)
+            return Parameter(
+                scale(start),
+                (scale(slot.bounds[0]), scale(slot.bounds[1])),
+                self._prior(slot, logged_numbers=slot.logged and not natural),
+                log=as_log,
+                phase=slot.phase,
+                origin=slot.origin,
+            )
+
+    def deviations(self, slots: Mapping[str, Slot], **penalties: Any) -> Deviations:
+        starts = {label: self._start(slot) for label, slot in slots.items()}
+        first = next(iter(slots.values()))
+        if penalties.get("sum_to_zero"):
+            mean = sum(starts.values()) / len(starts)
+            starts = {label: start - mean for label, start in starts.items()}
+        alike = len(set(starts.values())) == 1
+        with located(str(first.place)):
+            deviations = Deviations(
+                next(iter(starts.values())) if alike else starts,
+                fixed=not first.estimated,
+                origin=first.origin.rpartition("[")[0],
+                **penalties,
+            )
+            if first.estimated:
+                return attrs.evolve(deviations, bounds=first.bounds, phase=first.phase)
+        return deviations
+
+    def mark_used(self, slots: Iterable[Slot]) -> None:
+        self._used.update(slots)
+
+    def settle_unused(self) -> None:
+        """GMACS estimates a parameter that has a phase even if nothing depends on it."""
+        for slot in self.control.slots:
+            if not slot.estimated or slot in self._used:
+                continue
+            if slot.prior not in (None, "uniform"):
+                raise slot.place.refusal(
+                    f"estimating {slot.name}",
+                    "nothing in this model depends on it but its own prior",
+                    "Give it a negative phase",
+                )
+            if slot.prior:
+                natural = slot.name.startswith(("S_pars", "log_add_cv")) and slot.logged
+                lower, upper = map(_exp if natural else float, slot.bounds)
+                if not 0 < upper - lower < math.inf:
+                    raise slot.place.error(
+                        "these bounds leave no room", "Put the lower bound first"
+                    )
+                self.add_constant("priors", math.log(upper - lower))
+            self.note(slot.place, "this has a phase but no effect, so it is not estimated.")
+
+    def _start(self, slot: Slot) -> float:
+        self._used.add(slot)
+        lower, upper = slot.bounds
+        if not math.isfinite(slot.value):
+            raise slot.place.error(
+                "this initial value is not strictly within its bounds, which have no midpoint",
+                "Move the value, or raise the lower bound above 0",
+            )
+        if not slot.estimated or lower <= slot.value <= upper:
+            return slot.value
+        nearest = min(max(slot.value, lower), upper)
+        if abs(slot.value - nearest) > _ROUNDING * max(1, abs(nearest)):
+            problem = f"{self.folder.files[-1].path.name} puts {slot.name} outside these bounds"
+            if self.folder.at or not self.folder.pin:
+                raise slot.place.error(problem, "Widen them, or use values from this model")
+            self.note(slot.place, f"{problem}, so it starts from the nearer one.")
+        return nearest
+
+    def _prior(self, slot: Slot, logged_numbers: bool) -> Prior | None:
+        if slot.prior is None:
+            return None
+        if slot.prior == "beta" and slot.logged and not logged_numbers:
+            raise slot.place.refusal(
+                "a beta prior on selectivity or retention",
+                "GMACS scales the value by the logs of its bounds",
+                "Use another prior",
+            )
+        first, second = map(log if logged_numbers else float, slot.prior_numbers)
+        needs_both = slot.prior in ("beta", "gamma")
+        if slot.prior != "uniform" and (second <= 0 or (needs_both and first <= 0)):
+            self.note(
+                slot.place,
+                "GMACS drops this prior, whose spread is not above 0; so does crabstock.",
+            )
+            return None
+        options = dict(zip(PRIOR_OPTIONS[slot.prior], (first, second), strict=False))
+        return Prior(slot.prior, options)  # type: ignore[arg-type]
+
+
+def _exp(value: float) -> float:
+    """The digits that a logarithm and its inverse add to a typed number are rounded away."""
+    return float(f"{math.exp(min(value, 700)):.14g}")
