@@ -14,9 +14,22 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Advice": "analyses.advice",
     "Assessment": "assessment.assessment",
     "InputError": "errors",
+    "Method": "plugins.method",
     "Stock": "definition.stock",
+    "Years": "definition.years",
+    "advise": "analyses.advice",
+    "assess": "sources",
+    "dynamic_b0": "analyses.dynamic_b0",
+    "load_fit": "assessment.saved",
+    "load_stock": "sources",
+    "per_recruit": "analyses.per_recruit",
+    "residuals_of": "assessment.residuals",
+    "save_fit": "assessment.saved",
+    "stock_from_data": "definition.loading",
+    "write_stock": "definition.writing",
 }
 __all__ = list(_HOMES)
 

@@ -70,5 +70,22 @@ def sum_by(values: Array, group: Array, groups: int) -> Array:
     return total
 
 
+def place(values: Array, positions: Array, shape: tuple[int, ...]) -> Array:
+    """Zeros of `shape`, with the last axis of `values` set at distinct flat `positions`."""
+    flat = namespace(values).zeros((*values.shape[:-1], int(np.prod(shape))))
+    if _any_jax((values,)):
+        flat = flat.at[..., positions].set(values, mode="promise_in_bounds", unique_indices=True)
+    else:
+        flat[..., positions] = values
+    return flat.reshape(*values.shape[:-1], *shape)
+
+
+def take(array: Array, index: Array, axis: int) -> Array:
+    """Index one axis. JAX's own indexing compiles checks that a fixed index does not need."""
+    if _any_jax((array,)):
+        return namespace(array).take(array, index, axis=axis, mode="clip")
+    return np.take(array, index, axis=axis)
+
+
 def _any_jax(arrays: tuple[Array, ...]) -> bool:
     return any(type(array).__module__.startswith("jax") for array in arrays)

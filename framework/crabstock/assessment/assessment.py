@@ -1,6 +1,6 @@
 """What is known about a stock, whichever source it came from."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -21,6 +21,8 @@ class Assessment:
     series: TimeSeries
     history: "History | None" = None
     fit: "Fit | None" = None
+    memo: dict[str, Any] = attrs.field(factory=dict, init=False, repr=False)
+    """Costly results that follow from the fields above, kept so that they are worked out once."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

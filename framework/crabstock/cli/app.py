@@ -12,7 +12,6 @@ from crabstock.cli import commands
 from crabstock.errors import InputError
 
 BAD_INPUT = 2
-NOT_CONVERGED = 3
 _FIRST = ("run", "fit", "check")
 
 app = typer.Typer(

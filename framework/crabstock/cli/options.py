@@ -21,6 +21,29 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", show_default=False, help="Override an option."),
 ]
+GmacsVersionOption = Annotated[
+    str | None,
+    typer.Option(
+        "--gmacs-version",
+        metavar="VERSION",
+        show_default=False,
+        help="For a GMACS folder: follow this version's likelihoods, such as 2.20.17.",
+    ),
+]
+WeightUnitOption = Annotated[
+    str | None,
+    typer.Option(
+        "--weight-unit",
+        metavar="UNIT",
+        show_default=False,
+        help="Correct the label of biomass, such as t or kg. No number is rescaled.",
+    ),
+]
+
+
+def stock_overrides(settings: list[str] | None, weight_unit: str | None = None) -> dict[str, Any]:
+    """`--set` keys of the definition, with `--weight-unit` among them."""
+    return parse_settings([*(settings or []), *[f"units.weight={weight_unit}"] * bool(weight_unit)])
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:

@@ -32,14 +32,16 @@ def print_json(result: Mapping[str, Any]) -> None:
     print(to_json(result))
 
 
-def print_rows(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def print_rows(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int | None = None
+) -> None:
     body = [list(row) for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_header=any(header), pad_edge=False, show_edge=False)
     for i, name in enumerate(header):
         is_text = any(isinstance(row[i], str) and row[i] for row in body)
         table.add_column(name, justify="left" if is_text else "right", overflow="fold")
     for row in body:
-        table.add_row(*map(format_cell, row))
+        table.add_row(*(format_cell(cell, digits) for cell in row))
     say(f"\n{title}", "bold")
     _console().print(table)
 

@@ -17,6 +17,9 @@ class Future:
     is the last five years. `recruitment_years` (by default all) gives the recruits of the advice
     year. A fleet fishes in the `seasons` in which it last did, unless they are listed here;
     `equilibrium_seasons` overrides that for per-recruit sums.
+
+    A fleet's F for the year is split evenly among its seasons. With `f_per_season`, as in GMACS,
+    its F is that of its last season in a year, and applies in full in each of its seasons.
     """
 
     f_years: Years | None = None
@@ -27,6 +30,7 @@ class Future:
     recruitment_years: Years | None = None
     seasons: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
     equilibrium_seasons: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
+    f_per_season: bool = False
 
 
 @attrs.frozen(kw_only=True)

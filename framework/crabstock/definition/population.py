@@ -146,7 +146,7 @@ class Mortality:
 
 @attrs.frozen(kw_only=True)
 class Growth:
-    """Where a molting crab goes: row i of `matrix`, or a `distribution` about a mean `increment`."""
+    """Where a molting crab goes: its row of `matrix`, or a `distribution` about an `increment`."""
 
     sex: Sex = "all"
     years: Years = attrs.Factory(Years)

@@ -49,7 +49,8 @@ class IndexSeries(Series):
 
     With `add_cvs`, s^2 = ln(1 + cv^2 + extra_cv^2) / precision. With `bias_correction` the
     prediction is the mean, not the median. `catchability` and `extra_cv` may each name another
-    index, to share its parameter.
+    index, to share its parameter. With `as_mature`, immature crab are taken to die at the mature
+    rate up to the index's timing, as in GMACS.
     """
 
     catchability: str | Parameter = fixed(1.0)
@@ -57,6 +58,7 @@ class IndexSeries(Series):
     precision: float = positive(1.0)
     add_cvs: bool = False
     bias_correction: bool = False
+    as_mature: bool = False
 
 
 @attrs.frozen(kw_only=True)
@@ -67,7 +69,8 @@ class CompositionSeries(Series):
     Sample sizes are multiplied by `sample_scale`. `log_dispersion` is the likelihood's own
     parameter: for most, the log of a further multiplier. With `tail`, each end of a row is pooled
     until it holds more than that share. With `rescale_parts`, each row of a joined composition is
-    scaled to sum to 1 before its sample size weights it.
+    scaled to sum to 1 before its sample size weights it. With `as_mature`, the catch equation
+    gives immature crab the mature crab's natural mortality, as in GMACS.
     """
 
     likelihood: Method
@@ -76,6 +79,7 @@ class CompositionSeries(Series):
     log_dispersion: Parameter = fixed(0.0)
     tail: float | None = share(None)
     rescale_parts: bool = False
+    as_mature: bool = False
 
 
 @attrs.frozen(kw_only=True)

@@ -35,7 +35,7 @@ class Years:
         return [int(year) for year in years if year in self]
 
     def require_within(self, first: int, last: int, what: str = "the model's years") -> list[int]:
-        """The years themselves. An open end stops at `first` or `last`; a stated one may not pass."""
+        """The years. An open end stops at the limits; a stated one may not pass them."""
         stated = [year for span in self.spans for year in span if year not in (0, _LAST)]
         chosen = self.among(range(first, last + 1))
         if not chosen or any(not first <= year <= last for year in stated):

@@ -25,6 +25,6 @@ class GammaSize:
         classes = len(breaks) - 1
         chance = xp.diff(cdf, axis=-1) * np.triu(np.ones((classes, classes)))
         total = chance.sum(axis=-1, keepdims=True)
-        # With a tiny scale all of a row can lie past the last break: those crab join the last class.
+        # With a tiny scale a whole row can lie past the last break; it joins the last class.
         within = total > 1e-100
         return xp.where(within, chance / xp.where(within, total, 1.0), np.eye(classes)[-1])

@@ -1,0 +1,190 @@
+"""Catch advice for the year after the model's last."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from crabstock.api.advice import HarvestRule, Limit, ReferencePoints
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
+from crabstock.assessment.outlook import Outlook
+from crabstock.errors import InputError, located
+from crabstock.formatting import with_unit
+from crabstock.plugins.method import Method
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen(kw_only=True)
+class Advice:
+    """NaN where the rule has no such quantity. Biomass and catch are in `unit`.
+
+    `mmb` is projected for `year` under F_OFL, and `status` is that over Bmsy. The stock is
+    `overfished` if the last year's MMB, `current_mmb`, is below the MSST. The OFL is dead catch.
+    """
+
+    year: int
+    rule: Method
+    unit: str = ""
+    tier: int | None = None
+    level: str = ""
+    bmsy: float = math.nan
+    mmb: float = math.nan
+    status: float = math.nan
+    f_msy: float = math.nan
+    f_ofl: float = math.nan
+    ofl: float
+    abc: float
+    retained_ofl: float = math.nan
+    current_mmb: float = math.nan
+    mmb_per_recruit: float = math.nan
+    natural_mortality: float = math.nan
+    ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
+    standard_errors: Mapping[str, float] = attrs.Factory(dict)
+
+    @property
+    def msst(self) -> float:
+        return self.bmsy / 2
+
+    @property
+    def overfished(self) -> bool | None:
+        return None if math.isnan(self.bmsy) else self.current_mmb < self.msst
+
+    def summary(self) -> dict[str, Any]:
+        own = attrs.asdict(self, recurse=False)
+        return {**own, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows(), columns=["Quantity", "Estimate", "Standard error"])
+
+    def rows(self) -> list[tuple[str, float, float]]:
+        """Each quantity's label, value and standard error."""
+        labels = {
+            "current_mmb": with_unit(f"MMB in {self.year - 1}", self.unit),
+            "mmb": with_unit(f"MMB in {self.year} under F_OFL", self.unit),
+            "bmsy": with_unit("Bmsy", self.unit),
+            "msst": with_unit("MSST", self.unit),
+            "status": f"Status in {self.year} (MMB/Bmsy)",
+            "f_msy": "Fmsy",
+            "f_ofl": "F_OFL",
+            "ofl": with_unit("OFL", self.unit),
+            "abc": with_unit("ABC", self.unit),
+        }
+        rows = [
+            (labels[k], getattr(self, k), self.standard_errors.get(k, math.nan)) for k in labels
+        ]
+        return [row for row in rows if not math.isnan(row[1])]
+
+
+def advise(
+    assessment: Assessment,
+    rule: Method | str | None = None,
+    *,
+    standard_errors: bool = True,
+    **options: Any,
+) -> Advice:
+    """Apply the stock's rule, or another. `options` override the rule's own.
+
+    `period` names one of the definition's periods, to stand for the rule's `years`.
+    """
+    settings, stock = advice_settings(assessment), assessment.stock
+    method = (Method(rule) if isinstance(rule, str) else rule) or settings.rule
+    method = _with_period(assessment, method, options)
+    where = f"{stock.where}, key advice.rule"
+    plugin: HarvestRule = method.create("harvest-rule", where)
+    with located(where):
+        if assessment.history is None and hasattr(plugin, "ofl_from_catches"):
+            return _from_catches(assessment, method, plugin)
+        outlook = best_outlook(assessment)
+        reference = plugin.reference_points(outlook)
+        limit = plugin.limit(outlook, reference)
+        values = {name: float(x) for name, x in _quantities(outlook, reference, limit).items()}
+        needs_cv = standard_errors or getattr(plugin, "p_star", None)
+        errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
+        cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
+        abc = float(plugin.abc(values["ofl"], cv))
+    if "ofl" in errors:
+        errors.update(abc=cv * abc, msst=errors["bmsy"] / 2)
+    dead = zip(outlook.axes.fleets, limit.outcome.dead.tolist(), strict=True)
+    return Advice(
+        year=outlook.axes.all_years[-1],
+        rule=method,
+        unit=stock.units.weight,
+        tier=limit.tier,
+        level=str(limit.level),
+        abc=abc,
+        retained_ofl=float(limit.outcome.retained.sum()),
+        mmb_per_recruit=float(reference.mmb_per_recruit),
+        natural_mortality=float(outlook.natural_mortality),
+        ofl_by_fleet={fleet: catch for fleet, catch in dead if catch},
+        standard_errors=errors,
+        **values,
+    )
+
+
+def _with_period(assessment: Assessment, method: Method, overrides: Mapping[str, Any]) -> Method:
+    replaced = {"period": "years", "years": "period"}
+    own = {
+        key: value for key, value in method.options.items() if replaced.get(key) not in overrides
+    }
+    options = {**own, **overrides}
+    if "period" in options:
+        from crabstock.analyses.regimes import resolve_period
+
+        if "years" in options:
+            raise InputError(
+                "the rule has both years and a period", "Keep one", assessment.stock.where
+            )
+        options["years"] = resolve_period(assessment, options.pop("period"))
+    return Method(method.name, options)
+
+
+def _quantities(outlook: Outlook, reference: ReferencePoints, limit: Limit) -> dict[str, Array]:
+    return {
+        "bmsy": reference.bmsy,
+        "mmb": limit.outcome.mmb,
+        "status": limit.outcome.mmb / reference.bmsy,
+        "f_msy": reference.f_msy,
+        "f_ofl": limit.f,
+        "ofl": limit.ofl,
+        "current_mmb": outlook.past_mmb[..., -1],
+    }
+
+
+def _standard_errors(
+    assessment: Assessment, rule: HarvestRule, names: list[str]
+) -> dict[str, float]:
+    sensitivity = nudged_outlooks(assessment)
+    if sensitivity is None:
+        return {}
+
+    def quantities(outlook: Outlook) -> list[Array]:
+        reference = rule.reference_points(outlook)
+        return list(_quantities(outlook, reference, rule.limit(outlook, reference)).values())
+
+    variances = np.diag(sensitivity.covariance_of(quantities))
+    return dict(zip(names, np.sqrt(np.abs(variances)).tolist(), strict=True))
+
+
+def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
+    """For a stock without a model, from the total catches of its management history."""
+    rows = [row for row in advice_settings(assessment).history if row.total_catch is not None]
+    if not rows:
+        raise InputError("this rule needs catches", "Give advice.history a total_catch column")
+    years, catches = np.array(sorted((row.year, row.total_catch) for row in rows)).T
+    ofl = float(rule.ofl_from_catches(years.astype(int), catches))
+    return Advice(
+        year=int(years[-1]) + 1,
+        rule=method,
+        unit=assessment.stock.units.weight,
+        tier=getattr(rule, "tier", None),
+        ofl=ofl,
+        abc=float(rule.abc(ofl, math.nan)),
+    )

@@ -1,0 +1,47 @@
+"""The JSON object of `crabstock fit`, with which summary.json also starts."""
+
+from typing import Any
+
+import numpy as np
+
+from crabstock import __version__
+from crabstock.analyses.advice import Advice
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.structuring import unstructure
+
+
+def summarise(assessment: Assessment, advice: Advice | None) -> dict[str, Any]:
+    stock, series, fit = assessment.stock, assessment.series, assessment.fit
+
+    def by_year(values: Array) -> dict[int, float]:
+        pairs = zip(series.years.tolist(), values.tolist(), strict=True)
+        return {year: value for year, value in pairs if not np.isnan(value)}
+
+    summary: dict[str, Any] = {
+        "warnings": list(assessment.warnings),
+        "stock": stock.name,
+        "scenario": stock.scenario,
+        "source": stock.source,
+        "version": __version__,
+        "units": unstructure(stock.units),
+        "inputs": {file.name: file.sha256 for file in stock.inputs},
+    }
+    if fit:
+        summary.update(
+            objective=fit.objective,
+            likelihood=fit.likelihood,
+            converged=fit.converged,
+            max_gradient=fit.max_gradient,
+            parameters={
+                name: {"value": own.value, "estimate": own.estimate, "se": own.se, "log": own.log}
+                for name, own in fit.estimated.items()
+            },
+            on_bound=[name for name, own in fit.estimated.items() if own.on_bound],
+        )
+    for name in ("mmb", "mmb_cv", "recruits", "recruits_cv"):
+        summary[name] = by_year(getattr(series, name))
+    if history := assessment.history:
+        by_sex = zip(history.axes.sexes, history.recruits[:-1].T, strict=True)
+        summary["recruits_by_sex"] = {sex: by_year(recruits) for sex, recruits in by_sex}
+    return {**summary, "advice": advice.summary() if advice else None}

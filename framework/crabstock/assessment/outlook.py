@@ -1,0 +1,171 @@
+"""The year after the model's last, as a harvest control rule sees it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.definition.advice import AdviceSettings, Future
+from crabstock.definition.years import Years
+from crabstock.errors import InputError
+from crabstock.model.axes import Axes
+from crabstock.model.conditions import Conditions
+from crabstock.model.dynamics import catch_biomass, equilibrium, mature_biomass, step_year
+from crabstock.model.history import History
+
+_RECENT = 5
+
+
+class Outcome(NamedTuple):
+    """What a year of fishing leaves and takes, in the stock's unit of weight."""
+
+    mmb: Array
+    retained: Array
+    """By fleet: (..., fleet)."""
+    dead: Array
+    """Retained and discarded crab that die, by fleet: (..., fleet)."""
+    end: Array
+    """The numbers with which the next year starts."""
+
+
+class FishingPattern(NamedTuple):
+    """F as (..., season, fleet, sex): the bycatch fleets', and the directed fleets' per unit."""
+
+    bycatch: Array
+    directed: Array
+
+    def at(self, f: Array, bycatch: bool = True) -> Array:
+        return self.bycatch * bycatch + np.asarray(f)[..., None, None, None] * self.directed
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Outlook:
+    """Every array may have batch axes, such as posterior draws, before those listed."""
+
+    axes: Axes
+    conditions: Conditions
+    numbers: Array
+    """At the start of the year: (sex, maturity, shell, size)."""
+    recruits: Array
+    """Those that this year is taken to bring: (sex,)."""
+    fishing: FishingPattern
+    equilibrium_fishing: FishingPattern
+    natural_mortality: Array
+    """The base M of mature males."""
+    past_mmb: Array
+    """Over `axes.years`."""
+    past_recruits: Array
+    """(year, sex)."""
+    past_catch: Array
+    """Dead catch by all fleets, over `axes.years`."""
+    log_covariance: Array | None = None
+    """Of the best fit's ln(MMB) and ln(recruits), with no batch axes."""
+
+    def fish(self, f: Array) -> Outcome:
+        """This year, with a directed F of `f` beside the usual bycatch."""
+        return self._outcome(self.fishing.at(f), self.numbers, self.recruits)
+
+    def settle(self, f: Array, recruits: Array, bycatch: bool = True) -> Outcome:
+        """The equilibrium under a directed F of `f`, and these recruits, (..., sex), every year."""
+        rates = self.equilibrium_fishing.at(f, bycatch)
+        return self._outcome(
+            rates, equilibrium(self.axes, self.conditions, rates, recruits), recruits
+        )
+
+    def positions(self, years: Years) -> Array:
+        """Where these years lie along the arrays of the past."""
+        return _positions(self.axes, years)
+
+    def _outcome(self, f: Array, numbers: Array, recruits: Array) -> Outcome:
+        year = step_year(self.axes, self.conditions, f, numbers, recruits)
+        catch = catch_biomass(self.conditions, f, year)
+        mmb = mature_biomass(self.axes, self.conditions, year.numbers)
+        return Outcome(mmb, catch.retained, catch.dead, year.end)
+
+
+def outlook_of(
+    history: History, settings: AdviceSettings, log_covariance: Array | None = None
+) -> Outlook:
+    axes, future = history.axes, settings.future
+    recruits = history.recruits[..., :-1, :]
+    typical = np.take(recruits, _positions(axes, future.recruitment_years or Years()), axis=-2)
+    seasons = {**_last_seasons(history), **future.seasons}
+    return Outlook(
+        axes=axes,
+        conditions=_typical_conditions(history, future),
+        numbers=history.numbers[..., -1, 0, :, :, :, :].copy(),
+        recruits=typical.mean(axis=-2),
+        fishing=_pattern(history, settings, seasons),
+        equilibrium_fishing=_pattern(history, settings, {**seasons, **future.equilibrium_seasons}),
+        natural_mortality=history.base_mortality,
+        past_mmb=history.mmb,
+        past_recruits=recruits,
+        past_catch=history.catch.dead.sum(axis=-1),
+        log_covariance=log_covariance,
+    )
+
+
+def _positions(axes: Axes, years: Years) -> Array:
+    return np.array(years.require_within(axes.years[0], axes.years[-1])) - axes.years[0]
+
+
+def _typical_conditions(history: History, future: Future) -> Conditions:
+    last = Years.of([history.axes.years[-1]])
+    periods = {
+        "natural_mortality": future.mortality_years or last,
+        "season_shares": future.season_years or last,
+        **dict.fromkeys(
+            ("selectivity", "retention", "landing", "lethality"), future.selectivity_years or last
+        ),
+    }
+    growth_year = Years.of([future.growth_year]) if future.growth_year else last
+
+    def average(name: str, array: Array, own_axes: int) -> Array:
+        positions = _positions(history.axes, periods.get(name, growth_year))
+        return np.take(array, positions, axis=-1 - own_axes).mean(axis=-1 - own_axes)
+
+    return history.conditions.map(average)
+
+
+def _fished(history: History) -> Array:
+    """(year, season, fleet), the same for every member of a batch."""
+    return history.f.reshape(-1, *history.f.shape[-4:])[0, :-1, ..., 0] > 0
+
+
+def _last_seasons(history: History) -> dict[str, tuple[str, ...]]:
+    fished, seasons = _fished(history), {}
+    for fleet, name in enumerate(history.axes.fleets):
+        last_year = np.flatnonzero(fished[..., fleet].any(axis=1))[-1:]
+        seasons[name] = tuple(
+            np.compress(fished[last_year, :, fleet].any(axis=0), history.axes.seasons)
+        )
+    return seasons
+
+
+def _pattern(
+    history: History, settings: AdviceSettings, seasons: Mapping[str, tuple[str, ...]]
+) -> FishingPattern:
+    axes, future, fished = history.axes, settings.future, _fished(history)
+    spread = np.zeros(fished.shape[1:])
+    for name, own in seasons.items():
+        share = 1 if future.f_per_season else 1 / max(len(own), 1)
+        spread[[axes.season_index(season) for season in own], axes.fleet_index(name)] = share
+    directed = np.isin(np.arange(len(axes.fleets)), [*map(axes.fleet_index, settings.directed)])
+    if not spread[:, directed].any():
+        raise InputError(
+            "no directed fleet has a season in which to fish",
+            "List the fishery in advice.directed; if it has no catch, give advice.future.seasons",
+        )
+    is_last = fished & (fished[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)
+    yearly = (history.f[..., :-1, :, :, 0] * (is_last if future.f_per_season else 1)).sum(axis=-2)
+    recent = _positions(axes, future.f_years or Years.of(axes.years[-_RECENT:]))
+    bycatch = np.take(yearly, recent, axis=-2).mean(axis=-2) * ~directed
+    # A closed fishery has no recent F to share out, so look back to when it was last open.
+    was_open = np.flatnonzero(fished[..., directed].any(axis=(1, 2)))
+    sharing = recent if np.isin(recent, was_open).any() else was_open[-_RECENT:]
+    shares = (np.take(yearly, sharing, axis=-2).sum(axis=-2) if len(sharing) else 1) * directed
+    shares = shares / shares.sum(axis=-1, keepdims=True)
+    by_sex = spread[..., None] * history.sex_ratios[..., None, :, :]
+    return FishingPattern(*(f[..., None, :, None] * by_sex for f in (bycatch, shares)))

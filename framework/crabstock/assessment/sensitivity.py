@@ -1,0 +1,83 @@
+"""The delta method: the model run once more for each parameter, with that one nudged."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.assessment.outlook import Outlook, outlook_of
+from crabstock.definition.advice import AdviceSettings
+from crabstock.estimation.fit import Fit
+from crabstock.estimation.hessian import Box
+from crabstock.model.history import History
+from crabstock.model.objective import Objective
+
+_CELLS_AT_ONCE = 600_000  # keeps a batch's arrays small enough to stay quick
+_THREADS = 2
+
+
+@attrs.frozen(eq=False)
+class Sensitivity:
+    """Batches whose members are, in order, the best fit and then each nudged fit."""
+
+    steps: Array
+    covariance: Array
+    log_series: Array
+    outlooks: tuple[Outlook, ...]
+    sizes: tuple[int, ...]
+
+    @property
+    def log_covariance(self) -> Array:
+        """Of ln(MMB) followed by ln(recruits)."""
+        return self._covariance_of(self.log_series)
+
+    def covariance_of(self, quantities: Callable[[Outlook], list[Array]]) -> Array:
+        """The covariance of some functions of the outlook."""
+
+        def evaluate(outlook: Outlook, size: int) -> Array:
+            return np.column_stack([np.broadcast_to(x, size) for x in quantities(outlook)])
+
+        with ThreadPoolExecutor(_THREADS) as pool:
+            return self._covariance_of(np.vstack([*pool.map(evaluate, self.outlooks, self.sizes)]))
+
+    def _covariance_of(self, results: Array) -> Array:
+        slopes = (results[1:] - results[0]) / self.steps[:, None]
+        return slopes.T @ self.covariance @ slopes
+
+
+def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None) -> Sensitivity:
+    assert fit.covariance is not None
+    varies = np.diag(fit.covariance) > 0
+    steps = Box(*objective.table.bounds).steps(fit.theta, 1e-6)
+    thetas = fit.theta + np.vstack([0 * steps, np.diag(steps)[varies]])
+
+    def summarise(batch: Array) -> tuple[Array, Outlook | None]:
+        history = objective.history(batch)
+        return _log_series(history, len(batch)), outlook_of(history, advice) if advice else None
+
+    batches = list(batches_of(objective, thetas))
+    with ThreadPoolExecutor(_THREADS) as pool:
+        series, outlooks = zip(*pool.map(summarise, batches), strict=True)
+    return Sensitivity(
+        steps[varies],
+        fit.covariance[np.ix_(varies, varies)],
+        np.vstack(series),
+        tuple(outlook for outlook in outlooks if outlook),
+        tuple(map(len, batches)),
+    )
+
+
+def batches_of(objective: Objective, thetas: Array) -> Iterator[Array]:
+    """Rows of `thetas`, a few at a time, so that their histories take little memory."""
+    axes = objective.axes
+    cells = len(axes.all_years) * len(axes.seasons) * int(np.prod(axes.shape))
+    size = max(_CELLS_AT_ONCE // cells, 1)
+    return (thetas[start : start + size] for start in range(0, len(thetas), size))
+
+
+def _log_series(history: History, size: int) -> Array:
+    shape = (size, len(history.axes.years))
+    both = [np.broadcast_to(series, shape) for series in (history.mmb, history.total_recruits)]
+    return np.log(np.maximum(np.hstack(both), 1e-300))

@@ -1,0 +1,32 @@
+"""A fit that can be shared when its data cannot."""
+
+import attrs
+
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import objective_of
+from crabstock.definition.model import Model
+from crabstock.definition.series import Data
+from crabstock.definition.years import Years
+from crabstock.model.fishing import Occasion, fishing_occasions
+
+
+def without_observations(assessment: Assessment) -> Assessment:
+    """The same estimates and population, with no catch, index, composition or growth data."""
+    model = objective_of(assessment).model
+    fleets = dict(model.fleets)
+    for name, fleet in model.fleets.items():
+        if fleet.fishing:
+            everyone, females = map(_by_season, fishing_occasions(model, name))
+            fishing = attrs.evolve(fleet.fishing, occasions=everyone, female_occasions=females)
+            fleets[name] = attrs.evolve(fleet, fishing=fishing)
+    bare = attrs.evolve(model, fleets=fleets, data=Data(covariates=model.data.covariates))
+    return attrs.evolve(assessment, stock=attrs.evolve(assessment.stock, model=bare))
+
+
+def has_observations(model: Model) -> bool:
+    return model.data != Data(covariates=model.data.covariates)
+
+
+def _by_season(occasions: list[Occasion]) -> dict[str, Years]:
+    seasons = dict.fromkeys(season for _, season in occasions)
+    return {name: Years.of(y for y, season in occasions if season == name) for name in seasons}

@@ -1,0 +1,70 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crabstock.cli.options import (
+    GmacsVersionOption,
+    JsonOption,
+    SetOption,
+    StockArgument,
+    WeightUnitOption,
+    stock_overrides,
+)
+
+
+def command(
+    stock: StockArgument,
+    at: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Evaluate at these parameters instead of fitting: a GMACS .par file, a saved "
+            "fit, or a table with the columns parameter and value.",
+        ),
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE.crabfit", help="Save the fit to this file.")
+    ] = None,
+    without_data: Annotated[
+        bool, typer.Option("--without-data", help="Leave the observations out of the saved fit.")
+    ] = False,
+    settings: SetOption = None,
+    weight_unit: WeightUnitOption = None,
+    gmacs_version: GmacsVersionOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit a stock, with standard errors and catch advice."""
+    from crabstock.analyses.advice import advise
+    from crabstock.analyses.summary import summarise
+    from crabstock.assessment.saved import SUFFIX, save_fit
+    from crabstock.assessment.without_data import without_observations
+    from crabstock.cli import output
+    from crabstock.cli.fit_summary import exit_unless_converged, print_summary
+    from crabstock.errors import InputError
+    from crabstock.sources import assess
+
+    if (save and save.suffix != SUFFIX) or (without_data and not save):
+        raise InputError(f"a fit is saved to a {SUFFIX} file", f"Use --save NAME{SUFFIX}", "--save")
+    assessment = assess(
+        stock,
+        stock_overrides(settings, weight_unit),
+        at=at,
+        uncertainty=True,
+        gmacs_version=gmacs_version,
+        progress=output.progress,
+    )
+    output.warn(assessment.warnings)
+    if not assessment.stock.advice:
+        assessment.require_fit("crabstock fit")
+    if save:
+        save_fit(without_observations(assessment) if without_data else assessment, save)
+    advice = advise(assessment) if assessment.stock.advice else None
+    if as_json:
+        output.print_json(summarise(assessment, advice))
+    else:
+        print_summary(assessment, advice)
+        if assessment.fit:
+            rows = [(name, round(value, 4)) for name, value in assessment.fit.likelihood.items()]
+            output.print_rows("Objective by component", ["Component", "Value"], rows, digits=4)
+    exit_unless_converged(assessment)

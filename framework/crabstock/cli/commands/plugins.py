@@ -1,0 +1,64 @@
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crabstock.cli.options import JsonOption
+
+if TYPE_CHECKING:
+    from crabstock.plugins.registry import Entry
+
+
+def command(
+    kind: Annotated[str | None, typer.Argument(help="List only this kind.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the installed plugins and stocks, with their providers and options."""
+    from crabstock.cli import output
+    from crabstock.errors import unknown
+    from crabstock.plugins.kinds import KINDS
+    from crabstock.plugins.registry import registry
+
+    if kind is not None and kind not in KINDS:
+        raise unknown("kind of plugin", kind, KINDS)
+    found = registry()
+    output.warn(found.problems())
+    plugins = [_described(entry) for entry in found.entries if kind in (None, entry.kind)]
+    if as_json:
+        output.print_json({"plugins": plugins, "problems": found.problems()})
+        return
+    for each in KINDS:
+        rows = [
+            (p["name"], p["provider"].partition(" ")[0], _options_text(p["options"]), p["summary"])
+            for p in plugins
+            if p["kind"] == each
+        ]
+        if rows:
+            output.print_rows(each, ["Name", "Provider", "Options", "What it is"], rows)
+
+
+def _described(entry: "Entry") -> dict[str, Any]:
+    import attrs
+
+    from crabstock.structuring import option_fields, unstructure
+
+    options, summary = {}, ""
+    if isinstance(entry.plugin, type):
+        summary = (entry.plugin.__doc__ or "").strip().partition("\n")[0]
+        for field in option_fields(entry.plugin):
+            default = (
+                field.default.factory() if hasattr(field.default, "factory") else field.default
+            )
+            required = default is attrs.NOTHING
+            options[field.name] = {
+                "required": required,
+                "default": None if required else unstructure(default),
+            }
+    fields = {"kind": entry.kind, "name": entry.name, "provider": entry.provider}
+    return {**fields, "summary": summary, "options": options}
+
+
+def _options_text(options: dict[str, dict[str, Any]]) -> str:
+    return ", ".join(
+        name if about["default"] is None else f"{name}={about['default']}"
+        for name, about in options.items()
+    )

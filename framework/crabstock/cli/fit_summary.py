@@ -1,0 +1,38 @@
+"""The readable summary that `fit` and `run` print."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from crabstock.cli.output import print_rows, say
+
+if TYPE_CHECKING:
+    from crabstock.analyses.advice import Advice
+    from crabstock.assessment.assessment import Assessment
+
+NOT_CONVERGED = 3
+
+
+def print_summary(assessment: "Assessment", advice: "Advice | None") -> None:
+    stock, fit = assessment.stock, assessment.fit
+    say(f"{stock.title} ({stock.label})" if stock.title else stock.label, "bold")
+    if stock.source:
+        say(stock.source)
+    if fit:
+        state = "converged" if fit.converged else "NOT CONVERGED"
+        say(
+            f"Objective {fit.objective:.4f}, {len(fit.estimated)} parameters, largest gradient "
+            f"{fit.max_gradient:.2g} ({state if fit.optimised else 'evaluated, not fitted'})"
+        )
+    if advice:
+        rule = f"Tier {advice.tier}{advice.level}" if advice.tier else advice.rule.name
+        print_rows(f"Advice for {advice.year}: {rule}", ["", "Estimate", "SE"], advice.rows())
+        if advice.overfished is not None:
+            verdict = "is overfished" if advice.overfished else "is not overfished"
+            side = "below" if advice.overfished else "at or above"
+            say(f"The stock {verdict}: MMB in {advice.year - 1} was {side} the MSST.")
+
+
+def exit_unless_converged(assessment: "Assessment") -> None:
+    if assessment.fit and assessment.fit.optimised and not assessment.fit.converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,196 @@
+"""Reading a definition's TOML and tables, and applying its scenarios."""
+
+import hashlib
+import tomllib
+import typing
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from crabstock.definition.model import Model
+from crabstock.definition.row_files import columns_of, rows_from_table
+from crabstock.definition.rows import Row
+from crabstock.definition.stock import FORMAT, InputFile, Stock
+from crabstock.errors import InputError, unknown
+from crabstock.structuring import converter, option_fields, structure, unstructure
+from crabstock.tables.reader import parse_table, table_from_frame
+
+DEFINITION = "stock.toml"
+Reader = Callable[[str], tuple[bytes, str]]
+"""From a file's name to its content, and how errors should name it."""
+
+_MODEL_KEYS = [field.name for field in option_fields(Model)]
+_STOCK_KEYS = [field.name for field in option_fields(Stock) if field.name != "model"]
+_reader: ContextVar[Reader] = ContextVar("reader")
+
+
+def read_stock(path: Path) -> Stock:
+    """Read a definition, given its TOML file or the folder that holds its stock.toml."""
+    path = path / DEFINITION if path.is_dir() else path
+    return attrs.evolve(parse_stock(_files_in(path.parent), path.name), path=path)
+
+
+def parse_stock(read: Reader, name: str = DEFINITION) -> Stock:
+    content, where = read(name)
+    data = _parse_toml(content, where)
+    version = data.pop("format", None)
+    if type(version) is not int or version < 1:
+        raise InputError(
+            "the format is not stated", f"Start the file with format = {FORMAT}", where
+        )
+    if version > FORMAT:
+        problem = f"this definition has format {version}, and this crabstock reads up to {FORMAT}"
+        raise InputError(problem, "Upgrade crabstock", where)
+    return _build(data, read, where, (InputFile(name, hashlib.sha256(content).hexdigest()),))
+
+
+def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
+    """Build a stock from the keys of a definition. A table may be a file name or a DataFrame."""
+    data = {key: value for key, value in data.items() if key != "format"}
+    return _build(data, _files_in(Path(folder)), "the definition", ())
+
+
+def stock_to_data(stock: Stock) -> dict[str, Any]:
+    """The keys of the stock's definition, with its tables as lists of rows."""
+    data = unstructure(stock)
+    merged = {}
+    for key, value in data.items():
+        merged.update(value if key == "model" else {key: value})
+    return merged
+
+
+def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") -> Stock:
+    """A copy with some keys changed, as in a scenario."""
+    read = _files_in(stock.path.parent if stock.path else Path())
+    data = _merged(stock_to_data(stock), overrides, where or stock.where)
+    return attrs.evolve(_build(data, read, where or stock.where, stock.inputs), path=stock.path)
+
+
+def with_scenario(stock: Stock, name: str) -> Stock:
+    """The stock under one of its scenarios. That has no scenarios of its own."""
+    if name == stock.scenario:
+        return stock
+    if name not in stock.scenarios:
+        raise unknown("scenario", name, stock.scenario_names, stock.where)
+    base = attrs.evolve(stock, scenario=name, description="", scenarios={}, compare_with=())
+    return with_overrides(base, stock.scenarios[name], f"{stock.where}, scenario {name}")
+
+
+def _build(
+    data: Mapping[str, Any], read: Reader, where: str, inputs: tuple[InputFile, ...]
+) -> Stock:
+    for key in data:
+        if key not in _STOCK_KEYS + _MODEL_KEYS:
+            raise unknown("key", key, _STOCK_KEYS + _MODEL_KEYS, where)
+    files = {file.name: file for file in inputs}
+
+    def read_and_record(name: str) -> tuple[bytes, str]:
+        content, source = read(name)
+        files[name] = InputFile(name, hashlib.sha256(content).hexdigest())
+        return content, source
+
+    token = _reader.set(read_and_record)
+    try:
+        own = {key: value for key, value in data.items() if key in _STOCK_KEYS}
+        model = {key: value for key, value in data.items() if key in _MODEL_KEYS}
+        stock = structure(
+            {**own, "model": structure(model, Model, where) if model else None}, Stock, where
+        )
+    finally:
+        _reader.reset(token)
+    for name in filter(None, (stock.estimates, stock.saved_fit)):
+        read_and_record(name)
+    return attrs.evolve(stock, inputs=tuple(files.values()))
+
+
+def _merged(base: Any, override: Any, where: str) -> Any:
+    """Tables merge key by key. In a list, `2 = {...}` merges into the second entry."""
+    if not isinstance(override, Mapping):
+        return override
+    if isinstance(base, list) and override and all(str(key).isdecimal() for key in override):
+        entries = list(base)
+        for key, value in override.items():
+            if not 1 <= int(key) <= len(base):
+                raise InputError(f"there is no entry {key}", f"Use 1 to {len(base)}", where)
+            entries[int(key) - 1] = _merged(base[int(key) - 1], value, where)
+        return entries
+    if isinstance(base, list) and len(base) == 1:
+        return [_merged(base[0], override, where)]
+    if isinstance(base, list) and base and isinstance(base[0], Mapping):
+        raise InputError(
+            f"the keys {', '.join(override)} override a list of {len(base)} entries",
+            "Say which entry by its number, as in selectivity.2.size50, or give a whole new list",
+            where,
+        )
+    if isinstance(base, str) and not {"name", "start"} & set(override):
+        base = {"name": base}
+    elif isinstance(base, float) and "start" not in override:
+        base = {"start": base, "fixed": True}
+    # Another plugin has other options, so naming one starts afresh but for whom the entry covers.
+    if not isinstance(base, Mapping):
+        base = {}
+    elif "first_year" not in base and any(
+        key in override and override[key] != base.get(key) for key in _SOURCES
+    ):
+        base = {
+            key: base[key]
+            for key in ("sex", "maturity", "years")
+            if key in base and "name" not in base
+        }
+    return {
+        **base,
+        **{key: _merged(base.get(key), value, where) for key, value in override.items()},
+    }
+
+
+_SOURCES = ("name", "curve", "mirror", "known")
+
+
+def _parse_toml(content: bytes, where: str) -> dict[str, Any]:
+    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    try:
+        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            "this is not UTF-8 text", "Save it as UTF-8", f"{where}, line {line}"
+        ) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}", "Correct that line", where) from None
+
+
+def _files_in(folder: Path) -> Reader:
+    def read(name: str) -> tuple[bytes, str]:
+        try:
+            return (folder / name).read_bytes(), str(folder / name)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"cannot read the file ({getattr(error, 'strerror', error)})",
+                "Put it there, or correct its name in the definition",
+                str(folder / name),
+            ) from None
+
+    return read
+
+
+def _is_table(cls: Any) -> bool:
+    first = next(iter(typing.get_args(cls)), None)
+    return typing.get_origin(cls) is tuple and isinstance(first, type) and issubclass(first, Row)
+
+
+def _table(value: Any, cls: Any) -> tuple[Row, ...]:
+    row_class = typing.get_args(cls)[0]
+    if isinstance(value, str):
+        content, source = _reader.get(_files_in(Path()))(value)
+        return rows_from_table(parse_table(content, source, columns_of(row_class)), row_class)
+    if hasattr(value, "columns"):
+        return rows_from_table(table_from_frame(value), row_class)
+    if not isinstance(value, list | tuple):
+        raise InputError(f"expected a table's file name, but found {value!r}", "Put it in quotes")
+    return tuple(structure(row, row_class) for row in value)
+
+
+converter.register_structure_hook_func(_is_table, _table)

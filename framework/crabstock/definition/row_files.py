@@ -1,0 +1,117 @@
+"""Rows to and from tables.
+
+A row's `sizes` and `values` are the columns `size` and `value`, with a line for each size. A
+table may instead have a column for each size, headed by that size.
+"""
+
+import csv
+import io
+import typing
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeVar
+
+import attrs
+
+from crabstock.definition.rows import Row
+from crabstock.errors import InputError, located, unknown
+from crabstock.structuring import option_fields
+from crabstock.tables.reader import Record, Table
+
+R = TypeVar("R", bound=Row)
+_BY_SIZE = ("sizes", "values")
+_REMARKS = ("note", "notes", "comment", "source")
+
+
+def columns_of(cls: type[Row]) -> list[str]:
+    own = [field.name for field in option_fields(cls)]
+    return [name for name in own if name not in _BY_SIZE] + ["size", "value"] * ("sizes" in own)
+
+
+def rows_from_table(table: Table, cls: type[R]) -> tuple[R, ...]:
+    fields = [field for field in option_fields(cls) if field.name not in _BY_SIZE]
+    by_size = len(fields) < len(option_fields(cls))
+    wide = {c: float(c) for c in table.columns if by_size and c.replace(".", "", 1).isdecimal()}
+    required = [field.name for field in fields if field.default is attrs.NOTHING]
+    table.require(required + ["size", "value"] * (by_size and not wide))
+    known = [field.name for field in fields] if wide else columns_of(cls)
+    for column in table.columns:
+        if column not in (*known, *wide, *_REMARKS):
+            raise unknown("column", column, [*known, "note"], table.source)
+    readers = [(f.name, _reader(f)) for f in fields if f.name in table.columns]
+    grouped: dict[Any, tuple[Record, dict[str, Any], dict[float, float]]] = {}
+    for number, record in enumerate(table.records):
+        cells = {name: read(record) for name, read in readers}
+        key = tuple(cells.values()) if by_size and not wide else number
+        profile = grouped.setdefault(key, (record, cells, {}))[2]
+        if wide:
+            found = {size: record.number(column) for column, size in wide.items()}
+            profile.update({size: value for size, value in found.items() if value is not None})
+        elif by_size:
+            _add_size(profile, record)
+    rows = []
+    for record, cells, profile in grouped.values():
+        if by_size:
+            sizes = tuple(sorted(profile))
+            cells.update(sizes=sizes, values=tuple(profile[size] for size in sizes))
+        with located(record.where):
+            rows.append(cls(**cells, origin=record.where))
+    return tuple(rows)
+
+
+def rows_to_csv(rows: Sequence[Row]) -> str:
+    """Columns that only repeat their default are left out."""
+    fields = [field for field in option_fields(type(rows[0])) if field.name not in _BY_SIZE]
+    names = [f.name for f in fields if any(getattr(row, f.name) != f.default for row in rows)]
+    by_size = hasattr(rows[0], "sizes")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(names + ["size", "value"] * by_size)
+    for row in rows:
+        cells = [getattr(row, name) for name in names]
+        tails = zip(*(getattr(row, name) for name in _BY_SIZE), strict=True) if by_size else [()]
+        writer.writerows([_cell_text(cell) for cell in (*cells, *tail)] for tail in tails)
+    return text.getvalue()
+
+
+def _add_size(profile: dict[float, float], record: Record) -> None:
+    size, value = record.number("size"), record.number("value")
+    if size is None or value is None:
+        raise InputError("size or value is blank", "Fill it in; use 0 for none", record.where)
+    if value < 0:
+        raise InputError(f"value is {value:g}", "It must be 0 or more", record.where)
+    if profile.setdefault(size, value) is not value:
+        raise InputError(f"the size {size:g} is given twice", "Remove one line", record.where)
+
+
+def _reader(field: Any) -> Callable[[Record], Any]:
+    name, members = field.name, typing.get_args(field.type) or (field.type,)
+    choices = members if typing.get_origin(field.type) is Literal else None
+
+    def read(record: Record) -> Any:
+        value: Any
+        if int in members:
+            value = record.year(name) if name.endswith("year") else _whole(record, name)
+        else:
+            value = record.number(name) if float in members else record.text(name)
+        if value is None and field.default is attrs.NOTHING and type(None) not in members:
+            raise InputError(f"{name} is blank", "Fill it in", record.where)
+        if value is None:
+            return None if field.default is attrs.NOTHING else field.default
+        if choices and value.lower() not in choices:
+            raise unknown(name, value, choices, record.where)
+        return value.lower() if choices else value
+
+    return read
+
+
+def _whole(record: Record, column: str) -> int | None:
+    value = record.number(column)
+    if value is not None and not value.is_integer():
+        raise InputError(f"{column} is {value:g}", "Give a whole number", record.where)
+    return None if value is None else int(value)
+
+
+def _cell_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(float(cell))
+    return "" if cell is None else str(cell)

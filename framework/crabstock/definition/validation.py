@@ -1,0 +1,92 @@
+"""Checks of a model's tables against the rest of its definition."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import attrs
+
+from crabstock.definition.checks import require
+from crabstock.definition.model import Model
+from crabstock.definition.rows import CatchRow, Observation, Row
+from crabstock.errors import located, unknown
+
+# Beside the series, the objective has components with these names.
+RESERVED = ("recruitment", "priors", "growth_data", "f_penalty", "m_penalty")
+_MEASUREMENTS = (
+    "catch",
+    "index",
+    "cv",
+    "effort",
+    "sample_size",
+    "sizes",
+    "values",
+    "value",
+    "share",
+)
+
+
+def validate_data(model: Model, source: str) -> list[str]:
+    """Raise at the first fault. Return warnings about rows that the likelihood cannot use."""
+    data = model.data
+    tables: list[tuple[str, Sequence[Observation], Mapping[str, object]]] = [
+        ("catches", data.catch, model.catches),
+        ("indices", data.indices, model.indices),
+        ("compositions", data.compositions, model.compositions),
+    ]
+    taken = list(RESERVED)
+    for section, rows, series in tables:
+        for name in series:
+            where = f"{source}, key {section}.{name}"
+            require(name not in taken, f"the name '{name}' is already in use", "Rename it", where)
+            taken.append(name)
+        for row in rows:
+            with located(row.origin or f"{source}, the {row.year} row of '{row.series}'"):
+                if row.series not in series:
+                    raise unknown(f"series in [{section}]:", row.series, series)
+                _check_observation(model, row)
+    curves = [*model.population.weight, *model.population.mature, *model.population.legal]
+    curves += [*model.molting, *model.maturing]
+    curves += [c for fleet in model.fleets.values() for c in (*fleet.selectivity, *fleet.retention)]
+    others = [data.covariates, model.seasons.table, *(curve.table for curve in curves)]
+    for table in [*(rows for _, rows, _ in tables), *others]:
+        _require_distinct(table, source)
+    return _zero_catches_while_fishing(data.catch)
+
+
+def _check_observation(model: Model, row: Observation) -> None:
+    if row.fleet not in model.fleets:
+        raise unknown("fleet", row.fleet, model.fleets)
+    if row.season not in model.seasons.names:
+        raise unknown("season", row.season, model.seasons.names)
+    is_catch, first_season = isinstance(row, CatchRow), model.seasons.names[0]
+    opens_next_year = (row.year, row.season) == (model.last_year + 1, first_season) and not is_catch
+    also = "" if is_catch else f", or the season '{first_season}' of {model.last_year + 1}"
+    require(
+        row.year in model.years or opens_next_year,
+        f"the year {row.year} is outside the model",
+        f"Use {model.first_year}-{model.last_year}{also}; or change first_year or last_year",
+    )
+    require(
+        not is_catch or model.fleets[row.fleet].fishing,
+        f"the fleet '{row.fleet}' has a catch but does not fish",
+        f"Add a [fleets.{row.fleet}.fishing] table",
+    )
+
+
+def _require_distinct(rows: Sequence[Row], source: str) -> None:
+    seen: dict[Hashable, Row] = {}
+    keys = [f.name for f in attrs.fields(type(rows[0])) if f.eq] if rows else []
+    for row in rows:
+        first = seen.setdefault(tuple(getattr(row, k) for k in keys if k not in _MEASUREMENTS), row)
+        if first is not row:
+            problem = f"this row repeats {first.origin or first}"
+            require(False, problem, "Remove one, or put it in another series", row.origin or source)
+
+
+def _zero_catches_while_fishing(rows: Sequence[CatchRow]) -> list[str]:
+    fishing = {(row.fleet, row.year, row.season) for row in rows if row.catch != 0}
+    return [
+        f"The {row.year} catch of 0 in '{row.series}' is not fitted: other rows say that "
+        f"'{row.fleet}' fished then, and a lognormal catch cannot be 0."
+        for row in rows
+        if row.catch == 0 and (row.fleet, row.year, row.season) in fishing
+    ]

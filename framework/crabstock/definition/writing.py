@@ -1,0 +1,113 @@
+"""Writing a definition as TOML and CSV."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from crabstock.definition.loading import DEFINITION, stock_to_data
+from crabstock.definition.row_files import rows_to_csv
+from crabstock.definition.rows import Row
+from crabstock.definition.stock import FORMAT, Stock
+from crabstock.files import staged_folder
+
+_TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit")
+_WIDTH = 100
+
+
+def write_stock(stock: Stock, folder: Path) -> Path:
+    """Write the definition and its tables into `folder`, and return the TOML file."""
+    with staged_folder(folder) as draft:
+        for name, content in stock_files(stock).items():
+            (draft / name).write_bytes(content)
+    return folder / DEFINITION
+
+
+def stock_files(stock: Stock) -> dict[str, bytes]:
+    """Each file of the definition, by name."""
+    files: dict[str, bytes] = {}
+
+    def store(stem: str, suffix: str, content: bytes) -> str:
+        stem = re.sub(r"[^a-z0-9_]+", "-", stem.lower()).strip("-")
+        name, copies = stem + suffix, 1
+        while files.setdefault(name, content) != content:
+            copies += 1
+            name = f"{stem}-{copies}{suffix}"
+        return name
+
+    def with_files(value: Any, keys: tuple[str, ...]) -> Any:
+        if isinstance(value, Mapping):
+            return {key: with_files(item, (*keys, key)) for key, item in value.items()}
+        if isinstance(value, list) and value and isinstance(value[0], Row):
+            stem = "-".join(
+                key for key in keys if key not in ("data", "table", "fleets", "population")
+            )
+            return store(stem, ".csv", rows_to_csv(value).encode())
+        if isinstance(value, list):
+            return [with_files(item, keys) for item in value]
+        if isinstance(value, str) and value.lower().endswith(_TABLE_FILES) and stock.path:
+            source = stock.path.parent / value
+            if source.is_file():
+                return store(source.stem, source.suffix, source.read_bytes())
+        return value
+
+    data = {"format": FORMAT, **with_files(stock_to_data(stock), ())}
+    return {DEFINITION: "\n".join([*_section(data, ()), ""]).encode(), **files}
+
+
+def _section(table: Mapping[str, Any], path: tuple[str, ...], header: str = "") -> list[str]:
+    """Short values go on one line, and long tables get headers of their own."""
+    lines, later = [], []
+    for key, value in table.items():
+        value = value[0] if _is_entries(value) and len(value) == 1 else value
+        line, inner = f"{_key(key)} = {_inline(value)}", (*path, key)
+        name = ".".join(map(_key, inner))
+        is_long = len(line) > _WIDTH or not path
+        if isinstance(value, Mapping) and is_long and not _is_parameter(value):
+            later += _section(value, inner, f"[{name}]")
+        elif _is_entries(value) and is_long and not all(map(_is_parameter, value)):
+            for entry in value:
+                later += _section(entry, inner, f"[[{name}]]")
+        elif isinstance(value, list) and len(line) > _WIDTH:
+            lines += [f"{_key(key)} = [", *_list_lines(value), "]"]
+        else:
+            lines.append(line)
+    needs_header = header and (lines or not later or header.startswith("[["))
+    return [*(["", header] if needs_header else []), *lines, *later]
+
+
+def _list_lines(items: list[Any]) -> list[str]:
+    lines: list[str] = []
+    for item in items:
+        text = f"{_inline(item)},"
+        if lines and isinstance(item, float) and len(lines[-1]) + len(text) < _WIDTH:
+            lines[-1] += f" {text}"
+        else:
+            lines.append(f"    {text}")
+    return lines
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items())
+        return f"{{ {pairs} }}" if pairs else "{}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return tomlkit.item(value).as_string()
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
+
+
+def _is_entries(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, Mapping) for v in value)
+
+
+def _is_parameter(table: Mapping[str, Any]) -> bool:
+    return isinstance(table.get("start"), int | float) and "changes" not in table

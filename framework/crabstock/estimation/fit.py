@@ -1,0 +1,114 @@
+"""A fit: the estimates, their covariance, and what a reader must be warned of."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GRADIENT_TOLERANCE = 1e-4
+_MOST_NAMED = 12
+
+
+@attrs.frozen(kw_only=True)
+class Estimate:
+    """`value` is natural. `estimate`, `se` and `gradient` are of its logarithm if `log` is true."""
+
+    value: float
+    estimate: float
+    se: float = math.nan
+    gradient: float = math.nan
+    log: bool
+    fixed: bool
+    lower: float
+    upper: float
+    phase: int
+    on_bound: bool = False
+    origin: str = ""
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Fit:
+    """`covariance` is over the estimated parameters, in order; one on a bound has no variance.
+
+    `max_gradient` leaves out a parameter that a bound holds.
+    """
+
+    objective: float
+    likelihood: Mapping[str, float]
+    parameters: Mapping[str, Estimate]
+    optimised: bool
+    max_gradient: float = math.nan
+    covariance: Array | None = None
+    without_effect: tuple[str, ...] = ()
+    confounded: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    evaluations: int = 0
+
+    @property
+    def converged(self) -> bool:
+        return self.max_gradient < GRADIENT_TOLERANCE
+
+    @property
+    def estimated(self) -> dict[str, Estimate]:
+        return {name: own for name, own in self.parameters.items() if not own.fixed}
+
+    @property
+    def theta(self) -> Array:
+        return np.array([own.estimate for own in self.estimated.values()], dtype=float)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = []
+        if not self.optimised:
+            found.append("The model was evaluated at given parameters, not fitted.")
+        elif not self.converged:
+            free = {name: own for name, own in self.estimated.items() if not own.on_bound}
+            steepest = max(free or self.estimated, key=lambda n: abs(self.parameters[n].gradient))
+            found.append(
+                f"The fit did not converge: the gradient is {self.max_gradient:.3g} for "
+                f"{steepest}, and should be under {GRADIENT_TOLERANCE:g}. "
+                "Do not use these numbers for advice."
+            )
+        if self.confounded:
+            found.append(
+                "The Hessian is singular or curves down, so there are no standard errors. "
+                f"The data do not determine: {_listed(self.confounded)}. Fix some, or add priors."
+            )
+        if self.without_effect:
+            found.append(
+                f"The Hessian is singular: the objective does not depend on "
+                f"{_listed(self.without_effect)}. Standard errors treat these as known; fix them."
+            )
+        bound = [
+            f"{name} ({own.value:.4g})" for name, own in self.estimated.items() if own.on_bound
+        ]
+        if bound:
+            found.append(
+                f"On a bound, and treated as known in standard errors: {', '.join(bound)}."
+            )
+        return (*found, *self.notes)
+
+    def parameter_table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [{"parameter": name, **attrs.asdict(own)} for name, own in self.parameters.items()]
+        return pd.DataFrame(rows).drop(columns="origin")
+
+    def likelihood_table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [*self.likelihood.items(), ("total", self.objective)]
+        return pd.DataFrame(rows, columns=["component", "value"])
+
+
+def _listed(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

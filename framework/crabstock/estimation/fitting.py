@@ -1,0 +1,167 @@
+"""From starting values to a Fit."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from crabstock.arrays import Array
+from crabstock.errors import InputError
+from crabstock.estimation.compiled import CompiledObjective
+from crabstock.estimation.fit import Estimate, Fit
+from crabstock.estimation.hessian import Box, hessian, invert
+from crabstock.estimation.optimiser import Point, evaluate, minimise, polish
+from crabstock.model.objective import Inputs, Objective
+
+Progress = Callable[[str], None]
+_EARLY_GAIN, _FINAL_GAIN = 0.1, 1e-9
+
+
+def fit_model(
+    objective: Objective,
+    start: Array | None = None,
+    *,
+    optimise: bool = True,
+    uncertainty: bool = True,
+    progress: Progress = lambda message: None,
+) -> Fit:
+    """Fit in phases from `start`, or without `optimise` evaluate there."""
+    theta = objective.table.start if start is None else start
+    require_finite(objective, theta)
+    if not len(theta) or not (optimise or uncertainty):
+        return _fit(
+            objective, theta, optimised=optimise, max_gradient=math.nan if len(theta) else 0.0
+        )
+    progress("Compiling the model")
+    compiled = CompiledObjective(objective)
+    box = Box(*objective.table.bounds)
+    if optimise:
+        early, phases = compiled.at(objective.inputs(early=True)), objective.table.phases
+        with _one_thread():
+            for phase in np.unique(phases)[:-1]:
+                progress(f"Phase {phase}: {(phases <= phase).sum()} parameters")
+                theta = minimise(early, theta, box, phases <= phase, _EARLY_GAIN).theta
+        progress(f"Last phase: {len(theta)} parameters")
+    return finish(objective, compiled, theta, optimise=optimise, uncertainty=uncertainty)
+
+
+def finish(
+    objective: Objective,
+    compiled: CompiledObjective,
+    theta: Array,
+    *,
+    inputs: Inputs | None = None,
+    active: Array | None = None,
+    optimise: bool = True,
+    uncertainty: bool = True,
+) -> Fit:
+    """The last phase, and the Hessian. Parameters that are not `active` stay as they are."""
+    inputs = inputs or objective.inputs()
+    active = np.ones(len(theta), dtype=bool) if active is None else active
+    function, box = compiled.at(inputs), Box(*objective.table.bounds)
+    with _one_thread():
+        point = (
+            minimise(function, theta, box, active, _FINAL_GAIN)
+            if optimise
+            else evaluate(function, theta)
+        )
+        matrix = hessian(function, point.theta, box, active, central=uncertainty)
+        if optimise and np.isfinite(matrix).all():
+            point = polish(function, point, box, active, matrix)
+        on_bound = active & _on_bound(point, box)
+        more = _uncertainty(objective, matrix, active, on_bound) if uncertainty else {}
+    return _fit(
+        objective,
+        point.theta,
+        inputs,
+        point.gradient,
+        on_bound,
+        optimised=optimise,
+        max_gradient=point.steepest(box, active & ~(on_bound & (not optimise))),
+        evaluations=compiled.evaluations,
+        **more,
+    )
+
+
+def require_finite(objective: Objective, theta: Array) -> None:
+    with np.errstate(all="ignore"):
+        bad = [name for name, x in objective.components(theta).items() if not math.isfinite(x)]
+    if bad:
+        raise InputError(
+            f"at the starting values the objective is not finite in: {', '.join(bad)}",
+            "Check that these observations can be predicted (selectivity above 0, crab of that "
+            "sex, fate and size, a positive increment), and try other starts",
+            objective.source,
+        )
+
+
+def _on_bound(point: Point, box: Box) -> Array:
+    """Estimates from elsewhere only come near a bound; they count if pressed against it."""
+    near = 1e-5 * box.scale(point.theta)
+    return Box(box.lower + near, box.upper - near).holds(point.theta, point.gradient) | (
+        (point.theta <= box.lower) | (point.theta >= box.upper)
+    )
+
+
+def _uncertainty(
+    objective: Objective, matrix: Array, active: Array, on_bound: Array
+) -> dict[str, Any]:
+    free = active & ~on_bound
+    inverse = invert(matrix[np.ix_(free[active], free[active])])
+    names = np.array(objective.table.names, dtype=object)[objective.table.estimated][free]
+    covariance = None
+    if inverse.covariance is not None:
+        covariance = np.zeros((len(free), len(free)))
+        covariance[np.ix_(free, free)] = inverse.covariance
+    return {
+        "covariance": covariance,
+        "without_effect": tuple(names[inverse.without_effect]),
+        "confounded": tuple(names[inverse.confounded]),
+    }
+
+
+def _fit(
+    objective: Objective,
+    theta: Array,
+    inputs: Inputs | None = None,
+    gradient: Array | None = None,
+    on_bound: Array | None = None,
+    **fields: Any,
+) -> Fit:
+    table, covariance = objective.table, fields.get("covariance")
+    natural = table.values(theta)[np.arange(len(table.names))]
+    position = {index: i for i, index in enumerate(table.estimated)}
+    parameters = {}
+    for index, (name, spec) in enumerate(zip(table.names, table.parameters, strict=True)):
+        i, value = position.get(index), float(natural[index])
+        unchanged = math.log(value) if spec.log and value > 0 else value
+        parameters[name] = Estimate(
+            value=value,
+            estimate=unchanged if i is None else float(theta[i]),
+            se=math.nan if i is None or covariance is None else math.sqrt(covariance[i, i]),
+            gradient=math.nan if i is None or gradient is None else float(gradient[i]),
+            log=spec.log,
+            fixed=spec.fixed,
+            lower=spec.bounds[0],
+            upper=spec.bounds[1],
+            phase=spec.phase,
+            on_bound=i is not None and on_bound is not None and bool(on_bound[i]),
+            origin=spec.origin,
+        )
+    likelihood = objective.components(theta, inputs)
+    return Fit(
+        objective=math.fsum(likelihood.values()),
+        likelihood=likelihood,
+        parameters=parameters,
+        notes=tuple(objective.notes),
+        **fields,
+    )
+
+
+def _one_thread() -> Any:
+    """Idle BLAS threads spin, and take the cores that the gradient needs."""
+    import scipy.linalg  # noqa: F401  (so that its BLAS is loaded, and limited too)
+
+    return threadpool_limits(1, "blas")

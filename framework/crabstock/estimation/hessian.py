@@ -1,0 +1,83 @@
+"""The Hessian, from differences of the exact gradient, and the covariance that it gives."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.estimation.compiled import Gradient
+
+_SINGULAR = 1e-9  # the least eigenvalue of the Hessian scaled to a unit diagonal
+
+
+class Box(NamedTuple):
+    lower: Array
+    upper: Array
+
+    def clip(self, theta: Array) -> Array:
+        return np.clip(theta, self.lower, self.upper)
+
+    def holds(self, theta: Array, gradient: Array) -> Array:
+        """Which parameters a bound keeps from going further."""
+        return ((theta <= self.lower) & (gradient > 0)) | ((theta >= self.upper) & (gradient < 0))
+
+    def scale(self, theta: Array) -> Array:
+        """A large change in each parameter: 1, or its own size if it is a positive quantity."""
+        positive = (self.lower >= 0) & (theta > 0)
+        scale = np.where(positive, np.maximum(theta, 1e-4 * np.minimum(self.upper, 1)), 1.0)
+        return np.minimum(scale, self.upper - self.lower)
+
+    def steps(self, theta: Array, relative: float) -> Array:
+        """Small steps that stay within the bounds."""
+        steps = relative * self.scale(theta)
+        return np.where(theta + steps > self.upper, -steps, steps)
+
+
+def hessian(function: Gradient, theta: Array, box: Box, chosen: Array, central: bool) -> Array:
+    """Over the `chosen` parameters. One-sided differences take half the time."""
+    steps = box.steps(theta, 1e-5 if central else 1e-7)
+    here = function(theta)[1]
+
+    def column(i: int) -> Array:
+        ahead, behind = theta.copy(), theta.copy()
+        ahead[i] += steps[i]
+        if central and box.lower[i] <= theta[i] - steps[i] <= box.upper[i]:
+            behind[i] -= steps[i]
+            return (function(ahead)[1] - function(behind)[1]) / (2 * steps[i])
+        return (function(ahead)[1] - here) / steps[i]
+
+    workers = min(os.cpu_count() or 1, 4)
+    shares = np.array_split(np.flatnonzero(chosen), workers)
+    with ThreadPoolExecutor(workers) as pool:
+        columns = [
+            c for part in pool.map(lambda share: [*map(column, share)], shares) for c in part
+        ]
+    matrix = np.array(columns).reshape(-1, len(theta))[:, chosen]
+    return (matrix + matrix.T) / 2
+
+
+class Inverse(NamedTuple):
+    covariance: Array | None
+    without_effect: Array
+    """Parameters on which the objective does not depend. The covariance treats them as known."""
+    confounded: Array
+    """Parameters along which the Hessian is singular or curves down. They leave no covariance."""
+
+
+def invert(matrix: Array) -> Inverse:
+    nothing = np.zeros(len(matrix), dtype=bool)
+    if not np.isfinite(matrix).all():
+        return Inverse(None, nothing, ~np.isfinite(matrix).all(axis=0))
+    flat = np.abs(matrix).max(axis=0, initial=0) < 1e-9
+    kept = np.ix_(~flat, ~flat)
+    scale = np.sqrt(np.abs(np.diag(matrix)[~flat]) + 1e-300)
+    eigenvalues, vectors = np.linalg.eigh(matrix[kept] / np.outer(scale, scale))
+    if (eigenvalues < _SINGULAR).any():
+        share = np.zeros(len(matrix))
+        share[~flat] = (vectors[:, eigenvalues < _SINGULAR] ** 2).sum(axis=1)
+        return Inverse(None, flat, share > 0.1 * share.max())
+    covariance = np.zeros(matrix.shape)
+    covariance[kept] = (vectors / eigenvalues) @ vectors.T / np.outer(scale, scale)
+    return Inverse(covariance, flat, nothing)

@@ -1,0 +1,121 @@
+"""The model's axes and calendar. Numbers have the shape (..., sex, maturity, shell, size)."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.definition.model import Model
+from crabstock.errors import InputError, unknown
+
+
+@attrs.frozen(kw_only=True)
+class Axes:
+    """An axis that the model does not track has the one label "all".
+
+    Arrays by year have a row for each of `years` and one more, for the year of the advice.
+    """
+
+    years: range
+    seasons: tuple[str, ...]
+    fleets: tuple[str, ...]
+    sexes: tuple[str, ...]
+    maturities: tuple[str, ...]
+    shells: tuple[str, ...]
+    size_breaks: tuple[float, ...]
+    pulses: tuple[bool, ...]
+    molt_season: int
+    recruitment_season: int
+    mmb_season: int
+    numbers_season: int
+    terminal_molt: bool
+    male_weight: float
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        population, seasons = model.population, model.seasons
+        return cls(
+            years=model.years,
+            seasons=seasons.names,
+            fleets=tuple(model.fleets),
+            sexes=tuple(population.sexes),
+            maturities=("immature", "mature") if population.track_maturity else ("all",),
+            shells=("new", "old") if population.track_shell else ("all",),
+            size_breaks=population.size_breaks,
+            pulses=tuple(name in seasons.pulses for name in seasons.names),
+            molt_season=seasons.names.index(seasons.molt),
+            recruitment_season=seasons.names.index(seasons.recruitment),
+            mmb_season=seasons.names.index(seasons.mmb),
+            numbers_season=seasons.names.index(seasons.numbers or seasons.names[0]),
+            terminal_molt=population.terminal_molt,
+            male_weight=population.male_weight,
+        )
+
+    @property
+    def all_years(self) -> range:
+        return range(self.years.start, self.years.stop + 1)
+
+    @property
+    def sizes(self) -> Array:
+        """The midpoint of each size class."""
+        breaks = np.array(self.size_breaks, dtype=float)
+        return (breaks[:-1] + breaks[1:]) / 2
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        return len(self.sexes), len(self.maturities), len(self.shells), len(self.size_breaks) - 1
+
+    def year_index(self, year: int) -> int:
+        if year not in self.all_years:
+            span = f"{self.years[0]}-{self.all_years[-1]}"
+            raise InputError(f"the year {year} is outside the model", f"Use a year in {span}")
+        return year - self.years.start
+
+    def fleet_index(self, name: str) -> int:
+        return _position("fleet", name, self.fleets)
+
+    def season_index(self, name: str) -> int:
+        return _position("season", name, self.seasons)
+
+    def size_index(self, size: float) -> int:
+        """The class that holds `size`. The upper edge belongs to the last class."""
+        breaks = self.size_breaks
+        if not breaks[0] <= size <= breaks[-1]:
+            span = f"{breaks[0]:g}-{breaks[-1]:g}"
+            raise InputError(f"the size {size:g} is outside the model", f"Use a size in {span}")
+        return min(int(np.searchsorted(breaks, size, side="right")), len(breaks) - 1) - 1
+
+    def pick_sexes(self, label: str) -> list[int]:
+        return _pick("sex", label, self.sexes)
+
+    def pick_maturities(self, label: str) -> list[int]:
+        return _pick("maturity", label, self.maturities)
+
+    def pick_shells(self, label: str) -> list[int]:
+        return _pick("shell condition", label, self.shells)
+
+    def require_classes(self, sizes: tuple[float, ...]) -> None:
+        """Sizes in a table must name the first classes, in order, with none left out."""
+        found = [self.size_index(size) for size in sizes]
+        if found != list(range(len(found))):
+            wanted = ", ".join(f"{size:g}" for size in self.size_breaks[:-1])
+            raise InputError(
+                f"the sizes {', '.join(f'{size:g}' for size in sizes)} miss or repeat a class",
+                f"Give one value for each class: {wanted}",
+            )
+
+
+def _pick(what: str, label: str, labels: tuple[str, ...]) -> list[int]:
+    if label == "all":
+        return list(range(len(labels)))
+    if label not in labels:
+        remedy = f"Leave the {what} out, or have [population] track it"
+        raise InputError(f"the model does not track the {what} '{label}'", remedy)
+    return [labels.index(label)]
+
+
+def _position(what: str, name: str, names: tuple[str, ...]) -> int:
+    if name not in names:
+        raise unknown(what, name, names)
+    return names.index(name)

@@ -1,0 +1,199 @@
+"""The one year-step, which the fit, the advice, per-recruit sums and projections all use.
+
+In each season crab die; at the end of the molting season they molt, and at the end of the
+recruitment season recruits join as new-shell immature crab. Everything takes batch axes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crabstock.arrays import Array, join, namespace, stack, take
+from crabstock.model.axes import Axes
+from crabstock.model.conditions import Conditions
+
+
+class Year(NamedTuple):
+    """A year's course. With a year axis among the batch axes, that of many years."""
+
+    numbers: Array
+    """At the start of each season: (..., season, sex, maturity, shell, size)."""
+    catch_rate: Array
+    """The Z of the catch equation: (..., season, sex, maturity, size)."""
+    end: Array
+    """The numbers with which the next year starts."""
+
+
+class Catch(NamedTuple):
+    """Biomass by fleet: (..., fleet)."""
+
+    retained: Array
+    dead: Array
+
+
+def step_year(
+    axes: Axes, conditions: Conditions, f: Array, numbers: Array, recruits: Array
+) -> Year:
+    """Advance one year. `f` is (..., season, fleet, sex), and `recruits` is (..., sex)."""
+    catch_rate, to_season, course = _prepare(axes, conditions, f, recruits)
+    end, leg_starts = _advance(axes, numbers, course)
+    return Year(_by_season(axes, leg_starts, to_season), catch_rate, end)
+
+
+def step_years(axes: Axes, conditions: Conditions, f: Array, first: Array, recruits: Array) -> Year:
+    """Advance through the years that are the last batch axis of all but the `first` numbers."""
+    catch_rate, to_season, course = _prepare(axes, conditions, f, recruits)
+    if namespace(first, *course) is np:
+        end, years = first, []
+        for year in range(f.shape[-4]):
+            this = [a[(..., year, *[slice(None)] * n)] for a, n in zip(course, _AXES, strict=True)]
+            end, starts = _advance(axes, end, _Course(*this))
+            years.append(starts)
+        leg_starts = stack(years, -6)
+    else:
+        import jax
+
+        end, leg_starts = jax.lax.scan(lambda n, this: _advance(axes, n, this), first, course)
+    return Year(_by_season(axes, leg_starts, to_season), catch_rate, end)
+
+
+def exposure(catch_rate: Array) -> Array:
+    """Baranov's (1 - exp(-Z)) / Z: the catch per crab present, per unit of F x selectivity."""
+    z = catch_rate + 1e-10
+    return -namespace(z).expm1(-z) / z
+
+
+def catch_biomass(conditions: Conditions, f: Array, year: Year) -> Catch:
+    weight = conditions.weight[..., None, :, :, :]
+    exposed = (year.numbers.sum(axis=-2) * weight * exposure(year.catch_rate)).sum(axis=-2)
+    fished = namespace(f, exposed).einsum("...tfs,...tsl->...fsl", f, exposed)
+    return Catch(
+        retained=(fished * conditions.selectivity * conditions.landing).sum(axis=(-2, -1)),
+        dead=(fished * conditions.lethality).sum(axis=(-2, -1)),
+    )
+
+
+def mature_biomass(axes: Axes, conditions: Conditions, numbers_by_season: Array) -> Array:
+    """MMB, or with `male_weight` below 1 the weighted mature biomass of both sexes."""
+    numbers = numbers_by_season[..., axes.mmb_season, :, :, :, :].sum(axis=-2)
+    by_sex = (numbers * conditions.weight * conditions.mature).sum(axis=(-2, -1))
+    return by_sex @ np.array([axes.male_weight, 1 - axes.male_weight])[: len(axes.sexes)]
+
+
+def equilibrium(axes: Axes, conditions: Conditions, f: Array, recruits: Array) -> Array:
+    """The numbers that a year leaves unchanged.
+
+    The year-step is linear and keeps the sexes apart, so stepping one crab of each class gives
+    its matrix, and stepping none gives the recruits' part.
+    """
+    sexes, *rest = axes.shape
+    classes = int(np.prod(rest))
+    probes = np.eye(classes + 1, classes).reshape(-1, 1, *rest).repeat(sexes, axis=1)
+    only_last = np.eye(classes + 1)[:, -1:]
+    *_, course = _prepare(
+        axes,
+        conditions.with_batch_axis(),
+        f[..., None, :, :, :],
+        recruits[..., None, :] * only_last,
+    )
+    end, _ = _advance(axes, probes, course)
+    xp = namespace(end)
+    end = xp.moveaxis(end.reshape(*end.shape[:-3], classes), -3, -1)
+    numbers = xp.linalg.solve(np.eye(classes) - end[..., :-1], end[..., -1:])
+    return numbers.reshape(*numbers.shape[:-2], *rest)
+
+
+class _Course(NamedTuple):
+    """A year as legs of pure mortality, between its molt and its recruitment."""
+
+    survival: Array
+    molting: Array
+    maturing: Array
+    growth: Array
+    recruits: Array
+
+
+_AXES = (4, 3, 2, 3, 2)  # how many axes each part of a _Course has, beside batch axes
+
+
+def _leg_ends(axes: Axes) -> list[int]:
+    return sorted({axes.molt_season, axes.recruitment_season, len(axes.seasons) - 1})
+
+
+def _leg_of_season(axes: Axes) -> Array:
+    return np.searchsorted(_leg_ends(axes), np.arange(len(axes.seasons)))
+
+
+def _mortality(axes: Axes, conditions: Conditions, f: Array) -> tuple[Array, Array]:
+    """Each season's catch rate and log survival."""
+    shares = conditions.season_shares[..., None, None, None]
+    natural = shares * conditions.natural_mortality[..., None, :, :, :]
+
+    def with_fishing(per_unit_f: Array) -> Array:
+        fishing = namespace(f, per_unit_f).einsum("...tfs,...fsl->...tsl", f, per_unit_f)
+        return natural + fishing[..., None, :]
+
+    z = with_fishing(conditions.lethality)
+    if not any(axes.pulses):
+        return z, -z
+    # In a pulse a released crab is not caught again, so capture, not death, uses crab up.
+    capture = with_fishing(conditions.selectivity)
+    xp, pulse = namespace(z, capture), np.array(axes.pulses)[:, None, None, None]
+    survival = xp.maximum(1 - z * exposure(capture), 1e-100)
+    return xp.where(pulse, capture, z), xp.where(pulse, xp.log(survival), -z)
+
+
+def _prepare(
+    axes: Axes, conditions: Conditions, f: Array, recruits: Array
+) -> tuple[Array, Array, _Course]:
+    """All that does not depend on the numbers, so that a loop over years has little left to do."""
+    catch_rate, log_survival = _mortality(axes, conditions, f)
+    leg, seasons = _leg_of_season(axes), len(axes.seasons)
+    earlier_in_leg = (leg[:, None] == leg) & np.tri(seasons, k=-1, dtype=bool)
+    whole_leg = np.arange(leg[-1] + 1)[:, None] == leg
+    spans = np.concatenate([earlier_in_leg, whole_leg]).astype(float)
+    xp, shape = namespace(log_survival), log_survival.shape
+    survival = xp.exp(spans @ log_survival.reshape(*shape[:-3], -1))
+    survival = survival.reshape(*shape[:-4], len(spans), *shape[-3:])
+    can_molt = [not (axes.terminal_molt and label == "mature") for label in axes.maturities]
+    course = _Course(
+        survival=survival[..., seasons:, :, :, :],
+        molting=conditions.molting[..., None, :] * np.array(can_molt, dtype=float)[:, None],
+        maturing=conditions.maturing,
+        growth=conditions.growth,
+        recruits=recruits[..., None] * conditions.recruit_sizes,
+    )
+    return catch_rate, survival[..., :seasons, :, :, :], course
+
+
+def _advance(axes: Axes, numbers: Array, course: _Course) -> tuple[Array, Array]:
+    """The numbers at the end of the year, and at the start of each leg."""
+    newcomers = np.zeros((*axes.shape[1:3], 1))
+    newcomers[0, 0] = 1
+    leg_starts = []
+    for leg, season in enumerate(_leg_ends(axes)):
+        leg_starts.append(numbers)
+        numbers = numbers * course.survival[..., leg, :, :, None, :]
+        if season == axes.molt_season:
+            numbers = _molt(axes, numbers, course)
+        if season == axes.recruitment_season:
+            numbers = numbers + course.recruits[..., None, None, :] * newcomers
+    return numbers, stack(leg_starts, -5)
+
+
+def _molt(axes: Axes, numbers: Array, course: _Course) -> Array:
+    """Molting crab grow, may mature, and have new shells. The rest have old shells."""
+    crab = numbers.sum(axis=-2)
+    molting = crab * course.molting
+    grown = molting @ course.growth
+    if len(axes.maturities) == 2:
+        matured = grown[..., :1, :] * course.maturing[..., None, :]
+        grown = grown + matured * np.array([[-1.0], [1.0]])
+    new, old = grown[..., None, :], (crab - molting)[..., None, :]
+    return join([new, old], -2) if len(axes.shells) == 2 else new + old
+
+
+def _by_season(axes: Axes, leg_starts: Array, to_season: Array) -> Array:
+    if leg_starts.shape[-5] > 1:
+        leg_starts = take(leg_starts, _leg_of_season(axes), -5)
+    return leg_starts * to_season[..., None, :]

@@ -1,0 +1,93 @@
+"""Each fleet's selectivity, retention and handling mortality."""
+
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.errors import InputError, located
+from crabstock.model.builder import Builder
+from crabstock.model.conditions import lethality
+from crabstock.model.curves import Curves
+from crabstock.model.parameters import Values
+
+
+class Gear:
+    def __init__(self, builder: Builder) -> None:
+        self._builder = builder
+        axes, fleets = builder.axes, builder.model.fleets
+        self._selectivity, self._retention = Curves(builder), Curves(builder)
+        self._selectivity_chosen = self._choose(self._selectivity, "selectivity")
+        self._retention_chosen = self._choose(self._retention, "retention")
+        self._outer = self._outer_gears()
+        self._lands = np.array(
+            [
+                [[float(sex not in fleet.releases)] for sex in axes.sexes]
+                for fleet in fleets.values()
+            ]
+        )
+        self._handling = np.stack([self._handling_of(name) for name in fleets], axis=1)
+
+    def __call__(self, values: Values) -> tuple[dict[str, Array], Array]:
+        """The gear's fields of Conditions, and the smoothness penalty."""
+        selectivity_of, roughness = self._selectivity.evaluate(values)
+        retention_of, more_roughness = self._retention.evaluate(values)
+        selectivity = selectivity_of(self._selectivity_chosen)
+        for outer in self._outer:
+            selectivity = selectivity * selectivity_of(outer)
+        retention = retention_of(self._retention_chosen)
+        landing = retention if self._lands.all() else retention * self._lands
+        fields = {
+            "selectivity": selectivity,
+            "retention": retention,
+            "landing": landing,
+            "lethality": lethality(selectivity, landing, self._handling[..., None]),
+        }
+        return fields, roughness + more_roughness
+
+    def _choose(self, curves: Curves, quantity: str) -> Array:
+        """The pattern for each (year, fleet, sex). A mirror shares its target's patterns."""
+        builder, done = self._builder, dict[str, Array]()
+
+        def choice(name: str, trail: tuple[str, ...]) -> Array:
+            builder.axes.fleet_index(name)
+            if name in trail:
+                loop = " -> ".join((*trail, name))
+                raise InputError(f"the mirrors {loop} form a loop", "Give one of them a curve")
+            if name not in done:
+                done[name] = curves.choose(
+                    f"fleets.{name}.{quantity}",
+                    getattr(builder.model.fleets[name], quantity),
+                    mirror=lambda other: choice(other, (*trail, name)),
+                )
+            return done[name]
+
+        return np.stack([choice(name, ()) for name in builder.axes.fleets], axis=1)
+
+    def _outer_gears(self) -> list[Array]:
+        """For each depth of nesting, the pattern that multiplies each fleet's selectivity."""
+        builder, layers = self._builder, list[Array]()
+        for position, name in enumerate(builder.axes.fleets):
+            trail = [name]
+            while outer := builder.model.fleets[trail[-1]].within:
+                with located(builder.where(f"fleets.{trail[-1]}.within")):
+                    outer_position = builder.axes.fleet_index(outer)
+                    if outer in trail:
+                        loop = " -> ".join((*trail, outer))
+                        raise InputError(
+                            f"the fleets {loop} lie within each other", "Break the loop"
+                        )
+                if len(layers) < len(trail):
+                    one = self._selectivity.patterns.add_known(1.0)
+                    layers.append(np.full_like(self._selectivity_chosen, one))
+                layers[len(trail) - 1][:, position] = self._selectivity_chosen[:, outer_position]
+                trail.append(outer)
+        return layers
+
+    def _handling_of(self, name: str) -> Array:
+        builder = self._builder
+        entries = builder.model.fleets[name].handling_mortality
+        rates = np.full((len(builder.axes.all_years), 1), -1.0 if entries else 0.0)
+        with located(builder.where(f"fleets.{name}.handling_mortality")):
+            for entry in entries:
+                rates[builder.year_mask(entry.years)] = entry.rate
+            builder.require_cover(rates, "handling mortality")
+        return rates

@@ -1,0 +1,69 @@
+"""The population's course through the model's years."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.model.axes import Axes
+from crabstock.model.conditions import Conditions
+from crabstock.model.dynamics import Catch, Year, catch_biomass, mature_biomass
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class History:
+    """Arrays by year run over `axes.all_years`. Of the last, only the start is known."""
+
+    axes: Axes
+    conditions: Conditions
+    f: Array
+    """Fully selected F: (..., year, season, fleet, sex)."""
+    sex_ratios: Array
+    """Each sex's usual F over the males': (..., fleet, sex)."""
+    recruits: Array
+    """(..., year, sex)."""
+    numbers: Array
+    """At the start of each season: (..., year, season, sex, maturity, shell, size)."""
+    catch_rate: Array
+    """The Z of the catch equation: (..., year, season, sex, maturity, size)."""
+    base_mortality: Array
+    """M of mature males, before any change by size or year: (...)."""
+
+    @property
+    def mmb(self) -> Array:
+        """Over `axes.years`."""
+        return mature_biomass(self.axes, self.conditions, self.numbers)[..., :-1]
+
+    @property
+    def total_recruits(self) -> Array:
+        """Over `axes.years`."""
+        return self.recruits[..., :-1, :].sum(axis=-1)
+
+    @property
+    def catch(self) -> Catch:
+        """Retained and dead biomass over `axes.years`: (..., year, fleet)."""
+        both = catch_biomass(self.conditions, self.f, Year(self.numbers, self.catch_rate, None))
+        return Catch(*(part[..., :-1, :] for part in both))
+
+    def directed_f(self, fleets: Sequence[str]) -> Array:
+        """The males' F of these fleets together, over `axes.years`."""
+        chosen = [self.axes.fleet_index(name) for name in fleets]
+        return self.f[..., :-1, :, :, 0][..., chosen].sum(axis=(-2, -1))
+
+    def numbers_table(self) -> "pd.DataFrame":
+        """Numbers by year, sex, maturity, shell and size (the lower edge of the class)."""
+        import pandas as pd
+
+        axes = self.axes
+        years = axes.years if axes.numbers_season else axes.all_years
+        labels = [years, axes.sexes, axes.maturities, axes.shells, axes.size_breaks[:-1]]
+        index = pd.MultiIndex.from_product(
+            labels, names=["year", "sex", "maturity", "shell", "size"]
+        )
+        numbers = np.ravel(self.numbers[: len(years), axes.numbers_season])
+        return pd.DataFrame({"numbers": numbers}, index=index).reset_index()

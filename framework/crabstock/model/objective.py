@@ -1,0 +1,104 @@
+"""The objective function: the negative log-likelihood, with its penalties and priors."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from crabstock.arrays import Array
+from crabstock.definition.stock import Stock
+from crabstock.definition.validation import validate_data
+from crabstock.model.builder import Builder
+from crabstock.model.history import History
+from crabstock.model.observations.catches import Catches
+from crabstock.model.observations.compositions import Compositions
+from crabstock.model.observations.growth import Increments, Tags
+from crabstock.model.observations.indices import Indices
+from crabstock.model.observations.sightings import Sightings
+from crabstock.model.parameters import Values
+from crabstock.model.population import PopulationModel
+from crabstock.model.priors import Priors
+
+Inputs = dict[str, dict[str, Array]]
+Terms = tuple[str | Sequence[str], Array]
+"""Terms of the objective, with the component of all of them or of each."""
+
+
+class Objective:
+    """A stock's model, ready to evaluate at any vector theta of its estimated parameters."""
+
+    def __init__(self, stock: Stock) -> None:
+        self.model = model = stock.require_model()
+        self.source, self.notes = stock.where, validate_data(model, stock.where)
+        builder = Builder(model, stock.where)
+        self.axes, self.table, self.quadratics = builder.axes, builder.table, builder.quadratics
+        self.population = PopulationModel(builder)
+        self.catches, self.indices = Catches(builder), Indices(builder)
+        self.compositions = Compositions(builder, self.indices.catchability)
+        self._tags, self._increments = Tags(builder), Increments(builder, self.population.growth)
+        self._sightings = Sightings(
+            self.axes, [self.catches.views, self.indices.views, self.compositions.views]
+        )
+        self._priors = Priors(builder)
+        self._series = {**model.catches, **model.indices, **model.compositions}
+        for name, series in {**self._series, "growth_data": model.growth_data}.items():
+            self.quadratics.constant(name, series.weight * series.constant)
+        for name, constant in model.constants.items():
+            self.quadratics.constant(name, constant)
+
+    def inputs(self, early: bool = False) -> Inputs:
+        """The observed values and weights; with `early`, those for all but the fit's last phase."""
+        return {
+            "catches": self.catches.inputs(),
+            "indices": self.indices.inputs(),
+            "compositions": self.compositions.inputs(),
+            "recruitment": self.population.recruitment.inputs(),
+            "mean_f": self.population.fishing.inputs(early),
+            "quadratics": self.quadratics.inputs(),
+        }
+
+    def history(self, theta: Array, fished: bool = True) -> History:
+        """`theta` may have batch axes."""
+        return self.population(self.table.values(theta), fished)[0]
+
+    def total(self, theta: Array, inputs: Inputs) -> Array:
+        return sum(terms.sum() for _, terms in self._terms(theta, inputs) if terms.size)
+
+    def components(self, theta: Array, inputs: Inputs | None = None) -> dict[str, float]:
+        """They add up to the total."""
+        totals = dict.fromkeys(self._series, 0.0)
+        for names, terms in self._terms(theta, inputs or self.inputs()):
+            each = [names] * terms.size if isinstance(names, str) else names
+            for name, term in zip(each, terms.ravel().tolist(), strict=True):
+                totals[name] = totals.get(name, 0.0) + term
+        return totals
+
+    def fits(self, theta: Array, inputs: Inputs | None = None) -> dict[str, dict[str, Any]]:
+        """Predictions, residuals and terms for the catches, indices and compositions."""
+        return self._fits(self.table.values(theta), self.history(theta), inputs or self.inputs())
+
+    def _fits(self, values: Values, history: History, inputs: Inputs) -> dict[str, dict[str, Any]]:
+        seen, row_of = self._sightings(history), self._sightings.view_of
+        f = self._sightings.f(history, 0)
+        return {
+            "catches": self.catches.fit(seen[0], row_of[0], f, inputs["catches"]),
+            "indices": self.indices.fit(seen[1], row_of[1], values, inputs["indices"]),
+            "compositions": self.compositions.fit(
+                seen[2], row_of[2], values, inputs["compositions"]
+            ),
+        }
+
+    def _terms(self, theta: Array, inputs: Inputs) -> Iterator[Terms]:
+        values = self.table.values(theta)
+        history, roughness = self.population(values)
+        for kind, fit in self._fits(values, history, inputs).items():
+            yield getattr(self, kind).components, fit["nll"]
+        weight, recruitment = self.model.growth_data.weight, self.population.recruitment
+        yield "growth_data", weight * self._tags.terms(history.conditions)
+        yield "growth_data", weight * self._increments.terms(values)
+        yield "recruitment", recruitment.terms(values, inputs["recruitment"])
+        if self.model.recruitment.balance_penalty:
+            yield "sex_balance", recruitment.balance(history.recruits, inputs["recruitment"])
+        yield "f_penalty", self.population.fishing.terms(history.f, inputs["mean_f"])
+        if type(roughness) is not float:
+            yield "curve_smoothness", roughness
+        yield self.quadratics.components, self.quadratics.terms(values, inputs["quadratics"])
+        yield "priors", self._priors.terms(values)

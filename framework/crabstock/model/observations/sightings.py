@@ -1,0 +1,102 @@
+"""The crab that each observation saw, by size. Every kind of observation starts from these."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from crabstock.arrays import Array, namespace, take
+from crabstock.definition.rows import Observation
+from crabstock.errors import located
+from crabstock.model.axes import Axes
+from crabstock.model.dynamics import exposure
+from crabstock.model.history import History
+
+# The share of the catch that has each fate is a + b x retention. As in GMACS, a composition's
+# discards never quite vanish.
+_FATES = {"total": (1.0, 0.0), "retained": (0.0, 1.0), "discarded": (1.0, -1.0)}
+_DISCARD_FLOOR = 1e-8
+
+R = TypeVar("R", bound=Observation)
+
+
+class View(NamedTuple):
+    """How one row looks at the population."""
+
+    row: Observation
+    as_catch: bool
+    as_mature: bool = False
+
+
+class Sightings:
+    """One sighting for each sex, maturity and shell condition that each view covers."""
+
+    def __init__(self, axes: Axes, kinds: Sequence[Sequence[View]]) -> None:
+        self._axes = axes
+        cells, traits, self.view_of, self._ends = [], [], [], [0]
+        for views in kinds:
+            numbers = []
+            for number, view in enumerate(views):
+                with located(view.row.origin):
+                    own = self._cells_of(view)
+                cells += own
+                traits += [self._traits_of(view)] * len(own)
+                numbers += [number] * len(own)
+            self.view_of.append(np.array(numbers, dtype=int))
+            self._ends.append(len(cells))
+        self._cells = np.array(cells, dtype=int).reshape(-1, 7).T
+        self._traits = np.array(traits, dtype=float).reshape(-1, 7, 1).transpose(1, 0, 2)
+
+    def __call__(self, history: History) -> list[Array]:
+        """For each kind, (sighting, size). A catch is per unit of F."""
+        year, season, fleet, sex, maturity, shell, rate_maturity = self._cells
+        a, b, as_catch, timing, is_biomass, c, d = self._traits
+        conditions = history.conditions
+        seen = size_rows(history.numbers, year, season, sex, maturity, shell)
+        seen = seen * size_rows(conditions.selectivity, year, fleet, sex)
+        seen = seen * (a + b * size_rows(conditions.retention, year, fleet, sex))
+        z = size_rows(history.catch_rate, year, season, sex, rate_maturity)
+        seen = seen * exposure(z * as_catch)
+        if timing.any():
+            seen = seen * namespace(z).exp(-timing * z)
+        weight = 1 - is_biomass + is_biomass * size_rows(conditions.weight, year, sex, maturity)
+        seen = seen * (weight * (c + d * size_rows(conditions.mature, year, sex, maturity)))
+        return [seen[start:end] for start, end in itertools.pairwise(self._ends)]
+
+    def f(self, history: History, kind: int) -> Array:
+        year, season, fleet, sex = self._cells[:4, self._ends[kind] : self._ends[kind + 1]]
+        return size_rows(history.f[..., None], year, season, fleet, sex)[:, 0]
+
+    def _cells_of(self, view: View) -> list[tuple[int, ...]]:
+        axes, row = self._axes, view.row
+        when = axes.year_index(row.year), axes.season_index(row.season), axes.fleet_index(row.fleet)
+        maturity = getattr(row, "maturity", "all") if len(axes.maturities) == 2 else "all"
+        groups = itertools.product(
+            axes.pick_sexes(row.sex),
+            axes.pick_maturities(maturity),
+            axes.pick_shells(getattr(row, "shell", "all")),
+        )
+        mature = len(axes.maturities) - 1
+        return [(*when, *group, mature if view.as_mature else group[1]) for group in groups]
+
+    def _traits_of(self, view: View) -> tuple[float, ...]:
+        row = view.row
+        a, b = _FATES[row.fate]
+        floor = _DISCARD_FLOOR if row.fate == "discarded" and hasattr(row, "sizes") else 0.0
+        # Where maturity is not tracked, the share mature at size picks the crab: c + d x share.
+        maturity = getattr(row, "maturity", "all") if len(self._axes.maturities) == 1 else "all"
+        c, d = {"all": (1, 0), "mature": (0, 1), "immature": (1, -1)}[maturity]
+        is_biomass = getattr(row, "measure", "numbers") == "biomass"
+        return (a + floor, b, view.as_catch, getattr(row, "timing", 0.0), is_biomass, c, d)
+
+
+def size_rows(array: Array, *index: Array) -> Array:
+    """The vectors over size that an index for each other axis picks out."""
+    flat = np.ravel_multi_index(index, array.shape[:-1])
+    return take(array.reshape(-1, array.shape[-1]), flat, 0)
+
+
+def in_order(rows: Sequence[R], series: Sequence[str]) -> list[R]:
+    """By series and year, so that the order of a table's rows changes nothing."""
+    return sorted(rows, key=lambda row: (series.index(row.series), row.year, repr(row)))

@@ -1,0 +1,175 @@
+"""What a STOCK argument can be, and the Assessment that each gives."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit
+from crabstock.assessment.series import TimeSeries
+from crabstock.definition.loading import DEFINITION, read_stock, with_overrides, with_scenario
+from crabstock.definition.stock import Stock, Units
+from crabstock.errors import InputError, located, unknown
+from crabstock.plugins.registry import registry
+from crabstock.tables.reader import read_table
+
+Source = str | Path | Stock
+"""A registered name, a definition, a saved fit, a GMACS folder or a table; NAME@SCENARIO."""
+
+
+def load_stock(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    at: Path | None = None,
+    gmacs_version: str | None = None,
+) -> Stock:
+    """The definition behind `source`, with `overrides` applied as a scenario's would be.
+
+    For a GMACS folder, `at` is a .par file to start from, and `gmacs_version` says whose
+    behaviour to follow.
+    """
+    if isinstance(source, Stock):
+        stock = source
+    else:
+        path, scenario = _locate(str(source))
+        stock = _read(path, at, gmacs_version)
+        stock = stock if scenario is None else with_scenario(stock, scenario)
+    return with_overrides(stock, overrides, f"{stock.where} with --set") if overrides else stock
+
+
+def assess(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    at: Path | str | Mapping[str, float] | None = None,
+    optimise: bool = True,
+    uncertainty: bool | None = None,
+    gmacs_version: str | None = None,
+    progress: Callable[[str], None] = lambda message: None,
+) -> Assessment:
+    """Fit a stock's model, or open its saved fit or table of estimates.
+
+    With `at` the model is evaluated, not fitted: at values by name, or those of a saved fit, a
+    table of parameters or, for a GMACS folder, a .par file. Without `optimise` it is evaluated at
+    its starts. `uncertainty` asks for the gradient and standard errors; by default a fit has them.
+    """
+    is_par = isinstance(at, str | Path) and Path(at).suffix.lower() not in (SUFFIX, ".csv", ".xlsx")
+    par = Path(str(at)) if is_par else None
+    stock = load_stock(source, overrides, at=par, gmacs_version=gmacs_version)
+    is_saved = stock.path is not None and stock.path.suffix == SUFFIX and stock.model is not None
+    if stock.model is None or (is_saved and at is None):
+        if at is not None:
+            stock.require_model()
+        return _stored(stock)
+    from crabstock.assessment.fitted import fit_stock
+    from crabstock.assessment.without_data import has_observations
+
+    optimise = optimise and at is None
+    if optimise and not has_observations(stock.model):
+        raise InputError(
+            "this model has no observations to fit", "Add them under [data]", stock.where
+        )
+    return fit_stock(
+        stock,
+        start=None if is_par or at is None else _parameter_values(at),
+        optimise=optimise,
+        uncertainty=optimise if uncertainty is None else uncertainty,
+        progress=progress,
+    )
+
+
+def _locate(name: str) -> tuple[Path, str | None]:
+    """A registered name comes before a folder of that name, which ./NAME reaches."""
+    base, at_sign, scenario = name.rpartition("@")
+    for stock, chosen in [(name, None), (base, scenario)][: 1 + bool(at_sign)]:
+        if stock in registry().names("stock"):
+            return registry().find("stock", stock), chosen
+        if stock and Path(stock).exists():
+            return Path(stock), chosen
+    error = unknown("stock", base or name, registry().names("stock"))
+    error.problem = f"there is no file, folder or registered stock called '{base or name}'"
+    error.remedy += "".join(f". Note that {failure}" for failure in registry().failures)
+    raise error
+
+
+def _read(path: Path, par: Path | None, version: str | None) -> Stock:
+    from crabstock import gmacs
+
+    if path.name.lower() == "gmacs.dat":
+        path = path.parent
+    if path.is_dir() and not (path / DEFINITION).exists() and gmacs.is_folder(path):
+        return gmacs.read_folder(path, at=par, version=version)
+    if par or version:
+        remedy = "For a definition, give --at a saved fit or its tables/parameters.csv"
+        raise InputError(".par files and GMACS versions are for GMACS folders", remedy, str(path))
+    if path.is_dir() and not (path / DEFINITION).exists():
+        if not (path / FILE_NAME).exists():
+            problem = f"this folder has no {DEFINITION}, {FILE_NAME} or gmacs.dat"
+            raise InputError(problem, "Name the folder or file of a stock", str(path))
+        path = path / FILE_NAME
+    if path.is_dir() or path.suffix.lower() == ".toml":
+        return read_stock(path)
+    if path.suffix == SUFFIX:
+        return load_fit(path).stock
+    from crabstock.assessment.estimates import read_estimates
+
+    return attrs.evolve(read_estimates(path).stock, estimates=path.name, path=path)
+
+
+def _stored(stock: Stock) -> Assessment:
+    """The assessment of a stock whose numbers are already in a file."""
+    folder = stock.path.parent if stock.path else Path()
+    if stock.estimates:
+        from crabstock.assessment.estimates import read_estimates
+
+        return read_estimates(folder / stock.estimates, stock)
+    if stock.model is None and stock.saved_fit is None:
+        return _catches_only(stock)
+    saved = load_fit(folder / stock.saved_fit if stock.saved_fit else str(stock.path))
+    if stock.model is not None and stock.model != saved.stock.model:
+        remedy = "Change its definition, and fit that again"
+        raise InputError("a saved fit's model cannot be changed", remedy, stock.where)
+    # A definition that names a saved fit takes from it whatever it does not say itself.
+    whole = attrs.evolve(
+        stock,
+        model=saved.stock.model,
+        saved_fit=None,
+        advice=stock.advice or saved.stock.advice,
+        units=saved.stock.units if stock.units == Units() else stock.units,
+        notes=tuple(dict.fromkeys((*saved.stock.notes, *stock.notes))),
+    )
+    return attrs.evolve(saved, stock=whole)
+
+
+def _catches_only(stock: Stock) -> Assessment:
+    import numpy as np
+
+    if not (stock.advice and stock.advice.history):
+        remedy = "Give it a model, estimates, a saved_fit or, for Tier 5, an advice.history"
+        raise InputError("this stock has no numbers", remedy, stock.where)
+    years = np.unique([row.year for row in stock.advice.history])
+    unknown_values = np.full(len(years), np.nan)
+    return Assessment(
+        stock=stock, series=TimeSeries(years=years, mmb=unknown_values, recruits=unknown_values)
+    )
+
+
+def _parameter_values(at: Path | str | Mapping[str, float]) -> Mapping[str, float]:
+    if isinstance(at, Mapping):
+        return at
+    if Path(at).suffix == SUFFIX:
+        fit = load_fit(at).require_fit("--at")
+        return {name: estimate.value for name, estimate in fit.estimated.items()}
+    table = read_table(Path(at), ["parameter", "value"])
+    table.require(["parameter", "value"])
+    values = {}
+    for record in table.records:
+        name, value = record.text("parameter"), record.number("value")
+        with located(record.where):
+            if name is None or value is None:
+                raise InputError("parameter or value is blank", "Fill it in")
+        values[name] = value
+    return values

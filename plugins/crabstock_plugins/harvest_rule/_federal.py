@@ -1,0 +1,64 @@
+"""What the federal tiers share: the sloping control rule, and the ABC."""
+
+import math
+from statistics import NormalDist
+
+import attrs
+import numpy as np
+from attrs.validators import ge, gt, le, lt, optional
+
+from crabstock.api import Array, InputError, MissingInformationError
+from crabstock.api.advice import Limit, Outlook, ReferencePoints, solve
+
+
+@attrs.frozen(kw_only=True)
+class BufferedAbc:
+    """ABC = (1 - buffer) x OFL, or with `p_star` that quantile of a lognormal OFL.
+
+    The OFL's log-scale variance is ln(1 + CV^2) from the fit, plus extra_sd^2.
+    """
+
+    buffer: float = attrs.field(default=0.2, validator=[ge(0), le(1)])
+    p_star: float | None = attrs.field(default=None, validator=optional([gt(0), le(0.5)]))
+    extra_sd: float = attrs.field(default=0.0, validator=ge(0))
+
+    def abc(self, ofl: Array, cv: float) -> Array:
+        if self.p_star is None:
+            return (1 - self.buffer) * ofl
+        if math.isnan(cv):
+            raise MissingInformationError(
+                "an ABC by p_star needs the standard error of the OFL",
+                "Use a fit with a positive definite Hessian, or a buffer",
+            )
+        sd = math.sqrt(math.log1p(cv**2) + self.extra_sd**2)
+        return ofl * math.exp(NormalDist().inv_cdf(self.p_star) * sd)
+
+
+@attrs.frozen(kw_only=True)
+class SlopingRule(BufferedAbc):
+    """With s = MMB / Bmsy after fishing, F is Fmsy x min(1, (s - alpha) / (1 - alpha)).
+
+    There is no directed fishing if s is at most beta without it. Just above beta, fishing on the
+    slope can take s below beta; the slope still holds there, as in GMACS.
+    """
+
+    alpha: float = attrs.field(default=0.1, validator=[ge(0), lt(1)])
+    beta: float = attrs.field(default=0.25, validator=[ge(0), lt(1)])
+    bmsy: float | None = attrs.field(default=None, validator=optional(gt(0)))
+
+    def __attrs_post_init__(self) -> None:
+        if self.alpha > self.beta:
+            raise InputError("alpha is above beta", "Keep alpha at or below beta")
+
+    def sloping_limit(self, tier: int, outlook: Outlook, reference: ReferencePoints) -> Limit:
+        def status(f: Array) -> Array:
+            return outlook.fish(f).mmb / reference.bmsy
+
+        def excess(f: Array) -> Array:
+            return f - reference.f_msy * np.clip((status(f) - self.alpha) / (1 - self.alpha), 0, 1)
+
+        closed = status(0.0) <= self.beta
+        f = np.where(closed, 0.0, solve(excess, 0.0, reference.f_msy))
+        outcome = outlook.fish(f)
+        level = np.where(closed, "c", np.where(outcome.mmb > reference.bmsy, "a", "b"))
+        return Limit(outcome.dead.sum(axis=-1), f, outcome, tier, level)

@@ -1,0 +1,32 @@
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from crabstock.api import Array, Years
+from crabstock.api.advice import Limit, Outlook, ReferencePoints, solve
+from crabstock_plugins.harvest_rule._federal import BufferedAbc
+
+_HIGHEST_F = 50.0
+
+
+@attrs.frozen(kw_only=True)
+class Tier5(BufferedAbc):
+    """Federal Tier 5: the OFL is the mean dead catch of `years`. There is no Bmsy or status."""
+
+    name: ClassVar[str] = "tier5"
+    tier: ClassVar[int] = 5
+    years: Years = attrs.Factory(Years)
+
+    def reference_points(self, outlook: Outlook) -> ReferencePoints:
+        return ReferencePoints(np.nan, np.nan)
+
+    def limit(self, outlook: Outlook, reference: ReferencePoints) -> Limit:
+        ofl = self.ofl_from_catches(np.array(outlook.axes.years), outlook.past_catch)
+        f = solve(lambda f: outlook.fish(f).dead.sum(axis=-1) - ofl, 0.0, _HIGHEST_F)
+        return Limit(ofl, f, outlook.fish(f), self.tier)
+
+    def ofl_from_catches(self, years: Array, catches: Array) -> Array:
+        """A rule with this method also serves a stock that has catches but no model."""
+        chosen = self.years.require_within(years[0], years[-1], "the years with a catch")
+        return catches[..., np.isin(years, chosen)].mean(axis=-1)
