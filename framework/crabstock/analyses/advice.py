@@ -25,7 +25,9 @@ class Advice:
     """NaN where the rule has no such quantity. Biomass and catch are in `unit`.
 
     `mmb` is projected for `year` under F_OFL, and `status` is that over Bmsy. The stock is
-    `overfished` if the last year's MMB, `current_mmb`, is below the MSST. The OFL is dead catch.
+    `overfished` if the last year's MMB, `current_mmb`, is below the MSST.
+    The OFL is dead catch. `dead_catch` is what F_OFL kills by the model's own catch equation,
+    which is the same unless the definition has `swapped_catch_rates`.
     """
 
     year: int
@@ -41,6 +43,7 @@ class Advice:
     ofl: float
     abc: float
     retained_ofl: float = math.nan
+    dead_catch: float = math.nan
     current_mmb: float = math.nan
     mmb_per_recruit: float = math.nan
     natural_mortality: float = math.nan
@@ -54,6 +57,16 @@ class Advice:
     @property
     def overfished(self) -> bool | None:
         return None if math.isnan(self.bmsy) else self.current_mmb < self.msst
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.tier == 5 or not abs(self.dead_catch - self.ofl) > 0.001 * self.ofl:
+            return ()
+        return (
+            f"The OFL ({self.ofl:.5g}) follows GMACS, whose catch equation for the OFL is not that "
+            f"of its fit. By the fit's equation, F_OFL kills {self.dead_catch:.5g}; "
+            "--set advice.future.swapped_catch_rates=false makes that the OFL.",
+        )
 
     def summary(self) -> dict[str, Any]:
         own = attrs.asdict(self, recurse=False)
@@ -121,6 +134,7 @@ def advise(
         level=str(limit.level),
         abc=abc,
         retained_ofl=float(limit.outcome.retained.sum()),
+        dead_catch=float(attrs.evolve(outlook, swapped_catch_rates=False).fish(limit.f).dead.sum()),
         mmb_per_recruit=float(reference.mmb_per_recruit),
         natural_mortality=float(outlook.natural_mortality),
         ofl_by_fleet={fleet: catch for fleet, catch in dead if catch},

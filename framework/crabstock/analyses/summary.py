@@ -19,7 +19,7 @@ def summarise(assessment: Assessment, advice: Advice | None) -> dict[str, Any]:
         return {year: value for year, value in pairs if not np.isnan(value)}
 
     summary: dict[str, Any] = {
-        "warnings": list(assessment.warnings),
+        "warnings": [*assessment.warnings, *(advice.warnings if advice else ())],
         "stock": stock.name,
         "scenario": stock.scenario,
         "source": stock.source,

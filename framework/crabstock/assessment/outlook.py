@@ -12,7 +12,13 @@ from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
-from crabstock.model.dynamics import catch_biomass, equilibrium, mature_biomass, step_year
+from crabstock.model.dynamics import (
+    catch_biomass,
+    equilibrium,
+    mature_biomass,
+    step_year,
+    with_swapped_rates,
+)
 from crabstock.model.history import History
 
 _RECENT = 5
@@ -62,6 +68,7 @@ class Outlook:
     """Dead catch by all fleets, over `axes.years`."""
     log_covariance: Array | None = None
     """Of the best fit's ln(MMB) and ln(recruits), with no batch axes."""
+    swapped_catch_rates: bool = False
 
     def fish(self, f: Array) -> Outcome:
         """This year, with a directed F of `f` beside the usual bycatch."""
@@ -80,6 +87,8 @@ class Outlook:
 
     def _outcome(self, f: Array, numbers: Array, recruits: Array) -> Outcome:
         year = step_year(self.axes, self.conditions, f, numbers, recruits)
+        if self.swapped_catch_rates:
+            year = with_swapped_rates(self.axes, self.conditions, f, year)
         catch = catch_biomass(self.conditions, f, year)
         mmb = mature_biomass(self.axes, self.conditions, year.numbers)
         return Outcome(mmb, catch.retained, catch.dead, year.end)
@@ -104,6 +113,7 @@ def outlook_of(
         past_recruits=recruits,
         past_catch=history.catch.dead.sum(axis=-1),
         log_covariance=log_covariance,
+        swapped_catch_rates=future.swapped_catch_rates,
     )
 
 

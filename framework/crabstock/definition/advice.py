@@ -20,6 +20,9 @@ class Future:
 
     A fleet's F for the year is split evenly among its seasons. With `f_per_season`, as in GMACS,
     its F is that of its last season in a year, and applies in full in each of its seasons.
+
+    With `swapped_catch_rates`, as in GMACS, future catch is counted as if a continuous season were
+    a pulse and the reverse, though crab die as before. The OFL then differs from the dead catch.
     """
 
     f_years: Years | None = None
@@ -31,6 +34,7 @@ class Future:
     seasons: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
     equilibrium_seasons: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
     f_per_season: bool = False
+    swapped_catch_rates: bool = False
 
 
 @attrs.frozen(kw_only=True)

@@ -6,6 +6,7 @@ recruitment season recruits join as new-shell immature crab. Everything takes ba
 
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from crabstock.arrays import Array, join, namespace, stack, take
@@ -73,6 +74,12 @@ def catch_biomass(conditions: Conditions, f: Array, year: Year) -> Catch:
     )
 
 
+def with_swapped_rates(axes: Axes, conditions: Conditions, f: Array, year: Year) -> Year:
+    """The year as GMACS's OFL counts its catch: pulses as continuous seasons, and the reverse."""
+    swapped = attrs.evolve(axes, pulses=tuple(not pulse for pulse in axes.pulses))
+    return year._replace(catch_rate=_mortality(swapped, conditions, f)[0])
+
+
 def mature_biomass(axes: Axes, conditions: Conditions, numbers_by_season: Array) -> Array:
     """MMB, or with `male_weight` below 1 the weighted mature biomass of both sexes."""
     numbers = numbers_by_season[..., axes.mmb_season, :, :, :, :].sum(axis=-2)
@@ -124,20 +131,20 @@ def _leg_of_season(axes: Axes) -> Array:
     return np.searchsorted(_leg_ends(axes), np.arange(len(axes.seasons)))
 
 
+def _rate(conditions: Conditions, f: Array, per_unit_f: Array) -> Array:
+    """Natural mortality plus the fleets' F times `per_unit_f`, by season."""
+    shares = conditions.season_shares[..., None, None, None]
+    fishing = namespace(f, per_unit_f).einsum("...tfs,...fsl->...tsl", f, per_unit_f)
+    return shares * conditions.natural_mortality[..., None, :, :, :] + fishing[..., None, :]
+
+
 def _mortality(axes: Axes, conditions: Conditions, f: Array) -> tuple[Array, Array]:
     """Each season's catch rate and log survival."""
-    shares = conditions.season_shares[..., None, None, None]
-    natural = shares * conditions.natural_mortality[..., None, :, :, :]
-
-    def with_fishing(per_unit_f: Array) -> Array:
-        fishing = namespace(f, per_unit_f).einsum("...tfs,...fsl->...tsl", f, per_unit_f)
-        return natural + fishing[..., None, :]
-
-    z = with_fishing(conditions.lethality)
+    z = _rate(conditions, f, conditions.lethality)
     if not any(axes.pulses):
         return z, -z
     # In a pulse a released crab is not caught again, so capture, not death, uses crab up.
-    capture = with_fishing(conditions.selectivity)
+    capture = _rate(conditions, f, conditions.selectivity)
     xp, pulse = namespace(z, capture), np.array(axes.pulses)[:, None, None, None]
     survival = xp.maximum(1 - z * exposure(capture), 1e-100)
     return xp.where(pulse, capture, z), xp.where(pulse, xp.log(survival), -z)

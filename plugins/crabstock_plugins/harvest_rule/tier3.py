@@ -39,9 +39,9 @@ class Tier3(SlopingRule):
         return self.sloping_limit(3, outlook, reference)
 
     def _f_leaving(self, target: Array, outlook: Outlook, one_recruit: Array) -> Array:
-        # MMB per recruit is nearly straight against this scale, so the root is found in few steps.
+        # On these scales the curve is nearly straight, so the root is found in few steps.
         def surplus(log1p_f: Array) -> Array:
-            return 1 - target / outlook.settle(np.expm1(log1p_f), one_recruit).mmb
+            return np.log(outlook.settle(np.expm1(log1p_f), one_recruit).mmb / target + 1e-12)
 
         root = solve(surplus, 0.0, np.log1p(_HIGHEST_F))
         if np.any(root >= np.log1p(_HIGHEST_F)):

@@ -60,6 +60,7 @@ def command(
     if save:
         save_fit(without_observations(assessment) if without_data else assessment, save)
     advice = advise(assessment) if assessment.stock.advice else None
+    output.warn(advice.warnings if advice else ())
     if as_json:
         output.print_json(summarise(assessment, advice))
     else:
