@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crabstock.cli.options import (
+    GmacsVersionOption,
+    JsonOption,
+    SetOption,
+    StockArgument,
+    WeightUnitOption,
+    stock_overrides,
+)
+
+
+def command(
+    stock: StockArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder of results. By default, NAME-results."),
+    ] = None,
+    at: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Report on these parameters instead of fitting: a GMACS .par file, a saved "
+            "fit, or a table with the columns parameter and value.",
+        ),
+    ] = None,
+    settings: SetOption = None,
+    weight_unit: WeightUnitOption = None,
+    gmacs_version: GmacsVersionOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run everything that a stock lists, and write the report."""
+    from crabstock.cli import output
+    from crabstock.cli.fit_summary import exit_unless_converged, print_summary
+    from crabstock.report.running import run_stock
+
+    results = run_stock(
+        stock,
+        stock_overrides(settings, weight_unit),
+        out=out,
+        at=at,
+        gmacs_version=gmacs_version,
+        progress=output.progress,
+    )
+    output.warn(results.summary["warnings"])
+    if as_json:
+        output.print_json(results.summary)
+        output.progress(f"The report is {results.report}")
+    else:
+        print_summary(results.assessment, results.advice)
+        output.say(f"\nThe report is {results.report}")
+    exit_unless_converged(results.assessment)
