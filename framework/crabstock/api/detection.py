@@ -148,7 +148,7 @@ class Detection:
             "provisional": list(self.provisional),
             **(self._lag_summary() if self.by_brood_year else {}),
             **self.details,
-            **({"bootstrap": attrs.asdict(test, filter=lambda f, _: f.repr)} if test else {}),
+            **({"bootstrap": attrs.asdict(test, filter=lambda f, _: bool(f.repr))} if test else {}),
             **self.rows(),
             "warnings": list(self.warnings),
         }

@@ -13,6 +13,7 @@ from crabstock.assessment.observations import PRODUCTIVITY_SD
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.checks import require
 from crabstock.definition.stock import InputFile, Stock
+from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.tables.reader import Record, Table, read_table
 
@@ -50,7 +51,12 @@ def estimates_from_table(table: Table, stock: Stock) -> Assessment:
     )
     lag = (stock.regimes.lag or 0) if stock.regimes.paired else 0
     series = _series(np.array(list(records)), columns, lag, table.source)
-    notes = (*stock.notes, *table.notes, *_near_misses(others, table))
+    notes = (
+        *stock.notes,
+        *table.notes,
+        *_blanks(list(records), columns, table.source),
+        *_near_misses(others, table),
+    )
     return Assessment(stock=attrs.evolve(stock, notes=tuple(dict.fromkeys(notes))), series=series)
 
 
@@ -96,6 +102,16 @@ def _series(row_years: Array, columns: dict[str, Array], lag: int, source: str) 
     return TimeSeries(
         years=years, mmb=mmb, recruits=recruits, log_covariance=covariance, extra=placed
     )
+
+
+def _blanks(years: list[int], columns: dict[str, Array], source: str) -> list[str]:
+    """A blank at either end shortens a series, which no method would otherwise mention."""
+    blank = {name: np.isnan(columns[name]) for name in COLUMNS[1:] if name in columns}
+    return [
+        f"{source}: {name} is blank in {Years.of(np.array(years)[where])}"
+        for name, where in blank.items()
+        if where.all() or (where.any() and name in ("value", *_POSITIVE))
+    ]
 
 
 def _near_misses(others: list[str], table: Table) -> list[str]:

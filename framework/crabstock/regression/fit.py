@@ -90,7 +90,7 @@ def _estimates(
         found = map(Estimate, (values[own[r]] / scale).tolist(), (spread / scale).tolist())
         by_name = dict(zip(curve.linear + curve.shape, found, strict=True))
         regimes.append({name: by_name[name] for name in curve.trials})
-    log_sigma_se, atanh_rho_se, *_ = *se[of_errors].tolist(), np.nan, np.nan
+    log_sigma_se, atanh_rho_se = np.append(se[of_errors], [np.nan, np.nan])[:2].tolist()
     return CurveFit(
         nll=np.nan,
         parameter_count=count * (p + q) + errors.count,

@@ -12,7 +12,8 @@ from crabstock.errors import InputError
 
 MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "null", ".", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 
-_SIGNS = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-"))
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,"}
+_TO_ASCII = _FULL_WIDTH | dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}"), ord("-"))
 _GROUPING = "[ '\N{RIGHT SINGLE QUOTATION MARK}\xa0\u202f\u2009]"
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _WRITTEN_WITH = {
@@ -36,7 +37,7 @@ class Stored(str):
 
 def cell_from_value(value: Any) -> str:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        is_whole = abs(value) < 1e15 and float(value).is_integer()
+        is_whole = abs(float(value)) < 1e15 and float(value).is_integer()
         return Stored(int(float(value)) if is_whole else float(value))
     return "" if value is None else str(value).strip()
 
@@ -69,8 +70,8 @@ class NumberReader:
                 raise InputError(
                     f"{column} is '{text}', which is ambiguous: it could be "
                     f"{values['.']:g} or {values[',']:g}",
-                    "Save the table without thousands separators and with commas between "
-                    "columns, or as xlsx",
+                    "Save the table as comma-separated text with no thousands separators, "
+                    "or as xlsx with these cells stored as numbers",
                     where,
                 )
             return values[point]
@@ -124,7 +125,7 @@ def _certain_points(cells: Iterable[str]) -> set[str]:
 
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark with which the text is a number."""
-    bare, readings = text.translate(_SIGNS).removesuffix("%").rstrip(), {}
+    bare, readings = text.translate(_TO_ASCII).removesuffix("%").rstrip(), {}
     for point, pattern in _WRITTEN_WITH.items():
         if pattern.fullmatch(bare):
             whole, mark, fraction = bare.partition(point)

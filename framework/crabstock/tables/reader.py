@@ -1,5 +1,6 @@
 """The one reader of tables: CSV, TSV and xlsx, as Excel, R and people save them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,13 @@ import attrs
 
 from crabstock.errors import InputError
 from crabstock.tables.layout import Grid, arrange
-from crabstock.tables.numbers import MISSING, NumberReader, cell_from_value, read_year
+from crabstock.tables.numbers import (
+    MISSING,
+    NumberReader,
+    cell_from_value,
+    looks_numeric,
+    read_year,
+)
 from crabstock.tables.text import read_text
 from crabstock.tables.workbook import read_workbook
 
@@ -36,11 +43,13 @@ class Record:
         text = self.cells.get(column)
         if not text:
             return None
+        if len(text) == 4 and text.isdecimal():
+            return int(text)
         if (first := read_year(text, column, self.where)) is not None:
             return first
-        value = self._numbers.read(text, column, self.where)
+        value = self._numbers.read(text, column, self.where) if looks_numeric(text) else math.nan
         if not value.is_integer() or abs(value) > 1e6:
-            raise InputError(f"{column} is '{text}'", "Give a year", self.where)
+            raise InputError(f"{column} is '{text}'", "Give a year, or remove the row", self.where)
         return int(value)
 
 

@@ -27,7 +27,7 @@ _RESAVE = "Save it again as CSV UTF-8 or as xlsx"
 def read_text(content: bytes, source: str, expected: Sequence[str]) -> Grid:
     text, notes = _decode(content, source)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if _CONTROL.search(text):
+    if len(_CONTROL.findall(text[:4000])) > max(10, len(text[:4000]) / 20):
         raise InputError("this is not a text table or an xlsx workbook", _RESAVE, source)
     lines = io.StringIO(text, newline=None).readlines()
     declared = _DECLARED.match(lines[0]) if lines else None

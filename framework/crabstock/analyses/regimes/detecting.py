@@ -1,0 +1,83 @@
+"""Running a detector on an assessment, or on any yearly series."""
+
+import weakref
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from crabstock.api.regimes import Detection, RegimeData
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.observations import MapJobs
+from crabstock.errors import located, unknown
+from crabstock.plugins.method import Method
+from crabstock.plugins.registry import registry
+
+KIND = "regime-detector"
+Source = Assessment | RegimeData | Mapping[int, float]
+
+# Periods, advice and the report all ask for the same detections.
+_done: "weakref.WeakKeyDictionary[Assessment, dict[str, Detection]]" = weakref.WeakKeyDictionary()
+
+
+def detect_regimes(
+    source: Source, detector: str | Method = "breakpoint", map_jobs: MapJobs = map, **options: Any
+) -> Detection:
+    """Run a detector on an assessment, or on values by year (a dict or a pandas Series).
+
+    On an assessment, a name starts from the options in the stock's definition, and `options`
+    override them. `map_jobs` works like `map`, and may spread a bootstrap over processes.
+    """
+    if not isinstance(source, Assessment):
+        if not isinstance(source, RegimeData):
+            source = RegimeData.of_values(source.keys(), (value for _, value in source.items()))
+        return _run(source, method_named(KIND, detector, {}, options), map_jobs)
+    stock = source.stock
+    method = method_named(KIND, detector, stock.regimes.detectors, options)
+    done, key = _done.setdefault(source, {}), repr(method)
+    if key not in done:
+        with located(stock.where):
+            done[key] = _run(regime_data(source), method, map_jobs)
+    return done[key]
+
+
+def regime_data(assessment: Assessment) -> RegimeData:
+    """A table's rows are paired unless it says otherwise; a fit's lag must be stated."""
+    settings = assessment.stock.regimes
+    is_table = assessment.history is None and assessment.fit is None
+    lag = 0 if settings.lag is None and is_table else settings.lag
+    return RegimeData(assessment.series, lag, (lag or 0) if settings.paired and is_table else 0)
+
+
+def method_named(
+    kind: str, name: str | Method, listed: Mapping[str, Method], options: Mapping[str, Any]
+) -> Method:
+    """The definition's entry of that name, or its first of that plugin, or the plugin itself."""
+    if isinstance(name, Method):
+        method = name
+    elif name in listed:
+        method = listed[name]
+    elif listed and name not in registry().names(kind):
+        raise unknown(kind, name, dict.fromkeys([*listed, *registry().names(kind)]))
+    else:
+        method = next((entry for entry in listed.values() if entry.name == name), Method(name))
+    return attrs.evolve(method, options=overridden(method.options, options))
+
+
+def overridden(base: Any, override: Any) -> Any:
+    """Tables merge key by key, and a plugin named in text can be given options."""
+    if not isinstance(override, Mapping):
+        return override
+    base = {"name": base} if isinstance(base, str) and "name" not in override else base
+    if not isinstance(base, Mapping) or override.get("name", base.get("name")) != base.get("name"):
+        base = {}
+    return {**base, **{key: overridden(base.get(key), value) for key, value in override.items()}}
+
+
+def _run(data: RegimeData, method: Method, map_jobs: MapJobs) -> Detection:
+    from threadpoolctl import threadpool_limits
+
+    detector = method.create(KIND, f"detector '{method.name}'")
+    with threadpool_limits(1):  # threads slow matrices this small
+        detection: Detection = detector.detect(attrs.evolve(data, map_jobs=map_jobs))
+    return detection

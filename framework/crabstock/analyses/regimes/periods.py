@@ -1,0 +1,120 @@
+"""From a period's conditions to its years of recruitment."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from crabstock.analyses.advice import advise
+from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.estimates import F_RATIO
+from crabstock.definition.checks import require
+from crabstock.definition.regimes import Period
+from crabstock.definition.years import Years
+from crabstock.errors import MissingInformationError, located, unknown
+from crabstock.plugins.method import Method
+
+PeriodLike = str | Years | Period
+
+
+def resolve_period(assessment: Assessment, period: PeriodLike) -> Years:
+    """The years of a Period, of one that the definition names, or of text like "1996-"."""
+    stock = assessment.stock
+    is_listed = isinstance(period, str) and period in stock.regimes.periods
+    with located(f"{stock.where}, key regimes.periods.{period}" if is_listed else stock.where):
+        conditions = _conditions(stock.regimes.periods, period)
+        years = _within_series(assessment, conditions.years)
+        if conditions.since_break is not None:
+            detection = detect_regimes(assessment, conditions.since_break)
+            confirmed = [year for year in detection.breaks if year not in detection.provisional]
+            if confirmed:
+                years = years[years >= confirmed[-1] + detection.observations.lag]
+        if conditions.cv_below is not None:
+            years = years[_recruits_cv(assessment, years) < conditions.cv_below]
+        if conditions.f_above is not None:
+            years = years[_f_ratio_at_brood(assessment, years) > conditions.f_above]
+        require(len(years), "no year meets this period's conditions", "Relax them")
+    return Years.of(years)
+
+
+def resolve_periods(
+    assessment: Assessment, periods: Iterable[str] | Mapping[str, PeriodLike] | None
+) -> dict[str, Years]:
+    """By default, those that the definition lists, or else all the years that count."""
+    if periods is None:
+        periods = list(assessment.stock.regimes.periods) or {"all": Period()}
+    named = periods if isinstance(periods, Mapping) else {name: name for name in periods}
+    return {name: resolve_period(assessment, period) for name, period in named.items()}
+
+
+def regime_periods(
+    assessment: Assessment, detector: str | Method = "breakpoint"
+) -> dict[int | None, tuple[Years, float]]:
+    """For each recruitment year in which the present regime may have begun: its years and weight.
+
+    None is no break, which has all the years that count. The weights sum to 1.
+    """
+    years = _within_series(assessment, None)
+    periods = {}
+    for start, weight in detect_regimes(assessment, detector).regime_weights().items():
+        since = years if start is None else years[years >= start]
+        problem = f"no year that counts comes after the candidate break in {start}"
+        require(len(since), problem, "Set the detector's last_year", assessment.stock.where)
+        periods[start] = (Years.of(since), weight)
+    return periods
+
+
+def _conditions(listed: Mapping[str, Period], period: PeriodLike) -> Period:
+    if not isinstance(period, str):
+        return Period(years=period) if isinstance(period, Years) else period
+    if period in listed:
+        return listed[period]
+    if period == "all":
+        return Period()
+    if period.strip(" -")[:1].isdigit():
+        return Period.from_shorthand(period)
+    raise unknown("period", period, [*listed, "all", "years such as 1996-2018"])
+
+
+def _within_series(assessment: Assessment, years: Years | None) -> Array:
+    """The stated years, or those that count, with open ends closed where the series ends."""
+    series = assessment.series
+    values = series.mmb if np.isnan(series.recruits).all() else series.recruits
+    known = np.asarray(series.years)[~np.isnan(values)]
+    if not len(known):
+        raise MissingInformationError("a period needs recruits or mmb", "Add one of those columns")
+    stated = years or assessment.stock.regimes.years
+    return np.array(stated.require_within(int(known[0]), int(known[-1]), "those of the series"))
+
+
+def _at(years: Iterable[int], values: Array, wanted: Array) -> Array:
+    by_year = dict(zip(map(int, years), values, strict=True))
+    return np.array([by_year.get(int(year), np.nan) for year in wanted])
+
+
+def _recruits_cv(assessment: Assessment, years: Array) -> Array:
+    cv = _at(assessment.series.years, assessment.series.recruits_cv, years)
+    if np.isnan(cv).any():
+        problem = f"cv_below needs the CV of recruits in {Years.of(years[np.isnan(cv)])}"
+        raise MissingInformationError(problem, "Give recruits_cv, or state the period's years")
+    return cv
+
+
+def _f_ratio_at_brood(assessment: Assessment, years: Array) -> Array:
+    """F/F35%. It is NaN, which meets no condition, for broods from before the first F."""
+    lag, series, stock = regime_data(assessment).lag, assessment.series, assessment.stock
+    if lag is None:
+        raise MissingInformationError("f_above needs the lag to recruitment", "Set regimes.lag")
+    if F_RATIO in series.extra:
+        known = series.years[~np.isnan(series.extra[F_RATIO])]
+        ratio = _at(series.years, series.extra[F_RATIO], years - lag)
+        blank = (years - lag)[np.isnan(ratio) & (years - lag >= known.min(initial=9999))]
+        require(not len(blank), f"{F_RATIO} has no value in {Years.of(blank)}", "Fill it in")
+        return ratio
+    if assessment.history is None or stock.advice is None:
+        remedy = f"Give a table the column {F_RATIO}, or a model an [advice] table"
+        raise MissingInformationError("f_above needs F/F35% by year", remedy)
+    f35 = advise(assessment, "tier3", standard_errors=False).f_msy
+    history = assessment.history
+    return _at(history.axes.years, history.directed_f(stock.advice.directed) / f35, years - lag)

@@ -1,0 +1,98 @@
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crabstock.cli.options import JsonOption, SetOption, StockArgument, parse_settings
+
+if TYPE_CHECKING:
+    from crabstock.api.regimes import Candidate, Detection
+    from crabstock.definition.stock import Units
+
+_BEST_SHOWN = 10
+
+
+def command(
+    stock: StockArgument,
+    detector: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="breakpoint, stars, multi-breakpoint, a plugin, or a name in the definition.",
+        ),
+    ] = "breakpoint",
+    settings: SetOption = None,
+    every_row: Annotated[
+        bool, typer.Option("--all", help="Show every candidate, with its estimates.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Test a stock or a table for regime shifts.
+
+    For example: --set form=beverton-holt, --set lag=7, or --set bootstrap=999 for a p-value that
+    allows for the search among years.
+    """
+    from crabstock import sources
+    from crabstock.analyses.regimes import detect_regimes, wording
+    from crabstock.analyses.regimes.detecting import KIND, method_named
+    from crabstock.cli import output
+    from crabstock.cli.fit_summary import exit_unless_converged
+
+    options = parse_settings(settings)
+    definition = sources.load_stock(stock)
+    method = method_named(KIND, detector, definition.regimes.detectors, options)
+    method.create(KIND, f"detector '{detector}'")  # a mistake should not wait for a fit
+    assessment = sources.assess(definition, progress=output.progress)
+    detection = detect_regimes(assessment, method, _with_progress)
+    warnings = [*assessment.warnings, *detection.warnings]
+    output.warn(warnings)
+    if as_json:
+        names = {"stock": definition.label, "detector": method.name}
+        output.print_json(names | detection.summary() | {"warnings": warnings})
+    else:
+        output.say(definition.title or definition.label, "bold")
+        for sentence in wording.findings(detection):
+            output.say(sentence)
+        if detection.breaks and not detection.bootstrap and method.name == "breakpoint":
+            output.say("For a p-value that allows for it, add --set bootstrap=999.")
+        _print_tables(detection, assessment.stock.units, every_row)
+    exit_unless_converged(assessment)
+
+
+def _print_tables(detection: "Detection", units: "Units", every_row: bool) -> None:
+    from crabstock.analyses.regimes import wording
+    from crabstock.cli.output import print_rows
+
+    for name, rows in wording.detection_tables(detection, units).items():
+        title = wording.TITLES.get(name, name)
+        if name == "candidates" and not every_row:
+            by_breaks = {c.breaks: row for c, row in zip(detection.candidates, rows, strict=True)}
+            ranked = enumerate(detection.ranked)
+            best = [by_breaks[c.breaks] for rank, c in ranked if rank < _BEST_SHOWN or not c.breaks]
+            title += f": {len(best)} of {len(rows)}, best first (--all shows more)"
+            rows = [
+                {k: v for k, v in row.items() if k not in ("NLL", "Parameters")} for row in best
+            ]
+        if name == "estimates":
+            title, rows = "Estimates of the best model", _estimate_rows(detection.ranked[0])
+            if every_row:
+                title, rows = wording.TITLES[name], []
+                for candidate in detection.candidates:
+                    breaks = {"Breaks": ", ".join(map(str, candidate.breaks)) or "none"}
+                    rows += [breaks | row for row in _estimate_rows(candidate)]
+        if rows:
+            print_rows(title, list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _estimate_rows(candidate: "Candidate") -> list[dict[str, Any]]:
+    estimates = candidate.estimates().items()
+    return [{"Parameter": name, "Estimate": e.value, "SE": e.se} for name, e in estimates]
+
+
+def _with_progress(function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Any]:
+    from crabstock.cli.output import progress
+
+    for done, job in enumerate(jobs):
+        if done % max(4, len(jobs) // 10) == 0:
+            progress(f"Simulating: {done / len(jobs):.0%} done")
+        yield function(job)
