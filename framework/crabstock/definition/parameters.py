@@ -52,7 +52,8 @@ class Parameter:
     """A number that may be estimated. A bare number in TOML is a fixed parameter.
 
     `start`, `bounds` and `prior` refer to the natural value, even where `log` has its logarithm
-    estimated. A fixed parameter's prior is not counted.
+    estimated; but with `prior_on_log` the prior is that of the logarithm. A fixed parameter's prior
+    is not counted.
     """
 
     start: float = finite()
@@ -60,6 +61,7 @@ class Parameter:
     prior: Prior | None = None
     fixed: bool = False
     log: bool = False
+    prior_on_log: bool = False
     phase: int = positive(1)
     changes: tuple["Change", ...] = ()
     origin: str = provenance()
@@ -77,6 +79,11 @@ class Parameter:
             self.start > 0 or not self.log,
             f"the start {self.start:g} has no logarithm",
             "Start above 0, or remove log = true",
+        )
+        require(
+            lower > 0 or not self.prior_on_log,
+            f"a prior on the logarithm cannot have the bounds {shown}",
+            "Raise the lower bound above 0",
         )
         if self.prior and self.prior.name in ("uniform", "beta"):
             problem = f"a {self.prior.name} prior needs finite bounds"

@@ -174,6 +174,10 @@ class RecruitSizes:
     """The sizes of recruits: `shares` by class, or a gamma distribution cut off after `largest`.
 
     With `relative`, the females' mean and scale are the males' times exp() of those given.
+
+    With `density`, as in GMACS 2.20.32, the shares follow a gamma density with shape
+    mean / scale^2, at each midpoint's distance from the smallest size. The class that holds
+    `largest` takes all larger recruits.
     """
 
     sex: Sex = "all"
@@ -182,6 +186,7 @@ class RecruitSizes:
     scale: Parameter | None = None
     largest: float | None = None
     relative: bool = False
+    density: bool = False
 
     def __attrs_post_init__(self) -> None:
         parts = (self.mean is not None) + (self.scale is not None)
@@ -200,6 +205,7 @@ class RecruitSizes:
             "only the females' mean and scale can be relative",
             "Remove relative",
         )
+        require(not (self.density and self.shares), "shares have no density", "Remove density")
 
 
 @attrs.frozen(kw_only=True)
@@ -208,7 +214,8 @@ class Recruitment:
 
     With u = ln(multiplier) + deviation, the objective has a normal density with sd sigma for
     u - autocorrelation x (last year's u) + bias_correction x sigma^2 / 2. The first year has its
-    own `first_bias_correction`, or without `first_residual` a residual of 0.
+    own `first_bias_correction`, or without `first_residual` a residual of 0. With
+    `carries_changes`, last year's u is measured from this year's log_mean rather than its own.
 
     Males make up logistic(logit_male_share + its deviation). `balance_penalty` weights the
     squared log ratio of all female to all male recruits.
@@ -222,6 +229,7 @@ class Recruitment:
     bias_correction: float = finite(1.0)
     first_bias_correction: float | None = finite(None)
     first_residual: bool = True
+    carries_changes: bool = False
     multiplier: float = positive(1.0)
     sizes: tuple[RecruitSizes, ...]
     logit_male_share: Parameter = fixed(0.0)

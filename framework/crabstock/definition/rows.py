@@ -56,13 +56,13 @@ class CatchRow(Observation):
 
 @attrs.frozen(kw_only=True)
 class IndexRow(Observation):
-    """A survey or CPUE value, taken once the share `timing` of its season has passed."""
+    """A survey or CPUE value, taken after `timing` times its season's mortality."""
 
     maturity: Maturity = "all"
     measure: Measure
     index: float = positive()
     cv: float = positive()
-    timing: float = share(0.0)
+    timing: float = non_negative(0.0)
 
 
 @attrs.frozen(kw_only=True)

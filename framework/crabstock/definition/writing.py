@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +19,18 @@ _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit")
 _WIDTH = 100
 
 
-def write_stock(stock: Stock, folder: Path) -> Path:
-    """Write the definition and its tables into `folder`, and return the TOML file."""
+def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path:
+    """Write the definition and its tables into `folder`, and return the TOML file.
+
+    Each of `remarks` is a paragraph of comment at its head.
+    """
     with staged_folder(folder) as draft:
-        for name, content in stock_files(stock).items():
+        for name, content in stock_files(stock, remarks).items():
             (draft / name).write_bytes(content)
     return folder / DEFINITION
 
 
-def stock_files(stock: Stock) -> dict[str, bytes]:
+def stock_files(stock: Stock, remarks: Sequence[str] = ()) -> dict[str, bytes]:
     """Each file of the definition, by name."""
     files: dict[str, bytes] = {}
 
@@ -55,20 +59,32 @@ def stock_files(stock: Stock) -> dict[str, bytes]:
         return value
 
     data = {"format": FORMAT, **with_files(stock_to_data(stock), ())}
-    return {DEFINITION: "\n".join([*_section(data, ()), ""]).encode(), **files}
+    lines = [line for remark in remarks for line in _comment(remark)]
+    return {DEFINITION: "\n".join([*lines, *_section(data, ()), ""]).encode(), **files}
+
+
+def _comment(text: str) -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return [*(f"# {line}" for line in textwrap.wrap(printable, _WIDTH - 2)), ""]
 
 
 def _section(table: Mapping[str, Any], path: tuple[str, ...], header: str = "") -> list[str]:
     """Short values go on one line, and long tables get headers of their own."""
     lines, later = [], []
     for key, value in table.items():
-        value = value[0] if _is_entries(value) and len(value) == 1 else value
+        are_entries = _is_entries(value) and key != "changes"
+        value = value[0] if are_entries and len(value) == 1 else value
         line, inner = f"{_key(key)} = {_inline(value)}", (*path, key)
         name = ".".join(map(_key, inner))
         is_long = len(line) > _WIDTH or not path
         if isinstance(value, Mapping) and is_long and not _is_parameter(value):
             later += _section(value, inner, f"[{name}]")
-        elif _is_entries(value) and is_long and not all(map(_is_parameter, value)):
+        elif (
+            isinstance(value, list)
+            and are_entries
+            and is_long
+            and not all(map(_is_parameter, value))
+        ):
             for entry in value:
                 later += _section(entry, inner, f"[[{name}]]")
         elif isinstance(value, list) and len(line) > _WIDTH:
@@ -110,4 +126,6 @@ def _is_entries(value: Any) -> bool:
 
 
 def _is_parameter(table: Mapping[str, Any]) -> bool:
-    return isinstance(table.get("start"), int | float) and "changes" not in table
+    """One that reads well on one line."""
+    is_short = "changes" not in table or len(_inline(table)) <= 1.3 * _WIDTH
+    return isinstance(table.get("start"), int | float) and is_short

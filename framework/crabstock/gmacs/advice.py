@@ -48,6 +48,8 @@ def advice(t: Translation) -> AdviceSettings | None:
             recruitment_years=averages.recruitment_years,
             seasons=seasons,
             equilibrium_seasons=_equilibrium_seasons(t, seasons, directed),
+            f_per_season=True,
+            swapped_catch_rates=True,
         ),
     )
 

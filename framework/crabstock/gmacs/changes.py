@@ -45,16 +45,14 @@ def curve_parameter(t: Translation, varying: Varying, group: str) -> Parameter:
         raise varying.place.refusal(option, reason, "Keep one of them")
     if varying.link:
         _check_curve_link(t, varying, group)
-        changes += _link(t, varying, natural=True)
+        changes += _link(t, varying)
     if varying.walk:
         _check_curve_walk(t, varying, is_gear)
         changes += _walk(t, varying, "exponential", False, last_year)
     return with_changes(t.parameter(varying.base), changes, varying.base.logged)
 
 
-def yearly_changes(
-    t: Translation, varying: Varying, group: str, number: int, natural: bool = True
-) -> list[Change]:
+def yearly_changes(t: Translation, varying: Varying, group: str, number: int) -> list[Change]:
     """The changes of M, catchability, an added CV or mean recruitment. `number` counts from 1."""
     last_year = t.frame.last_year + (group in ("survey_q", "log_add_cv"))
     form = {0: "replace", 1: "exponential"}.get(int(varying.block_function))
@@ -63,13 +61,13 @@ def yearly_changes(
             f"expected a block function of 0 or 1, but found {varying.block_function:g}"
         )
     changes = [
-        Change(years, form, t.parameter(slot, natural))  # type: ignore[arg-type]
+        Change(years, form, t.parameter(slot))  # type: ignore[arg-type]
         for span, slot in zip(varying.blocks, varying.block_slots, strict=True)
         if (years := _years(t, varying, [span], last_year))
     ]
     if varying.link:
         _check_yearly_link(t, varying, group)
-        changes += _link(t, varying, natural=False)
+        changes += _link(t, varying)
     if varying.walk:
         _check_yearly_walk(t, varying, group, number)
         changes += _walk(t, varying, _FORMS[varying.walk % 10], varying.walk > 10, last_year)
@@ -92,7 +90,7 @@ def _years(t: Translation, varying: Varying, spans: list[range], last_year: int)
     return Years.of(years) if years else None
 
 
-def _link(t: Translation, varying: Varying, natural: bool) -> list[Change]:
+def _link(t: Translation, varying: Varying) -> list[Change]:
     if varying.link == 2 and len(varying.terms) > 1:
         reason = "crabstock cannot multiply by a sum of terms"
         raise varying.place.refusal(
@@ -104,9 +102,7 @@ def _link(t: Translation, varying: Varying, natural: bool) -> list[Change]:
         raise varying.place.refusal(option, reason, f"End its block by {t.frame.final_year}")
     years = _years(t, varying, varying.spans, t.frame.last_year)
     return [
-        Change(
-            years, _FORMS[varying.link], t.parameter(slot, natural), _covariate(t, varying, term)
-        )
+        Change(years, _FORMS[varying.link], t.parameter(slot), _covariate(t, varying, term))
         for term, slot in zip(varying.terms, varying.link_slots, strict=True)
         if years
     ]

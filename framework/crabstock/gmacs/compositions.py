@@ -57,7 +57,7 @@ def compositions(
             tail=control.tail,
             as_mature=control.of_catch and len(t.frame.maturities) > 1,
             rescale_parts=t.version.rescales_joined_parts and len(parts) > 1,
-            **({"log_dispersion": t.parameter(dispersion, natural=False)} if is_fitted else {}),
+            **({"log_dispersion": t.parameter(dispersion)} if is_fitted else {}),
         )
     return series, tuple(rows)
 

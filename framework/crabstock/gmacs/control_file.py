@@ -117,7 +117,7 @@ def read_control_file(reader: ControlReader) -> ControlFile:
         fleets={fleet: _fleet(reader, fleet) for fleet in reader.frame.fleets},
         parts=(parts := _parts(reader)),
         dispersions=[
-            reader.slot("log_vn", "the multipliers of sample size", logged=True)
+            reader.slot("log_vn", "the multipliers of sample size", logged=True).kept_as_log()
             for _ in range(max((part.joined + 1 for part in parts), default=0))
         ],
         tag_weight=tokens.cell("the emphasis of tagging data").within(0),
@@ -163,6 +163,8 @@ def _shared_parameters(
         varying = reader.timing([block, Cell(0.0, "", block.place), *rest], group, number)
         varying.base = reader.slot(group, table, logged)
         reader.plain_rows(varying, group, table, logged)
+        for slot in varying.link_slots:
+            slot.logged = False  # the link's slope is the logarithm itself
         parameters.append(varying)
     return parameters
 
@@ -188,16 +190,18 @@ def _fleet(reader: ControlReader, fleet: str) -> FleetControl:
 
     return FleetControl(
         target=target,
-        female_target=female_target + SMALLEST_F,
+        female_target=round(female_target, 13) or SMALLEST_F,
         early_sd=row[2].value,
         sd=row[3].value,
-        log_mean=add("log_fbar", log(target + SMALLEST_F), bounds[0], phase, place),
+        log_mean=add("log_fbar", _log_f(target), bounds[0], phase, place),
         deviations=deviations("log_fdev", bounds[1], phase),
-        log_female_ratio=add(
-            "log_foff", log(female_target + SMALLEST_F), bounds[2], female_phase, place
-        ),
+        log_female_ratio=add("log_foff", _log_f(female_target), bounds[2], female_phase, place),
         female_deviations=deviations("log_fdov", (-10.0, 10.0), female_phase),
     )
+
+
+def _log_f(f: float) -> float:
+    return round(log(f + SMALLEST_F), 12)
 
 
 def _parts(reader: ControlReader) -> list[PartControl]:

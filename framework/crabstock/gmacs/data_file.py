@@ -43,7 +43,7 @@ def _is_named(tokens: Tokens, what: str) -> bool:
 
 
 def _year(cell: Cell) -> int:
-    return cell.integer(1, 9998)
+    return cell.integer(-9999, 9999)
 
 
 def _heading(tokens: Tokens, frame: Frame, fate: Fate) -> Subject:

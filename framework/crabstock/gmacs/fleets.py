@@ -85,11 +85,14 @@ def _curve(t: Translation, gear: Gear, name: str) -> Curve:
         if any(cell.value > 1 for row in gear.known for cell in row):
             t.note(gear.known[0][0].place, "values above 1 in this table count as 1, as in GMACS.")
         return Curve(table=tuple(yearly_rows(t, rows, "all")))
+    if gear.kind == "double-normal" and not t.version.has_sound_double_normal:
+        reason = f"GMACS {t.version} mixes up its parameters"
+        raise place.refusal("the double normal (type 4)", reason, "Read it as a later version")
     if gear.kind == "double-normal-plateau":
         raise place.refusal(
             "the double normal with four parameters (type 7)",
             "GMACS takes its first peak for its rising width, and never moves the peak",
-            "Use type 4, or convert the model with that and change the curve to double-normal-plateau",
+            "Use type 4; after crabstock convert, it can become double-normal-plateau",
         )
     parameters = [curve_parameter(t, varying, "S_pars_est") for varying in gear.parameters]
     maximum = parameters.pop() if gear.has_maximum else None

@@ -189,7 +189,7 @@ def _index_row(t: Translation, record: Index, name: str) -> IndexRow:
 
 
 def _sums_sexes_rightly(t: Translation, record: Index) -> bool:
-    """2.20.32 gives both sexes the females' selectivity and survival; earlier versions find no crab."""
+    """2.20.32 gives both sexes the females' gear and survival. Earlier versions find no crab."""
     subject, gears = record.subject, t.control.gears
     if not t.version.new_layout or (subject.maturity == "mature" and len(t.frame.maturities) > 1):
         return False

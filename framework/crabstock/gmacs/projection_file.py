@@ -28,8 +28,8 @@ class Projection:
 
     Each of `levels` is a strategy: an F, or with `relative_levels` a multiple of the current F.
     `recruitment` is `resample` (from `resample_years`), `ricker`, `beverton-holt`, or `lognormal`
-    about `mean_recruitment`. Without `bmsy`, each draw has its own. `tune_steepness` sets the
-    stock-recruit curve so that the tier's F is Fmsy.
+    about `mean_recruitment`; None if the file names none of these. Without `bmsy`, each draw has
+    its own. `tune_steepness` sets the stock-recruit curve so that the tier's F is Fmsy.
     """
 
     directed: tuple[str, ...]
@@ -42,7 +42,7 @@ class Projection:
     replicates: int
     bmsy: float | None
     averages: Averages
-    recruitment: str
+    recruitment: str | None
     recruitment_lag: int
     resample_years: Years
     mean_recruitment: float
@@ -99,7 +99,7 @@ def _projection(tokens: Tokens, frame: Frame, directed: tuple[str, ...], tune: b
         replicates=tokens.count("replicates"),
         bmsy=bmsy if (bmsy := cell("the fixed Bmsy").value) > 0 else None,
         averages=_averages(tokens, frame, "projections", frame.first_year),
-        recruitment=cell("the stock-recruitment option").choice(_RECRUITMENT),
+        recruitment=_RECRUITMENT.get(cell("the stock-recruitment option").integer()),
         recruitment_lag=cell("the time to recruitment").integer(),
         resample_years=Years.between(
             first := cell("the first year of recruits to resample").integer(

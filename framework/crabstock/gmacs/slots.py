@@ -25,7 +25,7 @@ _LABEL = re.compile(r"\s*#\s*(\w+(?:\[\d+\])?):\s*")
 
 @attrs.define(eq=False, kw_only=True)
 class Slot:
-    """One parameter. `value` and `bounds` are on GMACS's scale: the log of the file's if `logged`.
+    """One parameter. `value` and `bounds` are GMACS's: if `logged`, the log of a definition's.
 
     `name` heads it in a .par file, and `origin` is its name in a definition. `moved` says that
     GMACS does not start from the file's value.
@@ -46,6 +46,12 @@ class Slot:
     @property
     def estimated(self) -> bool:
         return self.phase > 0
+
+    def kept_as_log(self) -> "Slot":
+        """For a value that a definition too holds as a logarithm, as GMACS does its prior's."""
+        self.logged = False
+        self.prior_numbers = (log(self.prior_numbers[0]), log(self.prior_numbers[1]))
+        return self
 
 
 class Slots:
@@ -73,7 +79,7 @@ class Slots:
         name: str = "",
         origin: str = "",
     ) -> Slot:
-        """A start that is not strictly within its bounds gives way to their midpoint, as in ADMB."""
+        """As in ADMB, a start not strictly within its bounds gives way to their midpoint."""
         name = name or f"{self._renamed.get(group, group)}[{self.count(group) + 1}]"
         inside = start is not None and bounds[0] < start < bounds[1]
         value = start if inside and start is not None else sum(bounds) / 2
@@ -91,7 +97,7 @@ class Slots:
 
     def add_row(self, group: str, row: Sequence[Cell], logged: bool = False) -> Slot:
         """From cells in the order of COLUMNS."""
-        start, lower, upper = (log(cell.within(0)) if logged else cell.value for cell in row[:3])
+        start, lower, upper = (log(cell.value) if logged else cell.value for cell in row[:3])
         slot = self.add(group, start, (lower, upper), row[6].integer(), row[0].place)
         slot.logged = logged
         slot.prior = row[3].choice(PRIORS) if slot.estimated else None
@@ -148,7 +154,7 @@ class Slots:
                 raise InputError(
                     f"expected {wanted.get(_alias(name), 'no')} values for {name}, "
                     f"but found {len(values)}",
-                    "Use a file that this model wrote; a pin file that is out of date can be deleted",
+                    "Use a file that this model wrote, or delete an out-of-date pin file",
                     str(Place(tokens.path, number)),
                 )
 

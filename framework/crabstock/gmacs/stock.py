@@ -13,6 +13,8 @@ from crabstock.gmacs.compositions import compositions
 from crabstock.gmacs.fleets import fleet
 from crabstock.gmacs.folder import Folder
 from crabstock.gmacs.mortality import mortality
+from crabstock.gmacs.recruitment import initial, recruitment
+from crabstock.gmacs.tokens import Place
 from crabstock.gmacs.translation import Translation
 
 
@@ -48,8 +50,8 @@ def _model(t: Translation) -> Model:
         "molting": growth.chances(t, "molting"),
         "maturing": growth.chances(t, "maturing"),
         "growth": growth.growth(t),
-        "recruitment": population.recruitment(t),
-        "initial": population.initial(t),
+        "recruitment": recruitment(t),
+        "initial": initial(t),
         "fleets": {name: fleet(t, name) for name in t.frame.fleets},
     }
     t.settle_unused()
@@ -86,7 +88,7 @@ def _note_how_it_was_read(t: Translation) -> None:
     folder, run = t.folder, t.folder.run
     if folder.header and folder.header != str(t.version):
         t.note(
-            run.peel.place._replace(path=run.control, line=1),
+            Place(run.control, 1),
             f"Gmacsall.out is from GMACS {folder.header}, but these files were read as "
             f"{t.version} would read them, so the two may differ.",
         )

@@ -127,7 +127,7 @@ class Tokens:
         try:
             cells = [first, *map(self.cell, names[1:])]
         except InputError:
-            if self.left and on_line != len(names):
+            if on_line != len(names) and (self.left or self.place != first.place):
                 self._note_ragged(first.place, on_line, table, len(names))
             raise
         fills_lines = starts_line and self._column == len(self._rows[self._line])

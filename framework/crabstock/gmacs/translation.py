@@ -9,7 +9,7 @@ import attrs
 from crabstock.definition.parameters import PRIOR_OPTIONS, Deviations, Parameter, Prior
 from crabstock.errors import located
 from crabstock.gmacs.folder import Folder
-from crabstock.gmacs.slots import Slot, log
+from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.tokens import Place
 
 _ROUNDING = 1e-7
@@ -44,9 +44,7 @@ class Translation:
         if value:
             self.constants[component] = self.constants.get(component, 0.0) + value
 
-    def parameter(self, slot: Slot, natural: bool = True) -> Parameter:
-        """Without `natural`, a logged slot stays a logarithm, and so do its prior's numbers."""
-        as_log = slot.logged and natural
+    def parameter(self, slot: Slot) -> Parameter:
         start = self._start(slot)
         if slot.moved and not slot.estimated:
             self.note(
@@ -54,15 +52,16 @@ class Translation:
                 "this fixed value is not strictly within its bounds, so GMACS uses their "
                 "midpoint instead, and so does crabstock. Widen the bounds to use the value.",
             )
-        scale = _exp if as_log else float
+        scale = _exp if slot.logged else float
         with located(str(slot.place)):
             if not slot.estimated:
                 return Parameter(scale(start), fixed=True, origin=slot.origin)
             return Parameter(
                 scale(start),
                 (scale(slot.bounds[0]), scale(slot.bounds[1])),
-                self._prior(slot, logged_numbers=slot.logged and not natural),
-                log=as_log,
+                self._prior(slot),
+                log=slot.logged,
+                prior_on_log=slot.prior_on_log,
                 phase=slot.phase,
                 origin=slot.origin,
             )
@@ -100,7 +99,7 @@ class Translation:
                     "Give it a negative phase",
                 )
             if slot.prior:
-                natural = slot.name.startswith(("S_pars", "log_add_cv")) and slot.logged
+                natural = slot.logged and not slot.prior_on_log
                 lower, upper = map(_exp if natural else float, slot.bounds)
                 if not 0 < upper - lower < math.inf:
                     raise slot.place.error(
@@ -127,16 +126,16 @@ class Translation:
             self.note(slot.place, f"{problem}, so it starts from the nearer one.")
         return nearest
 
-    def _prior(self, slot: Slot, logged_numbers: bool) -> Prior | None:
+    def _prior(self, slot: Slot) -> Prior | None:
         if slot.prior is None:
             return None
-        if slot.prior == "beta" and slot.logged and not logged_numbers:
+        if slot.prior == "beta" and slot.logged and not slot.prior_on_log:
             raise slot.place.refusal(
                 "a beta prior on selectivity or retention",
                 "GMACS scales the value by the logs of its bounds",
                 "Use another prior",
             )
-        first, second = map(log if logged_numbers else float, slot.prior_numbers)
+        first, second = slot.prior_numbers
         needs_both = slot.prior in ("beta", "gamma")
         if slot.prior != "uniform" and (second <= 0 or (needs_both and first <= 0)):
             self.note(

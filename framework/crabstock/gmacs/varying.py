@@ -114,16 +114,18 @@ class ControlReader:
             parameters.append(self.timing(cells[7:], group, number or row + 1))
             parameters[-1].base = self.slots.add_row(group, cells, logged)
         extras = f"the blocks and links of {table}"
+
+        def extra(logged: bool) -> tuple[Slot, bool]:
+            cells = self.tokens.row(extras, *COLUMNS, "relative flag")
+            if group == "theta":
+                return self.slots.add_row(group, cells, logged=True).kept_as_log(), False
+            return self.slots.add_row(group, cells, logged), cells[7].flag()
+
         for varying in parameters:
-            for _ in varying.blocks:
-                cells = self.tokens.row(extras, *COLUMNS, "relative flag")
-                varying.block_slots.append(
-                    self.slots.add_row(group, cells, logged or group == "theta")
-                )
-                varying.relative.append(cells[7].flag())
-            for _ in varying.terms:
-                cells = self.tokens.row(extras, *COLUMNS, "relative flag")
-                varying.link_slots.append(self.slots.add_row(group, cells, group == "theta"))
+            for slot, relative in (extra(logged) for _ in varying.blocks):
+                varying.block_slots.append(slot)
+                varying.relative.append(relative)
+            varying.link_slots = [extra(False)[0] for _ in varying.terms]
         return parameters
 
     def _block(self) -> range:

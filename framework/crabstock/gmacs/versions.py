@@ -33,6 +33,10 @@ class Version:
         return self.patch >= 22
 
     @property
+    def has_sound_double_normal(self) -> bool:
+        return self.patch >= 19
+
+    @property
     def shares_tier4_f(self) -> bool:
         return self.patch >= 18
 

@@ -15,27 +15,35 @@ class Priors:
     """Made last, when every parameter is known. Uniform and normal priors join the quadratics."""
 
     def __init__(self, builder: Builder) -> None:
-        self._by_name: dict[str, list[tuple[int, dict[str, float]]]] = {}
+        self._by_name: dict[tuple[str, bool], list[tuple[int, dict[str, float]]]] = {}
         for index, parameter in enumerate(builder.table.parameters):
             prior, (lower, upper) = parameter.prior, parameter.bounds
             if prior is None or parameter.fixed:
                 continue
+            if parameter.prior_on_log:
+                lower, upper = math.log(lower), math.log(upper)
             if prior.name == "uniform":
                 builder.quadratics.constant(COMPONENT, math.log(upper - lower))
-            elif prior.name == "normal":
+            elif prior.name == "normal" and not parameter.prior_on_log:
                 builder.quadratics.normal(
                     COMPONENT, index, prior.options["mean"], prior.options["sd"]
                 )
             else:
                 options = {**prior.options, "lower": lower, "upper": upper}
-                self._by_name.setdefault(prior.name, []).append((index, options))
+                key = (prior.name, parameter.prior_on_log)
+                self._by_name.setdefault(key, []).append((index, options))
 
     def terms(self, values: Values) -> Array:
         terms = []
-        for name, priors in self._by_name.items():
+        for (name, on_log), priors in self._by_name.items():
             options = {key: np.array([own[key] for _, own in priors]) for key in priors[0][1]}
-            terms.append(_DENSITIES[name](values[[index for index, _ in priors]], **options))
+            x = values[[index for index, _ in priors]]
+            terms.append(_DENSITIES[name](namespace(x).log(x) if on_log else x, **options))
         return join(terms, -1) if terms else np.zeros(0)
+
+
+def _normal(x: Array, mean: Array, sd: Array, **_: Array) -> Array:
+    return normal_nll(x - mean, sd)
 
 
 def _lognormal(x: Array, median: Array, log_sd: Array, **_: Array) -> Array:
@@ -53,4 +61,4 @@ def _beta(x: Array, a: Array, b: Array, lower: Array, upper: Array) -> Array:
     return special(a).betaln(a, b) - xlogy(a - 1, share) - xlogy(b - 1, 1 - share)
 
 
-_DENSITIES = {"lognormal": _lognormal, "gamma": _gamma, "beta": _beta}
+_DENSITIES = {"normal": _normal, "lognormal": _lognormal, "gamma": _gamma, "beta": _beta}

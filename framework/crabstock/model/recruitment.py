@@ -64,7 +64,11 @@ class Recruitment:
             bias[0] = spec.first_bias_correction
         log_sigma = values[self._log_sigma]
         sigma = namespace(log_sigma).exp(log_sigma)
-        before = namespace(u).pad(u[:-1], (1, 0))
+        before = u[:-1]
+        if spec.carries_changes:
+            log_mean = self._log_mean(values)[:years]
+            before = before - namespace(log_mean).diff(log_mean)
+        before = namespace(before).pad(before, (1, 0))
         residual = u - values[self._autocorrelation] * before + bias * sigma**2 / 2
         counted = np.arange(years) >= (not spec.first_residual)
         return inputs["weight"] * normal_nll(residual * counted, sigma)
@@ -122,6 +126,9 @@ class _Sizes:
         self._entries = [by_sex[sex] for sex in range(len(axes.sexes))]
         if self._entries[-1].spec.relative and self._entries[0].spec.shares:
             raise InputError("relative sizes need the males' mean and scale", "Remove relative")
+        self._by_density = any(entry.spec.density for entry in self._entries)
+        if any(e.mean_and_scale and e.spec.density != self._by_density for e in self._entries):
+            raise InputError("only one sex has density", "Give it to both or neither")
 
     def __call__(self, values: Values) -> Array:
         """(..., sex, size)."""
@@ -132,12 +139,24 @@ class _Sizes:
         by_sex = stack(pairs, -2)
         mean, scale = by_sex[..., :1], by_sex[..., 1:]
         kept = np.array([entry.kept for entry in self._entries])
-        kept = kept[:, : kept.sum(axis=1).max()]
-        cdf = gamma_cdf(np.array(self._axes.size_breaks[: kept.shape[1] + 1]) / scale, mean / scale)
-        xp = namespace(cdf)
-        spare = [(0, 0)] * (cdf.ndim - 1) + [(0, self._axes.shape[-1] - kept.shape[1])]
-        shares = xp.pad(xp.diff(cdf, axis=-1) * kept, spare)
+        shares = (self._densities if self._by_density else self._integrals)(mean, scale, kept)
         if any(entry.spec.shares for entry in self._entries):
             rows = [e.spec.shares or shares[..., sex, :] for sex, e in enumerate(self._entries)]
             shares = stack([np.array(row) if isinstance(row, tuple) else row for row in rows], -2)
         return shares / shares.sum(axis=-1, keepdims=True)
+
+    def _integrals(self, mean: Array, scale: Array, kept: Array) -> Array:
+        kept = kept[:, : kept.sum(axis=1).max()]
+        cdf = gamma_cdf(np.array(self._axes.size_breaks[: kept.shape[1] + 1]) / scale, mean / scale)
+        xp = namespace(cdf)
+        spare = [(0, 0)] * (cdf.ndim - 1) + [(0, self._axes.shape[-1] - kept.shape[1])]
+        return xp.pad(xp.diff(cdf, axis=-1) * kept, spare)
+
+    def _densities(self, mean: Array, scale: Array, kept: Array) -> Array:
+        sizes, classes = self._axes.sizes, np.arange(kept.shape[1])
+        distance = sizes - sizes[0] + (sizes[1] - sizes[0]) / 2
+        log_density = (mean / scale**2 - 1) * np.log(distance) - distance / scale
+        xp = namespace(log_density)
+        density = xp.exp(log_density - log_density.max(axis=-1, keepdims=True))
+        is_last = classes == kept.sum(axis=1, keepdims=True) - 1
+        return density * kept + (density * ~kept).sum(axis=-1, keepdims=True) * is_last

@@ -9,7 +9,7 @@ from crabstock.api.model import Values
 
 @attrs.frozen
 class FallingLogistic:
-    """1 / (1 + exp(slope x (size - size50))), but with a parameter for each of the first classes."""
+    """1 / (1 + exp(slope x (size - size50))), or in the first classes their own values."""
 
     name: ClassVar[str] = "falling-logistic"
     size50: Parameter

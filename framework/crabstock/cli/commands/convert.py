@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crabstock.cli.options import GmacsVersionOption, JsonOption, WeightUnitOption, stock_overrides
+
+
+def command(
+    folder: Annotated[
+        Path, typer.Argument(metavar="GMACS_FOLDER", show_default=False, help="It has a gmacs.dat.")
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", show_default=False, help="Where to write the definition.")
+    ],
+    at: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.par", help="Take the starting values from this file."),
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace files of the same names in DIR.")
+    ] = False,
+    weight_unit: WeightUnitOption = None,
+    gmacs_version: GmacsVersionOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a GMACS folder as a TOML and CSV definition with the same objective."""
+    import attrs
+
+    from crabstock import gmacs
+    from crabstock.cli import output
+    from crabstock.definition.writing import stock_files, write_stock
+    from crabstock.errors import InputError
+    from crabstock.sources import assess, load_stock
+
+    original = gmacs.read_folder(folder, at=at, version=gmacs_version)
+    original = load_stock(original, stock_overrides(None, weight_unit))
+    fit = assess(original, optimise=False).require_fit("crabstock convert")
+    # The notes are about GMACS's files, so they become comments rather than lasting warnings.
+    stock = attrs.evolve(original, notes=())
+    remarks = [f"{stock.title}, converted from GMACS.", *original.notes]
+    files = stock_files(stock, remarks)
+    if gmacs.is_folder(out):
+        problem = "a definition here would hide this GMACS folder from crabstock"
+        raise InputError(problem, "Give --out a folder of its own", str(out))
+    for name, content in files.items():
+        if not force and (out / name).is_file() and (out / name).read_bytes() != content:
+            remedy = "Choose another folder, or add --force to replace it"
+            raise InputError("this file would be overwritten", remedy, str(out / name))
+    definition = write_stock(stock, out, remarks)
+    output.warn(original.notes)
+    if as_json:
+        summary = {"definition": str(definition), "files": list(files), "objective": fit.objective}
+        output.print_json({**summary, "source": stock.source, "warnings": original.notes})
+        return
+    output.say(f"{stock.source}.")
+    output.say(f"Wrote {definition} and {len(files) - 1} tables: {', '.join(list(files)[1:])}.")
+    output.say(f"It estimates {len(fit.estimated)} parameters.")
+    output.say(f"The objective at their starting values is {fit.objective:.5f}.")
