@@ -194,7 +194,8 @@ def with_weights(candidates: Sequence[Candidate], scores: Sequence[float]) -> tu
     """Fill in odds and Akaike weights from an information criterion; infinity sets one aside."""
     log_odds = (np.array(scores) - min(scores)) / 2
     weights = np.exp(-log_odds) / np.exp(-log_odds).sum()
-    odds = np.exp(np.minimum(log_odds, 700))  # the largest that a float holds
+    # Odds beyond e^700 would overflow, and only a model that is set aside has none.
+    odds = np.where(np.isinf(log_odds), np.inf, np.exp(np.minimum(log_odds, 700)))
     return tuple(
         attrs.evolve(candidate, odds=float(against), weight=float(weight))
         for candidate, against, weight in zip(candidates, odds, weights, strict=True)

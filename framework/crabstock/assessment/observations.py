@@ -166,10 +166,10 @@ def observations_of(series: TimeSeries, name: str, rows: Array, log: bool) -> Ob
     own = {"mmb": (series.mmb, 0), "recruits": (series.recruits, len(series.years))}
     values, start = own.get(name) or (series.extra[name], None)
     years, values = np.asarray(series.years)[rows], values[rows]
-    invalid = np.isinf(values) | ((values <= 0) & (log or name in own))
+    invalid = (np.abs(values) > 1e100) | ((values <= 0) & (log or name in own))
     if invalid.any():
         problem = f"{name} is {values[invalid][0]:g} in {years[invalid][0]}"
-        raise InputError(problem, "It must be a finite number above 0; correct it or leave it out")
+        raise InputError(problem, "Correct it or leave it out; a logarithm needs a value above 0")
     covariance = None
     if start is not None and series.log_covariance is not None:
         covariance = series.log_covariance[np.ix_(start + rows, start + rows)]

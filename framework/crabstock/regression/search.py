@@ -29,6 +29,27 @@ def search(likelihood: Likelihood, splits: Array, best_break_only: bool = False)
     shape_bounds = likelihood.curve.bounds()
     bounds = np.concatenate([shape_bounds, shape_bounds, likelihood.errors.bounds(residuals)])
     owner, starts = _starts(likelihood, splits, likelihood.errors.starts(residuals))
+    found = _polish(likelihood, splits, owner, starts, bounds, best_break_only)
+    if likelihood.curve.shape:
+        # The best trial shape can change once the error parameters leave their coarse grid.
+        points = found.points.copy()
+        shapes, errors = np.split(points, [2 * len(shape_bounds)], axis=1)
+        for i in range(len(splits)):
+            shapes[i] = likelihood.on_grid(splits[i : i + 1], errors[i : i + 1])[1][0, 0]
+        owner, starts = np.tile(np.arange(len(splits)), 2), np.concatenate([found.points, points])
+        found = _polish(likelihood, splits, owner, starts, bounds, best_break_only)
+    return found
+
+
+def _polish(
+    likelihood: Likelihood,
+    splits: Array,
+    owner: Array,
+    starts: Array,
+    bounds: Array,
+    best_break_only: bool,
+) -> Optima:
+    """The best end point of each split's starts; `owner` says whose each start is."""
     starts = np.clip(starts, *bounds.T)
     parts = [
         _newton(likelihood, splits[owner[part]], starts[part], bounds, best_break_only)

@@ -13,6 +13,7 @@ from crabstock.report.style import GREY, year_axis
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+GROUPED = "{x:,.10g}"
 _MARKERS = "os^Dv<>"
 _Z80 = 1.2816
 
@@ -36,6 +37,7 @@ def draw_series(figure: "Figure", detection: Detection, units: Units) -> None:
         place = (year - 0.5, 1.01)
         label = f"{year}{'?' * is_provisional}"
         axes.annotate(label, place, xycoords=("data", "axes fraction"), ha="center", va="bottom")
+    axes.yaxis.set_major_formatter(GROUPED)
     axes.set(xlabel=_year_label(detection, units), ylabel=series_label(detection, units))
     year_axis(axes)
 
@@ -91,9 +93,14 @@ def draw_curves(figure: "Figure", detection: Detection, units: Units, log: bool)
             axes.plot(x, y if log else x * np.exp(y), color=f"C{i}")
         count = len(candidate.breaks)
         name = ("No break", str(candidate.year), f"{count} breaks")[min(count, 2)]
-        axes.set_title(f"{name}: odds {format_cell(candidate.odds, 1)}", fontsize="medium")
-        axes.legend(fontsize="x-small", handletextpad=0, labelspacing=0.2, loc="upper right")
+        axes.set_title(
+            f"{name}: odds {format_cell(candidate.odds, 1 if candidate.odds < 1000 else None)}",
+            fontsize="medium",
+        )
+        axes.legend(fontsize="x-small", handletextpad=0, labelspacing=0.2)
         axes.locator_params(axis="x", nbins=4)
+        axes.xaxis.set_major_formatter(GROUPED)
+        axes.yaxis.set_major_formatter(GROUPED)
     for axes in panels[len(shown) :]:
         axes.set_visible(False)
     figure.supxlabel(with_unit("MMB", units.weight), fontsize="medium")

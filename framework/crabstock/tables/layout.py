@@ -12,7 +12,8 @@ from crabstock.tables.numbers import looks_numeric
 Row = tuple[int, list[str]]
 _HEADER_WITHIN = 100
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
-_JOINER = re.compile(r"[\s._-]+")
+_NOT_A_UNIT = re.compile(r"[(\[].*(%|\b(cv|sd|se|ln|log\w*|percent)\b)")
+_JOINER = re.compile(r"[\s._()-]+")
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 
 
@@ -35,8 +36,10 @@ def column_name(cell: str, expected: Sequence[str]) -> str:
     name = " ".join(cell.lower().split())
     if _DECIMAL_COMMA.fullmatch(name):
         return name.replace(",", ".")
-    plain = _JOINER.sub("_", _UNIT.sub("", name.lstrip("# "))).strip("_")
-    return plain if plain in expected and name not in expected and "%" not in name else name
+    bare = name.lstrip("# ")
+    spellings = [bare] if _NOT_A_UNIT.search(bare) else [bare, _UNIT.sub("", bare)]
+    joined = (_JOINER.sub("_", spelling).strip("_") for spelling in spellings)
+    return next((found for found in (name, *joined) if found in expected), name)
 
 
 def header_index(rows: list[Row], expected: Sequence[str]) -> int:

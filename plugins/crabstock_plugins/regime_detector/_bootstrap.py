@@ -79,13 +79,17 @@ class NullModel:
 def bootstrap_test(
     null: NullModel, candidates: Sequence[Candidate], replicates: int, data: RegimeData
 ) -> BootstrapTest:
-    """`candidates` start with no break. The p-value counts the observed series among the rest."""
+    """`candidates` start with no break. The p-value counts the observed series among the rest.
+
+    Simulated series have no break set aside, so setting one aside makes the test conservative.
+    """
     starts = range(0, replicates, _REPLICATES_IN_A_JOB)
     jobs = [range(start, min(start + _REPLICATES_IN_A_JOB, replicates)) for start in starts]
     simulated = np.concatenate(list(data.map_jobs(null.statistics, jobs)))
-    none, best = candidates[0], min(candidates[1:], key=lambda candidate: candidate.nll)
-    statistic = 2 * (none.nll - best.nll)
-    penalty = statistic - (none.aicc - best.aicc)
+    none, *breaks = candidates
+    kept = [candidate.nll for candidate in breaks if np.isfinite(candidate.odds)]
+    statistic = 2 * (none.nll - min(kept, default=none.nll))
+    penalty = (breaks[0].aicc - 2 * breaks[0].nll) - (none.aicc - 2 * none.nll)
     p_value = (1 + int(np.sum(simulated >= statistic - 1e-9))) / (1 + replicates)
     return BootstrapTest(
         p_value=p_value,

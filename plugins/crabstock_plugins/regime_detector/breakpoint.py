@@ -76,6 +76,7 @@ class Breakpoint(Selection):
         candidates = with_weights(rows, [np.inf if self._excludes(c) else c.aicc for c in rows])
         best = min(candidates, key=lambda candidate: candidate.odds)
         null = NullModel(form, observations, errors, splits, fits[0], self.seed, self.mmb_error)
+        test = bootstrap_test(null, candidates, self.bootstrap, data) if self.bootstrap else None
         has_curve = observations.mmb is not None
         return Detection(
             method=f"breakpoint in the {f'{self.form.name} curve' if has_curve else 'mean'}",
@@ -83,7 +84,7 @@ class Breakpoint(Selection):
             breaks=best.breaks,
             candidates=candidates,
             curve=form.log_productivity if has_curve else None,
-            bootstrap=bootstrap_test(null, rows, self.bootstrap, data) if self.bootstrap else None,
+            bootstrap=test,
             details={"form": self.form.name if has_curve else None, "errors": _describe(errors)},
             warnings=(
                 *notes,

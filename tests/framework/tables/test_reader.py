@@ -74,6 +74,8 @@ def test_a_cyrillic_code_page():
 def test_headings_find_the_expected_names():
     table = parse("YEAR;MMB (t);Recruits.CV;97,5;My Note\n1985;1;2;3;x\n")
     assert table.columns == ("year", "mmb", "recruits_cv", "97.5", "my note")
+    table = parse("year,MMB (log),Recruits (CV),recruits_cv (%)\n1985,1,2,3\n")
+    assert table.columns == ("year", "mmb (log)", "recruits_cv", "recruits_cv (%)")
 
 
 @pytest.mark.parametrize(

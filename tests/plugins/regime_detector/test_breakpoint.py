@@ -154,9 +154,11 @@ def test_an_implausible_curve_can_be_set_aside():
     kept = detect_regimes(pairs(years, mmb, recruits))
     assert kept.breaks == (1986,)
     assert "implausible curve in regime 1" in kept.warnings[0]
-    aside = detect_regimes(pairs(years, mmb, recruits), exclude_implausible=True)
+    aside = detect_regimes(pairs(years, mmb, recruits), exclude_implausible=True, bootstrap=1)
     assert candidate(aside, 1986).weight == 0
     assert aside.breaks != (1986,)
+    best = next(found for found in aside.ranked if found.breaks)
+    assert aside.bootstrap.statistic == pytest.approx(2 * (aside.candidates[0].nll - best.nll))
 
 
 def test_the_depensatory_exponent_is_recovered():

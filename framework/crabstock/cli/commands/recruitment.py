@@ -48,6 +48,7 @@ def command(
     from crabstock import sources
     from crabstock.analyses import regimes
     from crabstock.analyses.regimes.averages import averagers_of
+    from crabstock.analyses.regimes.detecting import regime_data
     from crabstock.analyses.regimes.wording import outcome_rows
     from crabstock.cli import output
     from crabstock.cli.fit_summary import exit_unless_converged
@@ -60,7 +61,9 @@ def command(
     definition = attrs.evolve(assessment.stock, regimes=definition.regimes)
     assessment = attrs.evolve(assessment, stock=definition)
     methods = averagers_of(assessment, averagers or None, **options)
-    averages = {"averages": regimes.average_by_period(assessment, periods or None, methods)}
+    averages, columns = {}, regime_data(assessment).columns
+    if averagers or start_years or "mmb" not in columns or "recruits" in columns:
+        averages["averages"] = regimes.average_by_period(assessment, periods or None, methods)
     if start_years:
         averages["start_years"] = regimes.average_by_start_year(assessment, methods)
     warnings = [*assessment.warnings, *(w for found in averages.values() for w in found.warnings)]

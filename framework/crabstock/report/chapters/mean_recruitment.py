@@ -13,6 +13,7 @@ from crabstock.definition.stock import Units
 from crabstock.errors import MissingInformationError
 from crabstock.formatting import format_cell, with_unit
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
+from crabstock.report.regime_figures import GROUPED
 from crabstock.report.style import GREY, year_axis
 
 if TYPE_CHECKING:
@@ -109,6 +110,7 @@ def _draw_start_years(
         labels.append(f"{name} ({statistic})")
     axes.set(xlabel="First year of the period", ylabel=with_unit("Recruits", units.numbers))
     axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(GROUPED)
     year_axis(axes)
     axes.legend(lines, labels, loc="upper right", ncols=2, fontsize="small")
 

@@ -1,6 +1,5 @@
 """Each regime detector that the definition lists."""
 
-import re
 from functools import partial
 from typing import Any
 
@@ -30,7 +29,7 @@ def chapter(run: Run) -> Chapter | None:
                 raise
             warnings.append(f"The detector {name} was not run: {error.problem}.")
             continue
-        stem = f"regimes-{number}-{re.sub('[^a-z0-9]+', '-', name.lower())[:40]}"
+        stem = f"regimes-{number}-{name[:24]}"
         blocks += [Heading(name), Text(" ".join(wording.findings(detection)))]
         blocks += [*_figures(stem, detection, stock.units), *_tables(stem, detection, stock.units)]
         summary[name] = detection.summary()
