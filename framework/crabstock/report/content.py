@@ -69,10 +69,14 @@ class Chapter:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Run:
-    """What a chapter is given. `others` holds the scenarios that the stock is compared with."""
+    """What a chapter is given. `others` holds the scenarios that the stock is compared with.
+
+    `options` are those with which the run was asked for, such as `set` and `at`.
+    """
 
     assessment: "Assessment"
     advice: "Advice | None" = None
     others: "tuple[Run, ...]" = ()
     folder: Path | None = None
+    options: Mapping[str, Any] = attrs.Factory(dict)
     progress: Callable[[str], None] = lambda message: None

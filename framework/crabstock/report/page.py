@@ -14,6 +14,7 @@ from crabstock.report.content import Block, Chapter, Figure, Heading, Table
 from crabstock.report.spreadsheet import csv_bytes
 
 PAGE = "report.html"
+_MOST_CELLS = 10_000  # a larger folded table is only in its file
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
@@ -23,12 +24,13 @@ def write_page(
     chapters: Sequence[Chapter],
     *,
     subtitles: Iterable[str] = (),
+    lead: str = "",
     warnings: Iterable[str] = (),
     progress: Callable[[str], None] = lambda message: None,
 ) -> None:
     """Write report.html, tables/ and figures/ into `folder`, which should be a staged one.
 
-    `warnings` and then the chapters' own stand at the top of the page.
+    The page opens with its main finding, `lead`, and then `warnings` and the chapters' own.
     """
     import jinja2
 
@@ -47,6 +49,7 @@ def write_page(
     page = templates.get_template("page.html").render(
         title=title,
         subtitles=[line for line in subtitles if line],
+        lead=lead,
         warnings=all_warnings(warnings, chapters),
         chapters=sections,
         version=__version__,
@@ -74,6 +77,8 @@ class _Writer:
     def add(self, block: Block) -> dict[str, Any]:
         if isinstance(block, Table):
             filed = self._file("tables", block, ".csv", csv_bytes(block.frame))
+            if block.folded and block.frame.size > _MOST_CELLS:
+                return {"kind": "file", **filed}
             return {"kind": "table", **filed, "folded": block.folded, **_cells(block)}
         if isinstance(block, Figure):
             png = style.render(block)

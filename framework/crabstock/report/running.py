@@ -1,8 +1,10 @@
 """Everything that a stock's definition lists, from the fit to the folder of results."""
 
+import hashlib
 import importlib
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,18 @@ import attrs
 from crabstock.analyses.advice import Advice, advise
 from crabstock.analyses.summary import summarise
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.saved import FILE_NAME, save_fit
+from crabstock.assessment.saved import FILE_NAME, SUFFIX, save_fit
+from crabstock.definition.stock import Stock
+from crabstock.errors import InputError, MissingInformationError
 from crabstock.files import staged_folder
 from crabstock.formatting import to_json
 from crabstock.report import chapters
 from crabstock.report.content import Chapter, Run
+from crabstock.report.headline import headline
 from crabstock.report.page import PAGE, all_warnings, safe_name, write_page
-from crabstock.sources import Source, assess
+from crabstock.report.scenarios import assess_scenarios, scenarios_of
+from crabstock.report.units import unit_warnings
+from crabstock.sources import Source, assess, load_stock
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -35,7 +42,7 @@ class Results:
 
 
 def run_stock(
-    source: Source,
+    source: Source | Assessment,
     overrides: Mapping[str, Any] | None = None,
     *,
     out: Path | str | None = None,
@@ -43,29 +50,109 @@ def run_stock(
     gmacs_version: str | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Results:
-    assessment = assess(
-        source, overrides, at=at, uncertainty=True, gmacs_version=gmacs_version, progress=progress
-    )
-    stock = assessment.stock
-    folder = Path(out or f"{safe_name(stock.label)}-results")
-    advice = advise(assessment) if stock.advice else None
+    """What `crabstock run` does. An Assessment is reported as it is, without another fit."""
+    if not isinstance(source, Assessment):
+        stock = load_stock(source, overrides, gmacs_version=gmacs_version)
+    elif overrides or at or gmacs_version:
+        raise InputError("an Assessment cannot be changed", "Give these options to assess")
+    else:
+        stock = source.stock
+    # A fault in a scenario or in the folder's name should not wait for the end of the fit.
+    scenarios, folder = scenarios_of(stock), Path(out or f"{safe_name(stock.label)}-results")
     with staged_folder(folder) as draft:
-        run = Run(assessment=assessment, advice=advice, folder=draft, progress=progress)
-        written = chapters_of(run)
-        summary = summarise(assessment, advice)
-        for chapter in written:
-            summary.update(chapter.summary)
-        summary["warnings"] = all_warnings(assessment.warnings, written)
-        title = stock.title or stock.label
-        write_page(draft, title, written, warnings=assessment.warnings, progress=progress)
-        (draft / "summary.json").write_text(to_json(summary), encoding="utf-8")
-        if assessment.fit:
-            save_fit(assessment, draft / FILE_NAME)
-    return Results(assessment=assessment, advice=advice, summary=summary, folder=folder)
+        assessment = source
+        if not isinstance(assessment, Assessment):
+            how: dict[str, Any] = {"at": at, "gmacs_version": gmacs_version, "progress": progress}
+            assessment = assess(assessment, overrides, uncertainty=True, **how)
+        others, left_out = assess_scenarios(assessment, scenarios, progress)
+        warnings = [*assessment.warnings, *left_out]
+        options = _options(source, stock, overrides, at, gmacs_version)
+
+        def run_of(own: Assessment, subject: str) -> Run:
+            advice = None
+            with _warning_if_impossible(own, subject, warnings):
+                advice = advise(own) if own.stock.advice else None
+            return Run(
+                assessment=own, advice=advice, folder=draft, options=options, progress=progress
+            )
+
+        run = run_of(assessment, "The advice")
+        compared = [run_of(own, f"The advice of scenario {own.stock.scenario}") for own in others]
+        summary = _write(attrs.evolve(run, others=tuple(compared)), draft, warnings)
+    return Results(assessment=assessment, advice=run.advice, summary=summary, folder=folder)
 
 
-def chapters_of(run: Run) -> list[Chapter]:
+def chapters_of(run: Run) -> tuple[list[Chapter], list[str]]:
+    """The chapters in order, and why any could not be made."""
     names = [module.name for module in pkgutil.iter_modules(chapters.__path__)]
-    modules = [importlib.import_module(f"{chapters.__name__}.{name}") for name in names]
-    found = (module.chapter(run) for module in sorted(modules, key=lambda module: module.ORDER))
-    return [chapter for chapter in found if chapter]
+    modules = {name: importlib.import_module(f"{chapters.__name__}.{name}") for name in names}
+    made: list[Chapter] = []
+    warnings: list[str] = []
+    for name in sorted(names, key=lambda name: modules[name].ORDER):
+        subject = f"The chapter on {name.replace('_', ' ')}"
+        with _warning_if_impossible(run.assessment, subject, warnings):
+            made += filter(None, [modules[name].chapter(run)])
+    return made, warnings
+
+
+def _write(run: Run, folder: Path, warnings: list[str]) -> dict[str, Any]:
+    assessment, stock = run.assessment, run.assessment.stock
+    made, left_out = chapters_of(run)
+    summary = summarise(assessment, run.advice)
+    for chapter in made:
+        summary = _merged(summary, chapter.summary)
+    summary["warnings"] = all_warnings([*warnings, *unit_warnings(run), *left_out], made)
+    write_page(
+        folder,
+        stock.title or stock.name,
+        made,
+        subtitles=[": ".join(filter(None, [stock.label, stock.description])), stock.source],
+        lead=headline(run),
+        warnings=summary["warnings"],
+        progress=run.progress,
+    )
+    (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
+    if assessment.fit:
+        save_fit(assessment, folder / FILE_NAME)
+    return summary
+
+
+@contextmanager
+def _warning_if_impossible(own: Assessment, subject: str, warnings: list[str]) -> Iterator[None]:
+    """A fit that failed, or that has no covariance, still gets the rest of its report."""
+    try:
+        yield
+    except InputError as error:
+        has_failed = own.fit and own.fit.optimised and not own.fit.converged
+        if not (has_failed or isinstance(error, MissingInformationError)):
+            raise
+        warnings.append(f"{subject} is left out: {InputError(error.problem, error.remedy)}")
+
+
+def _options(
+    source: Source | Assessment,
+    stock: Stock,
+    overrides: Mapping[str, Any] | None,
+    at: Path | str | None,
+    gmacs_version: str | None,
+) -> dict[str, Any]:
+    """How the run was asked for, with the checksums of files that the definition does not name."""
+    is_named = isinstance(source, str | Path)
+    saved = stock.path if is_named and stock.path and stock.path.suffix == SUFFIX else None
+    options = {
+        "stock": str(source) if is_named else f"{stock.label}, from Python",
+        "saved_fit_sha256": saved and hashlib.sha256(saved.read_bytes()).hexdigest(),
+        "set": overrides,
+        "at": at and str(at),
+        "at_sha256": at and hashlib.sha256(Path(at).read_bytes()).hexdigest(),
+        "gmacs_version": gmacs_version,
+    }
+    return {name: value for name, value in options.items() if value}
+
+
+def _merged(base: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in more.items():
+        both = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if both else value
+    return merged

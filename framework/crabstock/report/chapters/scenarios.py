@@ -1,0 +1,149 @@
+"""The stock beside the scenarios in its `compare_with`."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from crabstock.formatting import with_unit
+from crabstock.report import fit_statistics
+from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
+from crabstock.report.drawing import from_zero, wrapped
+from crabstock.report.fit_statistics import column_name
+from crabstock.report.headline import rule_name
+from crabstock.report.scenarios import incomparable_series
+from crabstock.report.style import year_axis
+from crabstock.report.tabulating import mixed_frame, scenario_name, series_name
+from crabstock.report.units import in_unit, weight_units
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+ORDER = 15
+
+
+def chapter(run: Run) -> Chapter | None:
+    if not run.others:
+        return None
+    runs = [run, *run.others]
+    fitted = [own for own in runs if own.assessment.fit]
+    notes = list(dict.fromkeys(note for own in runs for note in own.assessment.warnings))
+    described = [[scenario_name(own), own.assessment.stock.description] for own in runs]
+    blocks: list[Block] = [
+        Table("scenarios", "The scenarios.", mixed_frame(["Scenario", "Description"], described))
+    ]
+    if notes:
+        caption = "The scenarios' warnings, by the numbers that stand under their columns."
+        frame = mixed_frame(["Number", "Warning"], enumerate(notes, 1))
+        blocks.append(Table("scenario-warnings", caption, frame))
+    if any(own.advice for own in runs):
+        blocks += [Heading("Management measures"), _measures(runs, _note_rows(runs, notes))]
+    if run.assessment.history:
+        caption = "MMB and recruits by scenario. Scenarios that share a fit share a line."
+        blocks.append(Figure("scenarios", caption, partial(_draw, runs), (8, 5.2)))
+    if any(fit_statistics.known_residuals(own.assessment) for own in fitted):
+        blocks += [Heading("Weights and residuals"), _residuals(fitted, notes)]
+    if fitted:
+        table = fit_statistics.likelihood_table(fitted, _note_rows(fitted, notes))
+        blocks += [Heading("Likelihoods"), *map(Text, _cautions(fitted)), table]
+    failed = [own for own in run.others if column_name(own) != scenario_name(own)]
+    return Chapter(
+        "Scenarios",
+        tuple(blocks),
+        {"scenarios": {own.assessment.stock.scenario: _summary(run, own) for own in run.others}},
+        tuple(f"{scenario_name(own)} did not converge; do not use its numbers." for own in failed),
+    )
+
+
+def _note_rows(runs: list[Run], notes: list[str]) -> list[list[Any]]:
+    numbers = [sorted(notes.index(note) + 1 for note in own.assessment.warnings) for own in runs]
+    cells = [" ".join(f"[{number}]" for number in own) or "none" for own in numbers]
+    return [["Warnings", *cells]] if notes else []
+
+
+def _measures(runs: list[Run], last_rows: list[list[Any]]) -> Table:
+    columns: list[dict[str, Any]] = [
+        {
+            "Rule": rule_name(own.advice),
+            **{
+                label: value
+                for unit in weight_units(own)
+                for label, value, _ in in_unit(own.advice, unit).rows()
+            },
+            "Overfished": own.advice.overfished,
+        }
+        if own.advice
+        else {}
+        for own in runs
+    ]
+    labels = dict.fromkeys(label for column in columns for label in column)
+    rows = [[label, *(column.get(label) for column in columns)] for label in labels]
+    frame = mixed_frame(["Quantity", *map(column_name, runs)], rows + last_rows)
+    return Table("management-measures", "Management measures by scenario.", frame)
+
+
+def _residuals(runs: list[Run], notes: list[str]) -> Table:
+    found = [fit_statistics.series_statistics(own.assessment) for own in runs]
+    models = [own.assessment.stock.require_model() for own in runs]
+    labels = {
+        name: series_name(model, name)
+        for model in models
+        for name in (*model.indices, *model.compositions)
+    }
+    rows = [
+        [f"{statistic}: {label}", *(own.get(name, {}).get(statistic) for own in found)]
+        for statistic in ("Weight", "Multiplier", "SDNR", "MAR")
+        for name, label in labels.items()
+    ]
+    rows = [row for row in rows if not (row[0].startswith("Multiplier") and set(row[1:]) == {1})]
+    names = list(map(column_name, runs))
+    return Table(
+        "weights-and-residuals",
+        "Data weights, the standard deviation of the standardised residuals (SDNR), and their "
+        f"median absolute value (MAR). {fit_statistics.WEIGHTS}",
+        mixed_frame(["Statistic", *names], rows + _note_rows(runs, notes)),
+        dict.fromkeys(names, 2),
+    )
+
+
+def _cautions(runs: list[Run]) -> list[str]:
+    first = runs[0].assessment.stock.require_model()
+    return [
+        f"Warning: the likelihood of {scenario_name(own)} cannot be compared with the first "
+        "column's. The data, weights or form of the likelihood differ for: "
+        f"{', '.join(series_name(first, name) for name in names)}."
+        for own in runs[1:]
+        if (names := incomparable_series(first, own.assessment.stock.require_model()))
+    ]
+
+
+def _summary(main: Run, run: Run) -> dict[str, Any]:
+    own, fit, first = run.assessment, run.assessment.fit, main.assessment.stock.model
+    summary: dict[str, Any] = {"warnings": list(own.warnings)}
+    if fit and first:
+        summary.update(
+            objective=fit.objective,
+            likelihood=fit.likelihood,
+            converged=fit.converged,
+            max_gradient=fit.max_gradient,
+            incomparable_series=incomparable_series(first, own.stock.require_model()),
+        )
+    return {**summary, "advice": run.advice.summary() if run.advice else None}
+
+
+def _draw(runs: list[Run], figure: "matplotlib.figure.Figure") -> None:
+    units, panels = runs[0].assessment.stock.units, figure.subplots(2, sharex=True)
+    sharing: dict[bytes, list[Run]] = {}
+    for own in runs:
+        sharing.setdefault(own.assessment.series.mmb.tobytes(), []).append(own)
+    for i, group in enumerate(sharing.values()):
+        series = group[0].assessment.series
+        label = wrapped(", ".join(map(column_name, group)), 36)
+        style = {"label": label, "linestyle": ("-", "--", "-.", ":")[i % 4]}
+        panels[0].plot(series.years, series.mmb, **style)
+        panels[1].plot(series.years, series.recruits, **style)
+    panels[0].set_ylabel(with_unit("MMB", units.weight))
+    panels[1].set(xlabel=units.year, ylabel=with_unit("Recruits", units.numbers))
+    for axes in panels:
+        from_zero(axes)
+    year_axis(panels[1])
+    figure.legend(handles=panels[0].lines, loc="outside upper center", ncols=3)
+    figure.align_ylabels()

@@ -1,0 +1,136 @@
+"""Figures of one series of size compositions, whose rows have a `part`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from crabstock.report.content import Figure
+from crabstock.report.drawing import WIDTH, from_zero, wrapped
+from crabstock.report.style import GREY, INK, PALE, year_axis
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+LARGEST_BUBBLE = 4
+_BARS = ("C5", "C4", "C2", "C3", "C6", "C7")
+_ROW = 1.35  # the height of a row of samples, over that of the tallest bar
+
+
+def draw_mean(rows: "pd.DataFrame", axes: "Axes") -> None:
+    total = rows.drop_duplicates(["year", "sample"]).sample_size.sum()
+    for i, (part, own) in enumerate(rows.groupby("part", sort=False)):
+        weighted = own[["observed", "predicted"]].mul(own.sample_size / total, axis=0)
+        mean = weighted.groupby(own["size"]).sum()
+        axes.plot(mean.index, mean.predicted, color=f"C{i}", label=wrapped(part, 24))
+        axes.plot(mean.index, mean.observed, "o", color=f"C{i}", markersize=3, mfc="white")
+    if rows.part.nunique() > 1:
+        axes.legend(fontsize="x-small")
+    from_zero(axes)
+
+
+def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figure:
+    """A cell for each sample. All are drawn on one Axes, which is many times faster."""
+    places, width = {}, 0.0
+    sizes = {part: np.unique(own["size"]) for part, own in rows.groupby("part", sort=False)}
+    gap = max(0.6, 0.08 * sum(map(len, sizes.values())))
+    for part, own in sizes.items():
+        places[part], width = width, width + len(own) + gap / 2
+    width += gap
+    samples = list(rows.groupby(["year", "sample"]))
+    columns = min(len(samples), 9 if width < 10 else 6 if width < 30 else 5 if width < 50 else 4)
+    lines = -(-len(samples) // columns)
+    tallest = rows[["observed", "predicted"]].to_numpy().max()
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        from matplotlib.collections import LineCollection, PolyCollection
+        from matplotlib.ticker import MaxNLocator
+
+        axes = figure.subplots()
+        bars: dict[str, list[np.ndarray]] = {part: [] for part in sizes}
+        curves, floors = [], []
+        for number, ((year, sample), whole) in enumerate(samples):
+            left, floor = width * (number // lines), -_ROW * tallest * (number % lines)
+            is_alone = sum(key[0] == year for key, _ in samples) == 1
+            label = str(year) if is_alone else f"{year} {sample}"[:16]
+            axes.text(left, floor + 1.03 * tallest, label, fontsize="small", va="baseline")
+            floors.append([(left, floor), (left + width - 1.5 * gap, floor)])
+            for part, own in whole.groupby("part", sort=False):
+                x = left + places[part] + np.searchsorted(sizes[part], own["size"]) + 0.5
+                edges = np.add.outer(x, [-0.45, -0.45, 0.45, 0.45])
+                heights = floor + np.outer(own.observed, [0, 1, 1, 0])
+                bars[part] += list(np.stack([edges, heights], axis=-1))
+                points = np.column_stack([x, floor + own.predicted])
+                curves.append(points[own.predicted.to_numpy() > 0])  # a pooled class has none
+        for i, (part, shapes) in enumerate(bars.items()):
+            colour = _BARS[i % len(_BARS)]
+            axes.add_collection(PolyCollection(shapes, fc=colour, linewidth=0, label=part))
+        axes.add_collection(LineCollection(floors, color=GREY, linewidth=0.5))
+        axes.add_collection(LineCollection(curves, color=INK, linewidth=0.9))
+        ticks = [
+            (width * column + places[part] + i + 0.5, f"{own[i]:g}")
+            for column in range(-(-len(samples) // lines))
+            for part, own in sizes.items()
+            for i in _ticks(len(own), round(26 / columns / len(sizes)))
+        ]
+        axes.set_xticks(*zip(*ticks, strict=True), fontsize="x-small")
+        mark = max(t for t in MaxNLocator(2).tick_values(0, tallest) if t <= tallest)
+        marks = [(t - _ROW * tallest * line, f"{t:g}") for line in range(lines) for t in (0, mark)]
+        axes.set_yticks(*zip(*marks, strict=True), fontsize="x-small")
+        axes.set(xlabel=xlabel, ylabel="Proportion")
+        axes.set_xlim(-gap / 2, width * -(-len(samples) // lines) - gap)
+        axes.set_ylim(-_ROW * tallest * (lines - 1), 1.3 * tallest)
+        axes.grid(False, axis="x")
+        axes.grid(axis="y", color=PALE, linewidth=0.4)
+        axes.spines[:].set_visible(False)
+        if len(sizes) > 1:
+            figure.legend(axes.collections[: len(bars)], bars, loc="outside upper right", ncols=4)
+
+    return Figure(name, caption, draw, (WIDTH, 0.9 + lines * min(0.8, max(0.5, 8 / lines))))
+
+
+def _ticks(classes: int, room: int) -> list[int]:
+    """At most `room` classes, evenly spaced and clear of the ends."""
+    step = -(-classes // max(room, 1))
+    return list(range((classes - 1) % step // 2 + (step > 2) * (step // 4), classes, step))
+
+
+def bubbles(name: str, caption: str, rows: "pd.DataFrame", ylabel: str, xlabel: str) -> Figure:
+    parts = list(rows.groupby("part", sort=False))
+    classes = [own["size"].nunique() for _, own in parts]
+    heights = [max(1.0, 0.11 * count) for count in classes]
+    span = rows.year.max() - rows.year.min() + 1
+    # In points: the largest bubble just overlaps its neighbours.
+    diameter = 1.5 * min(72 * heights[0] / classes[0], 500 / span, 12)
+
+    def area(residuals: np.ndarray) -> np.ndarray:
+        return diameter**2 * np.minimum(np.abs(residuals) / LARGEST_BUBBLE, 1)
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        from matplotlib.lines import Line2D
+
+        panels = figure.subplots(len(parts), sharex=True, squeeze=False, height_ratios=heights)
+        for axes, (part, own) in zip(panels[:, 0], parts, strict=True):
+            sizes, own = np.unique(own["size"]), own.dropna(subset="residual")
+            colours = np.where(own.residual > 0, "C0", "C1")
+            axes.scatter(own.year, own["size"], area(own.residual), colours, alpha=0.7, linewidth=0)
+            margin = 0.8 * np.ptp(sizes) / max(len(sizes) - 1, 1) or 1
+            axes.set_ylim(sizes[0] - margin, sizes[-1] + margin)
+            axes.set_xlim(rows.year.min() - 1, rows.year.max() + 1)
+            axes.set_title(part, loc="left")
+            if len(sizes) < 6:
+                axes.set_yticks(sizes)
+        year_axis(panels[-1, 0], 10)
+        panels[-1, 0].set_xlabel(xlabel)
+        figure.supylabel(wrapped(ylabel, round(12 * sum(heights) + 6)), ma="center")
+        keys = [(r, f"{r:+d}") for r in (-LARGEST_BUBBLE, -2, -1, 1, 2, LARGEST_BUBBLE)]
+        handles = [
+            Line2D([], [], ls="", marker="o", ms=float(np.sqrt(area(np.array(r)))), mew=0,
+                   alpha=0.7, color="C0" if r > 0 else "C1", label=label)
+            for r, label in keys
+        ]  # fmt: skip
+        blank = Line2D([], [], ls="", label="Observed less predicted:")
+        figure.legend(handles=[blank, *handles], loc="outside upper right", ncols=7)
+
+    return Figure(name, caption, draw, (WIDTH, 0.9 + sum(heights) + 0.25 * (len(parts) - 1)))

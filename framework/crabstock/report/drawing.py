@@ -1,0 +1,75 @@
+"""What the chapters' figures share."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.report.content import Figure
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    from matplotlib.axes import Axes
+
+Z95 = 1.959964
+WIDTH = 8.0
+_LETTERS_ACROSS = 100
+
+
+class Panel(NamedTuple):
+    title: str
+    draw: "Callable[[Axes], None]"
+    ylabel: str = ""
+
+
+def panel_figure(
+    name: str,
+    caption: str,
+    panels: Sequence[Panel],
+    xlabel: str,
+    ylabel: str = "",
+    *,
+    columns: int = 2,
+    height: float = 2.3,
+) -> Figure:
+    """Panels in rows of `height` inches."""
+    columns = min(columns, len(panels))
+    rows = -(-len(panels) // columns)
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        for number, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, columns, number)
+            panel.draw(axes)
+            axes.set_title(wrapped(panel.title, _LETTERS_ACROSS // columns - 4), loc="left")
+            axes.set_ylabel(wrapped(panel.ylabel, round(12 * height)))
+        figure.supxlabel(xlabel)
+        if ylabel:
+            figure.supylabel(wrapped(ylabel, round(12 * rows * height)), ma="center")
+
+    return Figure(name, caption, draw, (WIDTH, 0.5 + rows * height))
+
+
+def wrapped(label: str, width: int) -> str:
+    return textwrap.fill(label, width, max_lines=3, placeholder="...")
+
+
+def interval(values: Array, log_sd: Array) -> tuple[Array, Array]:
+    """95%, lognormal."""
+    spread = np.exp(Z95 * np.minimum(log_sd, 50))
+    return values / spread, values * spread
+
+
+def from_zero(axes: "Axes", highest: float | None = None) -> None:
+    """The y axis from 0 to at most `highest`, with thousands marked off."""
+    top = axes.get_ylim()[1]
+    top = min(top, highest) if highest else top
+    axes.set_ylim(0, top if top > 0 else 1)
+    if top >= 1000:
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def legend_above(axes: "Axes") -> None:
+    """Outside the plot, where it can hide no data."""
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2)

@@ -1,0 +1,79 @@
+"""The units of weight in which the report gives biomass and catch."""
+
+import re
+from typing import NamedTuple
+
+import attrs
+
+from crabstock.analyses.advice import Advice
+from crabstock.report.content import Run
+
+_POUND = 0.45359237e-3
+_TONNES_IN = {
+    r"t|mt|tonnes?|metric tonnes?|metric tons?": 1.0,
+    r"kt|kmt": 1e3,
+    r"kg|kilograms?": 1e-3,
+    r"lbs?|pounds?": _POUND,
+}
+_MULTIPLES = {"": 1.0, r"(1,?000|thousand)s?( of)? ": 1e3, r"(1,?000,?000|million)s?( of)? ": 1e6}
+
+
+class WeightUnit(NamedTuple):
+    """`factor` turns the stock's own numbers into this unit. `suffix` ends a file's name."""
+
+    label: str
+    factor: float = 1.0
+    suffix: str = ""
+
+
+def weight_units(run: Run) -> list[WeightUnit]:
+    """The stock's own, and then tonnes and pounds if it is a known unit other than those."""
+    label = run.assessment.stock.units.weight
+    units = [WeightUnit(label)]
+    if is_confirmed(run) and (parsed := _parse(label)):
+        multiple, base = parsed
+        if base < 1:
+            units.append(WeightUnit("t", multiple * base, "-tonnes"))
+        if base != _POUND:
+            units.append(WeightUnit("million lb", multiple * base / _POUND / 1e6, "-pounds"))
+    return units
+
+
+def in_unit(advice: Advice, unit: WeightUnit) -> Advice:
+    """With the quantities of `Advice.rows` converted."""
+    weights = ("current_mmb", "mmb", "bmsy", "ofl", "abc")
+    errors = {
+        name: error * (unit.factor if name in (*weights, "msst") else 1)
+        for name, error in advice.standard_errors.items()
+    }
+    converted = {name: getattr(advice, name) * unit.factor for name in weights}
+    return attrs.evolve(advice, unit=unit.label, standard_errors=errors, **converted)
+
+
+def is_confirmed(run: Run) -> bool:
+    """GMACS never uses its labels, so nothing has checked one that came from a gmacs.dat."""
+    from_gmacs = any(file.name.lower() == "gmacs.dat" for file in run.assessment.stock.inputs)
+    return not from_gmacs or "weight" in run.options.get("set", {}).get("units", {})
+
+
+def unit_warnings(run: Run) -> tuple[str, ...]:
+    if is_confirmed(run):
+        return ()
+    units = run.assessment.stock.units
+    return (
+        f"The units of weight ({units.weight or 'not given'}) and of numbers "
+        f"({units.numbers or 'not given'}) are only labels in gmacs.dat, and can be wrong. No "
+        "weight is converted until --weight-unit confirms or corrects its label.",
+    )
+
+
+def _parse(label: str) -> tuple[float, float] | None:
+    """The multiple, and the tonnes in one of the base unit. A bare "ton" could be any of three."""
+    words = " ".join(label.replace("_", " ").split())
+    if "Mt" in words.split():  # megatonnes, or a capitalised "mt"
+        return None
+    for prefix, multiple in _MULTIPLES.items():
+        for name, base in _TONNES_IN.items():
+            if re.fullmatch(f"{prefix}({name})", words.lower()):
+                return multiple, base
+    return None
