@@ -43,7 +43,9 @@ def gamma_nll(x: Array, shape: Array, rate: Array) -> Array:
 
 def gamma_cdf(x: Array, shape: Array) -> Array:
     """The chance that a gamma variable with scale 1 is below x."""
-    return special(x, shape).gammainc(shape, x)
+    if _any_jax((x, shape)):
+        return _kernel("gamma").gamma_cdf(x, shape)
+    return special().gammainc(shape, x)
 
 
 def join(arrays: list[Array], axis: int) -> Array:
@@ -61,30 +63,30 @@ def stack(arrays: list[Array], axis: int) -> Array:
 
 
 def sum_by(values: Array, group: Array, groups: int) -> Array:
-    """Add up the rows of `values` that have the same `group` number."""
-    shape = (groups, *values.shape[1:])
-    if _any_jax((values, group)):
-        return namespace(values, group).zeros(shape).at[group].add(values, mode="promise_in_bounds")
-    total = np.zeros(shape)
+    """Add up the rows of `values` that have the same number in the NumPy vector `group`."""
+    if _any_jax((values,)):
+        return _kernel("indexing").sum_by(values, group, groups)
+    total = np.zeros((groups, *values.shape[1:]))
     np.add.at(total, group, values)
     return total
 
 
 def place(values: Array, positions: Array, shape: tuple[int, ...]) -> Array:
     """Zeros of `shape`, with the last axis of `values` set at distinct flat `positions`."""
-    flat = namespace(values).zeros((*values.shape[:-1], int(np.prod(shape))))
-    if _any_jax((values,)):
-        flat = flat.at[..., positions].set(values, mode="promise_in_bounds", unique_indices=True)
-    else:
-        flat[..., positions] = values
+    cells, xp = int(np.prod(shape)), namespace(values)
+    flat = xp.moveaxis(sum_by(xp.moveaxis(values, -1, 0), positions, cells), 0, -1)
     return flat.reshape(*values.shape[:-1], *shape)
 
 
 def take(array: Array, index: Array, axis: int) -> Array:
-    """Index one axis. JAX's own indexing compiles checks that a fixed index does not need."""
+    """Index one axis by the NumPy array `index`."""
     if _any_jax((array,)):
-        return namespace(array).take(array, index, axis=axis, mode="clip")
+        return _kernel("indexing").take(array, index, axis)
     return np.take(array, index, axis=axis)
+
+
+def _kernel(name: str) -> Any:
+    return importlib.import_module(f"crabstock.kernels.{name}")
 
 
 def _any_jax(arrays: tuple[Array, ...]) -> bool:

@@ -71,9 +71,7 @@ def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None
 
 def batches_of(objective: Objective, thetas: Array) -> Iterator[Array]:
     """Rows of `thetas`, a few at a time, so that their histories take little memory."""
-    axes = objective.axes
-    cells = len(axes.all_years) * len(axes.seasons) * int(np.prod(axes.shape))
-    size = max(_CELLS_AT_ONCE // cells, 1)
+    size = max(_CELLS_AT_ONCE // objective.axes.cells, 1)
     return (thetas[start : start + size] for start in range(0, len(thetas), size))
 
 

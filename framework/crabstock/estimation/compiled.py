@@ -1,7 +1,7 @@
 """The objective and its exact gradient, compiled once for every phase and every set of inputs."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,11 @@ from crabstock.model.objective import Inputs, Objective
 Gradient = Callable[[Array], tuple[float, Array]]
 """From theta to the objective and its gradient."""
 
-# Compiling costs more than running, and XLA's older emitters compile about twice as fast.
-_QUICK_TO_COMPILE = {"xla_cpu_use_fusion_emitters": False}
+# XLA's older emitters compile twice as fast, and its library calls are slow on small arrays.
+_XLA_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+# Unoptimised code compiles three times as fast and runs three times as slowly. For one fit that
+# pays up to about this many parameters x cells of the population's history.
+_SMALL_MODEL = 500_000
 
 
 @functools.cache
@@ -30,25 +33,44 @@ def load_jax() -> Any:
     return jax
 
 
+def compile_quickly(lowered: Any, optimised: bool = True) -> Any:
+    """Compile, without any option that this release of XLA lacks."""
+    options = {**_XLA_OPTIONS, "xla_backend_optimization_level": int(optimised)}
+    while True:
+        try:
+            return lowered.compile(options)
+        except load_jax().errors.JaxRuntimeError as error:
+            known = {name: value for name, value in options.items() if name not in str(error)}
+            if known == options:
+                raise
+            options = known
+
+
 class CompiledObjective:
-    def __init__(self, objective: Objective) -> None:
+    """The kinds of input in `varying` are arguments, and may change from call to call.
+
+    The others are compiled in, so that whatever follows from them alone is worked out once.
+    An objective that is `reused` for many fits is worth compiling more carefully.
+    """
+
+    def __init__(
+        self, objective: Objective, varying: Collection[str] = ("mean_f",), reused: bool = False
+    ) -> None:
         self._jax = jax = load_jax()
-        inputs = objective.inputs()
-        leaves, layout = jax.tree.flatten(inputs)
-        self._layout = (layout, [leaf.shape for leaf in leaves])
+        self._inputs, self._varying = objective.inputs(), varying
+        leaves, layout = jax.tree.flatten({kind: self._inputs[kind] for kind in varying})
         ends = np.cumsum([0, *(leaf.size for leaf in leaves)])
 
         # One array in and one out: each further argument costs time in every call.
         def evaluate(theta: Array, packed: Array) -> Array:
             parts = [packed[ends[i] : ends[i + 1]].reshape(a.shape) for i, a in enumerate(leaves)]
-            value, gradient = jax.value_and_grad(objective.total)(theta, layout.unflatten(parts))
+            inputs = {**self._inputs, **layout.unflatten(parts)}
+            value, gradient = jax.value_and_grad(objective.total)(theta, inputs)
             return jax.numpy.append(gradient, value)
 
-        lowered = jax.jit(evaluate).lower(objective.table.start, self._packed(inputs))
-        try:
-            self._evaluate = lowered.compile(_QUICK_TO_COMPILE)
-        except jax.errors.JaxRuntimeError:  # a release of XLA that lacks one of the options
-            self._evaluate = lowered.compile()
+        lowered = jax.jit(evaluate).lower(objective.table.start, self._packed(self._inputs))
+        is_small = len(objective.table.start) * objective.axes.cells < _SMALL_MODEL
+        self._evaluate = compile_quickly(lowered, optimised=reused or not is_small)
         self.evaluations = 0
 
     def at(self, inputs: Inputs) -> Gradient:
@@ -62,7 +84,15 @@ class CompiledObjective:
         return gradient
 
     def _packed(self, inputs: Inputs) -> Array:
-        leaves, layout = self._jax.tree.flatten(inputs)
-        if (layout, [leaf.shape for leaf in leaves]) != self._layout:
-            raise ValueError("these inputs have another shape than those that were compiled for")
-        return self._jax.device_put(np.concatenate([leaf.ravel() for leaf in leaves], dtype=float))
+        for kind, arrays in self._inputs.items():
+            for name, compiled in arrays.items():
+                given = inputs[kind][name]
+                fits = (
+                    given.shape == compiled.shape
+                    if kind in self._varying
+                    else np.array_equal(given, compiled)
+                )
+                if not fits:
+                    raise ValueError(f"the objective was compiled for another {kind}.{name}")
+        leaves = self._jax.tree.leaves({kind: inputs[kind] for kind in self._varying})
+        return self._jax.device_put(np.concatenate([np.zeros(0), *map(np.ravel, leaves)]))

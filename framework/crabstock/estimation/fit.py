@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 GRADIENT_TOLERANCE = 1e-4
 _MOST_NAMED = 12
+_NO_ERRORS = "It is not positive definite, so there are no standard errors."
+_BOUNDED_ERRORS = "Standard errors let these range between their bounds."
 
 
 @attrs.frozen(kw_only=True)
@@ -46,8 +48,7 @@ class Fit:
     optimised: bool
     max_gradient: float = math.nan
     covariance: Array | None = None
-    without_effect: tuple[str, ...] = ()
-    confounded: tuple[str, ...] = ()
+    undetermined: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     evaluations: int = 0
 
@@ -76,15 +77,11 @@ class Fit:
                 f"{steepest}, and should be under {GRADIENT_TOLERANCE:g}. "
                 "Do not use these numbers for advice."
             )
-        if self.confounded:
+        if self.undetermined:
             found.append(
-                "The Hessian is singular or curves down, so there are no standard errors. "
-                f"The data do not determine: {_listed(self.confounded)}. Fix some, or add priors."
-            )
-        if self.without_effect:
-            found.append(
-                f"The Hessian is singular: the objective does not depend on "
-                f"{_listed(self.without_effect)}. Standard errors treat these as known; fix them."
+                f"The Hessian is singular: the data do not determine {_listed(self.undetermined)}. "
+                + (_NO_ERRORS if self.covariance is None else _BOUNDED_ERRORS)
+                + " Fix some of them, or give them priors."
             )
         bound = [
             f"{name} ({own.value:.4g})" for name, own in self.estimated.items() if own.on_bound

@@ -109,7 +109,8 @@ def _uncertainty(
     objective: Objective, matrix: Array, active: Array, on_bound: Array
 ) -> dict[str, Any]:
     free = active & ~on_bound
-    inverse = invert(matrix[np.ix_(free[active], free[active])])
+    lower, upper = objective.table.bounds
+    inverse = invert(matrix[np.ix_(free[active], free[active])], (upper - lower)[free])
     names = np.array(objective.table.names, dtype=object)[objective.table.estimated][free]
     covariance = None
     if inverse.covariance is not None:
@@ -117,8 +118,7 @@ def _uncertainty(
         covariance[np.ix_(free, free)] = inverse.covariance
     return {
         "covariance": covariance,
-        "without_effect": tuple(names[inverse.without_effect]),
-        "confounded": tuple(names[inverse.confounded]),
+        "undetermined": tuple(names[inverse.undetermined]),
     }
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from crabstock.arrays import Array
 from crabstock.estimation.compiled import Gradient
 
-_SINGULAR = 1e-9  # the least eigenvalue of the Hessian scaled to a unit diagonal
+# Eigenvalues of the Hessian scaled to a unit diagonal: what counts as 0, from above and below.
+_SINGULAR, _ROUNDING = 1e-8, 1e-6
+_WIDEST = 100.0  # the range of a parameter without bounds
 
 
 class Box(NamedTuple):
@@ -59,25 +61,34 @@ def hessian(function: Gradient, theta: Array, box: Box, chosen: Array, central: 
 
 
 class Inverse(NamedTuple):
+    """There is no covariance where the Hessian curves down."""
+
     covariance: Array | None
-    without_effect: Array
-    """Parameters on which the objective does not depend. The covariance treats them as known."""
-    confounded: Array
-    """Parameters along which the Hessian is singular or curves down. They leave no covariance."""
+    undetermined: Array
+    """The parameters along which the Hessian is singular or curves down."""
 
 
-def invert(matrix: Array) -> Inverse:
-    nothing = np.zeros(len(matrix), dtype=bool)
+def invert(matrix: Array, ranges: Array) -> Inverse:
+    """The covariance, given the distance between each parameter's bounds.
+
+    Along a flat direction only the bounds limit a parameter, so it is given the variance of a
+    uniform spread between them. Whatever depends on it then shows a large standard error, and
+    whatever does not is unharmed.
+    """
     if not np.isfinite(matrix).all():
-        return Inverse(None, nothing, ~np.isfinite(matrix).all(axis=0))
-    flat = np.abs(matrix).max(axis=0, initial=0) < 1e-9
-    kept = np.ix_(~flat, ~flat)
-    scale = np.sqrt(np.abs(np.diag(matrix)[~flat]) + 1e-300)
-    eigenvalues, vectors = np.linalg.eigh(matrix[kept] / np.outer(scale, scale))
-    if (eigenvalues < _SINGULAR).any():
-        share = np.zeros(len(matrix))
-        share[~flat] = (vectors[:, eigenvalues < _SINGULAR] ** 2).sum(axis=1)
-        return Inverse(None, flat, share > 0.1 * share.max())
-    covariance = np.zeros(matrix.shape)
-    covariance[kept] = (vectors / eigenvalues) @ vectors.T / np.outer(scale, scale)
-    return Inverse(covariance, flat, nothing)
+        return Inverse(None, ~np.isfinite(matrix).all(axis=0))
+    bounded = 12 / np.minimum(ranges, _WIDEST) ** 2
+    undetermined = np.abs(matrix).max(axis=0, initial=0) < 1e-6 * bounded
+    while True:
+        held = matrix + np.diag(bounded * undetermined)
+        scale = np.sqrt(np.abs(np.diag(held)) + 1e-300)
+        eigenvalues, vectors = np.linalg.eigh(held / np.outer(scale, scale))
+        if not (eigenvalues < _SINGULAR).any():
+            return Inverse(
+                (vectors / eigenvalues) @ vectors.T / np.outer(scale, scale), undetermined
+            )
+        share = (vectors[:, eigenvalues < _SINGULAR] ** 2).sum(axis=1)
+        involved = share > 0.01 * share.max()
+        if eigenvalues[0] < -_ROUNDING or not (involved & ~undetermined).any():
+            return Inverse(None, undetermined | involved)
+        undetermined = undetermined | involved

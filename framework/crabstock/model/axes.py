@@ -66,6 +66,11 @@ class Axes:
     def shape(self) -> tuple[int, int, int, int]:
         return len(self.sexes), len(self.maturities), len(self.shells), len(self.size_breaks) - 1
 
+    @property
+    def cells(self) -> int:
+        """How many numbers of crab a history holds."""
+        return len(self.all_years) * len(self.seasons) * int(np.prod(self.shape))
+
     def year_index(self, year: int) -> int:
         if year not in self.all_years:
             span = f"{self.years[0]}-{self.all_years[-1]}"
