@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from crabstock.api.model import Samples
+from crabstock.definition.parameters import fixed
 from crabstock.definition.rows import CompositionRow
 from crabstock.definition.series import CompositionSeries
 from crabstock.gmacs.control_file import PartControl
@@ -57,7 +58,7 @@ def compositions(
             tail=control.tail,
             as_mature=control.of_catch and len(t.frame.maturities) > 1,
             rescale_parts=t.version.rescales_joined_parts and len(parts) > 1,
-            **({"log_dispersion": t.parameter(dispersion)} if is_fitted else {}),
+            log_dispersion=t.parameter(dispersion) if is_fitted else fixed(0.0),
         )
     return series, tuple(rows)
 

@@ -4,6 +4,7 @@ import attrs
 
 from crabstock.gmacs import control_biology as biology
 from crabstock.gmacs.control_gear import Gears, read_gears
+from crabstock.gmacs.control_mortality import StageMortality, read_mortality
 from crabstock.gmacs.frame import OneSex
 from crabstock.gmacs.slots import Slot, Slots, log
 from crabstock.gmacs.tokens import Cell
@@ -91,7 +92,7 @@ class ControlFile:
     leading: list[Varying]
     sizes: biology.Sizes
     processes: dict[str, dict[OneSex, biology.Process]]
-    mortality: list[biology.StageMortality]
+    mortality: list[StageMortality]
     gears: Gears
     indices: list[IndexControl]
     fleets: dict[str, FleetControl]
@@ -111,7 +112,7 @@ def read_control_file(reader: ControlReader) -> ControlFile:
         leading=biology.read_leading(reader, settings.start),
         sizes=biology.read_sizes(reader),
         processes=biology.read_processes(reader),
-        mortality=biology.read_mortality(reader),
+        mortality=read_mortality(reader),
         gears=read_gears(reader),
         indices=_indices(reader),
         fleets={fleet: _fleet(reader, fleet) for fleet in reader.frame.fleets},

@@ -75,11 +75,13 @@ def _estimated_growth(t: Translation, sex: OneSex, process: Process) -> Growth:
     options: dict[str, Parameter | tuple[Parameter, ...]] = {"values": tuple(parameters)}
     if process.increment in _INCREMENT_FIELDS:
         options = dict(zip(_INCREMENT_FIELDS[process.increment], parameters, strict=True))
-    field = "sd" if process.kind == "normal-increment" else "scale"
+    is_normal = process.kind == "normal-increment"
     return Growth(
         sex=t.frame.label(sex),
         increment=Method(process.increment, options),
-        distribution=Method(process.kind, {field: spread}),
+        distribution=Method(
+            process.kind, {"sd": spread, "approximate": True} if is_normal else {"scale": spread}
+        ),
     )
 
 

@@ -9,7 +9,7 @@ from crabstock.definition.population import Mortality, SizeStep
 from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.gmacs.changes import yearly_changes
-from crabstock.gmacs.control_biology import StageMortality
+from crabstock.gmacs.control_mortality import StageMortality
 from crabstock.gmacs.translation import Translation
 
 

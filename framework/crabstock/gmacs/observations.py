@@ -21,7 +21,7 @@ OUTSIDE = "rows outside the model's years are not fitted, as in GMACS."
 def series_name(t: Translation, rows: Iterable[Record], kind: str) -> str:
     """What all its rows share, such as "Pot_retained_male_catch". GMACS only numbers series."""
     subjects = {row.subject for row in rows}
-    parts = []
+    parts: list[str] = []
     for field in ("fleet", "fate", "sex", "maturity", "shell"):
         values = {getattr(subject, field) for subject in subjects}
         is_news = field != "sex" or len(t.frame.sexes) > 1

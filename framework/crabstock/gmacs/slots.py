@@ -19,7 +19,7 @@ COLUMNS = (
     *("initial value", "lower bound", "upper bound"),
     *("prior type", "prior's first number", "prior's second number", "phase"),
 )
-PRIORS = {0: "uniform", 1: "normal", 2: "lognormal", 3: "beta", 4: "gamma"}
+PRIORS = {-1: None, 0: "uniform", 1: "normal", 2: "lognormal", 3: "beta", 4: "gamma"}
 _LABEL = re.compile(r"\s*#\s*(\w+(?:\[\d+\])?):\s*")
 
 

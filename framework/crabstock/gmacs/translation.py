@@ -52,6 +52,11 @@ class Translation:
                 "this fixed value is not strictly within its bounds, so GMACS uses their "
                 "midpoint instead, and so does crabstock. Widen the bounds to use the value.",
             )
+        if slot.estimated and slot.bounds[0] == -math.inf:
+            self.note(
+                slot.place,
+                "GMACS takes the log of this lower bound, so its own fit cannot be trusted.",
+            )
         scale = _exp if slot.logged else float
         with located(str(slot.place)):
             if not slot.estimated:

@@ -1,6 +1,7 @@
 """The priors of the estimated parameters."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -61,4 +62,9 @@ def _beta(x: Array, a: Array, b: Array, lower: Array, upper: Array) -> Array:
     return special(a).betaln(a, b) - xlogy(a - 1, share) - xlogy(b - 1, 1 - share)
 
 
-_DENSITIES = {"normal": _normal, "lognormal": _lognormal, "gamma": _gamma, "beta": _beta}
+_DENSITIES: dict[str, Callable[..., Array]] = {
+    "normal": _normal,
+    "lognormal": _lognormal,
+    "gamma": _gamma,
+    "beta": _beta,
+}

@@ -132,7 +132,7 @@ class _Sizes:
 
     def __call__(self, values: Values) -> Array:
         """(..., sex, size)."""
-        pairs = []
+        pairs: list[Array] = []
         for entry in self._entries:
             pair = values[entry.mean_and_scale] if entry.mean_and_scale else np.ones(2)
             pairs.append(pairs[0] * namespace(pair).exp(pair) if entry.spec.relative else pair)

@@ -24,6 +24,9 @@ def test_an_edited_model_has_gmacs_s_objective(name, edited):
     if live_gmacs(model):
         gmacs = evaluate_gmacs(live_gmacs(model), copy.folder)
         theirs = gmacs.likelihood(stock.model)
+        ours["parameter_deviations"] = ours.get("parameter_deviations", 0) + ours.pop(
+            "m_penalty", 0
+        )
         assert {k: ours.get(k, 0) for k in theirs} == pytest.approx(theirs, rel=1e-5, abs=1e-6)
         assert gmacs.objective == pytest.approx(total, abs=1e-4)
     assert sum(ours.values()) == pytest.approx(total, abs=0.001)

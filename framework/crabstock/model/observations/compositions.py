@@ -46,7 +46,7 @@ class Compositions:
         ]
         self._runs = [
             (likelihood, len(list(run)))
-            for likelihood, run in itertools.groupby(self.components, likelihoods.get)
+            for likelihood, run in itertools.groupby(self.components, likelihoods.__getitem__)
         ]
         first_year = builder.axes.years[0]
         self._log_dispersion = Lookup(
