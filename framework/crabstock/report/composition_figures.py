@@ -1,6 +1,6 @@
 """Figures of one series of size compositions, whose rows have a `part`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 LARGEST_BUBBLE = 4
 _BARS = ("C5", "C4", "C2", "C3", "C6", "C7")
+_TICKS_ACROSS = 40
 _ROW = 1.35  # the height of a row of samples, over that of the tallest bar
 
 
@@ -26,7 +27,9 @@ def draw_mean(rows: "pd.DataFrame", axes: "Axes") -> None:
         axes.plot(mean.index, mean.predicted, color=f"C{i}", label=wrapped(part, 24))
         axes.plot(mean.index, mean.observed, "o", color=f"C{i}", markersize=3, mfc="white")
     if rows.part.nunique() > 1:
-        axes.legend(fontsize="x-small")
+        lines = -(-rows.part.nunique() // 2)
+        axes.set_ylim(top=(1.05 + 0.17 * lines) * axes.dataLim.y1)
+        axes.legend(fontsize="x-small", loc="upper center", ncols=2, borderpad=0, handlelength=1)
     from_zero(axes)
 
 
@@ -69,10 +72,10 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
         axes.add_collection(LineCollection(floors, color=GREY, linewidth=0.5))
         axes.add_collection(LineCollection(curves, color=INK, linewidth=0.9))
         ticks = [
-            (width * column + places[part] + i + 0.5, f"{own[i]:g}")
+            (width * column + places[part] + position + 0.5, f"{size:g}")
             for column in range(-(-len(samples) // lines))
             for part, own in sizes.items()
-            for i in _ticks(len(own), round(26 / columns / len(sizes)))
+            for position, size in _ticks(own, _TICKS_ACROSS * len(own) / (width * columns))
         ]
         axes.set_xticks(*zip(*ticks, strict=True), fontsize="x-small")
         mark = max(t for t in MaxNLocator(2).tick_values(0, tallest) if t <= tallest)
@@ -90,10 +93,17 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
     return Figure(name, caption, draw, (WIDTH, 0.9 + lines * min(0.8, max(0.5, 8 / lines))))
 
 
-def _ticks(classes: int, room: int) -> list[int]:
-    """At most `room` classes, evenly spaced and clear of the ends."""
-    step = -(-classes // max(room, 1))
-    return list(range((classes - 1) % step // 2 + (step > 2) * (step // 4), classes, step))
+def _ticks(sizes: np.ndarray, room: float) -> list[tuple[float, float]]:
+    """Positions and sizes: every class if there is room, or else some round sizes."""
+    from matplotlib.ticker import MaxNLocator
+
+    shown = sizes
+    if len(sizes) > room:
+        rounded = MaxNLocator(max(int(room) - 1, 1), min_n_ticks=1).tick_values(*sizes[[0, -1]])
+        shown = np.array([size for size in rounded if sizes[0] <= size <= sizes[-1]])
+        if len(shown) < 2:
+            shown = np.unique(np.quantile(sizes, [0.15, 0.85]).round())
+    return list(zip(np.interp(shown, sizes, np.arange(len(sizes))), shown, strict=True))
 
 
 def bubbles(name: str, caption: str, rows: "pd.DataFrame", ylabel: str, xlabel: str) -> Figure:
@@ -114,7 +124,9 @@ def bubbles(name: str, caption: str, rows: "pd.DataFrame", ylabel: str, xlabel: 
         for axes, (part, own) in zip(panels[:, 0], parts, strict=True):
             sizes, own = np.unique(own["size"]), own.dropna(subset="residual")
             colours = np.where(own.residual > 0, "C0", "C1")
-            axes.scatter(own.year, own["size"], area(own.residual), colours, alpha=0.7, linewidth=0)
+            style: dict[str, Any] = {"alpha": 0.7, "linewidth": 0, "clip_on": False}
+            dots = axes.scatter(own.year, own["size"], area(own.residual), colours, **style)
+            dots.set_in_layout(False)
             margin = 0.8 * np.ptp(sizes) / max(len(sizes) - 1, 1) or 1
             axes.set_ylim(sizes[0] - margin, sizes[-1] + margin)
             axes.set_xlim(rows.year.min() - 1, rows.year.max() + 1)

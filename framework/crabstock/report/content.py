@@ -31,7 +31,8 @@ class Table:
     """Shown rounded in the report, and written in full to tables/NAME.csv.
 
     Column headings carry their units. `digits` gives the decimals of a column; any other is shown
-    to four significant figures. A `folded` table opens on a click.
+    to four significant figures, or to `least_digits` decimals if that is more. A `folded` table
+    opens on a click.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Table:
     frame: "pd.DataFrame"
     digits: Mapping[str, int] = attrs.Factory(dict)
     folded: bool = False
+    least_digits: int = 0
 
 
 @attrs.frozen(eq=False)

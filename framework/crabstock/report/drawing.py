@@ -63,7 +63,7 @@ def interval(values: Array, log_sd: Array) -> tuple[Array, Array]:
 
 def from_zero(axes: "Axes", highest: float | None = None) -> None:
     """The y axis from 0 to at most `highest`, with thousands marked off."""
-    top = axes.get_ylim()[1]
+    top = max(axes.get_ylim()[1], 1.06 * axes.dataLim.y1)
     top = min(top, highest) if highest else top
     axes.set_ylim(0, top if top > 0 else 1)
     if top >= 1000:

@@ -14,6 +14,7 @@ from crabstock.report.content import Block, Chapter, Figure, Heading, Table
 from crabstock.report.spreadsheet import csv_bytes
 
 PAGE = "report.html"
+_LONGEST_UNWRAPPED = 20
 _MOST_CELLS = 10_000  # a larger folded table is only in its file
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -63,7 +64,7 @@ def all_warnings(first: Iterable[str], chapters: Iterable[Chapter]) -> list[str]
 
 def safe_name(label: str) -> str:
     """A file name for any label, which stays in its folder on every system."""
-    name = re.sub(r"[^\w.]+", "-", re.sub(r"\.{2,}", "-", label))[:60].strip(".-") or "unnamed"
+    name = re.sub(r"[^\w.]+", "-", re.sub(r"\.{2,}", "-", label))[:80].strip(".-") or "unnamed"
     return f"_{name}" if _RESERVED_ON_WINDOWS.match(name) else name
 
 
@@ -100,11 +101,22 @@ class _Writer:
 
 def _cells(table: Table) -> dict[str, Any]:
     columns = [(str(name), values.tolist()) for name, values in table.frame.items()]
-    shown = [
-        [format_cell(value, table.digits.get(name)) for value in values] for name, values in columns
-    ]
+    shown = [[_cell(table, name, value) for value in values] for name, values in columns]
     return {
         "header": [name for name, _ in columns],
-        "is_text": [all(isinstance(v, str) or not format_cell(v) for v in c) for _, c in columns],
+        "classes": [_layout(values) for _, values in columns],
         "rows": list(zip(*shown, strict=True)),
     }
+
+
+def _cell(table: Table, column: str, value: Any) -> str:
+    digits = table.digits.get(column)
+    is_large = isinstance(value, float) and 10 ** (4 - table.least_digits) <= abs(value) < 1e12
+    return format_cell(value, table.least_digits if digits is None and is_large else digits)
+
+
+def _layout(values: list[Any]) -> str:
+    """Numbers stand on the right, and only long text wraps."""
+    if not all(isinstance(value, str) or not format_cell(value) for value in values):
+        return ""
+    return "t p" if any(len(str(value)) > _LONGEST_UNWRAPPED for value in values) else "t"

@@ -60,10 +60,13 @@ def run_stock(
     # A fault in a scenario or in the folder's name should not wait for the end of the fit.
     scenarios, folder = scenarios_of(stock), Path(out or f"{safe_name(stock.label)}-results")
     with staged_folder(folder) as draft:
-        assessment = source
-        if not isinstance(assessment, Assessment):
-            how: dict[str, Any] = {"at": at, "gmacs_version": gmacs_version, "progress": progress}
-            assessment = assess(assessment, overrides, uncertainty=True, **how)
+        if isinstance(source, Assessment):
+            assessment = source
+        elif at is None:
+            assessment = assess(stock, progress=progress)
+        else:  # a .par file is read with its folder
+            how: dict[str, Any] = {"gmacs_version": gmacs_version, "progress": progress}
+            assessment = assess(source, overrides, at=at, uncertainty=True, **how)
         others, left_out = assess_scenarios(assessment, scenarios, progress)
         warnings = [*assessment.warnings, *left_out]
         options = _options(source, stock, overrides, at, gmacs_version)

@@ -21,9 +21,11 @@ _SETTINGS: dict[str, Any] = {
     "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.labelcolor": INK,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": "medium",
+    "axes.titley": 1.0,  # placing titles automatically is slow
     "figure.labelsize": "medium",
     "figure.titlesize": "medium",
     "font.size": 9,
@@ -45,12 +47,10 @@ def render(block: Figure) -> bytes:
     """The figure as a PNG, whatever the user's own matplotlib settings."""
     import matplotlib.figure
     import matplotlib.style
-    from cycler import cycler
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
-    settings = {**_SETTINGS, "axes.prop_cycle": cycler(color=COLOURS)}
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the caption still has the letter
         figure = matplotlib.figure.Figure(block.size, DPI, layout="constrained")
         canvas = FigureCanvasAgg(figure)

@@ -63,7 +63,8 @@ def unit_warnings(run: Run) -> tuple[str, ...]:
     return (
         f"The units of weight ({units.weight or 'not given'}) and of numbers "
         f"({units.numbers or 'not given'}) are only labels in gmacs.dat, and can be wrong. No "
-        "weight is converted until --weight-unit confirms or corrects its label.",
+        "weight is converted until --weight-unit confirms or corrects its label; "
+        "--set units.numbers=NAME corrects the other.",
     )
 
 

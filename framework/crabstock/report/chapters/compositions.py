@@ -62,6 +62,7 @@ def chapter(run: Run) -> Chapter | None:
 
 def _with_parts(rows: "pd.DataFrame") -> "pd.DataFrame":
     """`part` tells apart the rows that are joined in one sample, such as males and females."""
+    rows = rows.sort_values("sex", ascending=False, kind="stable")  # males first, as elsewhere
     keys = ["fleet", "fate", "sex", "maturity", "shell"]
     keys += ["season"] * bool(rows.duplicated([*keys, "year", "sample", "size"]).any())
     words = rows[[key for key in keys if rows[key].nunique() > 1]].astype(str)

@@ -35,7 +35,8 @@ def chapter(run: Run) -> Chapter | None:
     if advice and advice.status > 0:
         caption = (
             f"The control rule: the F_OFL and OFL that {advice.year} would have if the stock had "
-            "more or fewer crab, of the same sizes. Status is after that fishing."
+            "more or fewer crab, of the same sizes. Status is after that fishing, so it steps "
+            "back where the fishery opens."
         )
         draw = partial(_draw_rule, advice, *rule_curve(run, advice))
         blocks += [Heading("The control rule"), Figure("control-rule", caption, draw, (8, 3.2))]

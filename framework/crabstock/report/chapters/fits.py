@@ -91,7 +91,7 @@ def _indices(model: Model, units: Units, frame: "pd.DataFrame") -> list[Block]:
         q, measure = model.indices[rows.series.iloc[0]].catchability, rows.measure.iloc[0]
         if isinstance(q, Parameter) and q.fixed and q.start == 1:
             return _measure(measure, units)
-        return f"Index of {measure} (its own units)"
+        return f"{measure.capitalize()} index (own units)"
 
     parts = list(_parts(model, frame))
     fits = [Panel(title, partial(_draw_fit, rows, False), ylabel(rows)) for title, rows in parts]
@@ -104,7 +104,7 @@ def _indices(model: Model, units: Units, frame: "pd.DataFrame") -> list[Block]:
             "index-residuals", "Standardised residuals of the indices; above 0, the observation "
             "is the higher.", residuals, units.year, "Standardised residual", height=2,
         ),
-        _table("index-fits", "Observed and predicted indices, each in its own units.", frame, units),
+        _table("index-fits", "Observed and predicted indices, in their own units.", frame, units),
     ]  # fmt: skip
 
 
@@ -115,7 +115,7 @@ def _catches(model: Model, units: Units, frame: "pd.DataFrame") -> list[Block]:
     ]
     caption = f"Fits to the catches. {_OBSERVED}bars are predicted. Discards count crab released, "
     caption += "whether or not they die."
-    both = f"{_measure('biomass', units)} or {_measure('numbers', units)}".lower()
+    both = f"{with_unit('biomass', units.weight)} or {with_unit('numbers', units.numbers)}"
     return [
         panel_figure("catch-fits", caption, panels, units.year, height=2.1),
         _table("catch-fits", f"Observed and predicted catches, as {both}.", frame, units),

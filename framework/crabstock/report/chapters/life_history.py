@@ -15,7 +15,7 @@ from crabstock.model.axes import Axes as ModelAxes
 from crabstock.model.history import History
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run
 from crabstock.report.drawing import Panel, from_zero, legend_above, panel_figure, wrapped
-from crabstock.report.style import GREY, year_axis
+from crabstock.report.style import GREY, INK, year_axis
 from crabstock.report.tabulating import fleet_name, group_name
 
 if TYPE_CHECKING:
@@ -53,7 +53,8 @@ def _gear(model: Model, history: History, size: str) -> list[Block]:
         curves, panels = getattr(history.conditions, name)[:-1], []
         for i, fleet in enumerate(axes.fleets):
             own, label = curves[:, i], fleet_name(model, fleet)
-            by_sex = {f", {group_name(sex)}": own[:, j] for j, sex in enumerate(axes.sexes)}
+            sexes = _sexes_seen(model, axes, fleet)
+            by_sex = {f", {group_name(axes.sexes[j])}": own[:, j] for j in sexes}
             if (own == own[:, :1]).all():
                 by_sex = {", both sexes" * (len(axes.sexes) > 1): own[:, 0]}
             panels += [_by_size(label + s, axes, c, 1) for s, c in by_sex.items() if c.max() > 1e-6]
@@ -62,6 +63,14 @@ def _gear(model: Model, history: History, size: str) -> list[Block]:
                 panel_figure(name, caption, panels, size, name.capitalize(), columns=3, height=1.9)
             )
     return [*figures]
+
+
+def _sexes_seen(model: Model, axes: ModelAxes, fleet: str) -> list[int]:
+    """A survey's curve for a sex that it never observes has no effect."""
+    rows = [row for row in (*model.data.indices, *model.data.compositions) if row.fleet == fleet]
+    is_needed = model.fleets[fleet].fishing or any(f.within == fleet for f in model.fleets.values())
+    labels = {row.sex for row in rows} if rows and not is_needed else {"all"}
+    return sorted({sex for label in labels for sex in axes.pick_sexes(label)})
 
 
 def _growth(model: Model, history: History, units: Units) -> list[Block]:
@@ -76,8 +85,11 @@ def _growth(model: Model, history: History, units: Units) -> list[Block]:
         _draw_by_size(axes, increments[:, sex], 0, panel)
 
     def draw_matrix(sex: int, panel: "Axes") -> None:
+        from matplotlib.colors import LinearSegmentedColormap
+
         breaks, chances = axes.size_breaks, conditions.growth[-1, sex].T
-        mesh = panel.pcolormesh(breaks, breaks, chances, cmap="Blues", vmin=0, vmax=1)
+        shades = LinearSegmentedColormap.from_list("chance", ["white", "C0", INK])
+        mesh = panel.pcolormesh(breaks, breaks, chances, cmap=shades, vmin=0, vmax=1)
         panel.figure.colorbar(mesh, ax=panel, label=f"Chance in {axes.years[-1]}")
 
     after = with_unit("Size after", units.size)
@@ -121,27 +133,25 @@ def _mortality(history: History, units: Units) -> list[Block]:
     axes, rates = history.axes, history.conditions.natural_mortality[:-1]
     names = [group_name(*g).capitalize() for g in itertools.product(axes.sexes, axes.maturities)]
     groups = dict(zip(names, rates.reshape(len(rates), len(names), -1).swapaxes(0, 1), strict=True))
+    by_size = bool((rates != rates[..., :1]).any())
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         panel = figure.subplots()
         for (name, own), style in zip(groups.items(), _STYLES, strict=False):
             panel.plot(axes.years, own.mean(axis=1), style, drawstyle="steps-mid", label=name)
-        panel.set(xlabel=units.year, ylabel="M (a year)")
+        panel.set(xlabel=units.year, ylabel="M (a year)" + ", mean of the sizes" * by_size)
         panel.set_ylim(top=1.1 * rates.mean(axis=-1).max() or 1)
         year_axis(panel, 10)
         from_zero(panel)
         legend_above(panel)
 
-    if (rates == rates[..., :1]).all():
+    if not by_size:
         return [Figure("natural-mortality", "Natural mortality.", draw, (8, 2.8))]
     panels = [_by_size(name, axes, own, 0) for name, own in groups.items()]
-    size = with_unit("Size", units.size)
-    return [
-        Figure("natural-mortality", "Natural mortality: the mean of the sizes.", draw, (8, 2.8)),
-        panel_figure(
-            "natural-mortality-by-size", "Natural mortality by size.", panels, size, "M (a year)"
-        ),
-    ]
+    caption, size = "Natural mortality by size.", with_unit("Size", units.size)
+    sizes = panel_figure("natural-mortality-by-size", caption, panels, size, "M (a year)")
+    years = Figure("natural-mortality", "Natural mortality by year.", draw, (8, 2.8))
+    return [sizes] if (rates == rates[:1]).all() else [sizes, years]
 
 
 def _by_size(title: str, axes: ModelAxes, curves: Array, least_top: float) -> Panel:
@@ -165,7 +175,7 @@ def _draw_by_size(axes: ModelAxes, curves: Array, least_top: float, panel: "Axes
             color=colormaps["viridis"](0.9 * i / len(periods)) if is_many else f"C{i}",
             linewidth=0.8 if is_many else 1.5,
             marker="o" if len(axes.sizes) < 10 and not is_many else "",
-            label=wrapped(str(Years.of(years)), 22) if i in named else None,
+            label=wrapped(str(Years.of(years[:1] if is_many else years)), 22) * (i in named),
         )
     if len(periods) > 1:
         panel.legend(fontsize="x-small", title="Shaded by year" * is_many, title_fontsize="x-small")

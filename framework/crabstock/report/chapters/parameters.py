@@ -62,4 +62,4 @@ def _rows(estimates: Mapping[str, Estimate]) -> list[list[object]]:
 
 def _table(name: str, caption: str, rows: list[list[object]], folded: bool) -> Table:
     frame = mixed_frame(_HEADER, rows).dropna(axis=1, how="all")
-    return Table(name, caption, frame, folded=folded)
+    return Table(name, caption, frame, folded=folded, least_digits=3)

@@ -93,7 +93,7 @@ def _numbers(run: Run, history: History) -> list[Block]:
     classes[-1] = f"{axes.size_breaks[-2]:g}+"
     by_size = [pd.DataFrame(numbers[:, i], columns=classes) for i in range(len(groups))]
     counted = with_unit("Numbers", units.numbers)
-    when = f"at the start of the season '{axes.seasons[axes.numbers_season]}'"
+    when = f"at the start of season '{axes.seasons[axes.numbers_season]}'"
     sized = f"by {with_unit('size', units.size)} {when}"
     is_small = len(groups) == 1 and len(classes) <= _MOST_CLASSES_IN_ONE_TABLE
     totals = pd.DataFrame(numbers.sum(axis=-1), columns=[name.capitalize() for name in groups])
@@ -105,12 +105,13 @@ def _numbers(run: Run, history: History) -> list[Block]:
         frame[with_unit("MMB", unit.label)] = np.append(series.mmb, projected) * unit.factor
     error = advice.standard_errors.get("mmb", math.nan) if advice else math.nan
     frame["CV of MMB"] = np.append(series.mmb_cv, error / projected)
-    caption = f"{counted} {sized if is_small else when}, and MMB at the start of the season "
+    caption = f"{counted} {sized if is_small else when}, and MMB at the start of season "
     caption += f"'{axes.seasons[axes.mmb_season]}'."
     caption += f" The MMB of {years[-1]} is projected under F_OFL." if advice else ""
-    tables = [even_table("numbers-and-mmb", caption, frame.dropna(thresh=2), {"CV of MMB": 3})]
+    digits = dict.fromkeys([*classes, *totals], decimals([numbers.max() / 10]))
+    digits["CV of MMB"] = 3
+    tables = [even_table("numbers-and-mmb", caption, frame.dropna(thresh=2), digits)]
     for group, own in zip(groups, [] if is_small else by_size, strict=False):
-        digits = dict.fromkeys(classes, decimals([own.to_numpy().max()]))
         own.insert(0, units.year, years[: len(own)])
         caption = f"{counted} of {group} {sized}."
         tables.append(Table(f"numbers-{group}", caption, own, digits, folded=True))

@@ -8,7 +8,7 @@ from typing import Any
 from crabstock import __version__
 from crabstock.report.content import Block, Chapter, Run, Table
 from crabstock.report.tabulating import mixed_frame
-from crabstock.structuring import unstructure
+from crabstock.structuring import option_fields, unstructure
 
 ORDER = 95
 _LIBRARIES = ("jax", "numpy", "scipy")
@@ -22,8 +22,10 @@ def chapter(run: Run) -> Chapter:
     used = dict(options)
     if run.advice and stock.advice:
         rule = run.advice.rule
-        own = {"name": rule.name, **unstructure(rule.create("harvest-rule", stock.where))}
-        settings = {**unstructure(stock.advice), "rule": own, "history": {}}
+        plugin = rule.create("harvest-rule", stock.where)
+        values = {field.name: getattr(plugin, field.name) for field in option_fields(type(plugin))}
+        own = {key: unstructure(value) for key, value in values.items() if value is not None}
+        settings = {**unstructure(stock.advice), "rule": {"name": rule.name, **own}, "history": {}}
         used |= dict(_flattened({"advice": settings}))
     scenarios = (own.assessment.stock for own in run.others)
     inputs = dict.fromkeys((f.name, f.sha256) for own in (stock, *scenarios) for f in own.inputs)
