@@ -9,6 +9,9 @@ from pathlib import Path
 from crabstock.gmacs import write_pin
 from framework.gmacs.gmacs_output import Output
 
+# Given a file in another layout, GMACS can ask for all of the machine's memory.
+_LIMITS = ["sh", "-c", 'ulimit -v 6000000; exec nice "$@"', "sh"] if os.name == "posix" else []
+
 
 class Copy:
     """The input files without comments, and with each number in its shortest form."""
@@ -73,24 +76,16 @@ def evaluate_gmacs(executable, folder, advice=False):
     program = shutil.copy(executable, work / f"gmacs{executable.suffix}")
     for _ in range(12):  # 2.20.32 often dies at start-up
         run = subprocess.run(
-            [program, "-nohess", "-phase", "99"],
+            [*_LIMITS, program, "-nohess", "-phase", "99"],
             cwd=work,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             timeout=300,
-            preexec_fn=_limit_memory if os.name == "posix" else None,
             check=False,
         )
         if (work / "Gmacsall.out").exists() and "Total:" in Output(work).text:
             return Output(work)
     raise AssertionError(f"GMACS wrote no objective: {run.stdout[-600:]} {run.stderr[-600:]}")
-
-
-def _limit_memory():
-    import resource
-
-    resource.setrlimit(resource.RLIMIT_AS, (6 * 2**30, 6 * 2**30))
-    os.nice(10)
 
 
 def _shortest(word):
