@@ -27,6 +27,7 @@ _HOMES = {
     "load_stock": "sources",
     "per_recruit": "analyses.per_recruit",
     "residuals_of": "assessment.residuals",
+    "run_stock": "report.running",
     "save_fit": "assessment.saved",
     "stock_from_data": "definition.loading",
     "write_stock": "definition.writing",

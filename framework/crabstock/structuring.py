@@ -27,6 +27,10 @@ class KeyedError(InputError):
 
     keys: tuple[str | int, ...] = ()
 
+    def __str__(self) -> str:
+        text = super().__str__()
+        return text if self.where or not self.keys else f"key {key_path(self.keys)}: {text}"
+
 
 def structure(data: Any, cls: type[T], where: str = "") -> T:
     """Build a `cls`; an error names `where` and the key."""
@@ -96,7 +100,7 @@ def _at_key_path(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not error.where:
+        if where and not error.where:
             path = key_path(getattr(error, "keys", ()))
             joiner = "." if ", key " in where and not path.startswith("[") else ", key "
             error.where = joiner.join(filter(None, [where, path]))
@@ -183,7 +187,7 @@ def _tuple(value: Any, cls: Any) -> tuple[Any, ...]:
             raise _expected(f"a list of {len(members)}", value)
         return tuple(_item(item, members[i], i) for i, item in enumerate(value))
     takes_lists = getattr(members[0], "shorthand_is_list", False)
-    if not is_list or (takes_lists and value and isinstance(value[0], numbers.Real)):
+    if not is_list or (takes_lists and value and all(isinstance(v, numbers.Real) for v in value)):
         return (_item(value, members[0], None),)
     return tuple(_item(item, members[0], i) for i, item in enumerate(value))
 

@@ -8,7 +8,11 @@ import attrs
 
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.checks import require
+from crabstock.definition.diagnostics import DiagnosticSettings
+from crabstock.definition.economics import EconomicsSettings
+from crabstock.definition.indicators import IndicatorSettings
 from crabstock.definition.model import Model
+from crabstock.definition.projections import PosteriorSettings, ProjectionSettings
 from crabstock.definition.regimes import RegimeSettings
 from crabstock.errors import MissingInformationError, unknown
 from crabstock.structuring import provenance, unstructure
@@ -55,6 +59,11 @@ class Stock:
     saved_fit: str | None = None
     advice: AdviceSettings | None = None
     regimes: RegimeSettings = attrs.Factory(RegimeSettings)
+    posterior: PosteriorSettings = attrs.Factory(PosteriorSettings)
+    projections: Mapping[str, ProjectionSettings] = attrs.Factory(dict)
+    economics: EconomicsSettings | None = None
+    diagnostics: DiagnosticSettings | None = None
+    indicators: IndicatorSettings | None = None
     scenario: str | None = None
     compare_with: tuple[str, ...] = ()
     scenarios: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, eq=unstructure)

@@ -39,7 +39,8 @@ class Estimate:
 class Fit:
     """`covariance` is over the estimated parameters, in order; one on a bound has no variance.
 
-    `max_gradient` leaves out a parameter that a bound holds.
+    `max_gradient` leaves out a parameter that a bound holds. If the search's other route ended
+    somewhere worse, `other_optimum` says by how much.
     """
 
     objective: float
@@ -49,6 +50,7 @@ class Fit:
     max_gradient: float = math.nan
     covariance: Array | None = None
     undetermined: tuple[str, ...] = ()
+    other_optimum: float = math.nan
     notes: tuple[str, ...] = ()
     evaluations: int = 0
 
@@ -82,6 +84,11 @@ class Fit:
                 f"The Hessian is singular: the data do not determine {_listed(self.undetermined)}. "
                 + (_NO_ERRORS if self.covariance is None else _BOUNDED_ERRORS)
                 + " Fix some of them, or give them priors."
+            )
+        if self.other_optimum > 0:
+            found.append(
+                "The model may have more than one optimum: fitting in phases and all at once gave "
+                f"objectives {self.other_optimum:.3g} apart. The lower was kept."
             )
         bound = [
             f"{name} ({own.value:.4g})" for name, own in self.estimated.items() if own.on_bound

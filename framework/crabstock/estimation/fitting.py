@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import attrs
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -16,7 +17,10 @@ from crabstock.estimation.optimiser import Point, evaluate, minimise, polish
 from crabstock.model.objective import Inputs, Objective
 
 Progress = Callable[[str], None]
-_EARLY_GAIN, _FINAL_GAIN = 0.1, 1e-9
+# In units of the objective.
+_EARLY_GAIN, _FINAL_GAIN, _SAME_HESSIAN, _SAME_OPTIMUM = 1.0, 1e-6, 1e-4, 0.05
+_TIGHT = 5e-7  # the largest gradient at which polishing stops
+_ATTEMPTS = 4
 
 
 def fit_model(
@@ -27,7 +31,7 @@ def fit_model(
     uncertainty: bool = True,
     progress: Progress = lambda message: None,
 ) -> Fit:
-    """Fit in phases from `start`, or without `optimise` evaluate there."""
+    """Fit from `start`, or without `optimise` evaluate there."""
     theta = objective.table.start if start is None else start
     require_finite(objective, theta)
     if not len(theta) or not (optimise or uncertainty):
@@ -36,15 +40,52 @@ def fit_model(
         )
     progress("Compiling the model")
     compiled = CompiledObjective(objective)
-    box = Box(*objective.table.bounds)
-    if optimise:
-        early, phases = compiled.at(objective.inputs(early=True)), objective.table.phases
-        with _one_thread():
-            for phase in np.unique(phases)[:-1]:
-                progress(f"Phase {phase}: {(phases <= phase).sum()} parameters")
-                theta = minimise(early, theta, box, phases <= phase, _EARLY_GAIN).theta
-        progress(f"Last phase: {len(theta)} parameters")
-    return finish(objective, compiled, theta, optimise=optimise, uncertainty=uncertainty)
+    if not optimise:
+        return finish(objective, compiled, theta, optimise=False)
+    progress(f"Fitting {len(theta)} parameters")
+    best, *others = search(objective, compiled, theta)
+    progress("Polishing the fit, and measuring the Hessian")
+    fit = finish(objective, compiled, best.theta, uncertainty=uncertainty)
+    gap = max((point.value - fit.objective for point in others if point.is_finite), default=0)
+    return attrs.evolve(fit, other_optimum=gap if gap > _SAME_OPTIMUM else math.nan)
+
+
+def search(
+    objective: Objective,
+    compiled: CompiledObjective,
+    start: Array,
+    inputs: Inputs | None = None,
+    active: Array | None = None,
+) -> list[Point]:
+    """Where two routes from `start` end, the lower first: all parameters at once, and in phases.
+
+    These models can have several optima, and neither route always finds the better one.
+    """
+    inputs = inputs or objective.inputs()
+    active = np.ones(len(start), dtype=bool) if active is None else active
+    function, box = compiled.at(inputs), Box(*objective.table.bounds)
+    early = compiled.at(
+        {
+            **inputs,
+            "mean_f": {**inputs["mean_f"], "sd": objective.inputs(early=True)["mean_f"]["sd"]},
+        }
+    )
+    phases = objective.table.phases
+
+    def at_once() -> Point:
+        return minimise(function, start, box, active, _FINAL_GAIN).point
+
+    def in_phases() -> Point:
+        theta, descent = start, None
+        for phase in np.unique(phases[active])[:-1]:
+            descent = minimise(early, theta, box, active & (phases <= phase), _EARLY_GAIN, descent)
+            theta = descent.point.theta
+        return minimise(function, theta, box, active, _FINAL_GAIN, descent).point
+
+    routes = [at_once, in_phases][: len(np.unique(phases[active]))]
+    with _one_thread():
+        points = [route() for route in routes or [lambda: evaluate(function, start)]]
+    return sorted(points, key=lambda point: point.value if point.is_finite else math.inf)
 
 
 def finish(
@@ -57,19 +98,24 @@ def finish(
     optimise: bool = True,
     uncertainty: bool = True,
 ) -> Fit:
-    """The last phase, and the Hessian. Parameters that are not `active` stay as they are."""
+    """From near an optimum to a tight one, with its Hessian. Only `active` parameters move."""
     inputs = inputs or objective.inputs()
     active = np.ones(len(theta), dtype=bool) if active is None else active
     function, box = compiled.at(inputs), Box(*objective.table.bounds)
     with _one_thread():
-        point = (
-            minimise(function, theta, box, active, _FINAL_GAIN)
-            if optimise
-            else evaluate(function, theta)
-        )
-        matrix = hessian(function, point.theta, box, active, central=uncertainty)
-        if optimise and np.isfinite(matrix).all():
+        point = evaluate(function, theta)
+        for attempt in range(_ATTEMPTS):
+            if attempt:
+                point = minimise(
+                    function, point.theta, box, active, _FINAL_GAIN / 10**attempt
+                ).point
+            before, matrix = point.value, hessian(function, point.theta, box, active, uncertainty)
+            if not optimise or not np.isfinite(matrix).all():
+                break
             point = polish(function, point, box, active, matrix)
+            # The Hessian must be that of where the polish ended.
+            if point.steepest(box, active) < _TIGHT and before - point.value < _SAME_HESSIAN:
+                break
         on_bound = active & _on_bound(point, box)
         more = _uncertainty(objective, matrix, active, on_bound) if uncertainty else {}
     return _fit(
@@ -79,7 +125,7 @@ def finish(
         point.gradient,
         on_bound,
         optimised=optimise,
-        max_gradient=point.steepest(box, active & ~(on_bound & (not optimise))),
+        max_gradient=point.steepest(box, active if optimise else active & ~on_bound),
         evaluations=compiled.evaluations,
         **more,
     )

@@ -39,10 +39,15 @@ class Box(NamedTuple):
 
 def hessian(function: Gradient, theta: Array, box: Box, chosen: Array, central: bool) -> Array:
     """Over the `chosen` parameters. One-sided differences take half the time."""
+    matrix = hessian_rows(function, theta, box, chosen, central)[:, chosen]
+    return (matrix + matrix.T) / 2
+
+
+def hessian_rows(function: Gradient, theta: Array, box: Box, chosen: Array, central: bool) -> Array:
     steps = box.steps(theta, 1e-5 if central else 1e-7)
     here = function(theta)[1]
 
-    def column(i: int) -> Array:
+    def row(i: int) -> Array:
         ahead, behind = theta.copy(), theta.copy()
         ahead[i] += steps[i]
         if central and box.lower[i] <= theta[i] - steps[i] <= box.upper[i]:
@@ -53,11 +58,8 @@ def hessian(function: Gradient, theta: Array, box: Box, chosen: Array, central: 
     workers = min(os.cpu_count() or 1, 4)
     shares = np.array_split(np.flatnonzero(chosen), workers)
     with ThreadPoolExecutor(workers) as pool:
-        columns = [
-            c for part in pool.map(lambda share: [*map(column, share)], shares) for c in part
-        ]
-    matrix = np.array(columns).reshape(-1, len(theta))[:, chosen]
-    return (matrix + matrix.T) / 2
+        rows = [c for part in pool.map(lambda share: [*map(row, share)], shares) for c in part]
+    return np.array(rows).reshape(-1, len(theta))
 
 
 class Inverse(NamedTuple):

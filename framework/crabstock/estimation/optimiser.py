@@ -11,10 +11,9 @@ import numpy as np
 
 from crabstock.arrays import Array
 from crabstock.estimation.compiled import Gradient
-from crabstock.estimation.hessian import Box, hessian
+from crabstock.estimation.hessian import Box, hessian_rows
 
 _RESTARTS = 40
-_TIGHT = 1e-9
 
 
 class Point(NamedTuple):
@@ -32,20 +31,38 @@ class Point(NamedTuple):
         return float(np.abs(self.gradient[free]).max(initial=0))
 
 
+class Descent(NamedTuple):
+    point: Point
+    active: Array
+    inverse: Array | None
+    """What BFGS made of the inverse Hessian, over the active parameters."""
+
+
 def evaluate(function: Gradient, theta: Array) -> Point:
     return Point(theta, *function(theta))
 
 
-def minimise(function: Gradient, theta: Array, box: Box, active: Array, enough: float) -> Point:
-    """Move the `active` parameters until less than `enough` seems left to gain."""
-    point = evaluate(function, theta)
+def minimise(
+    function: Gradient,
+    theta: Array,
+    box: Box,
+    active: Array,
+    enough: float,
+    earlier: Descent | None = None,
+) -> Descent:
+    """Move the `active` parameters until less than `enough` seems left to gain.
+
+    The curvature that an `earlier` descent learned, over fewer parameters, is not measured again.
+    """
+    point, inverse = evaluate(function, theta), None
     for _ in range(_RESTARTS if point.is_finite else 0):
         before = point.value
-        inverse = _inverse_hessian(function, point, box, active, enough > _TIGHT)
-        point, settled = _descend(function, point, box, active, inverse, enough)
-        if before - point.value <= enough or (settled and enough > _TIGHT):
+        inverse = _inverse_hessian(function, point, box, active, earlier)
+        point, inverse, settled = _descend(function, point, box, active, inverse, enough)
+        if settled or (before - point.value <= enough and not earlier):
             break
-    return point
+        earlier = None
+    return Descent(point, active, inverse)
 
 
 def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Array) -> Point:
@@ -64,10 +81,17 @@ def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Ar
     return point
 
 
-def _inverse_hessian(function: Gradient, point: Point, box: Box, active: Array, far: bool) -> Array:
-    matrix = np.nan_to_num(
-        hessian(function, point.theta, box, active, central=False), posinf=0, neginf=0
-    )
+def _inverse_hessian(
+    function: Gradient, point: Point, box: Box, active: Array, earlier: Descent | None
+) -> Array:
+    matrix, new = np.zeros((len(active), len(active))), active
+    if earlier and earlier.inverse is not None:
+        matrix[np.ix_(earlier.active, earlier.active)] = np.linalg.inv(earlier.inverse)
+        new = active & ~earlier.active
+    rows = hessian_rows(function, point.theta, box, new, central=False)
+    matrix[:, new] = np.nan_to_num(rows, posinf=0, neginf=0).T
+    matrix[np.ix_(new, ~new)] = matrix[np.ix_(~new, new)].T
+    matrix = (matrix + matrix.T)[np.ix_(active, active)] / 2
     scale = box.scale(point.theta)[active]
     free = ~box.holds(point.theta, point.gradient)[active]
     # Damping each parameter by its own gradient keeps its step within its scale, and fades away
@@ -87,7 +111,7 @@ def _positive_inverse(matrix: Array, scale: Array, damping: Array) -> Array:
 
 def _descend(
     function: Gradient, point: Point, box: Box, active: Array, inverse: Array, enough: float
-) -> tuple[Point, bool]:
+) -> tuple[Point, Array, bool]:
     """BFGS steps, about as many as a new Hessian would cost. Says whether they settled."""
     from scipy.linalg.blas import dger
 
@@ -96,19 +120,19 @@ def _descend(
         step = _direction(point, box, active, inverse)
         trial = _line_search(function, point, box, step)
         if trial is None:
-            return point, False
+            return point, inverse, False
         s, y = (trial.theta - point.theta)[active], (trial.gradient - point.gradient)[active]
         quiet = quiet + 1 if point.value - trial.value < enough / 10 else 0
         point, curvature = trial, s @ y
         if quiet == 3:
-            return point, True
+            return point, inverse, True
         if curvature > 0:
             along = inverse @ y
             half = (s * (1 + y @ along / curvature) / 2 - along) / curvature
             inverse = dger(
                 1.0, s, half, a=dger(1.0, half, s, a=inverse, overwrite_a=True), overwrite_a=True
             )
-    return point, False
+    return point, inverse, False
 
 
 def _direction(point: Point, box: Box, active: Array, inverse: Array) -> Array:

@@ -14,6 +14,9 @@ PROTOCOLS = {
     "stock-recruit": "crabstock.api.regimes:StockRecruitForm",
     "regime-detector": "crabstock.api.regimes:RegimeDetector",
     "averager": "crabstock.api.regimes:RecruitmentAverager",
+    "sampler": "crabstock.api.projection:RecruitmentSampler",
+    "survival-effect": "crabstock.api.economics:SurvivalEffect",
+    "economic-module": "crabstock.api.economics:EconomicModule",
 }
 KINDS = (*PROTOCOLS, STOCK)
 

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+import scipy.special
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from crabstock.arrays import gamma_cdf, sum_by, take
+from crabstock.estimation.compiled import load_jax
+
+
+def test_the_gamma_cdf_and_its_slopes_match_scipy_and_jax():
+    jax, rng = load_jax(), np.random.default_rng(0)
+    shape = np.exp(rng.uniform(-6, 8, 5000))
+    near_mode = np.abs(shape + 3 * np.sqrt(shape) * rng.normal(size=5000))
+    x = np.where(rng.random(5000) < 0.5, np.exp(rng.uniform(-12, 12, 5000)), near_mode)
+    assert np.array(jax.jit(gamma_cdf)(x, shape)) == pytest.approx(
+        scipy.special.gammainc(shape, x), rel=1e-9, abs=1e-200
+    )
+    ours = jax.jit(jax.grad(lambda x, a: gamma_cdf(x, a).sum(), (0, 1)))(x, shape)
+    theirs = jax.jit(jax.grad(lambda x, a: jax.scipy.special.gammainc(a, x).sum(), (0, 1)))(
+        x, shape
+    )
+    assert np.array(ours) == pytest.approx(np.array(theirs), rel=1e-9, abs=1e-10)
+
+
+def test_the_gamma_cdf_is_zero_at_zero_and_undefined_without_a_positive_shape():
+    found = load_jax().jit(gamma_cdf)(np.array([0.0, 1.0]), np.array([0.1, -1.0]))
+    np.testing.assert_array_equal(found, [0, np.nan])
+
+
+@settings(max_examples=12)
+@given(
+    st.integers(0, 2**31),
+    st.sampled_from([3, 40, 900]),
+    st.sampled_from([0.2, 5]),
+    st.sampled_from([(), (7,)]),
+)
+def test_picking_and_adding_rows_match_numpy_and_are_each_others_gradient(
+    seed, groups, evenness, row
+):
+    jax, rng = load_jax(), np.random.default_rng(seed)
+    index = rng.choice(groups, 2000, p=rng.dirichlet(np.full(groups, evenness / 10)))
+    rows, table = rng.normal(size=(2000, *row)), rng.normal(size=(groups, *row))
+
+    def both(table, rows):
+        picked, pull = jax.vjp(lambda t: take(t, index, 0), table)
+        added, push = jax.vjp(lambda r: sum_by(r, index, groups), rows)
+        return picked, push(table)[0], added, pull(rows)[0]
+
+    expected = [table[index]] * 2 + [sum_by(rows, index, groups)] * 2
+    for found, wanted in zip(jax.jit(both)(table, rows), expected, strict=True):
+        np.testing.assert_allclose(found, wanted, atol=1e-11)
