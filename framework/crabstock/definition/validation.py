@@ -6,8 +6,8 @@ import attrs
 
 from crabstock.definition.checks import require
 from crabstock.definition.model import Model
-from crabstock.definition.rows import CatchRow, Observation, Row
-from crabstock.errors import located, unknown
+from crabstock.definition.rows import CatchRow, CompositionRow, Observation, Row
+from crabstock.errors import InputError, located, unknown
 
 # Beside the series, the objective has components with these names.
 RESERVED = ("recruitment", "priors", "growth_data", "f_penalty", "m_penalty")
@@ -49,6 +49,7 @@ def validate_data(model: Model, source: str) -> list[str]:
     others = [data.covariates, model.seasons.table, *(curve.table for curve in curves)]
     for table in [*(rows for _, rows, _ in tables), *others]:
         _require_distinct(table, source)
+    _require_same_sizes(data.compositions, source)
     return _zero_catches_while_fishing(data.catch)
 
 
@@ -80,6 +81,20 @@ def _require_distinct(rows: Sequence[Row], source: str) -> None:
         if first is not row:
             problem = f"this row repeats {first.origin or first}"
             require(False, problem, "Remove one, or put it in another series", row.origin or source)
+
+
+def _require_same_sizes(rows: Sequence[CompositionRow], source: str) -> None:
+    """A row's last class takes all larger crab, so a lost line would otherwise pass unseen."""
+    longest = {(r.series, r.sex): r.sizes for r in sorted(rows, key=lambda r: len(r.sizes))}
+    for row in rows:
+        sizes = longest[row.series, row.sex]
+        if len(row.sizes) < len(sizes):
+            missing = ", ".join(f"{size:g}" for size in sizes if size not in row.sizes)
+            raise InputError(
+                f"the {row.year} composition of '{row.series}' lacks the size {missing}",
+                "Give it the sizes of the series' other rows; use 0 for none",
+                row.origin or source,
+            )
 
 
 def _zero_catches_while_fishing(rows: Sequence[CatchRow]) -> list[str]:

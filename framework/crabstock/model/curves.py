@@ -8,11 +8,12 @@ import numpy as np
 from crabstock.arrays import Array, namespace, normal_nll, take
 from crabstock.definition.curves import Curve
 from crabstock.definition.years import Years
-from crabstock.errors import InputError, located
+from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
 from crabstock.model.parameters import Values
 from crabstock.model.patterns import Patterns, bind
 from crabstock.plugins.registry import registry
+from crabstock.structuring import option_fields
 
 _MAXIMUM = "(maximum)"
 
@@ -85,6 +86,11 @@ class Curves:
         axes = self._builder.axes
         offered = np.full((len(axes.all_years), *axes.shape[:2]), -1)
         if entry.curve:
+            classes = (registry().find(self._kind, entry.curve), Curve)
+            keys = [field.name for cls in classes for field in option_fields(cls)]
+            for option in entry.options:
+                if option not in keys:
+                    raise unknown(f"option of '{entry.curve}':", option, keys)
             plugin = registry().create(self._kind, entry.curve, entry.options, where)
             years = self._builder.year_mask(entry.years)
             offered[years] = self._add_plugin(name, entry, plugin, years)[:, None, None]
