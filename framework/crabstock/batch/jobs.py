@@ -1,0 +1,112 @@
+"""How a batch is to run, the work that it shares, and what comes of each job."""
+
+import traceback
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import attrs
+
+from crabstock.batch import packing
+from crabstock.errors import InputError
+
+Progress = Callable[[str, int, int], None]
+"""Told a batch's label, how many of its jobs are done, and how many it has."""
+
+
+@attrs.frozen(kw_only=True)
+class Batch:
+    """Where jobs run. None of these choices changes a number.
+
+    `workers` is a number of local processes, and 1 means this one. By default this process starts
+    on the jobs, and the other cores join in if that takes a while. `scheduler` is the address of a
+    Dask scheduler. With `fresh`, stored results are worked out again.
+    """
+
+    workers: int | None = None
+    scheduler: str | None = None
+    fresh: bool = False
+    progress: Progress = attrs.field(default=lambda label, done, total: None, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"there cannot be {self.workers} workers", "Give 1 or more", "workers")
+        if self.workers is not None and self.scheduler is not None:
+            raise InputError(
+                "a Dask cluster brings its own workers", "Give workers or a scheduler", "workers"
+            )
+
+
+class JobError(Exception):
+    """A job failed for a reason other than bad input. A job may raise it to give the reason."""
+
+
+@attrs.frozen(eq=False)
+class Outcome:
+    """A job's value, or else the `error` that stopped it."""
+
+    name: str
+    value: Any = None
+    error: InputError | JobError | None = None
+    from_store: bool = False
+
+    @property
+    def failure(self) -> str:
+        """The job's name and what went wrong; empty if nothing did."""
+        return "" if self.error is None else f"{self.name}: {self.error}"
+
+
+def values_of(outcomes: Iterable[Outcome]) -> list[Any]:
+    """For a batch that needs every job: the values, or else the first failure, raised."""
+    values = []
+    for outcome in outcomes:
+        if isinstance(outcome.error, InputError):
+            raise outcome.error
+        if outcome.error:
+            raise JobError(outcome.failure) from outcome.error
+        values.append(outcome.value)
+    return values
+
+
+Reply = bytes | InputError | JobError
+"""A packed value, or an error of a class that every process can unpickle."""
+Finished = Callable[[int, Reply], None]
+"""Takes the reply to the job at this position."""
+
+
+class Work(NamedTuple):
+    """What every job of a batch has in common."""
+
+    function: Callable[[Any, Any], Any]
+    shared: Any
+    prepare: Callable[[Any], Any] | None
+
+    def start(self) -> Callable[[Any], Reply]:
+        """Prepare this process, and return what runs a job in it."""
+        from threadpoolctl import threadpool_limits
+
+        try:
+            ready = self.prepare(self.shared) if self.prepare else self.shared
+        except Exception as error:
+            failure = portable(error)
+            return lambda job: failure
+
+        def run(job: Any) -> Reply:
+            try:
+                # The order of a threaded sum, and so its last digit, depends on the threads.
+                with threadpool_limits(1):
+                    return packing.pack(self.function(ready, job))
+            except Exception as error:
+                return portable(error)
+
+        return run
+
+
+def portable(error: Exception) -> InputError | JobError:
+    """The error without its frames, which would keep a job's arrays alive."""
+    if isinstance(error, InputError):
+        own = type(error) if type(error).__module__ == InputError.__module__ else InputError
+        return own(error.problem, error.remedy, error.where)
+    kind = "" if isinstance(error, JobError) else f"{type(error).__name__}: "
+    failure = JobError(f"{kind}{error}")
+    failure.add_note("".join(traceback.format_exception(error)))
+    return failure

@@ -1,0 +1,157 @@
+"""Jobs on this machine.
+
+Workers are new interpreters that talk over pipes. Unlike those of `multiprocessing`, they do not
+import the user's script, which therefore needs no main guard, and the death of one is traced to
+its job and leaves the others running.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import cloudpickle
+
+from crabstock.batch.jobs import Finished, JobError, Reply, Work
+from crabstock.batch.worker import receive, send
+from crabstock.errors import InputError
+
+_WORTH_HELP = 1.5  # seconds that a batch must have run for other cores to join in
+_MOST_BY_DEFAULT = 8  # each worker holds its own copy of the model
+_ATTEMPTS = 2
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_START = "import sys; sys.path[:] = sys.argv[1:]; from crabstock.batch.worker import serve; serve()"
+
+
+def cores() -> int:
+    """Those that this process may use, which under Slurm are fewer than the machine's."""
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def run_locally(
+    work: Work, jobs: Mapping[int, Any], finished: Finished, workers: int | None
+) -> None:
+    pool = _Pool(work, jobs, finished)
+    try:
+        if workers is not None and workers > 1:
+            pool.hire(min(workers, len(jobs)))
+            pool.wait()
+            if pool.waiting:
+                raise InputError(
+                    f"the worker processes could not start ({pool.trouble})",
+                    "Run the jobs in this process, with --workers 1",
+                )
+            return
+        run = work.start()
+        if workers is None:
+            pool.hire(min(cores(), _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP)
+        for i, job in pool.take():
+            finished(i, run(job))
+        pool.wait()
+    finally:
+        pool.close()
+
+
+class _Pool:
+    """A thread for each worker feeds it from one queue."""
+
+    def __init__(self, work: Work, jobs: Mapping[int, Any], finished: Finished) -> None:
+        self.waiting = deque(jobs.items())
+        self.trouble = ""
+        self._work, self._finished = work, finished
+        self._threads: list[threading.Thread] = []
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._errors: list[BaseException] = []
+        self._closed, self._changed, self._busy = threading.Event(), threading.Condition(), 0
+
+    def hire(self, count: int, after: float = 0) -> None:
+        for _ in range(count):
+            self._threads.append(threading.Thread(target=self._feed, args=[after], daemon=True))
+            self._threads[-1].start()
+
+    def take(self) -> Iterator[tuple[int, Any]]:
+        while True:
+            with self._changed:
+                if not self.waiting or self._errors or self._closed.is_set():
+                    return
+                self._busy += 1
+                job = self.waiting.popleft()
+            yield job
+            with self._changed:
+                self._busy -= 1
+                self._changed.notify_all()
+
+    def wait(self) -> None:
+        """Until the jobs are done or no worker is left, but not for one that is still starting."""
+        with self._changed:
+            while (self.waiting or self._busy) and not self._errors:
+                if not any(thread.is_alive() for thread in self._threads):
+                    break
+                self._changed.wait(0.2)  # Windows delivers Ctrl-C only between waits
+        if self._errors:
+            raise self._errors[0]
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed.set()
+            for process in self._processes:
+                process.kill()
+        for thread in self._threads:
+            thread.join()
+        for process in self._processes:
+            with suppress(OSError), process:  # closes its pipes, and waits for it
+                pass
+
+    def _feed(self, delay: float) -> None:
+        if self._closed.wait(delay) or not self.waiting:
+            return
+        try:
+            process = self._launch()
+            for i, job in self.take() if process else ():
+                process, reply = self._ask(process, job)
+                if self._closed.is_set():
+                    return
+                self._finished(i, reply)
+        except BaseException as error:
+            self._errors.append(error)
+
+    def _ask(self, process: Any, job: Any) -> tuple[Any, Reply]:
+        """A job whose worker dies is tried once more, in case it was not to blame."""
+        for _ in range(_ATTEMPTS):
+            process = process or self._launch()
+            if process:
+                try:
+                    send(process.stdin, cloudpickle.dumps(job))
+                    return process, pickle.loads(receive(process.stdout))
+                except (EOFError, OSError):
+                    self.trouble, process = f"exit status {process.wait()}", None
+        return None, JobError(f"its worker died ({self.trouble}), perhaps for lack of memory")
+
+    def _launch(self) -> Any:
+        """A worker that is ready for jobs, or None."""
+        try:
+            message = cloudpickle.dumps(self._work)
+            with self._changed:
+                if self._closed.is_set():
+                    return None
+                process = subprocess.Popen(
+                    [sys.executable, "-c", _START, *map(str, sys.path)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | _ONE_THREAD,
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+                self._processes.append(process)
+            send(process.stdin, message)
+            if not (trouble := receive(process.stdout).decode()):
+                return process
+        except (EOFError, OSError, TypeError, pickle.PicklingError) as error:
+            trouble = f"{type(error).__name__}: {error}"
+        self.trouble = trouble
+        return None

@@ -1,0 +1,46 @@
+"""A job's value as bytes: JSON and NumPy arrays in a zip, so that reading it runs no code."""
+
+import io
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+def pack(value: Any) -> bytes:
+    arrays: list[Any] = []
+
+    def describe(item: Any) -> Any:
+        if isinstance(item, np.generic):
+            item = item.item()
+        if item is None or isinstance(item, bool | int | float | str):
+            return item
+        if isinstance(item, np.ndarray) and not item.dtype.hasobject:
+            arrays.append(item)
+            return {"array": len(arrays)}
+        if isinstance(item, Mapping):
+            return {"dict": [[describe(key), describe(own)] for key, own in item.items()]}
+        if isinstance(item, list | tuple):
+            return {"list" if isinstance(item, list) else "tuple": [*map(describe, item)]}
+        raise TypeError(
+            f"a job returned a {type(item).__name__}, but may return only numbers, text, "
+            "NumPy arrays, and lists, tuples and dicts of them"
+        )
+
+    outline = np.frombuffer(json.dumps(describe(value)).encode(), dtype=np.uint8)
+    packed = io.BytesIO()
+    np.savez(packed, outline, *arrays)
+    return packed.getvalue()
+
+
+def unpack(packed: bytes) -> Any:
+    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+
+        def build(entry: dict[str, Any]) -> Any:
+            ((kind, content),) = entry.items()
+            if kind == "array":
+                return arrays[f"arr_{content}"]
+            return {"dict": dict, "list": list, "tuple": tuple}[kind](content)
+
+        return json.loads(arrays["arr_0"].tobytes(), object_hook=build)

@@ -1,0 +1,86 @@
+"""Running a batch: what the store holds is read, and the rest is sent to workers."""
+
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from crabstock.batch import packing
+from crabstock.batch.jobs import Batch, Outcome, Reply, Work
+from crabstock.batch.keys import code_version, key_of, library_versions
+from crabstock.batch.store import Store
+from crabstock.cache import cache_folder
+
+
+def run_jobs(
+    function: Callable[[Any, Any], Any],
+    jobs: Mapping[str, Any] | Iterable[Any],
+    shared: Any = None,
+    *,
+    prepare: Callable[[Any], Any] | None = None,
+    batch: Batch | None = None,
+    label: str = "Jobs",
+    keep: bool = True,
+) -> list[Outcome]:
+    """Call `function(shared, job)` for each job, and return an Outcome for each, in order.
+
+        outcomes = run_jobs(simulate, chunks, model, batch=batch, label="Projecting")
+        results = values_of(outcomes)  # raises the first failure; or read .value and .failure
+
+    `function` is at the top level of a module. It returns plain data: numbers, text, None, NumPy
+    arrays, and lists, tuples and dicts of them. Its value must follow from `shared` and `job`
+    alone, so a job carries its own seed, names no file, and alters neither. If it raises, that
+    job's Outcome has the error and the others go on.
+
+    `jobs` is a list, or a dict from the name by which a failure is reported. Each costs a few
+    milliseconds, so group small ones, in chunks whose size does not depend on the workers.
+
+    `shared` is anything that pickles, and goes to each worker once. With `prepare`, each worker
+    calls `prepare(shared)` once, to compile a model for instance, and `function` gets what that
+    returns in place of `shared`.
+
+    `batch` says where the jobs run, and takes the progress under `label`. With `keep`, each value
+    is stored as it arrives, under a key of the functions, `shared`, the job and the version of the
+    code, and a later call reads it back. Failures are not stored.
+    """
+    batch = batch or Batch()
+    named = jobs if isinstance(jobs, Mapping) else {f"job {i}": j for i, j in enumerate(jobs, 1)}
+    names, inputs = list(named), list(named.values())
+    work = Work(function, shared, prepare)
+    folder = cache_folder("jobs") if keep else None
+    store = Store(folder) if folder else None
+    common = key_of(code_version(), library_versions(), work) if store else ""
+    keys = [key_of(common, job) for job in inputs] if store else []
+
+    outcomes: dict[int, Outcome] = {}
+    if store and not batch.fresh:
+        for i, key in enumerate(keys):
+            with suppress(KeyError):
+                outcomes[i] = Outcome(names[i], store.read(key), from_store=True)
+    one_at_a_time = threading.Lock()
+
+    def finished(i: int, reply: Reply) -> None:
+        with one_at_a_time:
+            if isinstance(reply, bytes):
+                if store:
+                    store.write(keys[i], reply)
+                outcomes[i] = Outcome(names[i], packing.unpack(reply))
+            else:
+                outcomes[i] = Outcome(names[i], error=reply)
+            batch.progress(label, len(outcomes), len(names))
+
+    missing = {i: job for i, job in enumerate(inputs) if i not in outcomes}
+    batch.progress(label, len(outcomes), len(names))
+    try:
+        if missing and batch.scheduler is not None:
+            from crabstock.batch.cluster import run_on_cluster
+
+            run_on_cluster(work, missing, finished, batch.scheduler)
+        elif missing:
+            from crabstock.batch.local import run_locally
+
+            run_locally(work, missing, finished, batch.workers)
+    finally:
+        if store:
+            store.trim()
+    return [outcomes[i] for i in range(len(names))]

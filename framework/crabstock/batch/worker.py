@@ -1,0 +1,47 @@
+"""A local worker process, and the messages on its pipes."""
+
+import os
+import pickle
+import signal
+import sys
+from contextlib import suppress
+from typing import Any
+
+_HEADER = 8
+
+
+def serve() -> None:
+    """Take the work, say whether it loaded, and run jobs until the parent goes away."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent ends its workers
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Whatever a job prints or reads must stay out of the messages.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2 if sys.stderr else os.open(os.devnull, os.O_WRONLY), 1)
+    with suppress(EOFError, OSError):
+        message = receive(requests)
+        try:
+            work = pickle.loads(message)
+        except Exception as error:
+            send(replies, f"{type(error).__name__}: {error}".encode(errors="replace"))
+            return
+        run = work.start()
+        send(replies, b"")
+        while True:
+            send(replies, pickle.dumps(run(pickle.loads(receive(requests)))))
+
+
+def send(pipe: Any, message: bytes) -> None:
+    pipe.write(len(message).to_bytes(_HEADER))
+    pipe.write(message)
+    pipe.flush()
+
+
+def receive(pipe: Any) -> bytes:
+    return _read(pipe, int.from_bytes(_read(pipe, _HEADER)))
+
+
+def _read(pipe: Any, size: int) -> bytes:
+    data: bytes = pipe.read(size)
+    if len(data) < size:
+        raise EOFError("the process ended")
+    return data
