@@ -45,6 +45,7 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
     columns = min(len(samples), 9 if width < 10 else 6 if width < 30 else 5 if width < 50 else 4)
     lines = -(-len(samples) // columns)
     tallest = rows[["observed", "predicted"]].to_numpy().max()
+    side = _emptier_side(rows)
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         from matplotlib.collections import LineCollection, PolyCollection
@@ -57,7 +58,8 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
             left, floor = width * (number // lines), -_ROW * tallest * (number % lines)
             is_alone = sum(key[0] == year for key, _ in samples) == 1
             label = str(year) if is_alone else f"{year} {sample}"[:16]
-            axes.text(left, floor + 1.03 * tallest, label, fontsize="small", va="baseline")
+            x = left + (width - 1.5 * gap) * (side == "right")
+            axes.text(x, floor + 0.85 * tallest, label, fontsize="small", ha=side)
             floors.append([(left, floor), (left + width - 1.5 * gap, floor)])
             for part, own in whole.groupby("part", sort=False):
                 x = left + places[part] + np.searchsorted(sizes[part], own["size"]) + 0.5
@@ -83,7 +85,7 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
         axes.set_yticks(*zip(*marks, strict=True), fontsize="x-small")
         axes.set(xlabel=xlabel, ylabel="Proportion")
         axes.set_xlim(-gap / 2, width * -(-len(samples) // lines) - gap)
-        axes.set_ylim(-_ROW * tallest * (lines - 1), 1.3 * tallest)
+        axes.set_ylim(-_ROW * tallest * (lines - 1), 1.15 * tallest)
         axes.grid(False, axis="x")
         axes.grid(axis="y", color=PALE, linewidth=0.4)
         axes.spines[:].set_visible(False)
@@ -91,6 +93,17 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
             figure.legend(axes.collections[: len(bars)], bars, loc="outside upper right", ncols=4)
 
     return Figure(name, caption, draw, (WIDTH, 0.9 + lines * min(0.8, max(0.5, 8 / lines))))
+
+
+def _emptier_side(rows: "pd.DataFrame") -> str:
+    """Where a cell's label is less likely to meet a bar or a line."""
+    peaks = [
+        own.groupby("size")[["observed", "predicted"]].max().max(axis=1)
+        for _, own in rows.groupby("part", sort=False)
+    ]
+    along = np.concatenate(peaks)
+    third = max(len(along) // 3, 1)
+    return "left" if along[:third].max() <= along[-third:].max() else "right"
 
 
 def _ticks(sizes: np.ndarray, room: float) -> list[tuple[float, float]]:

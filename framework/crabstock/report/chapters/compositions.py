@@ -47,7 +47,7 @@ def chapter(run: Run) -> Chapter | None:
     for name, rows in series.items():
         label = series_name(model, name)
         largest = format_cell(np.nan_to_num(rows.residual.abs().max()), 1)
-        fits = f"{label} by year. Bars are observed, and lines predicted."
+        fits = f"{label} by year, down each column. Bars are observed, and lines predicted."
         bubbles = (
             f"{label}: standardised residuals. A bubble's area follows its residual up to "
             f"{figures.LARGEST_BUBBLE}; the largest is {largest}."

@@ -62,8 +62,8 @@ def _past(run: Run, history: History) -> list[Block]:
     stock, axes = run.assessment.stock, history.axes
     yearly = history.f[:-1].sum(axis=1)
     names = [fleet_name(stock.require_model(), fleet) for fleet in axes.fleets]
-    fished = np.flatnonzero(yearly.any(axis=(0, 2)))
-    if not len(fished):
+    fished = np.flatnonzero(yearly.any(axis=(0, 2))).tolist()
+    if not fished:
         return []
 
     def draw(fleet: int, panel: "Axes") -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -68,7 +68,8 @@ def _extent(model: Model, units: Units) -> Figure:
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         axes = figure.subplots()
-        styles = [{"marker": m, "color": f"C{i}"} for i, m in enumerate("osD^")]
+        styles: list[dict[str, Any]]
+        styles = [{"marker": marker, "color": f"C{i}"} for i, marker in enumerate("osD^")]
         styles.append({"marker": "o", "color": "C0", "markerfacecolor": "white"})
         for (kind, rows), style in zip({**kinds, "No catch": closed}.items(), styles, strict=True):
             if rows:

@@ -89,7 +89,7 @@ def _numbers(run: Run, history: History) -> list[Block]:
     numbers = numbers.reshape(len(numbers), -1, axes.shape[-1])
     years = np.array(axes.all_years)
     groups = [group_name(*g) for g in itertools.product(axes.sexes, axes.maturities, axes.shells)]
-    classes = [f"{low:g}-{high:g}" for low, high in itertools.pairwise(axes.size_breaks)]
+    classes = [f"{low:g} to {high:g}" for low, high in itertools.pairwise(axes.size_breaks)]
     classes[-1] = f"{axes.size_breaks[-2]:g}+"
     by_size = [pd.DataFrame(numbers[:, i], columns=classes) for i in range(len(groups))]
     counted = with_unit("Numbers", units.numbers)
@@ -172,7 +172,8 @@ def _draw_recruits(run: Run, figure: "matplotlib.figure.Figure") -> None:
         axes.bar(series.years, values, bottom=bottom, color=colour, label=label.capitalize())
         bottom = bottom + values
     axes.vlines(series.years, *interval(series.recruits, series.recruits_cv), color=INK, lw=0.8)
-    axes.axhline(np.nanmean(series.recruits), color=GREY, ls="--", lw=1, label="Mean of all years")
+    mean = float(np.nanmean(series.recruits))
+    axes.axhline(mean, color=GREY, ls="--", lw=1, label="Mean of all years")
     label = with_unit("Recruits", run.assessment.stock.units.numbers)
     _finish(axes, run, label, np.nanmax(series.recruits))
 

@@ -88,7 +88,7 @@ def _residuals(runs: list[Run], notes: list[str]) -> Table:
         for model in models
         for name in (*model.indices, *model.compositions)
     }
-    rows = [
+    rows: list[list[Any]] = [
         [f"{statistic}: {label}", *(own.get(name, {}).get(statistic) for own in found)]
         for statistic in ("Weight", "Multiplier", "SDNR", "MAR")
         for name, label in labels.items()
