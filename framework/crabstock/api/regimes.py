@@ -25,6 +25,7 @@ from crabstock.plugins.method import Method
 from crabstock.regression.curve import Curve
 from crabstock.regression.error_model import ErrorModel
 from crabstock.regression.fit import CurveFit, Estimate, best_break_gain, fit_curves
+from crabstock.regression.restricted import restricted_sigma_rho
 
 __all__ = [
     "Average",
@@ -50,6 +51,7 @@ __all__ = [
     "fit_curves",
     "mean_recruitment",
     "require",
+    "restricted_sigma_rho",
     "with_weights",
 ]
 

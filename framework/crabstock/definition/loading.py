@@ -24,7 +24,8 @@ Reader = Callable[[str], tuple[bytes, str]]
 
 _MODEL_KEYS = [field.name for field in option_fields(Model)]
 _STOCK_KEYS = [field.name for field in option_fields(Stock) if field.name != "model"]
-_reader: ContextVar[Reader] = ContextVar("reader")
+_reading: ContextVar[tuple[Reader, list[str]]] = ContextVar("reading")
+"""While a definition is built: how to read its tables, and what was assumed in reading them."""
 
 
 def read_stock(path: Path) -> Stock:
@@ -56,7 +57,7 @@ def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
 def stock_to_data(stock: Stock) -> dict[str, Any]:
     """The keys of the stock's definition, with its tables as lists of rows."""
     data = unstructure(stock)
-    merged = {}
+    merged: dict[str, Any] = {}
     for key, value in data.items():
         merged.update(value if key == "model" else {key: value})
     return merged
@@ -92,7 +93,8 @@ def _build(
         files[name] = InputFile(name, hashlib.sha256(content).hexdigest())
         return content, source
 
-    token = _reader.set(read_and_record)
+    assumed: list[str] = []
+    token = _reading.set((read_and_record, assumed))
     try:
         own = {key: value for key, value in data.items() if key in _STOCK_KEYS}
         model = {key: value for key, value in data.items() if key in _MODEL_KEYS}
@@ -100,10 +102,11 @@ def _build(
             {**own, "model": structure(model, Model, where) if model else None}, Stock, where
         )
     finally:
-        _reader.reset(token)
+        _reading.reset(token)
     for name in filter(None, (stock.estimates, stock.saved_fit)):
         read_and_record(name)
-    return attrs.evolve(stock, inputs=tuple(files.values()))
+    notes = tuple(dict.fromkeys([*stock.notes, *assumed]))
+    return attrs.evolve(stock, notes=notes, inputs=tuple(files.values()))
 
 
 def _merged(base: Any, override: Any, where: str) -> Any:
@@ -184,8 +187,10 @@ def _is_table(cls: Any) -> bool:
 def _table(value: Any, cls: Any) -> tuple[Row, ...]:
     row_class = typing.get_args(cls)[0]
     if isinstance(value, str):
-        content, source = _reader.get(_files_in(Path()))(value)
-        return rows_from_table(parse_table(content, source, columns_of(row_class)), row_class)
+        read, assumed = _reading.get((_files_in(Path()), []))
+        table = parse_table(*read(value), columns_of(row_class))
+        assumed += table.notes
+        return rows_from_table(table, row_class)
     if hasattr(value, "columns"):
         return rows_from_table(table_from_frame(value), row_class)
     if not isinstance(value, list | tuple):

@@ -1,7 +1,10 @@
 """From starting values to a Fit."""
 
 import math
+import sys
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import attrs
@@ -10,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from crabstock.arrays import Array
 from crabstock.errors import InputError
-from crabstock.estimation.compiled import CompiledObjective
+from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import Estimate, Fit
 from crabstock.estimation.hessian import Box, hessian, invert
 from crabstock.estimation.optimiser import Point, evaluate, minimise, polish
@@ -63,8 +66,15 @@ def search(
     """
     inputs = inputs or objective.inputs()
     active = np.ones(len(start), dtype=bool) if active is None else active
-    function, box = compiled.at(inputs), Box(*objective.table.bounds)
-    early = compiled.at(
+    box, stop = Box(*objective.table.bounds), threading.Event()
+
+    def stoppable(own: Inputs) -> Gradient:
+        """After Ctrl-C, the route in the other thread must not run on to its end."""
+        gradient = compiled.at(own)
+        return lambda theta: sys.exit() if stop.is_set() else gradient(theta)
+
+    function = stoppable(inputs)
+    early = stoppable(
         {
             **inputs,
             "mean_f": {**inputs["mean_f"], "sd": objective.inputs(early=True)["mean_f"]["sd"]},
@@ -83,8 +93,13 @@ def search(
         return minimise(function, theta, box, active, _FINAL_GAIN, descent).point
 
     routes = [at_once, in_phases][: len(np.unique(phases[active]))]
-    with _one_thread():
-        points = [route() for route in routes or [lambda: evaluate(function, start)]]
+    with _one_thread(), ThreadPoolExecutor(1) as pool:
+        try:
+            beside = [pool.submit(route) for route in routes[1:]]
+            points = [at_once() if routes else evaluate(function, start)]
+            points += [route.result() for route in beside]
+        finally:
+            stop.set()
     return sorted(points, key=lambda point: point.value if point.is_finite else math.inf)
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from crabstock.arrays import Array
 
 _SMALL = 20_000  # cells; below this, padding costs less than a second pass
-_UNROLLED = 2
-_FEW_GROUPS = 32
+_UNROLLED = 6  # so few rows in each group are added one by one
+_FEW_GROUPS = 32  # so few groups are summed by a matrix product
 
 
 def take(array: Array, index: Array, axis: int) -> Array:

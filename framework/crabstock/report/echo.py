@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice import advise
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.fitted import objective_of
+from crabstock.assessment.fitted import best_outlook, objective_of
 from crabstock.definition.curves import Curve
 from crabstock.definition.loading import with_scenario
 from crabstock.definition.model import Model
 from crabstock.definition.parameters import Parameter
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
-from crabstock.errors import InputError
+from crabstock.errors import located
 from crabstock.model.objective import Objective
 from crabstock.sources import assess
 from crabstock.structuring import unstructure
@@ -60,11 +59,9 @@ def _at_start(stock: Stock) -> Assessment:
         detector.create("regime-detector", f"{stock.where}, key regimes.detectors.{name}")
     if stock.advice and "period" not in stock.advice.rule.options:
         rule = stock.advice.rule.create("harvest-rule", f"{stock.where}, key advice.rule")
-        years, first, last = getattr(rule, "years", Years()), *assessment.series.years[[0, -1]]
-        try:
-            years.require_within(first, last)
-        except InputError:
-            advise(assessment, standard_errors=False)  # says so, with the key
+        if assessment.history:
+            with located(f"{stock.where}, key advice.rule"):
+                best_outlook(assessment).positions(getattr(rule, "years", Years()))
     return assessment
 
 
@@ -129,7 +126,7 @@ def _data(model: Model) -> Section:
         ("index", model.data.indices, model.indices),
         ("composition", model.data.compositions, model.compositions),
     ]:
-        for name, spec in series.items():  # type: ignore[attr-defined]
+        for name, spec in series.items():
             own = [row for row in table if row.series == name]
             keys = ("fleet", "sex", "fate", "measure")
             about = dict.fromkeys(getattr(row, key, "all") for key in keys for row in own)

@@ -17,6 +17,7 @@ from crabstock.api.regimes import (
     best_break_gain,
     curve_for,
     require,
+    restricted_sigma_rho,
 )
 
 _REPLICATES_IN_A_JOB = 25
@@ -24,7 +25,11 @@ _REPLICATES_IN_A_JOB = 25
 
 @attrs.frozen(eq=False)
 class NullModel:
-    """The fit with no break. A replicate depends only on the seed and its own number."""
+    """The curve with no break, and its process error by REML.
+
+    With the maximum-likelihood errors, which are too small, the test would reject too often. A
+    replicate depends only on the seed and its own number.
+    """
 
     form: StockRecruitForm
     observations: Observations
@@ -50,7 +55,7 @@ class NullModel:
         expected = curve.function(curve.x, self.fit.values())
         covariance = self._observation_covariance()
         covariance[:n, :n] += self.errors.process_covariance(
-            self.fit.sigma.value, self.fit.rho.value
+            *restricted_sigma_rho(curve, data.values, self.errors, self.fit)
         )
         # The symmetric root is unique, so a seed gives the same series on every machine.
         variances, axes = np.linalg.eigh(covariance)

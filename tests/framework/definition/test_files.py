@@ -192,6 +192,14 @@ def test_a_fault_is_located_and_exits_2(cli, folder, file, right, wrong, told):
     assert [part for part in told if part not in err] == [], err
 
 
+def test_what_was_assumed_in_reading_a_table_is_shown(cli, folder):
+    with (folder / "catch.csv").open("a") as table:
+        table.write("Source: fish tickets\n")
+    status, _, err = cli("check", folder)
+    assert status == 0
+    assert "catch.csv, line 103 is taken as a footnote" in err
+
+
 @pytest.mark.parametrize(
     ("name", "told"), [("smbk", "Did you mean 'smbkc'"), ("smbkc@19.3", "19.0, 19.0a")]
 )

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 from crabstock.analyses.regimes import detect_regimes
 from crabstock.api import InputError, Method
+from crabstock.api.regimes import ErrorModel, curve_for, fit_curves, restricted_sigma_rho
 from crabstock.plugins.registry import Entry, registry
 from regime_series import FORMS, pairs, plain_nll, rows_of, simulated, tanner
 
@@ -250,13 +251,26 @@ def test_simulated_series_have_the_fitted_errors():
     null = null_model(mmb_error=True)
     series = null.simulate(range(4000))
     y, log_mmb = np.array([s.values for s in series]), np.log([s.mmb for s in series])
-    sigma, rho = null.fit.sigma.value, null.fit.rho.value
+    curve = curve_for(null.form, null.observations)
+    sigma, rho = restricted_sigma_rho(curve, null.observations.values, null.errors, null.fit)
+    assert sigma > null.fit.sigma.value
+    assert rho > null.fit.rho.value
     assert log_mmb.std(axis=0)[[0, -1]] == pytest.approx([0.76, 0.07], rel=0.05)
     assert y[:, 0].var() == pytest.approx(sigma**2 + 0.919**2, rel=0.07)
     assert np.cov(y[:, 20], y[:, 21])[0, 1] == pytest.approx(sigma**2 * rho, rel=0.1)
     # An overestimate of MMB lowers ln(R/MMB).
     expected = (0.50**2 - 0.919**2 - 0.76**2) / 2
     assert np.cov(y[:, 0], log_mmb[:, 0])[0, 1] == pytest.approx(expected, rel=0.1)
+
+
+def test_reml_with_independent_errors_is_the_residual_standard_error():
+    null = null_model(mmb_error=False)
+    curve, y = curve_for(null.form, null.observations), null.observations.values
+    errors = ErrorModel(null.observations.years, autocorrelated=False)
+    (fit,) = fit_curves(curve, y, errors)
+    (squares,) = np.linalg.lstsq(curve.basis, y)[1]
+    expected = [np.sqrt(squares / (len(y) - 2)), 0]
+    assert restricted_sigma_rho(curve, y, errors, fit) == pytest.approx(expected, rel=1e-4)
 
 
 def test_the_bootstrap_rejects_no_break_for_a_large_step():
