@@ -66,9 +66,24 @@ class Outlook:
     """(year, sex)."""
     past_catch: Array
     """Dead catch by all fleets, over `axes.years`."""
+    past_mature_numbers: Array
+    """At the start of each year: (year, sex)."""
+    past_mature_biomass: Array
+    """At the start of each year: (year, sex)."""
     log_covariance: Array | None = None
     """Of the best fit's ln(MMB) and ln(recruits), with no batch axes."""
     swapped_catch_rates: bool = False
+
+    @property
+    def directed(self) -> Array:
+        """1 for each directed fleet and 0 for the others, with no batch axes: (fleet,)."""
+        by_fleet = np.moveaxis(self.fishing.directed, -2, 0)
+        return by_fleet.reshape(len(by_fleet), -1).any(axis=1).astype(float)
+
+    @property
+    def sex_shares(self) -> Array:
+        """Of `recruits`: (sex,)."""
+        return self.recruits / self.recruits.sum(axis=-1, keepdims=True)
 
     def fish(self, f: Array) -> Outcome:
         """This year, with a directed F of `f` beside the usual bycatch."""
@@ -101,6 +116,7 @@ def outlook_of(
     recruits = history.recruits[..., :-1, :]
     typical = np.take(recruits, _positions(axes, future.recruitment_years or Years()), axis=-2)
     seasons = {**_last_seasons(history), **future.seasons}
+    mature = history.numbers[..., 0, :, :, :, :].sum(axis=-2) * history.conditions.mature
     return Outlook(
         axes=axes,
         conditions=_typical_conditions(history, future),
@@ -112,6 +128,8 @@ def outlook_of(
         past_mmb=history.mmb,
         past_recruits=recruits,
         past_catch=history.catch.dead.sum(axis=-1),
+        past_mature_numbers=mature.sum(axis=(-2, -1))[..., :-1, :],
+        past_mature_biomass=(mature * history.conditions.weight).sum(axis=(-2, -1))[..., :-1, :],
         log_covariance=log_covariance,
         swapped_catch_rates=future.swapped_catch_rates,
     )
