@@ -47,6 +47,7 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
         "format": FORMAT,
         "crabstock": __version__,
         "inputs": [attrs.asdict(file) for file in stock.inputs],
+        "axes": _labels(history.axes),
         "fit": attrs.asdict(
             fit, filter=lambda f, _: f.name != "covariance", value_serializer=_text
         ),
@@ -110,6 +111,9 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
         path=path,
         inputs=tuple(InputFile(**file) for file in summary["inputs"]),
     )
+    axes = Axes.of(stock.require_model())
+    if summary["axes"] != _labels(axes):
+        raise ValueError("its arrays are not laid out as its definition says")
     fields = _numbers(Fit, summary["fit"])
     estimates = {
         name: Estimate(**_numbers(Estimate, e)) for name, e in fields["parameters"].items()
@@ -119,12 +123,17 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
         stock=stock,
         series=TimeSeries(**{n: array(f"series/{n}", n != "log_covariance") for n in _SERIES}),
         history=History(
-            axes=Axes.of(stock.require_model()),
+            axes=axes,
             conditions=Conditions(**conditions),
             **{name: array(f"history/{name}") for name in _HISTORY},
         ),
         fit=Fit(**{**fields, "parameters": estimates, "covariance": array("covariance", False)}),
     )
+
+
+def _labels(axes: Axes) -> dict[str, list[Any]]:
+    names = ("all_years", "seasons", "fleets", "sexes", "maturities", "shells", "size_breaks")
+    return {name: list(getattr(axes, name)) for name in names}
 
 
 def _npy(array: Array) -> bytes:

@@ -66,6 +66,9 @@ def stock_to_data(stock: Stock) -> dict[str, Any]:
 def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") -> Stock:
     """A copy with some keys changed, as in a scenario."""
     read = _files_in(stock.path.parent if stock.path else Path())
+    units = overrides.get("units")
+    if isinstance(units, Mapping) and "weight" in units:
+        overrides = {**overrides, "units": {"confirmed": True, **units}}
     data = _merged(stock_to_data(stock), overrides, where or stock.where)
     return attrs.evolve(_build(data, read, where or stock.where, stock.inputs), path=stock.path)
 

@@ -24,13 +24,15 @@ FORMAT = 1
 class Units:
     """Labels for tables and axes. No number is rescaled by them.
 
-    `weight` is the unit of biomass: of `numbers` times the weight of a crab.
+    `weight` is the unit of biomass: of `numbers` times the weight of a crab. If that label is
+    not `confirmed`, as one read from GMACS is not, nothing is converted to other units by it.
     """
 
     weight: str = ""
     numbers: str = ""
     size: str = ""
     year: str = "Year"
+    confirmed: bool = True
 
 
 @attrs.frozen

@@ -70,13 +70,20 @@ def _comment(text: str) -> list[str]:
 
 def _section(table: Mapping[str, Any], path: tuple[str, ...], header: str = "") -> list[str]:
     """Short values go on one line, and long tables get headers of their own."""
-    lines, later = [], []
+    lines: list[str] = []
+    later: list[str] = []
+    all_tables = all(isinstance(value, Mapping) for value in table.values())
     for key, value in table.items():
         are_entries = _is_entries(value) and key != "changes"
         value = value[0] if are_entries and len(value) == 1 else value
         line, inner = f"{_key(key)} = {_inline(value)}", (*path, key)
         name = ".".join(map(_key, inner))
-        is_long = len(line) > _WIDTH or not path
+        # A short table would move ahead of long ones, and the order of fleets and series is an axis.
+        is_long = (
+            len(line) > _WIDTH
+            or not path
+            or (isinstance(value, Mapping) and all_tables and bool(later))
+        )
         if isinstance(value, Mapping) and is_long and not _is_parameter(value):
             later += _section(value, inner, f"[{name}]")
         elif (

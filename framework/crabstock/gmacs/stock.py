@@ -30,7 +30,12 @@ def translate(folder: Folder) -> Stock:
         source=f"A GMACS folder ({run.data.name}, {run.control.name}, {run.projection.name}), "
         f"read as GMACS {folder.version} would",
         notes=t.notes(),
-        units=Units(weight=_unit(run.weight_unit), numbers=_unit(run.numbers_unit), size="mm"),
+        units=Units(
+            confirmed=False,
+            weight=_unit(run.weight_unit),
+            numbers=_unit(run.numbers_unit),
+            size="mm",
+        ),
         model=model,
         advice=settings,
         path=path,

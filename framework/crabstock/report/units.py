@@ -30,7 +30,7 @@ def weight_units(run: Run) -> list[WeightUnit]:
     """The stock's own, and then tonnes and pounds if it is a known unit other than those."""
     label = run.assessment.stock.units.weight
     units = [WeightUnit(label)]
-    if is_confirmed(run) and (parsed := _parse(label)):
+    if run.assessment.stock.units.confirmed and (parsed := parse_weight_unit(label)):
         multiple, base = parsed
         if base < 1:
             units.append(WeightUnit("t", multiple * base, "-tonnes"))
@@ -50,14 +50,8 @@ def in_unit(advice: Advice, unit: WeightUnit) -> Advice:
     return attrs.evolve(advice, unit=unit.label, standard_errors=errors, **converted)
 
 
-def is_confirmed(run: Run) -> bool:
-    """GMACS never uses its labels, so nothing has checked one that came from a gmacs.dat."""
-    from_gmacs = any(file.name.lower() == "gmacs.dat" for file in run.assessment.stock.inputs)
-    return not from_gmacs or "weight" in run.options.get("set", {}).get("units", {})
-
-
 def unit_warnings(run: Run) -> tuple[str, ...]:
-    if is_confirmed(run):
+    if run.assessment.stock.units.confirmed:
         return ()
     units = run.assessment.stock.units
     return (
@@ -68,7 +62,7 @@ def unit_warnings(run: Run) -> tuple[str, ...]:
     )
 
 
-def _parse(label: str) -> tuple[float, float] | None:
+def parse_weight_unit(label: str) -> tuple[float, float] | None:
     """The multiple, and the tonnes in one of the base unit. A bare "ton" could be any of three."""
     words = " ".join(label.replace("_", " ").split())
     if "Mt" in words.split():  # megatonnes, or a capitalised "mt"

@@ -39,6 +39,19 @@ def test_a_definition_survives_a_round_trip(tmp_path_factory, numbers, label, fi
     assert read_stock(crabstock.write_stock(stock, tmp_path_factory.mktemp("stock"))) == stock
 
 
+@settings(max_examples=6)
+@given(st.permutations(["pot", "trawl", "survey", "short"]))
+def test_fleets_and_series_keep_their_order(tmp_path_factory, order):
+    data = made_up.definition()
+    data["fleets"] = {name: data["fleets"].get(name, {"selectivity": 1}) for name in order}
+    data["compositions"] = dict(reversed(data["compositions"].items()))
+    written = crabstock.write_stock(
+        crabstock.stock_from_data(data), tmp_path_factory.mktemp("stock")
+    )
+    model = read_stock(written).model
+    assert (list(model.fleets), list(model.compositions)) == (order, list(data["compositions"]))
+
+
 def test_scenarios_survive_a_round_trip(tmp_path):
     stock = crabstock.load_stock("smbkc")
     again = read_stock(crabstock.write_stock(stock, tmp_path))

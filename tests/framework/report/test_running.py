@@ -75,7 +75,6 @@ def test_a_gmacs_folder(name, reference, tmp_path):
     assert {f"composition-residuals-{series}" for series in sizes} <= figures(tmp_path)
 
 
-@pytest.mark.xfail(strict=True, reason="a written definition loses the order of its fleets")
 @pytest.mark.parametrize("name", ["nsrkc", "tanner"])
 def test_the_saved_fit_of_many_fleets_gives_the_same_advice(name, reference, tmp_path):
     assessment = at_estimates(reference, name)
