@@ -1,0 +1,16 @@
+"""Yield and profit, and what a survival effect does to them (Punt et al. 2014)."""
+
+from crabstock.analyses.economics.broods import Broods, broods_of
+from crabstock.analyses.economics.fishery import Fishery, fishery_of
+from crabstock.analyses.economics.study import Economics, Losses, acidification_losses, economics
+
+__all__ = [
+    "Broods",
+    "Economics",
+    "Fishery",
+    "Losses",
+    "acidification_losses",
+    "broods_of",
+    "economics",
+    "fishery_of",
+]

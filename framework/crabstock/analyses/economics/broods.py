@@ -1,0 +1,114 @@
+"""What a stock's survival effect does to each brood."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from crabstock.api.economics import PhEffect, SurvivalEffect
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.batch import Batch
+from crabstock.definition.checks import require
+from crabstock.definition.economics import EconomicsSettings
+from crabstock.definition.stock import Stock
+from crabstock.errors import MissingInformationError, located
+from crabstock.prerecruit.calibration import Calibration, calibrate
+from crabstock.prerecruit.stages import StageModel
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Broods:
+    """Survival is from embryo to recruit, relative to that with no effect."""
+
+    model: StageModel
+    effect: SurvivalEffect
+    calibration: Calibration | None = None
+    where: str = ""
+
+    @property
+    def years(self) -> Array:
+        return np.array(self.effect.years())
+
+    @property
+    def lag_shares(self) -> Array:
+        return self.model.lag_shares()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.calibration.warnings if self.calibration else ()
+
+    @property
+    def label(self) -> str:
+        """To follow a title, so that simulated counts are labelled wherever they lead."""
+        return " (from simulated tanks)" if self.calibration and self.calibration.simulated else ""
+
+    def describe(self) -> str:
+        source = f" It is calibrated to {self.calibration.source}." if self.calibration else ""
+        with located(self.where):
+            return self.effect.describe() + source
+
+    def best_survival(self, years: Array) -> Array:
+        return self._survival([self.effect], years)[0]
+
+    def survival_draws(self, years: Array) -> Array:
+        """(replicate, year). Without a bootstrap there is one row, the best estimate."""
+        drawn = self.calibration.effects if self.calibration else []
+        return self._survival(drawn or [self.effect], years)
+
+    def survival(self, runs: Array, years: Array) -> Array:
+        """(run, year). The runs of a projection take the bootstrap's replicates in turn."""
+        draws = self.survival_draws(years)
+        return draws[np.asarray(runs) % len(draws)]
+
+    def _survival(self, effects: Sequence[SurvivalEffect], years: Array) -> Array:
+        names, years = self.model.names, np.asarray(years)
+        with located(self.where):
+            factors = np.array([effect.stage_factors(years, names) for effect in effects])
+            require(
+                factors.shape[1:] == (len(years), len(names))
+                and ((factors >= 0) & (factors <= 1)).all(),
+                "the effect does not give a factor from 0 to 1 for each year and stage",
+                "Check its options, or tell its author",
+            )
+        return factors.prod(axis=-1)
+
+
+def economics_settings(stock: Stock) -> EconomicsSettings:
+    if stock.economics is None:
+        raise MissingInformationError(
+            "this stock has no [economics] table",
+            "Add one with a module, a survival_effect or both; bbrkc's definition is an example",
+            stock.where,
+        )
+    return stock.economics
+
+
+def broods_of(assessment: Assessment, batch: Batch | None = None) -> Broods | None:
+    """None if the stock has no survival effect. With tank counts, the effect is calibrated."""
+    settings = economics_settings(assessment.stock)
+    if "broods" not in assessment.memo:
+        assessment.memo["broods"] = broods_from(settings, assessment.stock.where, batch)
+    return assessment.memo["broods"]
+
+
+def broods_from(
+    settings: EconomicsSettings, where: str = "", batch: Batch | None = None
+) -> Broods | None:
+    if settings.survival_effect is None or settings.pre_recruit is None:
+        return None
+    key = f"{where}, key economics.survival_effect"
+    effect = settings.survival_effect.create("survival-effect", key)
+    model, calibration = StageModel.of(settings.pre_recruit), None
+    if settings.calibration:
+        with located(f"{where}, key economics.calibration"):
+            require(
+                isinstance(effect, PhEffect),
+                f"the effect '{settings.survival_effect.name}' cannot be calibrated to tanks",
+                "State its parameters, and remove the calibration",
+            )
+            calibration = calibrate(model, effect, settings.calibration, batch)
+        model, effect = calibration.experiment.tuned(calibration.best.tuning), calibration.effect
+    broods = Broods(model=model, effect=effect, calibration=calibration, where=key)
+    broods.best_survival(broods.years)  # a fault in the effect shows now, not in a worker
+    return broods

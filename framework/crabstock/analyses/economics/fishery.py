@@ -1,0 +1,191 @@
+"""The adult stock linked to its recruits and its market, at equilibrium."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import attrs
+import numpy as np
+
+from crabstock.analyses.advice import advise
+from crabstock.analyses.economics.broods import economics_settings
+from crabstock.analyses.economics.market import Market, market_of
+from crabstock.api.advice import ReferencePoints, solve
+from crabstock.api.steepness import SteepnessCurve, equilibrium_under, per_recruit, tune_to_proxies
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import advice_settings, best_outlook
+from crabstock.assessment.outlook import Outlook
+from crabstock.errors import located
+from crabstock.plugins.method import Method
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HIGHEST_F = 50.0
+_TRIAL_F = np.concatenate(
+    [[0], np.geomspace(1e-7, 1e-2, 15)[:-1], np.geomspace(1e-2, HIGHEST_F, 80)]
+)
+
+
+class Equilibrium(NamedTuple):
+    """`f` is instantaneous. `landed` is what the directed fleets retain; recruits are all sexes."""
+
+    f: Array
+    exploitation_rate: Array
+    effort: Array
+    recruits: Array
+    mmb: Array
+    landed: Array
+    revenue: Array
+    cost: Array
+    profit: Array
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(dict(zip(self._fields, np.broadcast_arrays(*self), strict=True)))
+
+
+class Optima(NamedTuple):
+    """The equilibria at each reference point. MSY is `msy.landed`, and MEY is `mey.profit`.
+
+    `break_even` is at the highest F that loses no money, and NaN if every F makes some.
+    """
+
+    survival: Array
+    f35: Equilibrium
+    msy: Equilibrium
+    mey: Equilibrium
+    break_even: Equilibrium
+
+    def columns(self) -> dict[str, Array]:
+        points = {name: getattr(self, name) for name in ("msy", "mey", "break_even")}
+        columns = {
+            "survival": self.survival,
+            "f35": self.f35.f,
+            **{f"f_{name}": point.f for name, point in points.items()},
+            "msy": self.msy.landed,
+            "mey": self.mey.profit,
+            "profit_at_msy": self.msy.profit,
+            "yield_at_mey": self.mey.landed,
+        }
+        for name, point in {"f35": self.f35, **points}.items():
+            columns[f"exploitation_rate_{name}"] = point.exploitation_rate
+            columns[f"effort_{name}"] = point.effort
+            columns[f"mmb_{name}"] = point.mmb
+        return columns
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Fishery:
+    """`survival` is everywhere that of a brood, relative to no effect."""
+
+    form: str
+    outlook: Outlook
+    curve: SteepnessCurve
+    proxies: ReferencePoints
+    market: Market
+
+    @property
+    def spr(self) -> float:
+        """MMB per recruit at the Fmsy proxy, as a share of that with no fishing or bycatch."""
+        return float(self._spr(self.proxies.f_msy))
+
+    def at(self, f: Array, survival: Array = 1.0) -> Equilibrium:
+        f = np.asarray(f, dtype=float)
+        recruits, outcome = equilibrium_under(self.outlook, self.curve, f, survival)
+        rate = exploitation_rate(self.outlook.equilibrium_fishing.directed, f)
+        landed = outcome.retained @ self.outlook.directed
+        revenue, cost = self.market.accounts(rate, landed)
+        effort = self.market.effort(rate)
+        return Equilibrium(
+            f, rate, effort, recruits, outcome.mmb, landed, revenue, cost, revenue - cost
+        )
+
+    def f_at_rate(self, rate: Array) -> Array:
+        """The F that gives an exploitation rate."""
+        return -np.log1p(-np.asarray(rate)) / _yearly(self.outlook.equilibrium_fishing.directed)
+
+    def optima(self, survival: Array) -> Optima:
+        survival = np.atleast_1d(np.asarray(survival, dtype=float))
+        levels, back = np.unique(survival, return_inverse=True)
+        trials = self.at(_TRIAL_F, levels[:, None])
+        f35 = solve(lambda f: levels * self._spr(f) - self.spr, 0.0, 2 * self.proxies.f_msy)
+        f_msy = _peak(lambda f, s: self.at(f, s).landed, trials.landed, levels)
+        f_mey = f_even = np.full(len(levels), np.nan)
+        if self.market.module:
+            f_mey = _peak(lambda f, s: self.at(f, s).profit, trials.profit, levels)
+            f_even = self._break_even(trials.profit, levels)
+        points = (self._where_known(f[back], survival) for f in (f35, f_msy, f_mey, f_even))
+        return Optima(survival, *points)
+
+    def _spr(self, f: Array) -> Array:
+        return per_recruit(self.outlook, f).mmb * self.curve.r0 / self.curve.mmb0
+
+    def _where_known(self, f: Array, survival: Array) -> Equilibrium:
+        values = self.at(np.nan_to_num(f), survival)
+        return Equilibrium(*(np.where(np.isnan(f), np.nan, value) for value in values))
+
+    def _break_even(self, trial_profit: Array, survival: Array) -> Array:
+        pays = trial_profit > 0
+        last = len(_TRIAL_F) - 1 - np.argmax(pays[:, ::-1], axis=1)
+        ends = _TRIAL_F[last], _TRIAL_F[np.minimum(last + 1, len(_TRIAL_F) - 1)]
+
+        def profit(f: Array) -> Array:
+            # With no costs, profit is exactly 0 at every F past the stock's collapse.
+            found = self.at(f, survival)
+            return np.where(found.landed > 0, found.profit, -1 - found.cost)
+
+        return np.select([pays[:, -1], pays.any(axis=1)], [np.nan, solve(profit, *ends)], 0.0)
+
+
+def exploitation_rate(directed: Array, f: Array) -> Array:
+    """The share of fully selected males that the directed fleets catch in a year, 1 - exp(-F)."""
+    return -np.expm1(-f * _yearly(directed))
+
+
+def fishery_of(assessment: Assessment, form: Method | None = None) -> Fishery:
+    """With steepness and R0 solved so that Fmsy and Bmsy equal their proxies."""
+    stock, settings = assessment.stock, economics_settings(assessment.stock)
+    assessment.require_history("The economic analysis")
+    market, method = market_of(stock), form or settings.form
+    # Money comes from the crab that are really landed, whatever equation the OFL uses.
+    outlook = attrs.evolve(best_outlook(assessment), swapped_catch_rates=False)
+    advice = advise(assessment, proxy_rule(assessment), standard_errors=False)
+    proxies = ReferencePoints(advice.bmsy, advice.f_msy, advice.mmb_per_recruit)
+    where = f"{stock.where}, key economics.{'other_forms' if form else 'form'}"
+    with located(where):
+        curve = tune_to_proxies(outlook, method.create("stock-recruit", where), proxies)
+    return Fishery(form=method.name, outlook=outlook, curve=curve, proxies=proxies, market=market)
+
+
+def proxy_rule(assessment: Assessment) -> Method:
+    """The stated one, or else Tier 3 over the years of the stock's own rule."""
+    stated, own = economics_settings(assessment.stock).proxy, advice_settings(assessment).rule
+    if stated or own.name == "tier3":
+        return stated or own
+    return Method(
+        "tier3", {key: own.options[key] for key in ("years", "period") if key in own.options}
+    )
+
+
+def _yearly(directed: Array) -> float:
+    """The year's F on males for each unit of F, which `f_per_season` can make more than 1."""
+    return float(directed[..., 0].sum())
+
+
+def _peak(value: Callable[[Array, Array], Array], at_trials: Array, survival: Array) -> Array:
+    """The F that gives the most; 0 if none gives any."""
+    from scipy.optimize.elementwise import find_minimum
+
+    best = np.argmax(at_trials, axis=1)
+    f, inner = _TRIAL_F[best], (best > 0) & (best < len(_TRIAL_F) - 1)
+    if inner.any():
+        bracket = tuple(_TRIAL_F[best[inner] + offset] for offset in (-1, 0, 1))
+        f[inner] = find_minimum(lambda f, s: -value(f, s), bracket, args=(survival[inner],)).x
+    return f

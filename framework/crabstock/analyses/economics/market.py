@@ -1,0 +1,76 @@
+"""An economic module, applied to a stock's own F and unit of weight."""
+
+import math
+
+import attrs
+import numpy as np
+
+from crabstock.api.economics import EconomicModule, Terms
+from crabstock.arrays import Array
+from crabstock.definition.stock import Stock
+from crabstock.errors import InputError
+from crabstock.weights import parse_weight
+
+
+@attrs.frozen(eq=False)
+class Market:
+    """Without a `module`, money is NaN. `scale` turns the stock's weights into the module's."""
+
+    module: EconomicModule | None = None
+    scale: float = 1.0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def terms(self) -> Terms:
+        return self.module.terms() if self.module else Terms("", "", "")
+
+    @property
+    def money_unit(self) -> str:
+        return f"{self.terms.currency} of {self.terms.price_year}" if self.module else ""
+
+    @property
+    def effort_unit(self) -> str:
+        return self.terms.effort_unit or "exploitation rate"
+
+    def effort(self, exploitation_rate: Array) -> Array:
+        return self.module.effort(exploitation_rate) if self.module else exploitation_rate
+
+    def accounts(self, exploitation_rate: Array, landed: Array) -> tuple[Array, Array]:
+        """Revenue and cost."""
+        rate, landed = np.broadcast_arrays(exploitation_rate, landed * self.scale)
+        if self.module is None:
+            return np.full(rate.shape, np.nan), np.full(rate.shape, np.nan)
+        return self.module.revenue(landed), self.module.cost(rate, landed)
+
+    def summary(self) -> dict[str, str | None]:
+        return {
+            "currency": self.terms.currency or None,
+            "price_year": self.terms.price_year or None,
+            "effort": self.effort_unit,
+        }
+
+
+def market_of(stock: Stock) -> Market:
+    if stock.economics is None or stock.economics.module is None:
+        return Market()
+    where = f"{stock.where}, key economics.module"
+    module: EconomicModule = stock.economics.module.create("economic-module", where)
+    own, priced = stock.units.weight, module.terms().weight_unit
+    have, want = parse_weight(own), parse_weight(priced)
+    if own and own == priced:
+        scale = 1.0
+    elif have and want:
+        scale = math.prod(have) / math.prod(want)
+    else:
+        raise InputError(
+            f"the price is per '{priced}', which cannot be converted from the stock's '{own}'",
+            "Give units.weight and the price's unit as t, kg or lb, or a multiple like 1000 t",
+            where,
+        )
+    warnings = []
+    if any(file.name.lower() == "gmacs.dat" for file in stock.inputs):
+        warnings.append(
+            f"Revenue takes the stock's weights to be in {own}. A GMACS folder's label can be "
+            "wrong; --weight-unit corrects it."
+        )
+    return Market(module, scale, tuple(warnings))

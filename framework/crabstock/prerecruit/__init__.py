@@ -1,0 +1,1 @@
+"""Crab before they recruit: their stages, and experiments on their survival."""

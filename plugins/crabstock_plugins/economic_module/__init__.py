@@ -1,0 +1,1 @@
+"""Revenue and cost of the directed fishery."""

@@ -1,0 +1,25 @@
+"""A price that does not depend on the year or on the amount landed."""
+
+import attrs
+
+from crabstock.api import Array, Years
+from crabstock.api.economics import Terms, non_negative, require
+
+
+@attrs.frozen(kw_only=True)
+class Priced:
+    """`price` is per `price_unit` landed, in the `currency` of `price_year`."""
+
+    price: float = non_negative()
+    price_unit: str = "kg"
+    currency: str
+    price_year: Years
+
+    def __attrs_post_init__(self) -> None:
+        require(self.currency.strip(), "currency is blank", 'Name it, as in currency = "USD"')
+
+    def terms(self) -> Terms:
+        return Terms(self.currency, str(self.price_year), self.price_unit)
+
+    def revenue(self, landed: Array) -> Array:
+        return self.price * landed

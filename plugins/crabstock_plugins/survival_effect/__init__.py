@@ -1,0 +1,1 @@
+"""Effects of the environment on survival before recruitment."""
