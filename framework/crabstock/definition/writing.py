@@ -78,7 +78,7 @@ def _section(table: Mapping[str, Any], path: tuple[str, ...], header: str = "") 
         value = value[0] if are_entries and len(value) == 1 else value
         line, inner = f"{_key(key)} = {_inline(value)}", (*path, key)
         name = ".".join(map(_key, inner))
-        # A short table would move ahead of long ones, and the order of fleets and series is an axis.
+        # Fleets and series must keep their order, so a short one may not move ahead of long ones.
         is_long = (
             len(line) > _WIDTH
             or not path

@@ -5,7 +5,7 @@ import math
 from crabstock.analyses.advice import Advice
 from crabstock.formatting import format_cell
 from crabstock.report.content import Run
-from crabstock.report.units import is_confirmed, weight_units
+from crabstock.report.units import weight_units
 
 
 def headline(run: Run) -> str:
@@ -36,7 +36,7 @@ def rule_name(advice: Advice) -> str:
 def _weight(run: Run, value: float) -> str:
     own, *converted = weight_units(run)
     number = format_cell(value)
-    if own.label and not is_confirmed(run):
+    if own.label and not run.assessment.stock.units.confirmed:
         return f"{number} (labelled {own.label})"
     # "12 1000 t" would read as one number.
     text = f"{number} {'x ' * own.label[:1].isdigit()}{own.label}".strip()
