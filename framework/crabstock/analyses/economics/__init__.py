@@ -2,7 +2,13 @@
 
 from crabstock.analyses.economics.broods import Broods, broods_of
 from crabstock.analyses.economics.fishery import Fishery, fishery_of
-from crabstock.analyses.economics.study import Economics, Losses, acidification_losses, economics
+from crabstock.analyses.economics.study import (
+    Economics,
+    Losses,
+    acidification_losses,
+    check_economics,
+    economics,
+)
 
 __all__ = [
     "Broods",
@@ -11,6 +17,7 @@ __all__ = [
     "Losses",
     "acidification_losses",
     "broods_of",
+    "check_economics",
     "economics",
     "fishery_of",
 ]

@@ -15,6 +15,7 @@ from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook
 from crabstock.assessment.outlook import Outlook
+from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.plugins.method import Method
 
@@ -83,12 +84,16 @@ class Optima(NamedTuple):
 
 @attrs.frozen(eq=False, kw_only=True)
 class Fishery:
-    """`survival` is everywhere that of a brood, relative to no effect."""
+    """`survival` is everywhere that of a brood, relative to no effect.
+
+    `years` are those whose recruits set the proxies.
+    """
 
     form: str
     outlook: Outlook
     curve: SteepnessCurve
     proxies: ReferencePoints
+    years: Years
     market: Market
 
     @property
@@ -161,7 +166,10 @@ def fishery_of(assessment: Assessment, form: Method | None = None) -> Fishery:
     where = f"{stock.where}, key economics.{'other_forms' if form else 'form'}"
     with located(where):
         curve = tune_to_proxies(outlook, method.create("stock-recruit", where), proxies)
-    return Fishery(form=method.name, outlook=outlook, curve=curve, proxies=proxies, market=market)
+    years = getattr(advice.rule.create("harvest-rule"), "years", Years())
+    return Fishery(
+        form=method.name, outlook=outlook, curve=curve, proxies=proxies, years=years, market=market
+    )
 
 
 def proxy_rule(assessment: Assessment) -> Method:

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.economics.broods import Broods, broods_of
+from crabstock.analyses.economics.broods import Broods, broods_from, broods_of, economics_settings
 from crabstock.analyses.economics.fishery import HIGHEST_F, Equilibrium, Fishery, Optima, fishery_of
+from crabstock.analyses.economics.market import market_of
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
-from crabstock.definition.stock import Units
+from crabstock.definition.stock import Stock, Units
 from crabstock.errors import MissingInformationError
 
 if TYPE_CHECKING:
@@ -167,6 +168,16 @@ def economics(assessment: Assessment, batch: Batch | None = None) -> Economics:
             by_year=fishery.optima(broods.best_survival(broods.years)) if broods else None,
         )
     return assessment.memo["economics"]
+
+
+def check_economics(stock: Stock) -> None:
+    """Raise for any fault in `[economics]` that shows without a fit."""
+    settings = economics_settings(stock)
+    market_of(stock)
+    for form in (settings.form, *settings.other_forms):
+        form.create("stock-recruit", f"{stock.where}, key economics")
+    quick = settings.calibration and attrs.evolve(settings.calibration, bootstrap=0)
+    broods_from(attrs.evolve(settings, calibration=quick), stock.where)
 
 
 def acidification_losses(assessment: Assessment) -> Losses:

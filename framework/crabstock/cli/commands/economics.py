@@ -1,0 +1,45 @@
+from crabstock.cli.batch_options import WorkersOption, batch_from
+from crabstock.cli.options import (
+    GmacsVersionOption,
+    JsonOption,
+    SetOption,
+    StockArgument,
+    WeightUnitOption,
+    stock_overrides,
+)
+
+
+def command(
+    stock: StockArgument,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+    weight_unit: WeightUnitOption = None,
+    gmacs_version: GmacsVersionOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Yield and profit against effort, now and under the stock's survival effect.
+
+    --set takes a key of the definition, such as economics.form=beverton-holt.
+    """
+    from crabstock import sources
+    from crabstock.analyses.economics import check_economics, economics
+    from crabstock.cli import output
+    from crabstock.cli.economics_summary import print_economics
+    from crabstock.cli.fit_summary import exit_unless_converged
+
+    overrides = stock_overrides(settings, weight_unit)
+    loaded = sources.load_stock(stock, overrides, gmacs_version=gmacs_version)
+    if loaded.model:  # a fault should not wait for the end of the fit
+        check_economics(loaded)
+    assessment = sources.assess(loaded, progress=output.progress)
+    output.warn(assessment.warnings)
+    with batch_from(workers) as batch:
+        found = economics(assessment, batch)
+    output.warn(found.warnings)
+    if as_json:
+        warnings = [*assessment.warnings, *found.warnings]
+        output.print_json({"stock": loaded.label, **found.summary(), "warnings": warnings})
+    else:
+        output.say(loaded.title or loaded.label, "bold")
+        print_economics(found, int(assessment.series.years[-1]) + 1)
+    exit_unless_converged(assessment)
