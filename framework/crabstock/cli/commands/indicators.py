@@ -1,0 +1,106 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crabstock.cli.options import JsonOption, SetOption, parse_settings
+
+if TYPE_CHECKING:
+    from crabstock.analyses.indicators import Profile
+    from crabstock.definition.stock import Stock
+
+
+def _repeated(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, show_default=False, help=f"{text} May be repeated.")
+
+
+def command(
+    stock: Annotated[
+        str,
+        typer.Argument(
+            metavar="STOCK_OR_TABLE",
+            show_default=False,
+            help="A stock that lists indicators; a table with a year column and one for each "
+            "series; or a table with a stock column and one for each metric.",
+        ),
+    ],
+    good: Annotated[
+        list[str] | None,
+        _repeated("--good", "NAME=high|low", "The direction that is good for an indicator."),
+    ] = None,
+    detectors: Annotated[
+        list[str] | None,
+        _repeated("--detector", "NAME", "Run this regime detector on every indicator."),
+    ] = None,
+    rank: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="In a table of metrics, the stock to rank."),
+    ] = None,
+    reverse: Annotated[
+        list[str] | None,
+        _repeated("--reverse", "METRIC", "A metric in which a low value is the vulnerability."),
+    ] = None,
+    settings: SetOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a page, tables and figures here.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Trend, mean and traffic light of each indicator, and a stock's metric panel.
+
+    --set takes a key of the definition's [indicators] table, such as window=8, year=2018 or
+    series.NAME.gaps=zero, or an option of the detectors, such as cutoff=5.
+    """
+    from crabstock import sources
+    from crabstock.analyses.indicators import profile_indicators
+    from crabstock.cli import output
+    from crabstock.cli.fit_summary import exit_unless_converged
+    from crabstock.cli.indicator_options import load, with_options
+
+    options = (parse_settings(settings), good or [], detectors or [], rank, reverse or [])
+    definition, assessment = with_options(load(stock), *options), None
+    listed = definition.indicators.indicators.values() if definition.indicators else ()
+    if any(own.fit or (own.observed and not definition.model) for own in listed):
+        assessment = sources.assess(definition, progress=output.progress)
+        definition = assessment.stock
+    profile = profile_indicators(assessment or definition)
+    warnings = [*(assessment.warnings if assessment else definition.notes), *profile.warnings]
+    output.warn(warnings)
+    if as_json:
+        output.print_json({"stock": definition.label, **profile.summary(), "warnings": warnings})
+    else:
+        output.say(definition.title or definition.label, "bold")
+        _print(profile)
+    if out:
+        output.progress(f"The page is {_write(profile, definition, warnings, out)}")
+    if assessment:
+        exit_unless_converged(assessment)
+
+
+def _print(profile: "Profile") -> None:
+    from crabstock.analyses.indicators import wording
+    from crabstock.cli.output import print_rows, say
+
+    def show(title: str, rows: wording.Headed) -> None:
+        if rows:
+            print_rows(title, list(rows[0]), [list(row.values()) for row in rows])
+
+    if profile.indicators:
+        show("Indicators", wording.score_rows(profile))
+        say(wording.METHOD)
+        show("Regime shifts", wording.regime_rows(profile))
+    if profile.panel:
+        show(f"Metrics of {profile.panel.stock}", wording.metric_rows(profile.panel))
+        say(wording.RANKS)
+
+
+def _write(profile: "Profile", stock: "Stock", warnings: list[str], folder: Path) -> Path:
+    from crabstock.files import staged_folder
+    from crabstock.report.chapters.indicators import chapter_of
+    from crabstock.report.page import PAGE, write_page
+
+    with staged_folder(folder) as draft:
+        chapters = [chapter_of(profile, stock.units.year)]
+        title = stock.title or stock.label
+        write_page(draft, title, chapters, subtitles=[stock.source], warnings=warnings)
+    return folder / PAGE
