@@ -3,15 +3,28 @@
 A rule works on NumPy arrays, for a whole batch of outlooks at once.
 """
 
+import functools
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, NoReturn, Protocol
 
+import attrs
 import numpy as np
 
 from crabstock.arrays import Array
 from crabstock.assessment.outlook import Outcome, Outlook
+from crabstock.errors import InputError
 
-__all__ = ["HarvestRule", "Limit", "Outcome", "Outlook", "ReferencePoints", "solve"]
+__all__ = [
+    "CatchRule",
+    "HarvestRule",
+    "Limit",
+    "Outcome",
+    "Outlook",
+    "ReferencePoints",
+    "Situation",
+    "Target",
+    "solve",
+]
 
 
 class ReferencePoints(NamedTuple):
@@ -43,6 +56,57 @@ class HarvestRule(Protocol):
 
     def abc(self, ofl: Array, cv: float) -> Array:
         """The acceptable catch. `cv` is the OFL's, or NaN if that is unknown."""
+
+
+@attrs.frozen(eq=False)
+class Situation:
+    """A projected year as a manager sees it. `federal` is the rule that sets the OFL."""
+
+    outlook: Outlook
+    reference: ReferencePoints
+    federal: HarvestRule
+
+    @functools.cached_property
+    def limit(self) -> Limit:
+        return self.federal.limit(self.outlook, self.reference)
+
+
+class Target(NamedTuple):
+    """The fishery goes on until it reaches the directed F `f`, or has landed the `tac`.
+
+    If `capped`, it also stops when the dead catch of all fleets is the ABC, or F is F_OFL.
+    """
+
+    f: Array = np.inf
+    tac: Array = np.inf
+    capped: bool = True
+
+
+class CatchRule:
+    """The base of a harvest rule that sets a catch or an F, and leaves the OFL to another rule.
+
+    Such a rule serves projections. It needs only `target`.
+    """
+
+    name: ClassVar[str]
+
+    def target(self, situation: Situation) -> Target:
+        raise NotImplementedError(f"the rule '{self.name}' lacks the method target")
+
+    def reference_points(self, outlook: Outlook) -> ReferencePoints:
+        self._refuse()
+
+    def limit(self, outlook: Outlook, reference: ReferencePoints) -> Limit:
+        self._refuse()
+
+    def abc(self, ofl: Array, cv: float) -> Array:
+        self._refuse()
+
+    def _refuse(self) -> NoReturn:
+        raise InputError(
+            f"the rule '{self.name}' sets a catch, and no OFL or reference points",
+            "Use a federal tier for the advice, and this rule in a projection",
+        )
 
 
 def solve(function: Callable[[Array], Array], lower: Array, upper: Array) -> Array:

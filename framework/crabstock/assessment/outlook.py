@@ -1,7 +1,7 @@
 """The year after the model's last, as a harvest control rule sees it."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -22,6 +22,16 @@ from crabstock.model.dynamics import (
 from crabstock.model.history import History
 
 _RECENT = 5
+_OWN_AXES = {
+    "numbers": 4,
+    "recruits": 1,
+    "natural_mortality": 0,
+    "past_mmb": 1,
+    "past_recruits": 2,
+    "past_catch": 1,
+    "past_mature_numbers": 2,
+    "past_mature_biomass": 2,
+}
 
 
 class Outcome(NamedTuple):
@@ -41,6 +51,8 @@ class FishingPattern(NamedTuple):
 
     bycatch: Array
     directed: Array
+    recent_f: Array
+    """The directed fleets' own mean F, in the years that give the bycatch."""
 
     def at(self, f: Array, bycatch: bool = True) -> Array:
         return self.bycatch * bycatch + np.asarray(f)[..., None, None, None] * self.directed
@@ -100,6 +112,24 @@ class Outlook:
         """Where these years lie along the arrays of the past."""
         return _positions(self.axes, years)
 
+    def map(self, change: Callable[[Array, int], Array]) -> Self:
+        """Replace each array that may be batched by change(it, the number of its own axes)."""
+
+        def pattern(fishing: FishingPattern) -> FishingPattern:
+            return FishingPattern(*map(change, fishing, (3, 3, 0)))
+
+        return attrs.evolve(
+            self,
+            conditions=self.conditions.map(lambda _, array, own: change(array, own)),
+            fishing=pattern(self.fishing),
+            equilibrium_fishing=pattern(self.equilibrium_fishing),
+            **{name: change(getattr(self, name), own) for name, own in _OWN_AXES.items()},
+        )
+
+    def select(self, members: Array) -> Self:
+        """These members of a batch with one axis. What they all share stays unbatched."""
+        return self.map(lambda array, own: array[members] if np.ndim(array) > own else array)
+
     def _outcome(self, f: Array, numbers: Array, recruits: Array) -> Outcome:
         year = step_year(self.axes, self.conditions, f, numbers, recruits)
         if self.swapped_catch_rates:
@@ -133,6 +163,20 @@ def outlook_of(
         log_covariance=log_covariance,
         swapped_catch_rates=future.swapped_catch_rates,
     )
+
+
+def joined(outlooks: Sequence[Outlook]) -> Outlook:
+    """One batch from several of the same model, each with one batch axis."""
+    arrays: list[list[Array]] = [[] for _ in outlooks]
+    for outlook, own in zip(outlooks, arrays, strict=True):
+        outlook.map(lambda array, _, own=own: own.append(array))  # type: ignore[misc]
+    alike = zip(*arrays, strict=True)
+
+    def join(first: Array, own: int) -> Array:
+        parts = next(alike)
+        return np.concatenate(parts) if np.ndim(first) > own else first
+
+    return outlooks[0].map(join)
 
 
 def _positions(axes: Axes, years: Years) -> Array:
@@ -189,11 +233,15 @@ def _pattern(
     is_last = fished & (fished[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)
     yearly = (history.f[..., :-1, :, :, 0] * (is_last if future.f_per_season else 1)).sum(axis=-2)
     recent = _positions(axes, future.f_years or Years.of(axes.years[-_RECENT:]))
-    bycatch = np.take(yearly, recent, axis=-2).mean(axis=-2) * ~directed
+    recent_f = np.take(yearly, recent, axis=-2).mean(axis=-2)
     # A closed fishery has no recent F to share out, so look back to when it was last open.
     was_open = np.flatnonzero(fished[..., directed].any(axis=(1, 2)))
     sharing = recent if np.isin(recent, was_open).any() else was_open[-_RECENT:]
     shares = (np.take(yearly, sharing, axis=-2).sum(axis=-2) if len(sharing) else 1) * directed
     shares = shares / shares.sum(axis=-1, keepdims=True)
     by_sex = spread[..., None] * history.sex_ratios[..., None, :, :]
-    return FishingPattern(*(f[..., None, :, None] * by_sex for f in (bycatch, shares)))
+    return FishingPattern(
+        bycatch=(recent_f * ~directed)[..., None, :, None] * by_sex,
+        directed=shares[..., None, :, None] * by_sex,
+        recent_f=(recent_f * directed).sum(axis=-1),
+    )

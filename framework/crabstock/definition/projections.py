@@ -1,13 +1,86 @@
-"""The projections that a definition lists."""
+"""The projections that a definition lists, and the posterior from which they start."""
+
+from typing import Literal
 
 import attrs
+
+from crabstock.definition.advice import Future
+from crabstock.definition.checks import non_negative, positive, require
+from crabstock.definition.years import Years
+from crabstock.plugins.method import Method
+
+NO_FISHING = Method("constant-f", {"f": 0.0})
+SAMPLED = "sampled"
+"""As `bmsy_years`: the years from which each run's recruits are drawn."""
+LONGEST = 1000
 
 
 @attrs.frozen(kw_only=True)
 class ProjectionSettings:
-    """One table under `[projections]`."""
+    """One table under `[projections]`.
+
+    There are `draws` x `replicates` runs, over `years` years or until `last_year`. The draws of
+    the parameters come from `start`; by default there are 1,000, or all that the posterior has.
+    The report sets the rules in `compare_with` beside `rule`. `max_f` is the highest directed F
+    that the fleet can exert in taking a catch.
+
+    A run is rebuilt when its MMB is above its Bmsy, which the stock's rule finds from
+    `bmsy_years`, or above a fixed `bmsy`. `bycatch_years` give the other fleets' F, and `future`
+    replaces the advice's account of the coming years. Neither moves the reference points.
+
+    `economics` carries the survival effect and the economic module of `[economics]`.
+    """
+
+    description: str = ""
+    sampler: Method = Method("resample")
+    rule: Method = NO_FISHING
+    compare_with: tuple[Method, ...] = ()
+    start: Literal["posterior", "normal", "best-fit"] = "posterior"
+    draws: int | None = positive(None)
+    replicates: int = positive(2)
+    seed: int = non_negative(1)
+    years: int = positive(50)
+    last_year: int | None = None
+    bmsy_years: Years | str | None = None
+    bmsy: float | None = positive(None)
+    bycatch: bool = True
+    bycatch_years: Years | None = None
+    future: Future | None = None
+    max_f: float | None = positive(None)
+    generation_time: float | None = positive(None)
+    rebuild_by: int | None = None
+    economics: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        require(
+            self.bycatch or self.bycatch_years is None,
+            "there are bycatch_years, but no bycatch",
+            "Remove one of the two keys",
+        )
 
 
 @attrs.frozen(kw_only=True)
 class PosteriorSettings:
-    """The `[posterior]` table."""
+    """The `[posterior]` table.
+
+    `draws` are kept in all, from `chains` chains that each warm up for `warmup` steps and then
+    keep one step in `thin`. For a parameter whose logarithm is estimated, `priors_on` says what its
+    prior is a density of: the `value`, or as in ADMB the `estimate`.
+    """
+
+    draws: int = positive(1000)
+    chains: int = positive(4)
+    warmup: int = positive(150)
+    thin: int = positive(1)
+    target_acceptance: float = positive(0.8)
+    seed: int = non_negative(1)
+    priors_on: Literal["value", "estimate"] = "value"
+
+    def __attrs_post_init__(self) -> None:
+        require(
+            self.draws % self.chains == 0 and self.draws >= 8 * self.chains,
+            f"{self.draws} draws cannot be shared among {self.chains} chains",
+            "Give each chain the same number, and at least 8",
+        )
+        require(self.warmup >= 20, f"warmup is {self.warmup}", "It must be 20 or more")
+        require(self.target_acceptance < 1, "target_acceptance is too high", "It must be below 1")

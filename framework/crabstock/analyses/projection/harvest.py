@@ -1,0 +1,53 @@
+"""From a year's limits to the directed F that the fishery exerts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crabstock.api.advice import Outcome, Outlook, Situation, Target, solve
+from crabstock.arrays import Array
+
+BOUNDS = ("F", "TAC", "ABC", "OFL", "max F")
+"""What stopped the fishery: the rule's F, the TAC, the ABC, F_OFL, or the fleet's highest F."""
+_ANY_FLEETS_LIMIT = 50.0
+_CLOSE = 1e-9
+
+
+class Harvest(NamedTuple):
+    """`bound` is a position in BOUNDS. `shortfall` is catch that was allowed but out of reach."""
+
+    f: Array
+    outcome: Outcome
+    bound: Array
+    shortfall: Array
+
+
+def harvest(
+    real: Outlook, situation: Situation, target: Target, abc: Array, max_f: float | None
+) -> Harvest:
+    """`real` is the year as it turns out, with its own recruits and the fit's catch equation."""
+    runs, directed = len(real.numbers), real.directed
+    f_ofl = situation.limit.f if target.capped else np.inf
+    ceilings = np.stack([np.broadcast_to(f, runs) for f in (target.f, f_ofl, max_f or np.inf)])
+    ceilings[2, np.isinf(ceilings).all(axis=0)] = _ANY_FLEETS_LIMIT
+    f = ceilings.min(axis=0)
+    bound = np.array([BOUNDS.index(name) for name in ("F", "OFL", "max F")])[ceilings.argmin(0)]
+    tac, abc = (np.broadcast_to(x, runs) for x in (target.tac, abc if target.capped else np.inf))
+
+    def room(outcome: Outcome, which: Array = ...) -> Array:
+        """What is left of the TAC, and of the ABC."""
+        taken = outcome.retained @ directed, outcome.dead.sum(axis=-1)
+        return np.stack([tac[which] - taken[0], abc[which] - taken[1]])
+
+    f = np.where(tac > 0, f, 0.0)
+    outcome = real.fish(f)
+    if len(over := np.flatnonzero((room(outcome).min(axis=0) < 0) & (f > 0))):
+        some = real.select(over)
+        f[over] = solve(lambda x: -room(some.fish(x), over).min(axis=0), 0.0, f[over])
+        outcome = real.fish(f)
+    left = room(outcome)
+    is_taken = left.min(axis=0) <= _CLOSE * outcome.dead.sum(axis=-1)
+    by_catch = np.where((tac <= 0) | (left[0] <= left[1]), BOUNDS.index("TAC"), BOUNDS.index("ABC"))
+    is_short = ~is_taken & (bound != BOUNDS.index("F")) & np.isfinite(left.min(axis=0))
+    shortfall = np.where(is_short, left.min(axis=0), 0.0)
+    return Harvest(f, outcome, np.where(is_taken, by_catch, bound).astype(np.int8), shortfall)

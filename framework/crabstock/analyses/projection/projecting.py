@@ -1,0 +1,113 @@
+"""Running one projection."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from crabstock.analyses.projection.draws import Draws, draws_for
+from crabstock.analyses.projection.results import Projection
+from crabstock.analyses.projection.setting_up import Setup
+from crabstock.analyses.projection.simulation import simulate
+from crabstock.analyses.regimes.detecting import overridden
+from crabstock.api.projection import Broods
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import advice_settings
+from crabstock.batch import Batch
+from crabstock.definition.projections import NO_FISHING, ProjectionSettings
+from crabstock.definition.stock import Stock
+from crabstock.errors import located, unknown
+from crabstock.plugins.method import Method
+from crabstock.structuring import structure, unstructure
+
+
+def project(
+    assessment: Assessment,
+    projection: str | ProjectionSettings | None = None,
+    *,
+    parameters: Draws | None = None,
+    broods: Broods | None = None,
+    batch: Batch | None = None,
+    **options: Any,
+) -> Projection:
+    """Run a projection that the definition names (by default its first), or any other.
+
+    `options` override its settings, such as `rule="alaska-smbkc"` or `seed=2`. `parameters` are
+    draws to use in place of its `start`. `broods` is an effect on the survival of young crab, in
+    place of that of `[economics]`. Neither the rule nor the broods change a run's random numbers.
+    """
+    assessment.require_history("A projection")
+    advice_settings(assessment)
+    name, settings = projection_settings(assessment.stock, projection, options)
+    key = f"projection {name} {settings}"
+    is_plain = parameters is None and broods is None and not (batch and batch.fresh)
+    if is_plain and key in assessment.memo:
+        return assessment.memo[key]
+    with located(where_of(assessment.stock, name)):
+        if broods is None and settings.economics:
+            from crabstock.analyses.economics import broods_of
+
+            broods = broods_of(assessment)
+        if parameters is None and settings.start != "best-fit":
+            _try_out(assessment, settings, broods)
+        draws = parameters or draws_for(assessment, settings, (batch or Batch()).progress)
+        result = run_under(Setup(assessment, settings, draws, broods), name, settings.rule, batch)
+    if is_plain:
+        assessment.memo[key] = result
+    return result
+
+
+def run_under(setup: Setup, name: str, rule: Method, batch: Batch | None) -> Projection:
+    """The same runs, with the same random numbers, under any rule."""
+    label = f"Projecting {name}" + ("" if rule == NO_FISHING else f" under {rule.name}")
+    arrays = simulate(setup.world, setup.management(rule), batch, label)
+    settings = attrs.evolve(setup.settings, rule=rule)
+    return Projection(name=name, settings=settings, setup=setup, **arrays)
+
+
+def projection_settings(
+    stock: Stock, projection: str | ProjectionSettings | None, options: Mapping[str, Any]
+) -> tuple[str, ProjectionSettings]:
+    """The name and settings of a projection, with `options` laid over them.
+
+    A rule that is only named has the options with which the projection lists it.
+    """
+    if isinstance(projection, ProjectionSettings):
+        listed = [name for name, own in stock.projections.items() if own == projection]
+        name, settings = next(iter(listed), "projection"), projection
+    elif projection is None:
+        name, settings = next(iter(stock.projections.items()), ("projection", ProjectionSettings()))
+    elif projection in stock.projections:
+        name, settings = projection, stock.projections[projection]
+    else:
+        error = unknown("projection", projection, stock.projections, stock.where)
+        if not stock.projections:
+            error.remedy = f"This stock lists none; add a table [projections.{projection}]"
+        raise error
+    table = {"sampler": unstructure(settings.sampler), **unstructure(settings)}
+    for key, given in options.items():
+        value = unstructure(given)
+        if key == "rule":
+            value = {"name": value} if isinstance(value, str) else value
+            wanted = value.get("name", settings.rule.name) if isinstance(value, Mapping) else None
+            like = [r for r in (settings.rule, *settings.compare_with) if r.name == wanted]
+            is_whole = isinstance(given, Method) or not like
+            table[key] = value if is_whole else overridden(unstructure(like[0]), value)
+        else:
+            table[key] = value if attrs.has(type(given)) else overridden(table.get(key), value)
+    if "years" in options and "last_year" not in options:
+        table.pop("last_year", None)
+    return name, structure(
+        table, ProjectionSettings, where_of(stock, name)
+    ) if options else settings
+
+
+def where_of(stock: Stock, name: str) -> str:
+    return f"{stock.where}, key projections.{name}" if name in stock.projections else stock.where
+
+
+def _try_out(assessment: Assessment, settings: ProjectionSettings, broods: Broods | None) -> None:
+    """One year of one run from the best fit, so that a fault does not wait for the draws."""
+    setup = Setup(assessment, settings, Draws(None, count=1), broods)
+    world = attrs.evolve(setup.world, years=setup.world.years[:1], replicates=1)
+    simulate(world, setup.management(settings.rule), Batch(workers=1), "", limits=False)

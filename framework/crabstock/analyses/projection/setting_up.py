@@ -1,0 +1,178 @@
+"""From a projection's settings to the world in which its runs unfold."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from crabstock.analyses.advice import advise
+from crabstock.analyses.projection.draws import Draws
+from crabstock.analyses.projection.simulation import Management, World
+from crabstock.analyses.regimes import regime_periods, resolve_period
+from crabstock.analyses.regimes.detecting import regime_data
+from crabstock.api.advice import CatchRule, Outlook, ReferencePoints
+from crabstock.api.projection import Broods, Past, single_lag
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import advice_settings
+from crabstock.definition.checks import require
+from crabstock.definition.projections import LONGEST, SAMPLED, ProjectionSettings
+from crabstock.definition.years import Years
+from crabstock.errors import MissingInformationError
+from crabstock.plugins.method import Method
+from crabstock.plugins.registry import registry
+from crabstock.structuring import option_fields
+
+KIND = "harvest-rule"
+_MOST_RUN_YEARS = 100_000_000
+_DRAWS_AT_ONCE = 100
+
+
+@attrs.define(eq=False)
+class Setup:
+    """What all the strategies of one projection share."""
+
+    assessment: Assessment
+    settings: ProjectionSettings
+    draws: Draws
+    broods: Broods | None
+    world: World = attrs.field(init=False)
+    bmsy: Array = attrs.field(init=False)
+    """Each run's target."""
+    _references: dict[str, ReferencePoints] = attrs.field(factory=dict, init=False)
+
+    def __attrs_post_init__(self) -> None:
+        settings, years = self.settings, self._years()
+        require(
+            self.draws.count * settings.replicates * len(years) <= _MOST_RUN_YEARS,
+            f"{self.draws.count * settings.replicates:,} runs of {len(years)} years are too many",
+            f"Keep runs x years under {_MOST_RUN_YEARS:,}",
+        )
+        self.world = World(
+            outlook=self._projected_outlook(),
+            draws=self.draws.count,
+            replicates=settings.replicates,
+            years=years,
+            seed=settings.seed,
+            recruitment=settings.sampler.create("sampler").prepare(self._past()),
+            broods=self.broods,
+            max_f=settings.max_f,
+        )
+        own = self._reference_by_run(self.federal).bmsy
+        self.bmsy = np.full(self.world.size, settings.bmsy) if settings.bmsy else own
+        if np.isnan(self.bmsy).any():
+            raise MissingInformationError(
+                f"the stock's rule, {self.federal.name}, sets no Bmsy to rebuild to",
+                "Give the projection a bmsy",
+            )
+
+    @property
+    def federal(self) -> Method:
+        """The stock's own rule, with the projection's years for Bmsy."""
+        rule, period = advice_settings(self.assessment).rule, self.settings.bmsy_years
+        options = dict(rule.options)
+        named = options.pop("period", None)
+        if period not in (None, SAMPLED):
+            options.pop("bmsy", None)
+            named = period
+        if named is not None:
+            options["years"] = self._period(named)
+        return Method(rule.name, options)
+
+    @property
+    def outlook(self) -> Outlook:
+        """By draw, as the advice has it."""
+        return self.draws.outlook(self.assessment, advice_settings(self.assessment))
+
+    def management(self, rule: Method) -> Management:
+        """A federal rule takes, from the stock's own, the options that it does not state."""
+        federal, below = self.federal, None
+        if issubclass(cls := registry().find(KIND, rule.name), CatchRule):
+            below = rule.create(KIND)
+        else:
+            valid = {field.name for field in option_fields(cls)}
+            shared = {key: value for key, value in federal.options.items() if key in valid}
+            federal = Method(rule.name, {**shared, **rule.options})
+        plugin, cv = federal.create(KIND), math.nan
+        if getattr(plugin, "p_star", None):
+            advice = advise(self.assessment, federal)
+            cv = advice.standard_errors.get("ofl", math.nan) / advice.ofl if advice.ofl else 0.0
+        reference = self._reference_by_run(federal)
+        return Management(federal=plugin, reference=reference, cv=cv, rule=below)
+
+    def _years(self) -> range:
+        first = self.assessment.require_history("A projection").axes.all_years[-1]
+        settings = self.settings
+        last = first + settings.years - 1 if settings.last_year is None else settings.last_year
+        require(
+            first <= last < first + LONGEST,
+            f"the projection would run from {first} to {last}",
+            f"It must have 1 to {LONGEST} years",
+        )
+        return range(first, last + 1)
+
+    def _projected_outlook(self) -> Outlook:
+        advice, settings = advice_settings(self.assessment), self.settings
+        future = settings.future or advice.future
+        future = attrs.evolve(future, f_years=settings.bycatch_years or future.f_years)
+        outlook = self.draws.outlook(self.assessment, attrs.evolve(advice, future=future))
+        # The years of the bycatch say nothing of how the directed fleets fish.
+        usual = self.outlook.fishing if settings.future is None else outlook.fishing
+        fishing = usual._replace(bycatch=outlook.fishing.bycatch * settings.bycatch)
+        return attrs.evolve(outlook, fishing=fishing)
+
+    def _past(self) -> Past:
+        lag = self.assessment.stock.regimes.lag
+        return Past(
+            outlook=self.outlook,
+            draws=self.draws.count,
+            reference=self._reference_by_draw(self.federal),
+            regime_data=regime_data(self.assessment),
+            lag_shares=self.broods.lag_shares if self.broods else single_lag(lag) if lag else None,
+            period=self._period,
+            regimes=self._regimes,
+        )
+
+    def _period(self, period: Years | str | None) -> Years:
+        return resolve_period(self.assessment, period or "all")
+
+    def _regimes(self, detector: str | None) -> Mapping[int | None, tuple[Years, float]]:
+        usual = self.assessment.stock.regimes.weights_from or "breakpoint"
+        return regime_periods(self.assessment, detector or usual)
+
+    def _reference_by_draw(self, rule: Method) -> ReferencePoints:
+        if (key := f"by draw {rule}") not in self._references:
+            self._references[key] = self._reference_of(rule, np.arange(self.draws.count))
+        return self._references[key]
+
+    def _reference_by_run(self, rule: Method) -> ReferencePoints:
+        runs = self.world.runs(range(self.world.size))
+        if self.settings.bmsy_years != SAMPLED:
+            return ReferencePoints(*(x[runs.draws] for x in self._reference_by_draw(rule)))
+        if (key := f"by run {rule}") not in self._references:
+            recruitment: Any = self.world.recruitment
+            require(
+                hasattr(recruitment, "periods"),
+                f"the sampler '{self.settings.sampler.name}' draws on no years for Bmsy to follow",
+                "Give bmsy_years as years",
+            )
+            periods, chosen = recruitment.periods(runs)
+            found = np.zeros((len(ReferencePoints._fields), len(chosen)))
+            for i in np.unique(chosen):
+                draws, position = np.unique(runs.draws[chosen == i], return_inverse=True)
+                options = {k: v for k, v in rule.options.items() if k != "bmsy"}
+                own = self._reference_of(Method(rule.name, options | {"years": periods[i]}), draws)
+                found[:, chosen == i] = np.array(own)[:, position]
+            self._references[key] = ReferencePoints(*found)
+        return self._references[key]
+
+    def _reference_of(self, rule: Method, draws: Array) -> ReferencePoints:
+        """A few draws at a time, because an equilibrium takes a matrix for each."""
+        plugin, outlook, parts = rule.create(KIND), self.outlook, []
+        step = len(draws) if self.draws.thetas is None else _DRAWS_AT_ONCE
+        for some in (draws[at : at + step] for at in range(0, len(draws), step)):
+            points = plugin.reference_points(outlook.select(some))
+            parts.append([np.broadcast_to(point, len(some)) for point in points])
+        return ReferencePoints(*np.concatenate(parts, axis=1))

@@ -1,0 +1,135 @@
+"""The runs themselves, year by year."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from crabstock.analyses.projection.harvest import harvest
+from crabstock.api.advice import CatchRule, HarvestRule, Outlook, ReferencePoints, Situation, Target
+from crabstock.api.projection import Broods, Recruitment, Runs
+from crabstock.arrays import Array
+from crabstock.batch import Batch, run_jobs, values_of
+from crabstock.definition.checks import require
+
+_CLASSES_AT_ONCE = 40_000
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class World:
+    """Everything but the rule. The `outlook` is by draw."""
+
+    outlook: Outlook
+    draws: int
+    replicates: int
+    years: range
+    seed: int
+    recruitment: Recruitment
+    broods: Broods | None
+    max_f: float | None
+
+    @property
+    def size(self) -> int:
+        return self.draws * self.replicates
+
+    def runs(self, numbers: range) -> Runs:
+        draws = np.array(numbers) // self.replicates
+        return Runs(numbers=numbers, draws=draws, years=self.years, seed=self.seed)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Management:
+    """`federal` sets the OFL and the ABC, from a `reference` by run and the OFL's `cv`.
+
+    With no `rule` beside it, the fishery takes the ABC.
+    """
+
+    federal: HarvestRule
+    reference: ReferencePoints
+    cv: float
+    rule: CatchRule | None
+
+
+def simulate(
+    world: World, management: Management, batch: Batch | None, label: str, limits: bool = True
+) -> dict[str, Array]:
+    """Arrays by (run, year). Without `limits`, only MMB is kept, and the OFL found if needed."""
+    step = int(np.clip(_CLASSES_AT_ONCE // np.prod(world.outlook.axes.shape), 100, 1000))
+    chunks = [range(at, min(at + step, world.size)) for at in range(0, world.size, step)]
+    jobs = {f"runs {chunk.start + 1}-{chunk.stop}": chunk for chunk in chunks}
+    shared = (world, management, limits)
+    parts = values_of(run_jobs(_simulate, jobs, shared, batch=batch, label=label, keep=limits))
+    # Each array is let go as it is joined, so that none is held twice.
+    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+
+
+def _simulate(shared: tuple[World, Management, bool], numbers: range) -> dict[str, Array]:
+    world, management, limits = shared
+    runs, federal = world.runs(numbers), management.federal
+    outlook, size = world.outlook.select(runs.draws), len(numbers)
+    reference = ReferencePoints(*(by_run[np.array(numbers)] for by_run in management.reference))
+    crab, directed = np.broadcast_to(outlook.numbers, (size, *outlook.axes.shape)), outlook.directed
+    mmb = list(np.broadcast_to(outlook.past_mmb, (size, len(outlook.axes.years))).T)
+    recruits_in, rows = _recruitment(world, runs, mmb), []
+    for year in world.years:
+        recruits = recruits_in(year)
+        situation = Situation(attrs.evolve(outlook, numbers=crab), reference, federal)
+        target = management.rule.target(situation) if management.rule else Target()
+        ofl = situation.limit.ofl if limits or target.capped else None
+        abc = None if ofl is None else federal.abc(ofl, management.cv)
+        real = attrs.evolve(situation.outlook, recruits=recruits, swapped_catch_rates=False)
+        f, outcome, bound, shortfall = harvest(real, situation, target, abc, world.max_f)
+        crab = outcome.end
+        mmb.append(outcome.mmb)
+        row = {
+            "mmb": outcome.mmb,
+            "recruits": recruits.sum(axis=-1),
+            "f": f,
+            "retained": outcome.retained @ directed,
+            "dead": outcome.dead @ directed,
+            "bycatch": outcome.dead @ (1 - directed),
+            "ofl": ofl,
+            "abc": abc,
+            "tac": np.where(np.isinf(target.tac), np.nan, target.tac),
+            "bound": bound,
+            "shortfall": shortfall,
+        }
+        rows.append(row if limits else {"mmb": outcome.mmb})
+    require(
+        np.isfinite(crab).all() and (crab >= 0).all(),
+        "some runs reach numbers of crab that are negative or not finite",
+        "Check the sampler, the rule and the draws of the parameters",
+    )
+    return {k: np.column_stack([np.broadcast_to(row[k], size) for row in rows]) for k in rows[0]}
+
+
+def _recruitment(world: World, runs: Runs, mmb: list[Array]) -> Callable[[int], Array]:
+    """From a year to its recruits, (run, sex). `mmb` grows from the model's first year on."""
+    by_year, brood, shares = world.recruitment.draw(runs)
+    first, earliest = world.years[0], world.outlook.axes.years[0]
+    if brood is None and world.broods is None:
+        return lambda year: by_year[:, year - first]
+    if shares is None:
+        assert world.broods is not None, "a sampler that uses biomass must give lag shares"
+        shares = world.broods.lag_shares
+    lags = np.flatnonzero(shares) + 1
+    brood_years = np.arange(first - lags[-1], world.years[-1])
+    require(
+        brood is None or brood_years[0] >= earliest,
+        f"a lag of {lags[-1]} years reaches back to {brood_years[0]}, before the model's years",
+        f"Use a lag of at most {first - earliest}",
+    )
+    strengths = np.ones((len(runs.draws), len(brood_years)))
+    if world.broods is not None:
+        strengths *= world.broods.survival(np.array(runs.numbers), brood_years)
+    spawned: set[int] = set()
+
+    def recruits_in(year: int) -> Array:
+        for parent in sorted(set((year - lags).tolist()) - spawned) if brood else ():
+            assert brood is not None
+            strengths[:, parent - brood_years[0]] *= brood(parent, mmb[parent - earliest])
+            spawned.add(parent)
+        arriving = strengths[:, year - lags - brood_years[0]] @ shares[lags - 1]
+        return by_year[:, year - first] * arriving[:, None]
+
+    return recruits_in

@@ -1,0 +1,90 @@
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from attrs.validators import deep_iterable, ge, gt, le, min_len, optional
+
+from crabstock.api import Array
+from crabstock.api.advice import Outlook, Situation, Target
+from crabstock.api.regimes import require
+from crabstock_plugins.harvest_rule._state import (
+    FEMALE,
+    MALE,
+    StateRule,
+    mean_weight,
+    ratio,
+    total,
+)
+
+_TONNES_IN_MILLION_LB = 453.59237
+_STEPS_IN_MILLION_LB = (14.5, 34.75, 55.0)
+_LEAST_FEMALES = 8.4e6
+
+
+@attrs.frozen(kw_only=True)
+class AlaskaBbrkc(StateRule):
+    """The state's rule for Bristol Bay red king crab (5 AAC 34.816).
+
+    The effective spawning biomass, ESB, is that of the mature females which the males can mate:
+    a male mates with `mates` females, by classes of `mates_width` from `mature_size`. The fishery
+    is closed below `least_females` or the first of `esb_steps`, and each step opens one of `rates`:
+    TAC = min(rate x mature males, legal_rate x legal males) x the mean weight of a legal male.
+    The thresholds are by default 8.4 million crab and 14.5, 34.75 and 55 million lb, in tonnes.
+
+    It follows assessment reports and agency code, not the regulation's current text.
+    """
+
+    name: ClassVar[str] = "alaska-bbrkc"
+    least_females: float | None = attrs.field(default=None, validator=optional(ge(0)))
+    esb_steps: tuple[float, ...] | None = None
+    rates: tuple[float, ...] = attrs.field(
+        default=(0.1, 0.125, 0.15), validator=deep_iterable([ge(0), le(1)], min_len(1))
+    )
+    legal_rate: float = attrs.field(default=0.5, validator=[ge(0), le(1)])
+    female_size: float = 90.0
+    mature_size: float = 120.0
+    legal_size: float = 135.0
+    mates: tuple[float, ...] = attrs.field(
+        default=(1.0, 1.2, 1.4, 1.6, 1.8, 2.1, 2.4, 2.7, 3.0),
+        validator=deep_iterable(ge(0), min_len(1)),
+    )
+    mates_width: float = attrs.field(default=5.0, validator=gt(0))
+
+    def __attrs_post_init__(self) -> None:
+        steps = _STEPS_IN_MILLION_LB if self.esb_steps is None else self.esb_steps
+        require(
+            len(steps) == len(self.rates) and all(np.diff(steps) > 0),
+            "esb_steps and rates do not match",
+            "Give rising steps, and one rate for each",
+        )
+
+    def target(self, situation: Situation) -> Target:
+        outlook = situation.outlook
+        self.require(len(outlook.axes.sexes) == 2, "females")
+        adult, mature, legal = (
+            self.share_from(outlook, size)
+            for size in (self.female_size, self.mature_size, self.legal_size)
+        )
+        classes = (outlook.axes.sizes - self.mature_size) // self.mates_width
+        mates = np.take(self.mates, classes.astype(int), mode="clip")
+        females = total(outlook, FEMALE, adult)
+        mated = np.minimum(1, ratio(total(outlook, MALE, mature * mates), females))
+        esb = mated * total(outlook, FEMALE, adult, weighed=True)
+        least_females, steps = self._thresholds(outlook)
+        rate = np.array([0, *self.rates])[np.searchsorted(steps, esb, side="right")]
+        crab = np.minimum(
+            rate * total(outlook, MALE, mature), self.legal_rate * total(outlook, MALE, legal)
+        )
+        tac = np.where(females < least_females, 0.0, crab * mean_weight(outlook, legal))
+        return Target(tac=tac, capped=self.capped)
+
+    def _thresholds(self, outlook: Outlook) -> tuple[float, Array]:
+        least, steps = self.least_females, np.array(self.esb_steps or _STEPS_IN_MILLION_LB)
+        if least is None:
+            own = outlook.past_mature_numbers[..., FEMALE]
+            least = self.default_in_units("least_females", _LEAST_FEMALES, own, 30)
+        if self.esb_steps is None:
+            steps = steps * _TONNES_IN_MILLION_LB
+            own = outlook.past_mature_biomass[..., FEMALE]
+            self.default_in_units("esb_steps", steps[-1], own, 30)
+        return least, steps

@@ -1,0 +1,48 @@
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from attrs.validators import ge, gt, le, optional
+
+from crabstock.api import Array, Years
+from crabstock.api.advice import Situation, Target
+from crabstock_plugins.harvest_rule._state import MALE, StateRule, total
+
+_MATURE_TONNES, _LEGAL_TONNES = 0.00172963, 0.001930932
+
+
+@attrs.frozen(kw_only=True)
+class AlaskaSmbkc(StateRule):
+    """The state's rule for St Matthew blue king crab (5 AAC 34.917).
+
+    With A mature and L legal males at the start of the year, and r = A over its mean in `years`:
+    TAC = 0 if r < threshold, else min(rate min(r, 1) A mature_weight, legal_rate L legal_weight).
+    The weights are by default the 2019 assessment's, in tonnes.
+
+    It follows assessment reports and agency code, not the regulation's current text.
+    """
+
+    name: ClassVar[str] = "alaska-smbkc"
+    years: Years = attrs.field(factory=lambda: Years.between(1978, 2012))
+    threshold: float = attrs.field(default=0.5, validator=ge(0))
+    rate: float = attrs.field(default=0.1, validator=[ge(0), le(1)])
+    legal_rate: float = attrs.field(default=0.25, validator=[ge(0), le(1)])
+    mature_weight: float | None = attrs.field(default=None, validator=optional(gt(0)))
+    legal_weight: float | None = attrs.field(default=None, validator=optional(gt(0)))
+
+    def target(self, situation: Situation) -> Target:
+        outlook, conditions = situation.outlook, situation.outlook.conditions
+        legal = conditions.legal[..., MALE, None, :]
+        self.require(not np.isnan(legal).any(), "legal sizes", "Give population.legal")
+        largest = conditions.weight[..., MALE, :, -1]
+        mature_weight = self.mature_weight or self.default_in_units(
+            "mature_weight", _MATURE_TONNES, largest, 3
+        )
+        legal_weight = self.legal_weight or self.default_in_units(
+            "legal_weight", _LEGAL_TONNES, largest, 3
+        )
+        mature = total(outlook, MALE, conditions.mature[..., MALE, :, :])
+        r = mature / self.mean_over(outlook, outlook.past_mature_numbers, self.years)[..., MALE]
+        most: Array = self.legal_rate * total(outlook, MALE, legal) * legal_weight
+        tac = np.minimum(self.rate * np.minimum(r, 1) * mature * mature_weight, most)
+        return Target(tac=np.where(r < self.threshold, 0.0, tac), capped=self.capped)

@@ -1,0 +1,68 @@
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from attrs.validators import ge, le, lt
+
+from crabstock.api import Array, Years
+from crabstock.api.advice import Situation, Target
+from crabstock.api.regimes import require
+from crabstock_plugins.harvest_rule._state import (
+    FEMALE,
+    MALE,
+    StateRule,
+    count,
+    mean_weight,
+    total,
+)
+
+
+@attrs.frozen(kw_only=True)
+class AlaskaTanner(StateRule):
+    """The state's rule for Bering Sea Tanner crab (5 AAC 35.508).
+
+    m and f are mature male and female biomass at the start of the year, over their means in
+    `years`, and g(x) = (x - threshold) / (1 - threshold), held to [0, 1]. The rate is 0 if
+    m < threshold, else lowest_rate + (highest_rate - lowest_rate) g(m) g(f).
+    TAC = min(rate x MMB, preferred_rate x preferred males x their mean weight), where an old-shell
+    male counts as `old_shell_share`.
+
+    It follows one assessment report, not the regulation's current text.
+    """
+
+    name: ClassVar[str] = "alaska-tanner"
+    years: Years = attrs.field(factory=lambda: Years.between(1982, 2018))
+    threshold: float = attrs.field(default=0.25, validator=[ge(0), lt(1)])
+    lowest_rate: float = attrs.field(default=0.05, validator=[ge(0), le(1)])
+    highest_rate: float = attrs.field(default=0.2, validator=[ge(0), le(1)])
+    preferred_size: float = 127.0
+    preferred_rate: float = attrs.field(default=0.5, validator=[ge(0), le(1)])
+    old_shell_share: float = attrs.field(default=0.4, validator=[ge(0), le(1)])
+
+    def __attrs_post_init__(self) -> None:
+        require(self.lowest_rate <= self.highest_rate, "lowest_rate is the higher", "Swap them")
+
+    def target(self, situation: Situation) -> Target:
+        outlook = situation.outlook
+        self.require(len(outlook.axes.sexes) == 2, "females")
+        self.require(
+            len(outlook.axes.shells) == 2 or self.old_shell_share == 1,
+            "shell condition",
+            "Set old_shell_share = 1 to count every preferred male",
+        )
+        usual = self.mean_over(outlook, outlook.past_mature_biomass, self.years)
+        males, females = (
+            total(outlook, sex, outlook.conditions.mature[..., sex, :, :], weighed=True)
+            for sex in (MALE, FEMALE)
+        )
+        m, f = males / usual[..., MALE], females / usual[..., FEMALE]
+        rise = (self.highest_rate - self.lowest_rate) * self._ramp(m) * self._ramp(f)
+        rate = np.where(m < self.threshold, 0.0, self.lowest_rate + rise)
+        preferred = self.share_from(outlook, self.preferred_size)
+        by_shell = np.array([1, self.old_shell_share])[: len(outlook.axes.shells)]
+        crab = self.preferred_rate * count(outlook, MALE, preferred) @ by_shell
+        tac = np.minimum(rate * males, crab * mean_weight(outlook, preferred))
+        return Target(tac=tac, capped=self.capped)
+
+    def _ramp(self, x: Array) -> Array:
+        return np.clip((x - self.threshold) / (1 - self.threshold), 0, 1)

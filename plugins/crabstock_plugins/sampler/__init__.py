@@ -1,0 +1,1 @@
+"""Recruitment samplers: where a projection's recruits come from."""

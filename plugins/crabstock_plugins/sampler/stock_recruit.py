@@ -1,0 +1,174 @@
+from collections.abc import Mapping
+from typing import ClassVar, Literal
+
+import attrs
+import numpy as np
+from attrs.validators import ge, gt, le, lt, optional
+
+from crabstock.api import Array, Method, MissingInformationError
+from crabstock.api.projection import (
+    Past,
+    Recruitment,
+    Recruits,
+    Runs,
+    SteepnessCurve,
+    single_lag,
+    tune_to_proxies,
+)
+from crabstock.api.regimes import (
+    ErrorModel,
+    Selection,
+    StockRecruitForm,
+    curve_for,
+    fit_curves,
+    require,
+)
+from crabstock_plugins.sampler._noise import residuals
+
+_USUAL_SIGMA = 0.6
+
+
+@attrs.frozen(kw_only=True)
+class StockRecruit:
+    """Recruits follow a stock-recruit curve of the brood year's MMB, with lognormal AR(1) noise.
+
+    A `tuned` curve makes Fmsy and Bmsy equal their proxies in each draw, and gives the mean
+    recruits; `sigma` is 0.6 unless given. A `fitted` curve is that of the best fit's brood years
+    from `first_year` to `last_year`, and gives the median; its process error is the noise, unless
+    `sigma` and `autocorrelation` are given.
+
+    A brood recruits after `lag` years, by default the stock's, or in the `lag_shares` after
+    1, 2, ... years.
+    """
+
+    name: ClassVar[str] = "stock-recruit"
+    form: Method = attrs.field(factory=lambda: Method("ricker"))
+    curve: Literal["tuned", "fitted"] = "tuned"
+    lag: int | None = attrs.field(default=None, validator=optional([ge(1), le(1000)]))
+    lag_shares: tuple[float, ...] = ()
+    sigma: float | None = attrs.field(default=None, validator=optional([ge(0), le(5)]))
+    autocorrelation: float | None = attrs.field(default=None, validator=optional([gt(-1), lt(1)]))
+    first_residual: float | None = None
+    first_year: int | None = None
+    last_year: int | None = None
+
+    def __attrs_post_init__(self) -> None:
+        self.form.create("stock-recruit")
+        require(not (self.lag and self.lag_shares), "there are lag and lag_shares", "Keep one")
+        require(
+            not self.lag_shares
+            or (min(self.lag_shares) >= 0 and abs(sum(self.lag_shares) - 1) < 1e-3),
+            f"lag_shares add up to {sum(self.lag_shares):g}",
+            "They must be 0 or more, and add up to 1",
+        )
+        require(
+            self.curve == "fitted" or self.first_year is self.last_year is None,
+            "a tuned curve uses no years",
+            'Remove first_year and last_year, or set curve = "fitted"',
+        )
+
+    def prepare(self, past: Past) -> Recruitment:
+        form, shares = self.form.create("stock-recruit"), self._lag_shares(past)
+        mean_lag = float(shares @ np.arange(1, len(shares) + 1))
+        curve: _Tuned | _Fitted
+        if self.curve == "tuned":
+            curve, sigma, rho = _Tuned.of(past, form), _USUAL_SIGMA, 0.0
+        else:
+            curve, sigma, rho = self._fitted(past, form, round(mean_lag))
+        sigma = sigma if self.sigma is None else self.sigma
+        rho = rho if self.autocorrelation is None else self.autocorrelation
+        return _FromSpawners(
+            description=f"{self.form.name} curve, {curve.description}, with a lag of "
+            f"{mean_lag:.3g} years, sigma {sigma:.2f} and autocorrelation {rho:.2f}",
+            warnings=curve.warnings,
+            curve=curve,
+            sex_shares=past.by_draw(past.outlook.sex_shares, 1),
+            lag_shares=shares,
+            sigma=sigma,
+            rho=rho,
+            first_residual=self.first_residual,
+        )
+
+    def _lag_shares(self, past: Past) -> Array:
+        shares = single_lag(self.lag) if self.lag else self.lag_shares or past.lag_shares
+        if shares is None:
+            raise MissingInformationError(
+                "a stock-recruit curve needs a lag of 1 or more years from brood to recruitment",
+                "Give the sampler a lag, or set regimes.lag",
+            )
+        return np.trim_zeros(np.array(shares) / np.sum(shares), "b")
+
+    def _fitted(
+        self, past: Past, form: StockRecruitForm, lag: int
+    ) -> tuple["_Fitted", float, float]:
+        selection = Selection(first_year=self.first_year, last_year=self.last_year, lag=lag)
+        seen = selection.productivity(past.regime_data)
+        curve, errors = curve_for(form, seen), ErrorModel(seen.years, seen.covariance)
+        needed = len(curve.trials) + errors.count + 2
+        seen.require_length(needed, "a fitted curve", "Use more years, or a tuned curve")
+        (fit,) = fit_curves(curve, seen.values, errors)
+        faults = [
+            form.implausible(seen.mmb, fit.values()),
+            "the data do not determine it" if fit.flat else None,
+            None if fit.converged else "its fit did not converge",
+        ]
+        warnings = [f"The fitted {self.form.name} curve is doubtful: {f}." for f in faults if f]
+        description = f"fitted to the broods of {seen.years[0]}-{seen.years[-1]}"
+        fitted = _Fitted(form, fit.values(), description, tuple(warnings))
+        return fitted, fit.sigma.value, fit.rho.value
+
+
+@attrs.frozen(eq=False)
+class _Tuned:
+    by_draw: SteepnessCurve
+    description: str
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, past: Past, form: StockRecruitForm) -> "_Tuned":
+        tuned = tune_to_proxies(past.outlook, form, past.reference)
+        curve = SteepnessCurve(form, *map(past.by_draw, tuned[1:]))
+        missed = (
+            f"In {np.mean(~curve.peaks):.1%} of draws no steepness makes yield peak at Fmsy; they "
+            "have the nearest."
+        )
+        description = f"tuned to the proxies (steepness {np.median(curve.steepness):.2f})"
+        return cls(curve, description, () if curve.peaks.all() else (missed,))
+
+    def median(self, mmb: Array, draws: Array, sigma: float) -> Array:
+        own = SteepnessCurve(self.by_draw.form, *(part[draws] for part in self.by_draw[1:]))
+        return own.recruits(mmb) * np.exp(-(sigma**2) / 2)
+
+
+@attrs.frozen(eq=False)
+class _Fitted:
+    form: StockRecruitForm
+    values: Mapping[str, float]
+    description: str
+    warnings: tuple[str, ...]
+
+    def median(self, mmb: Array, draws: Array, sigma: float) -> Array:
+        return mmb * np.exp(self.form.log_productivity(np.maximum(mmb, 1e-300), self.values))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class _FromSpawners:
+    description: str
+    warnings: tuple[str, ...]
+    curve: _Tuned | _Fitted
+    sex_shares: Array
+    lag_shares: Array
+    sigma: float
+    rho: float
+    first_residual: float | None
+
+    def draw(self, runs: Runs) -> Recruits:
+        longest = len(self.lag_shares)
+        noise = residuals(runs, len(runs.years) + longest, self.rho, first=self.first_residual)
+
+        def brood(year: int, mmb: Array) -> Array:
+            deviation = self.sigma * noise[:, year - runs.years[0] + longest]
+            return self.curve.median(mmb, runs.draws, self.sigma) * np.exp(deviation)
+
+        by_year = self.sex_shares[runs.draws, None].repeat(len(runs.years), axis=1)
+        return Recruits(by_year, brood, self.lag_shares)
