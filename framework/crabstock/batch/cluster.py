@@ -2,12 +2,14 @@
 
 import itertools
 import pickle
+import queue
 import threading
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import cloudpickle
@@ -21,54 +23,73 @@ WORKER_SECONDS = 600
 """How long a cluster may be without workers, as it is while Slurm queues them."""
 _JOBS_PER_THREAD = 3
 _BATCHES_KEPT_READY = 2
+_SAME_EVERYWHERE = (
+    "Install the same crabstock and plugins for the scheduler and every worker, and restart them"
+)
 
 _ready: dict[str, Callable[[Any], Reply]] = {}
 _preparing = threading.Lock()
 
 
-def run_on_cluster(work: Work, jobs: Mapping[int, Any], finished: Finished, address: str) -> None:
-    with _connected(address) as client:
-        import distributed
+def require_scheduler(address: str) -> None:
+    with _connected(address):
+        pass
 
+
+def run_on_cluster(
+    work: Work, jobs: Mapping[int, Any], finished: Finished, address: str, idle: Callable[[], None]
+) -> None:
+    """Only a few jobs for each thread are on the cluster at a time, however many there are."""
+    with _connected(address) as client:
         name = uuid.uuid4().hex
         # As a task, and not scattered, so that the scheduler can send it again if workers die.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             message = client.submit(bytes, cloudpickle.dumps(work), key=f"shared-{name}")
-        waiting, running, idle_since = iter(jobs.items()), {}, time.monotonic()
+        waiting, idle_since = iter(jobs.items()), time.monotonic()
+        running: dict[Any, int] = {}
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while True:
             threads = sum(client.nthreads().values())
+            room = max(_JOBS_PER_THREAD * max(threads, 1) - len(running), 0)
+            for i, job in itertools.islice(waiting, room):
+                arguments = (name, code_version(), message, cloudpickle.dumps(job))
+                future = client.submit(_run, *arguments, key=f"job-{name}-{i}", priority=-i)
+                running[future] = i
+                future.add_done_callback(done.put)
+            if not running:
+                return
             if threads:
                 idle_since = time.monotonic()
-            elif time.monotonic() - idle_since > WORKER_SECONDS:
+            elif time.monotonic() - idle_since < WORKER_SECONDS:
+                idle()
+            else:
                 raise InputError(
                     f"the Dask scheduler has had no workers for {WORKER_SECONDS} s",
                     f"Start some with `dask worker {address}`, and run this again",
                     "scheduler",
                 )
-            room = max(_JOBS_PER_THREAD * max(threads, 1) - len(running), 0)
-            for i, job in itertools.islice(waiting, room):
-                arguments = (name, code_version(), message, cloudpickle.dumps(job))
-                running[client.submit(_run, *arguments, key=f"job-{name}-{i}")] = i
-            if not running:
-                return
-            try:
-                distributed.wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
-            except TimeoutError:
-                continue
-            for future in [future for future in running if future.done()]:
-                try:
-                    reply = future.result()
-                except distributed.KilledWorker:
-                    reply = JobError("every worker that ran it died, perhaps for lack of memory")
-                finished(running.pop(future), reply)
+            with suppress(queue.Empty):
+                future = done.get(timeout=1)
+                finished(running.pop(future), _reply(future))
                 future.release()
+
+
+def _reply(future: Any) -> Reply:
+    from distributed import KilledWorker
+
+    error = future.exception()
+    if isinstance(error, KilledWorker):
+        return JobError("every worker that ran it died, perhaps for lack of memory")
+    if error and not isinstance(error, InputError | JobError | CancelledError):
+        problem = f"the cluster cannot run crabstock's jobs ({type(error).__name__}: {error})"
+        raise InputError(problem, _SAME_EVERYWHERE, "scheduler") from error
+    reply: Reply = future.result()
+    return reply
 
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
-    from concurrent.futures import CancelledError
-
     try:
         import distributed
     except ImportError:
@@ -94,19 +115,21 @@ def _connected(address: str) -> Iterator[Any]:
 
 
 def _run(name: str, version: str, message: bytes, job: bytes) -> Reply:
-    """On a worker. An InputError that is raised here stops the batch."""
+    """On a worker. An error that is raised here, and not returned, stops the batch."""
+    from threadpoolctl import threadpool_limits
+
     if version != code_version():
-        raise InputError(
-            f"a Dask worker has crabstock {code_version()}, but this is {version}",
-            "Install the same crabstock and plugins everywhere, and restart the workers",
-            "scheduler",
-        )
-    try:
-        with _preparing:
-            run = _ready.pop(name, None) or pickle.loads(message).start()
-            _ready[name] = run
-            while len(_ready) > _BATCHES_KEPT_READY:
-                del _ready[next(iter(_ready))]
-        return run(pickle.loads(job))
-    except Exception as error:
-        return portable(error)
+        problem = f"a Dask worker has crabstock {code_version()}, but this is {version}"
+        raise InputError(problem, _SAME_EVERYWHERE, "scheduler")
+    with _preparing:
+        if name not in _ready:
+            work = pickle.loads(message)
+            try:
+                _ready[name] = work.start()
+            except Exception as error:
+                raise portable(error) from None
+            threadpool_limits(1)  # for good: one job's end must not lift the limit of another
+        run = _ready[name] = _ready.pop(name)
+        while len(_ready) > _BATCHES_KEPT_READY:
+            del _ready[next(iter(_ready))]
+    return run(pickle.loads(job))

@@ -81,14 +81,10 @@ class Work(NamedTuple):
     prepare: Callable[[Any], Any] | None
 
     def start(self) -> Callable[[Any], Reply]:
-        """Prepare this process, and return what runs a job in it."""
+        """Prepare this process, and return what runs a job in it. That never raises."""
         from threadpoolctl import threadpool_limits
 
-        try:
-            ready = self.prepare(self.shared) if self.prepare else self.shared
-        except Exception as error:
-            failure = portable(error)
-            return lambda job: failure
+        ready = self.prepare(self.shared) if self.prepare else self.shared
 
         def run(job: Any) -> Reply:
             try:

@@ -16,7 +16,7 @@ import numpy as np
 
 from crabstock import __version__
 
-_LIBRARIES = ("numpy", "scipy", "jax", "jaxlib", "blackjax")
+_LIBRARIES = ("numpy", "scipy", "pandas", "jax", "jaxlib", "blackjax")
 
 
 def key_of(*inputs: Any) -> str:
@@ -92,8 +92,11 @@ def _code_parts(code: Any) -> Iterator[str | bytes]:
     if module == "__main__" or "<" in code.__qualname__:
         yield _pickled(code)  # with its closure, and the globals that it reads
     if module != "__main__":
-        file = getattr(sys.modules.get(module), "__file__", None)
-        yield _source_of(package) + (_digest_of(Path(file)) if file else "")
+        yield _source_of(package)
+        if isinstance(code, types.FunctionType):  # read anew, in case a notebook has reloaded it
+            yield _digest_of(Path(code.__code__.co_filename))
+        else:
+            yield _source_of(module)
 
 
 def _pickled(item: Any) -> bytes:
@@ -115,7 +118,6 @@ def _source_of(package: str) -> str:
     return key_of(sorted(map(_digest_of, files if folders else [Path(spec.origin or "")])))
 
 
-@functools.cache
 def _digest_of(file: Path) -> str:
     """The same on every system, whatever its line ends."""
     try:

@@ -12,7 +12,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 import cloudpickle
@@ -37,40 +37,53 @@ def cores() -> int:
 def run_locally(
     work: Work, jobs: Mapping[int, Any], finished: Finished, workers: int | None
 ) -> None:
-    pool = _Pool(work, jobs, finished)
-    try:
-        if workers is not None and workers > 1:
-            pool.hire(min(workers, len(jobs)))
+    if workers is not None and workers > 1:
+        with closing(_Pool(jobs, finished)) as pool:
+            pool.hire(work, min(workers, len(jobs)))
             pool.wait()
-            if pool.waiting:
-                raise InputError(
-                    f"the worker processes could not start ({pool.trouble})",
-                    "Run the jobs in this process, with --workers 1",
-                )
-            return
-        run = work.start()
+        if pool.waiting:
+            reason = str(pool.trouble).rstrip(".")
+            raise InputError(
+                f"the worker processes could not start ({reason})",
+                "If that is no fault of the input, run the jobs in this process with --workers 1",
+            )
+        return
+    run, refused = work.start(), list[int]()
+
+    def helped(i: int, reply: Reply) -> None:
+        # What is bad input to a helper may not be here, such as a plugin that a script registered.
+        if isinstance(reply, InputError):
+            refused.append(i)
+        else:
+            finished(i, reply)
+
+    with closing(_Pool(jobs, helped)) as pool:
         if workers is None:
-            pool.hire(min(cores(), _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP)
+            pool.hire(work, min(cores(), _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP)
         for i, job in pool.take():
             finished(i, run(job))
         pool.wait()
-    finally:
-        pool.close()
+    for i in refused:
+        finished(i, run(jobs[i]))
 
 
 class _Pool:
     """A thread for each worker feeds it from one queue."""
 
-    def __init__(self, work: Work, jobs: Mapping[int, Any], finished: Finished) -> None:
+    def __init__(self, jobs: Mapping[int, Any], finished: Finished) -> None:
         self.waiting = deque(jobs.items())
-        self.trouble = ""
-        self._work, self._finished = work, finished
+        self.trouble: object = ""
+        self._message, self._finished = b"", finished
         self._threads: list[threading.Thread] = []
         self._processes: list[subprocess.Popen[bytes]] = []
         self._errors: list[BaseException] = []
         self._closed, self._changed, self._busy = threading.Event(), threading.Condition(), 0
 
-    def hire(self, count: int, after: float = 0) -> None:
+    def hire(self, work: Work, count: int, after: float = 0) -> None:
+        try:
+            self._message = cloudpickle.dumps(work) if count else b""
+        except (TypeError, pickle.PicklingError) as error:
+            self.trouble, count = error, 0
         for _ in range(count):
             self._threads.append(threading.Thread(target=self._feed, args=[after], daemon=True))
             self._threads[-1].start()
@@ -136,7 +149,6 @@ class _Pool:
     def _launch(self) -> Any:
         """A worker that is ready for jobs, or None."""
         try:
-            message = cloudpickle.dumps(self._work)
             with self._changed:
                 if self._closed.is_set():
                     return None
@@ -148,10 +160,10 @@ class _Pool:
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
                 self._processes.append(process)
-            send(process.stdin, message)
-            if not (trouble := receive(process.stdout).decode()):
+            send(process.stdin, self._message)
+            if not (trouble := pickle.loads(receive(process.stdout))):
                 return process
-        except (EOFError, OSError, TypeError, pickle.PicklingError) as error:
-            trouble = f"{type(error).__name__}: {error}"
+        except (EOFError, OSError) as error:
+            trouble = error
         self.trouble = trouble
         return None

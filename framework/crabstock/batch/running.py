@@ -1,12 +1,13 @@
 """Running a batch: what the store holds is read, and the rest is sent to workers."""
 
+import operator
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from crabstock.batch import packing
-from crabstock.batch.jobs import Batch, Outcome, Reply, Work
+from crabstock.batch.jobs import Batch, Outcome, Reply, Work, values_of
 from crabstock.batch.keys import code_version, key_of, library_versions
 from crabstock.batch.store import Store
 from crabstock.cache import cache_folder
@@ -37,7 +38,7 @@ def run_jobs(
 
     `shared` is anything that pickles, and goes to each worker once. With `prepare`, each worker
     calls `prepare(shared)` once, to compile a model for instance, and `function` gets what that
-    returns in place of `shared`.
+    returns in place of `shared`. If that raises, so does the batch.
 
     `batch` says where the jobs run, and takes the progress under `label`. With `keep`, each value
     is stored as it arrives, under a key of the functions, `shared`, the job and the version of the
@@ -75,7 +76,10 @@ def run_jobs(
         if missing and batch.scheduler is not None:
             from crabstock.batch.cluster import run_on_cluster
 
-            run_on_cluster(work, missing, finished, batch.scheduler)
+            def idle() -> None:
+                batch.progress(f"{label}, waiting for Dask workers", len(outcomes), len(names))
+
+            run_on_cluster(work, missing, finished, batch.scheduler, idle)
         elif missing:
             from crabstock.batch.local import run_locally
 
@@ -84,3 +88,14 @@ def run_jobs(
         if store:
             store.trim()
     return [outcomes[i] for i in range(len(names))]
+
+
+def map_jobs(
+    function: Callable[[Any], Any],
+    jobs: Iterable[Any],
+    *,
+    batch: Batch | None = None,
+    label: str = "Jobs",
+) -> list[Any]:
+    """Like `map`, for a function that carries its own data, as a method does. Failures raise."""
+    return values_of(run_jobs(operator.call, jobs, function, batch=batch, label=label))

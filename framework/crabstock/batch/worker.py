@@ -7,11 +7,13 @@ import sys
 from contextlib import suppress
 from typing import Any
 
+from crabstock.batch.jobs import portable
+
 _HEADER = 8
 
 
 def serve() -> None:
-    """Take the work, say whether it loaded, and run jobs until the parent goes away."""
+    """Take the work, answer with None or an error, and run jobs until the parent goes away."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent ends its workers
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a job prints or reads must stay out of the messages.
@@ -20,12 +22,11 @@ def serve() -> None:
     with suppress(EOFError, OSError):
         message = receive(requests)
         try:
-            work = pickle.loads(message)
+            run = pickle.loads(message).start()
         except Exception as error:
-            send(replies, f"{type(error).__name__}: {error}".encode(errors="replace"))
+            send(replies, pickle.dumps(portable(error)))
             return
-        run = work.start()
-        send(replies, b"")
+        send(replies, pickle.dumps(None))
         while True:
             send(replies, pickle.dumps(run(pickle.loads(receive(requests)))))
 

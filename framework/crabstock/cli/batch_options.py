@@ -1,9 +1,4 @@
-"""The options of every command that runs a batch, and its progress bar.
-
-def command(workers: WorkersOption = None, scheduler: SchedulerOption = None):
-    with batch_from(workers, scheduler) as batch:
-        ...
-"""
+"""The options of every command that runs a batch, and its progress bar."""
 
 import sys
 import time
@@ -48,9 +43,14 @@ def batch_from(
     from crabstock.batch import Batch
 
     bar = _Bar()
+    show = bar.show if sys.stderr.isatty() else _Lines().show
+    batch = Batch(workers=workers, scheduler=scheduler, fresh=fresh, progress=show)
+    if scheduler is not None:  # a wrong address should not wait for the end of a fit
+        from crabstock.batch.cluster import require_scheduler
+
+        require_scheduler(scheduler)
     try:
-        show = bar.show if sys.stderr.isatty() else _Lines().show
-        yield Batch(workers=workers, scheduler=scheduler, fresh=fresh, progress=show)
+        yield batch
     finally:
         bar.close()
 
