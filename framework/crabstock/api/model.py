@@ -56,7 +56,11 @@ class Samples(NamedTuple):
 
 
 class CompositionLikelihood(Protocol):
-    """The kind `composition-likelihood`."""
+    """The kind `composition-likelihood`.
+
+    For the self-test it may have `draw(samples, rng)`, which gives simulated proportions. Without
+    that, samples are multinomial, of size x dispersion.
+    """
 
     def nll(self, samples: Samples) -> Array:
         """Each sample's negative log-likelihood, with shape (sample,)."""

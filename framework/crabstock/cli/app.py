@@ -1,5 +1,7 @@
 """The `crabstock` command."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -57,7 +59,11 @@ _add_commands()
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Importing JAX and tracing make many objects that last, so collecting often is time lost.
+        gc.set_threshold(200_000, 20, 50)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console may lack a user's letters

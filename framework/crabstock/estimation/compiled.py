@@ -1,7 +1,9 @@
 """The objective and its exact gradient, compiled once for every phase and every set of inputs."""
 
 import functools
+import importlib
 from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -70,7 +72,9 @@ class CompiledObjective:
 
         lowered = jax.jit(evaluate).lower(objective.table.start, self._packed(self._inputs))
         is_small = len(objective.table.start) * objective.axes.cells < _SMALL_MODEL
-        self._evaluate = compile_quickly(lowered, optimised=reused or not is_small)
+        with ThreadPoolExecutor(1) as pool:  # XLA leaves Python free to import what comes next
+            pool.submit(importlib.import_module, "scipy.optimize")
+            self._evaluate = compile_quickly(lowered, optimised=reused or not is_small)
         self.evaluations = 0
 
     def at(self, inputs: Inputs) -> Gradient:

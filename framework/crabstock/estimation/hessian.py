@@ -81,8 +81,9 @@ def invert(matrix: Array, ranges: Array) -> Inverse:
         return Inverse(None, ~np.isfinite(matrix).all(axis=0))
     bounded = 12 / np.minimum(ranges, _WIDEST) ** 2
     undetermined = np.abs(matrix).max(axis=0, initial=0) < 1e-6 * bounded
+    pull = bounded * undetermined
     while True:
-        held = matrix + np.diag(bounded * undetermined)
+        held = matrix + np.diag(pull)
         scale = np.sqrt(np.abs(np.diag(held)) + 1e-300)
         eigenvalues, vectors = np.linalg.eigh(held / np.outer(scale, scale))
         if not (eigenvalues < _SINGULAR).any():
@@ -93,4 +94,6 @@ def invert(matrix: Array, ranges: Array) -> Inverse:
         involved = share > 0.01 * share.max()
         if eigenvalues[0] < -_ROUNDING or not (involved & ~undetermined).any():
             return Inverse(None, undetermined | involved)
+        # Parameters that slide together share the pull, so that each keeps its own whole range.
+        pull = np.where(involved & ~undetermined, bounded * share, pull)
         undetermined = undetermined | involved

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from crabstock.analyses.advice import Advice
     from crabstock.assessment.assessment import Assessment
+    from crabstock.batch import Batch
 
 
 @attrs.frozen
@@ -80,5 +81,6 @@ class Run:
     advice: "Advice | None" = None
     others: "tuple[Run, ...]" = ()
     folder: Path | None = None
+    batch: "Batch | None" = None
     options: Mapping[str, Any] = attrs.Factory(dict)
     progress: Callable[[str], None] = lambda message: None

@@ -57,6 +57,10 @@ def _at_start(stock: Stock) -> Assessment:
     assessment = assess(stock, optimise=False)
     for name, detector in stock.regimes.detectors.items():
         detector.create("regime-detector", f"{stock.where}, key regimes.detectors.{name}")
+    if stock.economics:
+        from crabstock.analyses.economics import check_economics
+
+        check_economics(assessment.stock)
     if stock.advice and "period" not in stock.advice.rule.options:
         rule = stock.advice.rule.create("harvest-rule", f"{stock.where}, key advice.rule")
         if assessment.history:

@@ -14,6 +14,7 @@ from crabstock.analyses.advice import Advice, advise
 from crabstock.analyses.summary import summarise
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, save_fit
+from crabstock.batch import Batch
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.files import staged_folder
@@ -48,6 +49,7 @@ def run_stock(
     out: Path | str | None = None,
     at: Path | str | None = None,
     gmacs_version: str | None = None,
+    batch: Batch | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Results:
     """What `crabstock run` does. An Assessment is reported as it is, without another fit."""
@@ -76,7 +78,12 @@ def run_stock(
             with _warning_if_impossible(own, subject, warnings):
                 advice = advise(own) if own.stock.advice else None
             return Run(
-                assessment=own, advice=advice, folder=draft, options=options, progress=progress
+                assessment=own,
+                advice=advice,
+                folder=draft,
+                options=options,
+                batch=batch,
+                progress=progress,
             )
 
         run = run_of(assessment, "The advice")

@@ -1,6 +1,7 @@
 from typing import ClassVar
 
 import attrs
+import numpy as np
 
 from crabstock.api import Array, namespace, special
 from crabstock.api.model import Samples
@@ -24,3 +25,7 @@ class Dirichlet:
 
     def variance(self, samples: Samples) -> Array:
         return multinomial_variance(samples.predicted, samples.size * samples.dispersion + 1)
+
+    def draw(self, samples: Samples, rng: "np.random.Generator") -> Array:
+        alphas = samples.size * samples.dispersion * samples.predicted
+        return np.array([rng.dirichlet(alpha) for alpha in alphas])

@@ -1,6 +1,7 @@
 from typing import ClassVar
 
 import attrs
+import numpy as np
 
 from crabstock.api import Array, namespace, special
 from crabstock.api.model import Samples
@@ -28,3 +29,8 @@ class DirichletMultinomial:
     def variance(self, samples: Samples) -> Array:
         theta = samples.dispersion
         return multinomial_variance(samples.predicted, (1 + theta * samples.size) / (1 + theta))
+
+    def draw(self, samples: Samples, rng: "np.random.Generator") -> Array:
+        alphas = samples.size * samples.dispersion * samples.predicted
+        crab = np.maximum(np.rint(samples.size), 1).astype(int)
+        return rng.multinomial(crab[:, 0], [rng.dirichlet(alpha) for alpha in alphas]) / crab

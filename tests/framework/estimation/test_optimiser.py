@@ -44,11 +44,11 @@ def test_a_flat_direction_is_named_and_harms_no_other_variance():
     sum_only = np.array([[4.0, 4, 0, 0], [4, 4, 0, 0], [0, 0, 25, 0], [0, 0, 0, 0]])
     covariance, undetermined = invert(sum_only, np.full(4, 60.0))
     assert list(undetermined) == [True, True, False, True]
-    total, difference = np.array([1, 1, 0, 0]), np.array([1, -1, 0, 0])
+    total = np.array([1, 1, 0, 0])
     assert (total @ covariance @ total, covariance[2, 2]) == pytest.approx(
         (1 / 4, 1 / 25), rel=1e-3
     )
-    assert difference @ covariance @ difference == pytest.approx(2 * 60**2 / 12)
+    assert np.diag(covariance)[undetermined] == pytest.approx(60**2 / 12, rel=1e-3)
 
 
 def test_a_saddle_has_no_covariance():

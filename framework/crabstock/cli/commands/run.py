@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.cli.options import (
     GmacsVersionOption,
     JsonOption,
@@ -30,6 +31,9 @@ def command(
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
     gmacs_version: GmacsVersionOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    fresh: FreshOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Run everything that a stock lists, and write the report."""
@@ -37,14 +41,16 @@ def command(
     from crabstock.cli.fit_summary import exit_unless_converged, print_summary
     from crabstock.report.running import run_stock
 
-    results = run_stock(
-        stock,
-        stock_overrides(settings, weight_unit),
-        out=out,
-        at=at,
-        gmacs_version=gmacs_version,
-        progress=output.progress,
-    )
+    with batch_from(workers, scheduler, fresh) as batch:
+        results = run_stock(
+            stock,
+            stock_overrides(settings, weight_unit),
+            out=out,
+            at=at,
+            gmacs_version=gmacs_version,
+            batch=batch,
+            progress=output.progress,
+        )
     output.warn(results.summary["warnings"])
     if as_json:
         output.print_json(results.summary)
