@@ -69,7 +69,7 @@ class _CheckedMethod(Method):
         if self.name not in registry().names(self.kind):
             return  # a saved fit still opens where its plugin is not installed
         plugin = structure(self.options, registry().find(self.kind, self.name))
-        values = {key: getattr(plugin, key, None) for key in self.options}
+        values: dict[str, Any] = {key: getattr(plugin, key, None) for key in self.options}
         tables = {key: list(value) for key, value in values.items() if _is_table(value)}
         object.__setattr__(self, "options", {**self.options, **tables})
 

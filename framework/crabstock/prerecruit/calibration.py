@@ -49,8 +49,13 @@ class Experiment:
     def treatments(self) -> tuple[Tank, ...]:
         return self.tanks[len(self.controls) :]
 
+    @property
+    def treated_ph(self) -> Array:
+        """Of the treatments that say anything: equation 5 cannot use a count of 0."""
+        return np.array([tank.ph for tank in self.treatments if tank.alive[1]])
+
     def effect_with(self, values: Array) -> PhEffect:
-        return self.effect.with_values(np.array([tank.ph for tank in self.treatments]), values)
+        return self.effect.with_values(self.treated_ph, values)
 
     def tuned(self, tuning: Array) -> StageModel:
         """The stages at the control's pH. The others make up the same overall survival."""
@@ -89,7 +94,7 @@ class Experiment:
             predicted = self.predict(tuning, [*map(self.effect_with, trials)], ph, days)
             return 1 - predicted[:, which.astype(int), when] / observed
 
-        trials = self.effect.trial_values(ph)
+        trials = self.effect.trial_values(self.treated_ph)
         bounds = trials.min(axis=0), trials.max(axis=0)
 
         def jacobian(values: Array) -> Array:
@@ -165,7 +170,7 @@ class Calibration:
             )
         if experiment.effect.parameters():
             found.append("The calibration replaces the survival effect's stated parameters.")
-        trials = experiment.effect.trial_values(np.array([t.ph for t in experiment.treatments]))
+        trials = experiment.effect.trial_values(experiment.treated_ph)
         low, high = trials.min(axis=0), trials.max(axis=0)
         if (
             np.minimum(self.best.values - low, high - self.best.values) < 1e-4 * (high - low)
@@ -173,6 +178,11 @@ class Calibration:
             found.append(
                 f"The fit to the {self.source} ends on a bound: the treatments show no effect, "
                 "kill faster than the model can, or do not set the shape of the response."
+            )
+        if empty := [tank.name for tank in experiment.treatments if not tank.alive[1]]:
+            found.append(
+                f"The fit leaves out tank {', '.join(empty)}, with none alive at its first count, "
+                "and so may understate the effect."
             )
         controls = experiment.controls
         expected = sum(self.predicted(tank)[-1] * tank.alive[0] for tank in controls)

@@ -70,14 +70,10 @@ def against_effort(found: Economics, fisheries: Sequence[Fishery]) -> Figure:
     shown = rates <= max(rates[curve.recruits > 0][-1] for _, curve in curves) + 0.03
 
     def lines(points: Callable[..., tuple[Array, Array]]) -> list[Line]:
+        pairs = [(own.form, *points(own, curve)) for own, curve in curves]
         return [
-            Line(
-                *(values[shown] for values in points(own, curve)),
-                own.form,
-                f"C{i}",
-                "--" if i else "-",
-            )
-            for i, (own, curve) in enumerate(curves)
+            Line(x[shown], y[shown], form, f"C{i}", "--" if i else "-")
+            for i, (form, x, y) in enumerate(pairs)
         ]
 
     by_depletion = lines(lambda own, c: (100 * c.mmb / own.curve.mmb0, c.landed))

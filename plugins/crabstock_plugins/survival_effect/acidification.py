@@ -98,7 +98,7 @@ class Acidification:
         falls = sorted(set(self._fall(ph).tolist()) - {0.0})
         require(
             len(falls) >= len(values),
-            f"a {self.response} response needs treatments at {len(values)} or more pH below "
+            f"a {self.response} response needs survivors at {len(values)} or more pH below "
             f"both the control and {self.reference_ph:g}, and there are {len(falls)}",
             "Add a treatment" + ', or use response = "linear"' * bool(falls),
         )

@@ -9,15 +9,18 @@ from crabstock.analyses.economics.study import (
     check_economics,
     economics,
 )
+from crabstock.analyses.economics.valuation import Valuation, value_projection
 
 __all__ = [
     "Broods",
     "Economics",
     "Fishery",
     "Losses",
+    "Valuation",
     "acidification_losses",
     "broods_of",
     "check_economics",
     "economics",
     "fishery_of",
+    "value_projection",
 ]

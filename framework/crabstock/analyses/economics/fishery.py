@@ -146,7 +146,9 @@ class Fishery:
             found = self.at(f, survival)
             return np.where(found.landed > 0, found.profit, -1 - found.cost)
 
-        return np.select([pays[:, -1], pays.any(axis=1)], [np.nan, solve(profit, *ends)], 0.0)
+        # Under depensation profit jumps at the collapse, so stay on the side that pays.
+        edge = solve(profit, *ends) * (1 - 1e-10)
+        return np.select([pays[:, -1], pays.any(axis=1)], [np.nan, edge], 0.0)
 
 
 def exploitation_rate(directed: Array, f: Array) -> Array:
@@ -182,9 +184,9 @@ def proxy_rule(assessment: Assessment) -> Method:
     )
 
 
-def _yearly(directed: Array) -> float:
+def _yearly(directed: Array) -> Array:
     """The year's F on males for each unit of F, which `f_per_season` can make more than 1."""
-    return float(directed[..., 0].sum())
+    return directed[..., 0].sum(axis=(-2, -1))
 
 
 def _peak(value: Callable[[Array, Array], Array], at_trials: Array, survival: Array) -> Array:

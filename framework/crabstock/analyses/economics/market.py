@@ -7,6 +7,7 @@ import numpy as np
 
 from crabstock.api.economics import EconomicModule, Terms
 from crabstock.arrays import Array
+from crabstock.definition.checks import require
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
 from crabstock.weights import parse_weight
@@ -18,7 +19,6 @@ class Market:
 
     module: EconomicModule | None = None
     scale: float = 1.0
-    warnings: tuple[str, ...] = ()
 
     @property
     def terms(self) -> Terms:
@@ -56,6 +56,12 @@ def market_of(stock: Stock) -> Market:
     where = f"{stock.where}, key economics.module"
     module: EconomicModule = stock.economics.module.create("economic-module", where)
     own, priced = stock.units.weight, module.terms().weight_unit
+    require(
+        stock.units.confirmed,
+        f"revenue needs the stock's unit of weight, and '{own}' is only GMACS's label for it",
+        "Confirm or correct it with --weight-unit, or with units.confirmed = true",
+        where,
+    )
     have, want = parse_weight(own), parse_weight(priced)
     if own and own == priced:
         scale = 1.0
@@ -67,10 +73,4 @@ def market_of(stock: Stock) -> Market:
             "Give units.weight and the price's unit as t, kg or lb, or a multiple like 1000 t",
             where,
         )
-    warnings = []
-    if any(file.name.lower() == "gmacs.dat" for file in stock.inputs):
-        warnings.append(
-            f"Revenue takes the stock's weights to be in {own}. A GMACS folder's label can be "
-            "wrong; --weight-unit corrects it."
-        )
-    return Market(module, scale, tuple(warnings))
+    return Market(module, scale)

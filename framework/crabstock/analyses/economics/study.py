@@ -42,7 +42,7 @@ class Economics:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = [*self.fishery.market.warnings, *(self.broods.warnings if self.broods else ())]
+        found = list(self.broods.warnings if self.broods else ())
         f_msy, proxy = self.baseline.msy.f[0], float(self.fishery.proxies.f_msy)
         if abs(f_msy / proxy - 1) > 1e-3:
             found.append(

@@ -21,7 +21,7 @@ def chapter(run: Run) -> Chapter | None:
     if stock.economics is None:
         return None
     run.progress("Finding yield and profit")
-    found = economics(run.assessment)
+    found = economics(run.assessment, run.batch)
     others = [fishery_of(run.assessment, form) for form in stock.economics.other_forms]
     fisheries, summary, warnings = [found.fishery, *others], found.summary(), [*found.warnings]
     curve = wording.equilibrium_rows(found, found.curve(count=41))
@@ -116,7 +116,7 @@ def _noise(found: Economics, stock: Stock) -> tuple[list[Block], dict[str, float
         Heading("When recruitment varies"),
         Text(
             f"With an SD of {sigma_r:.3f} in log recruitment, the peak of median yield is "
-            f"{abs(loss):.1%} {'below' if loss >= 0 else 'above'} MSY, over 1,000 runs."
+            f"about {abs(loss):.0%} {'below' if loss >= 0 else 'above'} MSY, over 1,000 runs."
         ),
         figures.with_noise(found, noisy),
         even_table("economics-with-noise", caption, frame.reset_index("Case"), folded=True),

@@ -23,7 +23,7 @@ _MARKS = (".", "x", "+", "1")
 
 
 def chapter(run: Run) -> Chapter | None:
-    broods = broods_of(run.assessment) if run.assessment.stock.economics else None
+    broods = broods_of(run.assessment, run.batch) if run.assessment.stock.economics else None
     if broods is None:
         return None
     model, calibration = broods.model, broods.calibration

@@ -1,0 +1,8 @@
+import pytest
+
+import crabstock
+
+
+@pytest.fixture(scope="module")
+def bbrkc():
+    return crabstock.assess("bbrkc")
