@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+import attrs
 import numpy as np
 
 from crabstock.analyses.economics import Economics, Fishery
@@ -10,7 +11,7 @@ from crabstock.analyses.economics.noise import NoisyYield
 from crabstock.analyses.economics.wording import MILLION, millions
 from crabstock.arrays import Array
 from crabstock.formatting import with_unit
-from crabstock.report.content import Figure
+from crabstock.report.content import Block, Figure, Table
 from crabstock.report.drawing import WIDTH, from_zero, wrapped
 from crabstock.report.style import GREY, INK, year_axis
 
@@ -62,6 +63,16 @@ def plots_figure(
             figure.suptitle(note.strip(" ()").capitalize(), color="C1")
 
     return Figure(name, caption, draw, (WIDTH, 0.3 + 2.5 * rows))
+
+
+def marked(blocks: Sequence[Block], label: str) -> tuple[Block, ...]:
+    """A table's file has no caption, so its name must say that it comes of simulated tanks."""
+    return tuple(
+        attrs.evolve(block, name=f"{block.name}-simulated")
+        if label and isinstance(block, Table) and label in block.caption
+        else block
+        for block in blocks
+    )
 
 
 def against_effort(found: Economics, fisheries: Sequence[Fishery]) -> Figure:

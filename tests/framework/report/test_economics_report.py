@@ -37,10 +37,14 @@ def test_without_tanks_there_are_figures_7_to_10(bbrkc):
 
 
 def test_simulated_tanks_add_figures_3_to_5_and_11_and_are_labelled():
-    overrides = {"economics": {"calibration": {"bootstrap": 5}}, "projections": {"falling": QUICK}}
+    overrides = {
+        "economics": {"calibration": {"bootstrap": 5}},
+        "projections": {"acidification": QUICK},
+    }
     figures, tables = blocks_of(crabstock.assess(EXAMPLE, overrides))
     added = {"calibration-tanks", "calibration-bootstrap", "calibration-survival"}
     assert set(figures) >= {*added, "economics-bootstrap"}
+    assert "economics-by-year-simulated" in tables
     everything = [*figures.items(), *tables.items()]
     assert {name for name, block in everything if "simulated" not in block.caption} == {
         "economics-against-effort",  # the tanks have no part in these

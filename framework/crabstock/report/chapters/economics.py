@@ -60,7 +60,8 @@ def chapter(run: Run) -> Chapter | None:
         blocks += noise
     except MissingInformationError as error:
         warnings.append(f"Yield under recruitment noise is left out: {error}")
-    return Chapter("Yield and profit", tuple(blocks), {"economics": summary}, tuple(warnings))
+    shown = figures.marked(blocks, found.label)
+    return Chapter("Yield and profit", shown, {"economics": summary}, tuple(warnings))
 
 
 def _table(name: str, caption: str, rows: wording.Rows, folded: bool = False) -> Table:

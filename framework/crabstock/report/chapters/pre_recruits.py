@@ -11,7 +11,7 @@ from crabstock.errors import InputError
 from crabstock.prerecruit.calibration import Calibration
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
 from crabstock.report.drawing import WIDTH
-from crabstock.report.economics_figures import Line, Plot, plots_figure
+from crabstock.report.economics_figures import Line, Plot, marked, plots_figure
 from crabstock.report.style import INK
 from crabstock.report.tabulating import even_table
 
@@ -43,7 +43,9 @@ def chapter(run: Run) -> Chapter | None:
     ]
     if calibration:
         blocks += _calibration(broods, calibration)
-    return Chapter("Survival before recruitment", tuple(blocks), warnings=broods.warnings)
+    return Chapter(
+        "Survival before recruitment", marked(blocks, broods.label), warnings=broods.warnings
+    )
 
 
 def _calibration(broods: Broods, calibration: Calibration) -> list[Block]:

@@ -7,7 +7,7 @@ from crabstock.analyses.economics.study import QUANTILES
 from crabstock.analyses.projection import project
 from crabstock.formatting import with_unit
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
-from crabstock.report.economics_figures import Line, Plot, plots_figure
+from crabstock.report.economics_figures import Line, Plot, marked, plots_figure
 from crabstock.report.style import GREY
 from crabstock.report.tabulating import even_table
 
@@ -51,7 +51,7 @@ def chapter(run: Run) -> Chapter | None:
     if not names:
         return None
     title = "Yield and profit through time"
-    return Chapter(title, tuple(blocks), {"projections": summary}, tuple(warnings))
+    return Chapter(title, marked(blocks, label), {"projections": summary}, tuple(warnings))
 
 
 def _figure(name: str, valued: Valuation) -> Figure:
