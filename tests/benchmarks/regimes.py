@@ -9,6 +9,7 @@ import time
 
 from crabstock.analyses.regimes import detect_regimes
 from crabstock.analyses.regimes.detecting import regime_data
+from crabstock.batch import Batch
 from crabstock.sources import assess
 from crabstock.tables.reader import parse_table
 
@@ -36,7 +37,8 @@ def main():
     rows = (f"survey,{1900 + i // 200},{27.5 + i % 200},{i / 7:.5f}" for i in range(20_000))
     content = "\n".join(["series,year,size,value", *rows]).encode()
     report("20,000 rows read", lambda: read_every_number(content))
-    report("1,000 bootstrap scans", lambda: detect_regimes(data, method, bootstrap=1000), runs=3)
+    how = {"bootstrap": 1000, "batch": Batch(workers=1, fresh=True)}
+    report("1,000 bootstrap scans", lambda: detect_regimes(data, method, **how), runs=3)
     print(f"JAX imported: {'jax' in sys.modules}")
 
 

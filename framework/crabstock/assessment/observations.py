@@ -61,7 +61,8 @@ class RegimeData:
 
     `lag` is the stock's years from brood to recruitment, if known. `paired_lag` is the lag at
     which a table's rows were paired. A detector runs independent jobs through `map_jobs`, which
-    works like `map`; the function and the jobs must be picklable.
+    works like `map`. The function and the jobs must be picklable, and the results plain data:
+    numbers, text, arrays, and lists and dicts of them.
     """
 
     series: TimeSeries

@@ -53,6 +53,16 @@ def test_a_bootstrap_shows_its_progress_apart_from_the_result(cli, table):
     assert "Simulating" in err
 
 
+def test_workers_and_stored_jobs_change_no_number_of_a_bootstrap(cli, table):
+    options = ["regimes", table, "--json", "--set", "bootstrap=26", "--set", "seed=5"]
+    here, there = (cli(*options, "--fresh", "--workers", n) for n in (1, 2))
+    stored = cli(*options)
+    assert json.loads(here[1])["bootstrap"]["replicates"] == 26
+    assert here[1] == there[1] == stored[1]
+    assert "0 of 2" in there[2]
+    assert "0 of 2" not in stored[2]
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

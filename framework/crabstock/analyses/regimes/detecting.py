@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import attrs
@@ -9,6 +10,8 @@ import attrs
 from crabstock.api.regimes import Detection, RegimeData
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.observations import MapJobs
+from crabstock.batch import Batch
+from crabstock.batch import map_jobs as map_in_batch
 from crabstock.errors import located, unknown
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
@@ -21,13 +24,19 @@ _done: "weakref.WeakKeyDictionary[Assessment, dict[str, Detection]]" = weakref.W
 
 
 def detect_regimes(
-    source: Source, detector: str | Method = "breakpoint", map_jobs: MapJobs = map, **options: Any
+    source: Source,
+    detector: str | Method = "breakpoint",
+    map_jobs: MapJobs | None = None,
+    *,
+    batch: Batch | None = None,
+    **options: Any,
 ) -> Detection:
     """Run a detector on an assessment, or on values by year (a dict or a pandas Series).
 
     On an assessment, a name starts from the options in the stock's definition, and `options`
-    override them. `map_jobs` works like `map`, and may spread a bootstrap over processes.
+    override them. A bootstrap runs as a `batch`, or through a `map_jobs` that works like `map`.
     """
+    map_jobs = map_jobs or partial(map_in_batch, batch=batch, label="Simulating")
     if not isinstance(source, Assessment):
         if not isinstance(source, RegimeData):
             source = RegimeData.of_values(source.keys(), (value for _, value in source.items()))

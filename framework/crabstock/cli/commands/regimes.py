@@ -1,8 +1,8 @@
-from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.cli.options import JsonOption, SetOption, StockArgument, parse_settings
 
 if TYPE_CHECKING:
@@ -25,6 +25,9 @@ def command(
     every_row: Annotated[
         bool, typer.Option("--all", help="Show every candidate, with its estimates.")
     ] = False,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    fresh: FreshOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Test a stock or a table for regime shifts.
@@ -42,8 +45,9 @@ def command(
     definition = sources.load_stock(stock)
     method = method_named(KIND, detector, definition.regimes.detectors, options)
     method.create(KIND, f"detector '{detector}'")  # a mistake should not wait for a fit
-    assessment = sources.assess(definition, progress=output.progress)
-    detection = detect_regimes(assessment, method, _with_progress)
+    with batch_from(workers, scheduler, fresh) as batch:
+        assessment = sources.assess(definition, progress=output.progress)
+        detection = detect_regimes(assessment, method, batch=batch)
     warnings = [*assessment.warnings, *detection.warnings]
     output.warn(warnings)
     if as_json:
@@ -87,12 +91,3 @@ def _print_tables(detection: "Detection", units: "Units", every_row: bool) -> No
 def _estimate_rows(candidate: "Candidate") -> list[dict[str, Any]]:
     estimates = candidate.estimates().items()
     return [{"Parameter": name, "Estimate": e.value, "SE": e.se} for name, e in estimates]
-
-
-def _with_progress(function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Any]:
-    from crabstock.cli.output import progress
-
-    for done, job in enumerate(jobs):
-        if done % max(4, len(jobs) // 10) == 0:
-            progress(f"Simulating: {done / len(jobs):.0%} done")
-        yield function(job)

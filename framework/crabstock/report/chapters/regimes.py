@@ -23,7 +23,7 @@ def chapter(run: Run) -> Chapter | None:
     for number, name in enumerate(names, 1):
         run.progress(f"Testing for regime shifts: {name}")
         try:
-            detection = detect_regimes(run.assessment, name)
+            detection = detect_regimes(run.assessment, name, batch=run.batch)
         except InputError as error:
             if stock.regimes.detectors:
                 raise
