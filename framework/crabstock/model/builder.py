@@ -32,6 +32,8 @@ class PenaltyNames(NamedTuple):
 class DeviationSet:
     index: Array
     centred: bool
+    years: Array
+    """For each, the earliest `last_year` with which the model would still have it."""
 
     def __call__(self, values: Values) -> Array:
         raw = values[self.index]
@@ -45,6 +47,7 @@ class Builder:
         self.axes = Axes.of(model)
         self.table = ParameterTable()
         self.quadratics = Quadratics()
+        self.deviation_sets: list[DeviationSet] = []
 
     def where(self, key: str) -> str:
         return f"{self.source}, key {key}"
@@ -75,6 +78,7 @@ class Builder:
         name: str,
         spec: Deviations,
         labels: Sequence[object],
+        years: Sequence[int],
         components: PenaltyNames,
         smoothed: bool = True,
     ) -> DeviationSet:
@@ -93,8 +97,11 @@ class Builder:
             if spec.sd:
                 self.quadratics.normal(components.spread, position, 0, spec.sd, spec.sd_weight)
         if smoothed:
-            self.quadratics.smoothness(components.smoothness, index, spec.smoothness)
-        return DeviationSet(np.array(index, dtype=int), centred)
+            self.quadratics.smoothness(components.smoothness, index, spec.smoothness, years)
+        self.deviation_sets.append(
+            DeviationSet(np.array(index, dtype=int), centred, np.array(years, dtype=int))
+        )
+        return self.deviation_sets[-1]
 
     def year_mask(self, years: Years) -> Array:
         """Over all the model's years, the advice year included."""
@@ -143,7 +150,8 @@ class Builder:
         assert change.deviations is not None
         years = change.years.among(self.axes.all_years)
         names = PenaltyNames(component, component, component)
-        deviations = self.deviations(f"{name}.deviation", change.deviations, years, names)
+        needed = [year - 1 for year in years]  # a model's conditions reach into its advice year
+        deviations = self.deviations(f"{name}.deviation", change.deviations, years, needed, names)
         weights = np.eye(len(active))[:, active]
         if change.random_walk:
             weights = weights.cumsum(axis=0) * active[:, None]

@@ -104,13 +104,15 @@ class FishingMortality:
         fleets = place(log_ratios, np.array(list(self._ratios), dtype=int), self._shape[2:3])
         return namespace(fleets).exp(fleets[..., None] * np.arange(self._shape[-1]))
 
-    def inputs(self, early: bool) -> dict[str, Array]:
+    def inputs(self, early: bool, last_year: float = np.inf) -> dict[str, Array]:
         penalties = [penalty for *_, penalty, _ in self._targets]
-        years = len(self._axes.years)
+        counted = np.array(self._axes.all_years) <= min(last_year, self._axes.years[-1])
+        fished = [self.fished[counted, season, fleet].any() for season, fleet, *_ in self._targets]
         return {
             "sd": np.array([(early and p.early_sd) or p.sd for p in penalties], dtype=float),
-            "weight": np.array([p.weight for p in penalties], dtype=float),
-            "year_share": np.append(np.full(years, 1 / years), 0),
+            "weight": np.array([p.weight for p in penalties], dtype=float) * fished,
+            # Never quite 0, so that a mean F whose penalty has no weight keeps a logarithm.
+            "year_share": np.maximum(counted / counted.sum(), 1e-100),
         }
 
     def terms(self, f: Array, inputs: dict[str, Array]) -> Array:
@@ -129,15 +131,18 @@ class FishingMortality:
         occasions, of_females = fishing_occasions(builder.model, name)
         one_season = len({season for _, season in occasions}) == 1
 
-        def labels(chosen: list[Occasion]) -> list[str]:
-            return [str(year) if one_season else f"{year} {season}" for year, season in chosen]
+        def labels_and_years(chosen: list[Occasion]) -> tuple[list[str], list[int]]:
+            labels = [str(year) if one_season else f"{year} {season}" for year, season in chosen]
+            return labels, [year for year, _ in chosen]
 
         fleet = axes.fleet_index(name)
         cells = [(axes.year_index(y), axes.season_index(season), fleet) for y, season in occasions]
         mean = builder.timeline(f"{name}.log_mean_f", fishing.log_mean)
         self._means += [(mean, year) for year, *_ in cells]
         self._deviations.append(
-            builder.deviations(f"{name}.f_deviation", fishing.deviations, labels(occasions), _MALE)
+            builder.deviations(
+                f"{name}.f_deviation", fishing.deviations, *labels_and_years(occasions), _MALE
+            )
         )
         if len(axes.sexes) == 2:
             ratio = fishing.log_female_ratio
@@ -147,7 +152,7 @@ class FishingMortality:
         if fishing.female_deviations:
             spec, label = fishing.female_deviations, f"{name}.female_f_deviation"
             self._female_deviations.append(
-                builder.deviations(label, spec, labels(of_females), _FEMALE)
+                builder.deviations(label, spec, *labels_and_years(of_females), _FEMALE)
             )
             self._female_cells += [len(self._cells) + occasions.index(at) for at in of_females]
         self._cells += cells

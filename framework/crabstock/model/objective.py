@@ -30,10 +30,11 @@ class Objective:
         self.source, self.notes = stock.where, validate_data(model, stock.where)
         builder = Builder(model, stock.where)
         self.axes, self.table, self.quadratics = builder.axes, builder.table, builder.quadratics
+        self.deviation_sets = builder.deviation_sets
         self.population = PopulationModel(builder)
         self.catches, self.indices = Catches(builder), Indices(builder)
         self.compositions = Compositions(builder, self.indices.catchability)
-        self._tags, self._increments = Tags(builder), Increments(builder, self.population.growth)
+        self.tags, self.increments = Tags(builder), Increments(builder, self.population.growth)
         self._sightings = Sightings(
             self.axes, [self.catches.views, self.indices.views, self.compositions.views]
         )
@@ -50,6 +51,8 @@ class Objective:
             "catches": self.catches.inputs(),
             "indices": self.indices.inputs(),
             "compositions": self.compositions.inputs(),
+            "tags": self.tags.inputs(),
+            "increments": self.increments.inputs(),
             "recruitment": self.population.recruitment.inputs(),
             "mean_f": self.population.fishing.inputs(early),
             "quadratics": self.quadratics.inputs(),
@@ -92,8 +95,8 @@ class Objective:
         for kind, fit in self._fits(values, history, inputs).items():
             yield getattr(self, kind).components, fit["nll"]
         weight, recruitment = self.model.growth_data.weight, self.population.recruitment
-        yield "growth_data", weight * self._tags.terms(history.conditions)
-        yield "growth_data", weight * self._increments.terms(values)
+        yield "growth_data", weight * self.tags.terms(history.conditions, inputs["tags"])
+        yield "growth_data", weight * self.increments.terms(values, inputs["increments"])
         yield "recruitment", recruitment.terms(values, inputs["recruitment"])
         if self.model.recruitment.balance_penalty:
             yield "sex_balance", recruitment.balance(history.recruits, inputs["recruitment"])

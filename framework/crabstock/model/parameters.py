@@ -25,6 +25,11 @@ class ParameterTable:
         self.parameters.append(parameter)
         return len(self.names) - 1
 
+    def free(self, name: str) -> None:
+        """Give a fixed parameter a place in theta, on its natural scale and with no prior."""
+        index = self.names.index(name)
+        self.parameters[index] = Parameter(self.parameters[index].start)
+
     @property
     def estimated(self) -> list[int]:
         return [i for i, parameter in enumerate(self.parameters) if not parameter.fixed]

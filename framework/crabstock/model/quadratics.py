@@ -1,7 +1,7 @@
 """Penalties that are squares of sums of parameters, gathered so that they compile as one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import attrs
 import numpy as np
@@ -20,6 +20,8 @@ class Quadratics:
     components: list[str] = attrs.Factory(list)
     _terms: list[tuple[float, float, float]] = attrs.Factory(list)
     _entries: list[tuple[int, int, float]] = attrs.Factory(list)
+    _means: list[int] = attrs.Factory(list)
+    _years: dict[int, int] = attrs.Factory(dict)
 
     def constant(self, component: str, value: float) -> None:
         self._add(component, {}, 0.0, constant=value)
@@ -28,17 +30,20 @@ class Quadratics:
         self._add(component, {index: 1.0}, weight)
 
     def square_of_mean(self, component: str, indices: Sequence[int], weight: float) -> None:
-        self._add(component, dict.fromkeys(indices, 1 / len(indices)), weight)
+        self._means += self._add(component, dict.fromkeys(indices, 1 / len(indices)), weight)
 
     def normal(self, component: str, index: int, mean: float, sd: float, weight: float = 1) -> None:
         constant = weight * (LOG_ROOT_TWO_PI + math.log(sd))
         self._add(component, {index: 1.0}, weight / (2 * sd**2), mean, constant)
 
-    def smoothness(self, component: str, indices: Sequence[int], weight: float) -> None:
+    def smoothness(
+        self, component: str, indices: Sequence[int], weight: float, years: Sequence[int] = ()
+    ) -> None:
         """A standard normal density for each first difference."""
-        for before, after in zip(indices[:-1], indices[1:], strict=True):  # noqa: RUF007
-            difference = {before: -1.0, after: 1.0}
-            self._add(component, difference, weight / 2, constant=weight * LOG_ROOT_TWO_PI)
+        for i in range(1, len(indices)):
+            difference = {indices[i - 1]: -1.0, indices[i]: 1.0}
+            added = self._add(component, difference, weight / 2, constant=weight * LOG_ROOT_TWO_PI)
+            self._years |= dict.fromkeys(added, years[i]) if years else {}
 
     def inputs(self) -> dict[str, Array]:
         weight, centre, constant = np.array(self._terms, dtype=float).reshape(-1, 3).T
@@ -50,10 +55,29 @@ class Quadratics:
             "coefficient": coefficient,
         }
 
+    def inputs_without(self, removed: Collection[int], last_year: int) -> dict[str, Array]:
+        """As if the model ended in `last_year`, and had never had the `removed` parameters."""
+        inputs, count = self.inputs(), len(self._terms)
+        term, index = self._positions()
+        kept = ~np.isin(index, list(removed))
+        had, has = np.bincount(term, minlength=count), np.bincount(term, kept, count)
+        stays = (has > 0) | (had == 0)
+        stays[list(self._years)] = [year <= last_year for year in self._years.values()]
+        stretch = np.where(np.isin(np.arange(count), self._means), had / np.maximum(has, 1), 1)
+        return inputs | {
+            "weight": inputs["weight"] * stays,
+            "constant": inputs["constant"] * stays,
+            "coefficient": inputs["coefficient"] * kept * stretch[term],
+        }
+
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
-        term, index = np.array([entry[:2] for entry in self._entries], dtype=int).reshape(-1, 2).T
+        term, index = self._positions()
         total = sum_by(values[index] * inputs["coefficient"], term, len(self._terms))
         return inputs["weight"] * (total - inputs["centre"]) ** 2 + inputs["constant"]
+
+    def _positions(self) -> Array:
+        """Each entry's term, and its parameter."""
+        return np.array([entry[:2] for entry in self._entries], dtype=int).reshape(-1, 2).T
 
     def _add(
         self,
@@ -62,9 +86,11 @@ class Quadratics:
         weight: float,
         centre: float = 0.0,
         constant: float = 0.0,
-    ) -> None:
+    ) -> range:
+        """The number of the new term, if it adds anything."""
+        term = len(self._terms)
         if weight or constant:
-            term = len(self._terms)
             self._entries += [(term, i, c) for i, c in coefficients.items() if i != ZERO]
             self._terms.append((weight, centre, constant))
             self.components.append(component)
+        return range(term, len(self._terms))

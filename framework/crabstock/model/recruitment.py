@@ -90,10 +90,13 @@ class Recruitment:
     def _add_deviations(self, name: str, spec: Deviations, component: str) -> DeviationSet:
         spread = f"{component}_deviations"
         names = PenaltyNames(spread, spread, f"{component}_smoothness")
-        added = self._builder.deviations(f"recruitment.{name}", spec, self._years, names, False)
+        builder, years = self._builder, self._axes.years
+        # Deviations that stop short of the last year stop as short of an earlier one.
+        needed = [year + years[-1] - self._years[-1] for year in self._years]
+        added = builder.deviations(f"recruitment.{name}", spec, self._years, needed, names, False)
         every_year = np.full(len(self._axes.years), ZERO)
         every_year[self._positions] = added.index
-        self._builder.quadratics.smoothness(names.smoothness, every_year.tolist(), spec.smoothness)
+        builder.quadratics.smoothness(names.smoothness, every_year.tolist(), spec.smoothness, years)
         return added
 
 

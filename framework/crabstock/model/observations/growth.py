@@ -17,12 +17,12 @@ _LONGEST_AT_LIBERTY = 100
 class Tags:
     """The recapture class is multinomial, after some molts and the recapturing fleet's selectivity.
 
-    The chance of molting is the first year's.
+    The chance of molting is the first year's. Crab that differ only in their size at recapture
+    make up a group.
     """
 
     def __init__(self, builder: Builder) -> None:
         axes, cells = builder.axes, []
-        self._counts = np.array([row.count for row in builder.model.data.tags], dtype=float)
         for row in builder.model.data.tags:
             with located(row.origin or builder.where("data.tags")):
                 if row.years_at_liberty > _LONGEST_AT_LIBERTY:
@@ -33,16 +33,28 @@ class Tags:
                     axes.year_index(row.growth_year or axes.years[0]),
                     *axes.pick_sexes(row.sex),
                     axes.size_index(row.release_size),
-                    axes.size_index(row.recapture_size),
                     axes.year_index(row.year),
                     axes.fleet_index(row.fleet),
+                    axes.size_index(row.recapture_size),
                 ))  # fmt: skip
-        self._cells = np.array(cells, dtype=int).reshape(-1, 7).T
+        table = np.array(cells, dtype=int).reshape(-1, 7)
+        groups, group = np.unique(table[:, :-1], axis=0, return_inverse=True)
+        self._cells, self.years = groups.T, groups[:, 4] + axes.years[0]
+        self._counts = np.zeros((len(groups), axes.shape[-1]))
+        np.add.at(self._counts, (group, table[:, -1]), [r.count for r in builder.model.data.tags])
 
-    def terms(self, conditions: Conditions) -> Array:
+    def inputs(self) -> dict[str, Array]:
+        return {"counts": self._counts}
+
+    def terms(self, conditions: Conditions, inputs: dict[str, Array]) -> Array:
         if not len(self._counts):
             return np.zeros(0)
-        molts, growth_year, sex, release, recapture, year, fleet = self._cells
+        chance = self.chances(conditions)
+        return -inputs["counts"] * namespace(chance).log(chance + _MISMEASURED)
+
+    def chances(self, conditions: Conditions) -> Array:
+        """Of each size at recapture: (group, size)."""
+        molts, growth_year, sex, release, year, fleet = self._cells
         growth_years, period = np.unique(growth_year, return_inverse=True)
         molting, classes = conditions.molting[0][..., None], conditions.growth.shape[-1]
         one_year = molting * take(conditions.growth, growth_years, 0) + (1 - molting) * np.eye(
@@ -53,8 +65,7 @@ class Tags:
             powers.append(powers[-1] @ one_year)
         chance = size_rows(stack(powers, -5), molts, period, sex, release)
         chance = chance * size_rows(conditions.selectivity, year, fleet, sex)
-        seen = (chance * np.eye(classes)[recapture]).sum(axis=-1) / chance.sum(axis=-1)
-        return -self._counts * namespace(seen).log(seen + _MISMEASURED)
+        return chance / chance.sum(axis=-1, keepdims=True)
 
 
 class Increments:
@@ -75,17 +86,36 @@ class Increments:
                     mean_at = growth.increments_at(builder.axes.pick_sexes(sex)[0], size)
                 self._by_sex.append((mean_at, increment, cv))
 
-    def terms(self, values: Values) -> Array:
-        terms = []
-        for mean_at, increment, cv in self._by_sex:
+    def inputs(self) -> dict[str, Array]:
+        observed = np.concatenate([np.zeros(0), *(own for _, own, _ in self._by_sex)])
+        return {"observed": observed, "weight": np.ones(len(observed))}
+
+    def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
+        if not self._by_sex:
+            return np.zeros(0)
+        observed, (mean, spread) = inputs["observed"], self._means_and_spreads(values)
+        if self._is_gamma:
+            return inputs["weight"] * gamma_nll(observed, mean / spread, 1 / spread)
+        ratio = observed / mean
+        return inputs["weight"] * normal_nll(namespace(ratio).log(ratio), spread)
+
+    def draw(self, values: Values, rng: np.random.Generator) -> Array:
+        """Simulated increments."""
+        if not self._by_sex:
+            return np.zeros(0)
+        mean, spread = self._means_and_spreads(values)
+        if self._is_gamma:
+            return rng.gamma(mean / spread, spread)
+        return rng.lognormal(np.log(mean), spread)
+
+    def _means_and_spreads(self, values: Values) -> tuple[Array, Array]:
+        """The spread is the gamma's scale, or the lognormal's sd."""
+        means, spreads = [], []
+        for mean_at, _, cv in self._by_sex:
             mean, distribution = mean_at(values)
-            if not self._is_gamma:
-                terms.append(normal_nll(np.log(increment) - namespace(mean).log(mean), cv))
-            elif "scale" in distribution:
-                terms.append(
-                    gamma_nll(increment, mean / distribution["scale"], 1 / distribution["scale"])
-                )
-            else:
+            if self._is_gamma and "scale" not in distribution:
                 remedy = 'Use a gamma distribution of growth, or increments = "lognormal"'
                 raise InputError("gamma increments need a gamma scale", remedy, self._where)
-        return join(terms, -1) if terms else np.zeros(0)
+            means.append(mean)
+            spreads.append(distribution["scale"] * np.ones(len(cv)) if self._is_gamma else cv)
+        return join(means, -1), join(spreads, -1)

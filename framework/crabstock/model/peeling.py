@@ -1,0 +1,78 @@
+"""A model cut short at an earlier year, in the shapes of the whole one.
+
+Only weights change, so one compiled objective serves every peel.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.definition.rows import Observation
+from crabstock.errors import InputError
+from crabstock.model.objective import Inputs, Objective
+
+
+class Peel(NamedTuple):
+    inputs: Inputs
+    active: Array
+    """Which places in theta the shorter model estimates."""
+    fill: Array
+    """theta @ fill gives the others the values with which they add nothing."""
+
+
+def peel(objective: Objective, last_year: int) -> Peel:
+    """As for any last year, the first season of the next keeps its surveys."""
+    _require_reference_years(objective, last_year)
+    inputs, first_season = objective.inputs(), objective.axes.seasons[0]
+
+    def seen(rows: Sequence[Observation]) -> Array:
+        opens_next = [(row.year, row.season) == (last_year + 1, first_season) for row in rows]
+        return np.array([row.year <= last_year for row in rows], bool) | np.array(opens_next, bool)
+
+    caught = np.array([row.year <= last_year for row in objective.catches.rows], dtype=bool)
+    kept = {
+        ("catches", "weight"): caught,
+        ("catches", "sets_q"): caught,
+        ("indices", "weight"): seen(objective.indices.rows),
+        ("compositions", "weight"): seen([rows[0] for rows in objective.compositions.samples]),
+        ("tags", "counts"): (objective.tags.years <= last_year)[:, None],
+        ("recruitment", "weight"): np.array(objective.axes.years) <= last_year,
+    }
+    for (kind, name), mask in kept.items():
+        inputs[kind][name] = inputs[kind][name] * mask
+
+    estimated = np.array(objective.table.estimated)
+    fill, removed = np.eye(len(estimated)), list[int]()
+    for deviations in objective.deviation_sets:
+        is_later = deviations.years > last_year
+        removed += deviations.index[is_later].tolist()
+        earlier, later = (np.isin(estimated, deviations.index[m]) for m in (~is_later, is_later))
+        fill[:, later] = 0
+        if deviations.centred:  # at the mean of the rest, they leave that mean as it is
+            fill[np.ix_(earlier, later)] = 1 / max(earlier.sum(), 1)
+    inputs["quadratics"] = objective.quadratics.inputs_without(removed, last_year)
+    inputs["mean_f"] = objective.population.fishing.inputs(False, last_year)
+    return Peel(inputs, ~np.isin(estimated, removed), fill)
+
+
+def _require_reference_years(objective: Objective, last_year: int) -> None:
+    """An F that was not observed must not rest on years that the peel removes."""
+    removed = range(last_year + 1, objective.model.last_year + 1)
+    for name, fleet in objective.model.fleets.items():
+        for rule in fleet.fishing.unobserved if fleet.fishing else ():
+            if rule.reference_years.among(removed):
+                raise InputError(
+                    f"the unobserved F of '{name}' rests on years after {last_year}",
+                    "End its reference_years earlier, or ask for fewer peels",
+                )
+    earlier = [row for row in objective.catches.rows if row.year <= last_year and row.effort]
+    calibrated = {row.series for row in earlier if row.catch}
+    for row in objective.catches.rows:
+        is_lost = row.catch and row.effort and row.series not in calibrated
+        if is_lost and any(other.series == row.series for other in earlier):
+            raise InputError(
+                f"up to {last_year}, '{row.series}' has effort but no catch to scale it",
+                "Ask for fewer peels",
+            )
