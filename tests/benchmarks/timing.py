@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 class Usage(NamedTuple):
     seconds: float
+    processor_seconds: float
     megabytes: float
 
     def __str__(self):
-        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+        return f"{self.seconds:.2f} s ({self.processor_seconds:.2f} s of processor), {self.megabytes:.0f} MB"
 
 
 def timed(command, check=True, **options):
@@ -26,11 +27,13 @@ def timed(command, check=True, **options):
     if check and process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     scale = 2**20 if sys.platform == "darwin" else 2**10
-    return Usage(time.perf_counter() - start, usage.ru_maxrss / scale)
+    return Usage(
+        time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / scale
+    )
 
 
 def cold_and_warm(arguments, repeats):
-    """A crabstock command with an empty cache and then again: median seconds, and peak memory."""
+    """A crabstock command with an empty cache and then again: the median of each."""
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as cache:
@@ -39,6 +42,5 @@ def cold_and_warm(arguments, repeats):
                 [timed(command, env={**os.environ, "CRABSTOCK_CACHE": cache}) for _ in "12"]
             )
     return [
-        Usage(statistics.median(run.seconds for run in kind), max(run.megabytes for run in kind))
-        for kind in zip(*runs, strict=True)
+        Usage(*map(statistics.median, zip(*kind, strict=True))) for kind in zip(*runs, strict=True)
     ]

@@ -3,6 +3,7 @@
 import re
 
 from crabstock.definition.model import Model
+from crabstock.definition.projections import PosteriorSettings
 from crabstock.definition.rows import CovariateRow
 from crabstock.definition.series import Data
 from crabstock.definition.stock import Stock, Units
@@ -13,6 +14,7 @@ from crabstock.gmacs.compositions import compositions
 from crabstock.gmacs.fleets import fleet
 from crabstock.gmacs.folder import Folder
 from crabstock.gmacs.mortality import mortality
+from crabstock.gmacs.projections import projections
 from crabstock.gmacs.recruitment import initial, recruitment
 from crabstock.gmacs.tokens import Place
 from crabstock.gmacs.translation import Translation
@@ -38,6 +40,8 @@ def translate(folder: Folder) -> Stock:
         ),
         model=model,
         advice=settings,
+        posterior=PosteriorSettings(priors_on="estimate"),
+        projections=projections(t, settings) if settings else {},
         path=path,
         inputs=tuple(tokens.checksum for tokens in folder.files),
     )

@@ -1,15 +1,21 @@
 """Tables of how well one or several models fit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.residuals import Residuals, residuals_of
 from crabstock.assessment.without_data import has_observations
+from crabstock.definition.model import Model
 from crabstock.report.content import Run, Table
 from crabstock.report.scenarios import incomparable_series
 from crabstock.report.tabulating import mixed_frame, scenario_name, series_name
 
+Columns = Mapping[str, Assessment]
+"""Fits, by the heading of their column."""
+Rows = Sequence[Sequence[object]]
+
+_MOST_NAMED = 6
 WEIGHTS = (
     "An index's weight divides the standard deviation that its CVs give, a composition's "
     "multiplies its sample sizes, and the multiplier scales a series' whole log-likelihood."
@@ -53,9 +59,13 @@ def column_name(run: Run) -> str:
     return scenario_name(run) + (" (not converged)" if has_failed else "")
 
 
-def likelihood_table(runs: Sequence[Run], last_rows: Sequence[Sequence[object]] = ()) -> Table:
-    fits = [run.assessment.require_fit("A likelihood") for run in runs]
-    models = [run.assessment.stock.require_model() for run in runs]
+def columns_of(runs: Sequence[Run]) -> Columns:
+    return {column_name(run): run.assessment for run in runs}
+
+
+def likelihood_table(columns: Columns, last_rows: Rows = ()) -> Table:
+    fits = [own.require_fit("A likelihood") for own in columns.values()]
+    models = [own.stock.require_model() for own in columns.values()]
     labels: dict[str, str] = {}
     for fit, model in zip(fits, models, strict=True):
         labels |= {name: series_name(model, name) for name in fit.likelihood if name not in labels}
@@ -64,13 +74,64 @@ def likelihood_table(runs: Sequence[Run], last_rows: Sequence[Sequence[object]] 
     ]
     rows.append(["Total", *(fit.objective for fit in fits)])
     rows.append(["Estimated parameters", *(len(fit.estimated) for fit in fits)])
-    if len(runs) > 1:
-        same = [not incomparable_series(models[0], model) for model in models[1:]]
+    if len(columns) > 1:
+        same = [are_comparable(models[0], model) for model in models[1:]]
         rows.append(["Same data and weights as the first", None, *same])
-    names = [column_name(run) for run in runs]
     return Table(
         "likelihood",
         "The objective: negative log-likelihoods, penalties and priors. Lower is better.",
-        mixed_frame(["Component", *names], [*rows, *last_rows]),
-        dict.fromkeys(names, 2),
+        mixed_frame(["Component", *columns], [*rows, *last_rows]),
+        dict.fromkeys(columns, 2),
+    )
+
+
+def are_comparable(one: Model, other: Model) -> bool | None:
+    """Whether their likelihoods are; None if a fit was saved without its observations."""
+    if not (has_observations(one) and has_observations(other)):
+        return None
+    return not incomparable_series(one, other)
+
+
+def likelihood_cautions(columns: Columns) -> list[str]:
+    """A sentence for each column that cannot be compared with the first."""
+    (first_name, first), *others = ((n, own.stock.require_model()) for n, own in columns.items())
+    cautions = []
+    for name, model in others:
+        comparable, differing = are_comparable(first, model), incomparable_series(first, model)
+        if comparable:
+            continue
+        reason = "A fit was saved without its observations, so they cannot be checked."
+        if comparable is not None:
+            own = {**first.catches, **first.indices, **first.compositions}
+            labels = [series_name(first if key in own else model, key) for key in differing]
+            more = f" and {len(labels) - _MOST_NAMED} more" * (len(labels) > _MOST_NAMED)
+            listed = ", ".join(labels[:_MOST_NAMED]) + more
+            reason = f"The data, weights or form of the likelihood differ for: {listed}."
+        cautions.append(
+            f"The likelihood of {name} cannot be compared with that of {first_name}. {reason}"
+        )
+    return cautions
+
+
+def residual_table(columns: Columns, last_rows: Rows = ()) -> Table:
+    found = [series_statistics(own) for own in columns.values()]
+    models = [own.stock.require_model() for own in columns.values()]
+    labels = {
+        name: series_name(model, name)
+        for model, own in zip(models, found, strict=True)
+        for name in (*model.indices, *model.compositions)
+        if name in own
+    }
+    rows: list[Sequence[object]] = []
+    for statistic in ("Weight", "Multiplier", "SDNR", "MAR"):
+        for name, label in labels.items():
+            cells = [own.get(name, {}).get(statistic) for own in found]
+            if statistic != "Multiplier" or set(cells) - {1, None}:
+                rows.append([f"{statistic}: {label}", *cells])
+    return Table(
+        "weights-and-residuals",
+        "Data weights, the standard deviation of the standardised residuals (SDNR), and their "
+        f"median absolute value (MAR). {WEIGHTS}",
+        mixed_frame(["Statistic", *columns], [*rows, *last_rows]),
+        dict.fromkeys(columns, 2),
     )

@@ -4,16 +4,23 @@ import attrs
 import numpy as np
 
 from crabstock.api import Array, InputError, MissingInformationError, Years
-from crabstock.api.advice import CatchRule, Outlook
+from crabstock.api.advice import CatchRule, Outlook, Target
 
 MALE, FEMALE = 0, 1
 
 
 @attrs.frozen(kw_only=True)
 class StateRule(CatchRule):
-    """A TAC of retained catch. Unless `capped` is false, the fishery also stops at the ABC."""
+    """A TAC of retained catch. Unless `capped` is false, the fishery also stops at the ABC.
+
+    With `f`, it also stops at that directed F.
+    """
 
     capped: bool = True
+    f: float = attrs.field(default=np.inf, validator=attrs.validators.ge(0))
+
+    def allow(self, tac: Array) -> Target:
+        return Target(self.f, tac, self.capped)
 
     def require(self, holds: object, what: str, remedy: str = "Choose another rule") -> None:
         if not holds:

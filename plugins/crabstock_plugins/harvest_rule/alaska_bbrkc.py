@@ -76,7 +76,7 @@ class AlaskaBbrkc(StateRule):
             rate * total(outlook, MALE, mature), self.legal_rate * total(outlook, MALE, legal)
         )
         tac = np.where(females < least_females, 0.0, crab * mean_weight(outlook, legal))
-        return Target(tac=tac, capped=self.capped)
+        return self.allow(tac)
 
     def _thresholds(self, outlook: Outlook) -> tuple[float, Array]:
         least, steps = self.least_females, np.array(self.esb_steps or _STEPS_IN_MILLION_LB)

@@ -45,4 +45,4 @@ class AlaskaSmbkc(StateRule):
         r = mature / self.mean_over(outlook, outlook.past_mature_numbers, self.years)[..., MALE]
         most: Array = self.legal_rate * total(outlook, MALE, legal) * legal_weight
         tac = np.minimum(self.rate * np.minimum(r, 1) * mature * mature_weight, most)
-        return Target(tac=np.where(r < self.threshold, 0.0, tac), capped=self.capped)
+        return self.allow(np.where(r < self.threshold, 0.0, tac))

@@ -62,7 +62,7 @@ class AlaskaTanner(StateRule):
         by_shell = np.array([1, self.old_shell_share])[: len(outlook.axes.shells)]
         crab = self.preferred_rate * count(outlook, MALE, preferred) @ by_shell
         tac = np.minimum(rate * males, crab * mean_weight(outlook, preferred))
-        return Target(tac=tac, capped=self.capped)
+        return self.allow(tac)
 
     def _ramp(self, x: Array) -> Array:
         return np.clip((x - self.threshold) / (1 - self.threshold), 0, 1)

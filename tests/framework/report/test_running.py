@@ -98,6 +98,8 @@ def test_a_fit_without_a_covariance_says_what_it_lacks(smbkc, tmp_path):
     run_stock(bare, out=tmp_path)
     assert "There are no standard errors" in Page(tmp_path).text
     assert "CV of MMB" not in table(tmp_path, "numbers-and-mmb")
+    (warning,) = [text for text in Page(tmp_path).texts if text.startswith("Mean recruitment:")]
+    assert "no average by variance, covariance, process-error" in warning
     results = run_stock(changed(bare, advice={"rule": {"p_star": 0.4}}), out=tmp_path)
     assert results.summary["advice"] is None
     assert "The advice is left out: an ABC by p_star" in Page(tmp_path).text

@@ -105,6 +105,11 @@ def _scored(name: str, indicator: Indicator, found: ByYear, last: int, stock: St
     year = last if indicator.year is None else indicator.year
     first = min(found) if indicator.first_year is None else max(min(found), indicator.first_year)
     require(
+        first <= year,
+        f"the series starts in {first}, so it has no year up to {year}",
+        "Correct year or first_year",
+    )
+    require(
         year - first < _LONGEST,
         f"the series runs from {first} to {year}",
         "Correct the year that is mistyped",

@@ -64,7 +64,7 @@ def score_series(
     year = max(by_year) if year is None else year
     known = sorted(item for item in by_year.items() if item[0] <= year and not math.isnan(item[1]))
     years, series = np.array(known, dtype=float).reshape(-1, 2).T
-    missing = np.setdiff1d(np.arange(years[0], year + 1), years) if known else []
+    missing: Array = np.setdiff1d(np.arange(years[0], year + 1), years) if known else []
     score = Score(
         year=year,
         window=Years(((year - window + 1, year),)),

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 HIGHEST_R_HAT = 1.05
 LEAST_SIZE = 100
 LEAST_MMB_SIZE = 400
+MOST_DIVERGENT = 0.01
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
@@ -58,6 +59,7 @@ class Posterior:
             faults.append(f"the last MMB has {self.mmb_effective_size:.0f} effective draws")
         if deep := int((self.statistics["tree_depth"] >= DEEPEST).sum()):
             faults.append(f"{deep} steps reached the greatest tree depth")
+        is_rough = self.statistics["diverging"].mean() > MOST_DIVERGENT
         mixing = (
             f"The posterior's chains have not mixed well: {'; '.join(faults)}. "
             "Raise posterior.warmup and posterior.thin."
@@ -66,7 +68,7 @@ class Posterior:
             f"{self.divergences} of the posterior's draws followed a divergence, so part of it may "
             "have been missed. Raise posterior.target_acceptance, or add priors."
         )
-        return (mixing,) * bool(faults) + (diverged,) * bool(self.divergences)
+        return (mixing,) * bool(faults) + (diverged,) * bool(is_rough)
 
     def table(self) -> "pd.DataFrame":
         """Each parameter's natural value, and MMB and recruits in each year."""

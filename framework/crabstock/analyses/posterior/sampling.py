@@ -17,7 +17,7 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.sensitivity import batches_of
 from crabstock.assessment.without_data import has_observations
-from crabstock.batch.jobs import Batch, Progress
+from crabstock.batch.jobs import Progress
 from crabstock.batch.keys import key_of
 from crabstock.cache import cache_folder
 from crabstock.definition.projections import PosteriorSettings
@@ -35,7 +35,7 @@ def sample_posterior(
     settings: PosteriorSettings | None = None,
     *,
     fresh: bool = False,
-    progress: Progress = Batch().progress,
+    progress: Progress = lambda label, done, total: None,
 ) -> Posterior:
     """By the stock's `[posterior]` settings, or these. With `fresh`, saved draws are not used."""
     fit, settings = assessment.require_fit("A posterior"), settings or assessment.stock.posterior

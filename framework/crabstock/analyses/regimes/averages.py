@@ -32,16 +32,7 @@ class Averages:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The first reason for each averager that has blanks."""
-        blanks: dict[str, list[tuple[str, str]]] = {}
-        for (period, averager), value in self.values.items():
-            if isinstance(value, str):
-                blanks.setdefault(averager, []).append((period, value))
-        return tuple(
-            f"the averager {averager} gives nothing for {', '.join(p for p, _ in found)}: "
-            f"{found[0][1]}"
-            for averager, found in blanks.items()
-        )
+        return blank_warnings(self)
 
     def statistic(self, averager: str) -> str:
         """Whether this averager gives a mean or a median."""
@@ -77,6 +68,29 @@ class Averages:
         is_median = self.statistic(averager) == "median"
         blank = Average(np.nan, np.nan, "median" if is_median else "mean")
         return blank if isinstance(value, str) else value
+
+
+def blank_warnings(*tables: Averages) -> tuple[str, ...]:
+    """One warning for the averagers that give nothing at all, and one for each with some blanks."""
+    cells: dict[str, dict[str, Average | str]] = {}
+    for table in tables:
+        for (period, averager), value in table.values.items():
+            cells.setdefault(averager, {})[period] = value
+    useless, warnings = {}, []
+    for averager, values in cells.items():
+        blanks = {period: value for period, value in values.items() if isinstance(value, str)}
+        reason = next(iter(blanks.values()), "")
+        if len(blanks) == len(values):
+            useless[averager] = reason
+        elif blanks:
+            named = [period for period in blanks if not period.isdecimal()]
+            starts = Years.of(int(period) for period in blanks if period.isdecimal())
+            listed = ", ".join([*named, *[f"those from {starts}"] * bool(starts.spans)])
+            warnings.append(f"the averager {averager} leaves periods blank ({listed}): {reason}")
+    if useless:
+        reason = next(iter(useless.values()))
+        warnings.insert(0, f"there is no average by {', '.join(useless)}: {reason}")
+    return tuple(warnings)
 
 
 def average_by_period(

@@ -47,7 +47,7 @@ def command(
 
     from crabstock import sources
     from crabstock.analyses import regimes
-    from crabstock.analyses.regimes.averages import averagers_of
+    from crabstock.analyses.regimes.averages import averagers_of, blank_warnings
     from crabstock.analyses.regimes.detecting import regime_data
     from crabstock.analyses.regimes.wording import outcome_rows
     from crabstock.cli import output
@@ -66,7 +66,7 @@ def command(
         averages["averages"] = regimes.average_by_period(assessment, periods or None, methods)
     if start_years:
         averages["start_years"] = regimes.average_by_start_year(assessment, methods)
-    warnings = [*assessment.warnings, *(w for found in averages.values() for w in found.warnings)]
+    warnings = [*assessment.warnings, *blank_warnings(*averages.values())]
     try:
         advice = regimes.compare_periods(assessment, periods or None, next(iter(methods.values())))
         warnings += advice.warnings

@@ -30,7 +30,8 @@ def chapter(run: Run) -> Chapter | None:
     if assessment.fit is None:
         return None
     model, residuals = assessment.stock.require_model(), fit_statistics.known_residuals(assessment)
-    objective: list[Block] = [] if run.others else [fit_statistics.likelihood_table([run])]
+    alone = fit_statistics.columns_of([run])
+    objective: list[Block] = [] if run.others else [fit_statistics.likelihood_table(alone)]
     if residuals is None:
         text = Text("This fit was saved without its observations, so they cannot be shown.")
         return Chapter("Fit to the data", (text, *objective))

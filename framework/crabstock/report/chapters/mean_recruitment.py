@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from crabstock.analyses import regimes
+from crabstock.analyses.regimes.averages import blank_warnings
 from crabstock.analyses.regimes.wording import outcome_rows
 from crabstock.assessment.assessment import Assessment
 from crabstock.definition.regimes import Loss
@@ -54,7 +55,7 @@ def chapter(run: Run) -> Chapter | None:
             ),
         ]
         summary["averages"] = by_period.rows()
-        warnings += [*by_period.warnings, *by_start.warnings]
+        warnings += blank_warnings(by_period, by_start)
     try:
         comparison = regimes.compare_periods(assessment)
         blocks += _advice(comparison, stock.units, stock.regimes.loss)

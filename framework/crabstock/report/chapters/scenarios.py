@@ -11,7 +11,7 @@ from crabstock.report.fit_statistics import column_name
 from crabstock.report.headline import rule_name
 from crabstock.report.scenarios import incomparable_series
 from crabstock.report.style import year_axis
-from crabstock.report.tabulating import mixed_frame, scenario_name, series_name
+from crabstock.report.tabulating import mixed_frame, scenario_name
 from crabstock.report.units import in_unit, weight_units
 
 if TYPE_CHECKING:
@@ -39,11 +39,14 @@ def chapter(run: Run) -> Chapter | None:
     if run.assessment.history:
         caption = "MMB and recruits by scenario. Scenarios that share a fit share a line."
         blocks.append(Figure("scenarios", caption, partial(_draw, runs), (8, 5.2)))
-    if any(fit_statistics.known_residuals(own.assessment) for own in fitted):
-        blocks += [Heading("Weights and residuals"), _residuals(fitted, notes)]
+    columns, last_rows = fit_statistics.columns_of(fitted), _note_rows(fitted, notes)
+    if any(map(fit_statistics.known_residuals, columns.values())):
+        table = fit_statistics.residual_table(columns, last_rows)
+        blocks += [Heading("Weights and residuals"), table]
     if fitted:
-        table = fit_statistics.likelihood_table(fitted, _note_rows(fitted, notes))
-        blocks += [Heading("Likelihoods"), *map(Text, _cautions(fitted)), table]
+        cautions = [Text(f"Warning: {own}") for own in fit_statistics.likelihood_cautions(columns)]
+        table = fit_statistics.likelihood_table(columns, last_rows)
+        blocks += [Heading("Likelihoods"), *cautions, table]
     failed = [own for own in run.others if column_name(own) != scenario_name(own)]
     return Chapter(
         "Scenarios",
@@ -78,41 +81,6 @@ def _measures(runs: list[Run], last_rows: list[list[Any]]) -> Table:
     rows = [[label, *(column.get(label) for column in columns)] for label in labels]
     frame = mixed_frame(["Quantity", *map(column_name, runs)], rows + last_rows)
     return Table("management-measures", "Management measures by scenario.", frame)
-
-
-def _residuals(runs: list[Run], notes: list[str]) -> Table:
-    found = [fit_statistics.series_statistics(own.assessment) for own in runs]
-    models = [own.assessment.stock.require_model() for own in runs]
-    labels = {
-        name: series_name(model, name)
-        for model in models
-        for name in (*model.indices, *model.compositions)
-    }
-    rows: list[list[Any]] = [
-        [f"{statistic}: {label}", *(own.get(name, {}).get(statistic) for own in found)]
-        for statistic in ("Weight", "Multiplier", "SDNR", "MAR")
-        for name, label in labels.items()
-    ]
-    rows = [row for row in rows if not (row[0].startswith("Multiplier") and set(row[1:]) == {1})]
-    names = list(map(column_name, runs))
-    return Table(
-        "weights-and-residuals",
-        "Data weights, the standard deviation of the standardised residuals (SDNR), and their "
-        f"median absolute value (MAR). {fit_statistics.WEIGHTS}",
-        mixed_frame(["Statistic", *names], rows + _note_rows(runs, notes)),
-        dict.fromkeys(names, 2),
-    )
-
-
-def _cautions(runs: list[Run]) -> list[str]:
-    first = runs[0].assessment.stock.require_model()
-    return [
-        f"Warning: the likelihood of {scenario_name(own)} cannot be compared with the first "
-        "column's. The data, weights or form of the likelihood differ for: "
-        f"{', '.join(series_name(first, name) for name in names)}."
-        for own in runs[1:]
-        if (names := incomparable_series(first, own.assessment.stock.require_model()))
-    ]
 
 
 def _summary(main: Run, run: Run) -> dict[str, Any]:

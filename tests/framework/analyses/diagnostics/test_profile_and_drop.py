@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 import crabstock
+import made_up
 from crabstock.analyses.diagnostics import diagnose
 from crabstock.analyses.diagnostics.drop import inputs_without
 from crabstock.assessment.fitted import objective_of
+from crabstock.definition.parameters import fixed
 from crabstock.errors import InputError
+from crabstock.model.objective import Objective
+from crabstock.model.parameters import ParameterTable
 
 Q = "adfg_pot_cpue.catchability"
 
@@ -81,3 +85,23 @@ def test_dropping_a_source_changes_no_other_component(smbkc, source, gone):
 def test_an_unknown_source_lists_the_known_ones(smbkc):
     with pytest.raises(InputError, match=r"source of data 'sonar'.*pot_retained.*adfg_pot\b"):
         diagnose(smbkc, "drop", sources=["sonar"])
+
+
+@pytest.mark.parametrize("load", [made_up.stock, lambda: crabstock.load_stock("smbkc")])
+def test_any_fixed_parameter_that_is_freed_acts_as_if_defined_at_its_new_value(load, monkeypatch):
+    """One that the model had worked in while it was built would give a flat profile."""
+    stock, add = load(), ParameterTable.add
+    table = Objective(stock).table
+    for index in set(range(len(table.names))) - set(table.estimated):
+        name, value = table.names[index], 0.98 * table.parameters[index].start + 0.01
+
+        def add_changed(self, label, parameter, index=index, value=value):
+            return add(self, label, fixed(value) if len(self.names) == index else parameter)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(ParameterTable, "add", add_changed)
+            defined = Objective(stock)
+        freed = Objective(stock)
+        freed.table.free(name)
+        theta = np.where(np.array(freed.table.estimated) == index, value, freed.table.start)
+        assert freed.components(theta) == pytest.approx(defined.components(table.start)), name

@@ -1,0 +1,83 @@
+"""The projection that a folder's .prj file describes."""
+
+from typing import Any
+
+import attrs
+
+from crabstock.definition.advice import AdviceSettings
+from crabstock.definition.projections import ProjectionSettings
+from crabstock.definition.years import Years
+from crabstock.gmacs.projection_file import Projection
+from crabstock.gmacs.translation import Translation
+from crabstock.plugins.method import Method
+
+# GMACS picks its state rule by the name in gmacs.dat, and sets no TAC under any other name.
+_STATE_RULES = {"St_Matthew_Island_blue_king_crab": "alaska-smbkc"}
+_STATE_YEARS = Years.between(1982, 2012)
+_RANDOM_RESIDUAL = -998
+_DRAWS = 200
+
+
+def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionSettings]:
+    """One projection with a rule for each strategy, or none if the file asks for none.
+
+    It starts from the best fit, because GMACS too samples a posterior only when asked.
+    """
+    file = t.folder.projection.projection
+    is_asked = file.levels and file.replicates and file.last_year > t.frame.final_year
+    if not (is_asked and file.recruitment):
+        return {}
+    first, *others = (_rule(t, file, level, len(advice.directed)) for level in file.levels)
+    years = attrs.asdict(file.averages, recurse=False)
+    del years["sex_ratio_years"], years["f_years"]  # GMACS projects the advice's bycatch F
+    future = attrs.evolve(advice.future, **years)
+    settings = ProjectionSettings(
+        description=f"The projection of {t.folder.run.projection.name}",
+        sampler=_sampler(t, file),
+        rule=first,
+        compare_with=tuple(others),
+        start="best-fit",
+        draws=_DRAWS,
+        replicates=file.replicates,
+        last_year=file.last_year,
+        bmsy=file.bmsy,
+        bycatch=file.bycatch,
+        future=None if future == advice.future else future,
+    )
+    return {"gmacs": settings}
+
+
+def _rule(t: Translation, file: Projection, level: float, fleets: int) -> Method:
+    """A level is the F of each directed fleet, and a rule's F is theirs together."""
+    if file.relative_levels:
+        return Method("constant-f", {"f": level, "times": "recent_f"})
+    options: dict[str, Any] = {"f": level * fleets}
+    if not (file.federal_rule and level):
+        return Method("constant-f", options)
+    if not (file.state_rule and (state := _STATE_RULES.get(t.folder.run.stock))):
+        return Method("constant-f", {**options, "capped": True})
+    weights = dict(zip(("mature_weight", "legal_weight"), file.state_parameters, strict=False))
+    return Method(state, {**options, **weights, "years": _within(t, _STATE_YEARS)})
+
+
+def _sampler(t: Translation, file: Projection) -> Method:
+    if file.recruitment == "resample":
+        return Method("resample", {"years": _within(t, file.resample_years)})
+    if file.recruitment == "lognormal":  # GMACS draws noise for this option, and never applies it
+        steady = {"mean": file.mean_recruitment, "sigma": 0.0, "autocorrelation": 0.0}
+        return Method("lognormal", {**steady, "years": str(file.averages.sex_ratio_years)})
+    options = {
+        "form": file.recruitment,
+        "lag": file.recruitment_lag,
+        "sigma": file.sigma,
+        "autocorrelation": file.autocorrelation,
+    }
+    if file.first_residual >= _RANDOM_RESIDUAL:
+        options["first_residual"] = file.first_residual
+    return Method("stock-recruit", options)
+
+
+def _within(t: Translation, years: Years) -> str:
+    """Without the years that a peel removes, unless that leaves none."""
+    kept = years.among(t.frame.years)
+    return str(Years.of(kept) if kept else years)

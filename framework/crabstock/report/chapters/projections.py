@@ -1,0 +1,107 @@
+"""Each projection that the definition lists, under each of its rules."""
+
+from typing import Any
+
+from crabstock.analyses.projection import Projection, Rebuilding, project, rebuilding, wording
+from crabstock.analyses.projection.projecting import run_under, where_of
+from crabstock.batch import Batch
+from crabstock.errors import InputError, MissingInformationError, located
+from crabstock.report.content import Block, Chapter, Heading, Run, Table, Text
+from crabstock.report.projection_figures import fan_figure, progress_of, rebuilding_figure
+from crabstock.report.tabulating import even_table, mixed_frame
+
+ORDER = 62
+
+
+def chapter(run: Run) -> Chapter | None:
+    stock, batch = run.assessment.stock, Batch(progress=progress_of(run))
+    groups, plans, warnings = [], [], []
+    for name, settings in stock.projections.items():
+        try:
+            own = project(run.assessment, name, batch=batch)
+            with located(where_of(stock, name)):
+                others = [run_under(own.setup, name, rule, batch) for rule in settings.compare_with]
+        except MissingInformationError as error:
+            reason = InputError(error.problem, error.remedy)
+            warnings.append(f"The projection {name} is left out: {reason}")
+            continue
+        groups.append([own, *others])
+        plans.append(rebuilding(own, batch=batch))
+    if not groups:
+        if warnings:
+            raise MissingInformationError(reason.problem, reason.remedy)
+        return None
+    blocks: list[Block] = [
+        Text(
+            "A run is rebuilt in a year if its MMB is then above its own Bmsy. The time to rebuild "
+            f"is when half of the runs are, counting {groups[0][0].years[0]} as year 1. Within a "
+            "projection, every rule meets the same recruitment noise."
+        ),
+        _times(groups),
+        rebuilding_figure(groups),
+        _plans(groups, plans),
+    ]
+    summary: dict[str, Any] = {}
+    for group, plan in zip(groups, plans, strict=True):
+        blocks += _details(group)
+        compared = [other.summary() for other in group[1:]]
+        summary[group[0].name] = group[0].summary() | plan.summary() | {"compared": compared}
+        warnings += [warning for own in group for warning in own.warnings]
+    return Chapter("Projections", tuple(blocks), {"projections": summary}, tuple(warnings))
+
+
+def _times(groups: list[list[Projection]]) -> Table:
+    header = ["Projection", "Bmsy from", "Bycatch", "Rule", "Years to rebuild", "Monte Carlo error"]
+    rows = [
+        [
+            own.name,
+            wording.bmsy_years(own),
+            wording.bycatch_years(own),
+            own.rule_label,
+            _time(own.years_to_rebuild, own),
+            own.years_to_rebuild_se,
+        ]
+        for group in groups
+        for own in group
+    ]
+    caption = "The time to rebuild under each projection and rule."
+    return Table("rebuilding-times", caption, mixed_frame(header, rows), {header[4]: 1, header[5]: 2})
+
+
+def _time(years: float, projection: Projection) -> float | str:
+    return years if years < float("inf") else wording.time_in_words(years, projection)
+
+
+def _plans(groups: list[list[Projection]], plans: list[Rebuilding]) -> Table:
+    rows = [
+        {"Projection": own.name, **dict(wording.rebuilding_rows(own, plan))}
+        for (own, *_), plan in zip(groups, plans, strict=True)
+    ]
+    caption = (
+        "Federal rebuilding times. Tmin has no directed fishing. Tmax is 10 years, unless Tmin is "
+        "longer. The highest F is the constant directed F that leaves half of the runs rebuilt."
+    )
+    frame = mixed_frame(list(rows[0]), [list(row.values()) for row in rows])
+    return Table("rebuilding-plan", caption, frame)
+
+
+def _details(group: list[Projection]) -> list[Block]:
+    import pandas as pd
+
+    first = group[0]
+    description = f"{first.settings.description.rstrip('.')}. " * bool(first.settings.description)
+    blocks = [Heading(first.name), Text(description + wording.basis(first)), fan_figure(group)]
+    tables, quantiles = [], []
+    for own in group:
+        columns = wording.yearly_columns(own)
+        name = f"projection-{own.name}-{own.settings.rule.name}"
+        caption = f"{own.name}, {own.rule_label}: shares of the runs, and medians, by year."
+        frame = pd.DataFrame(columns)
+        tables.append(even_table(name, caption, frame, wording.decimals_of(columns), folded=True))
+        frame = own.quantile_table().dropna()
+        frame.insert(0, "rule", own.rule_label)
+        quantiles.append(frame[frame.quantity.isin(["mmb", "retained"])])
+    unit = first.setup.assessment.stock.units.weight
+    caption = f"{first.name}: quantiles of MMB and retained catch{f', in {unit}' * bool(unit)}."
+    frame = pd.concat(quantiles).rename(columns=str.capitalize)
+    return [*blocks, *tables, Table(f"projection-{first.name}-quantiles", caption, frame, {}, True)]
