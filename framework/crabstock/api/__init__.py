@@ -4,6 +4,7 @@ This module has what every plugin needs. Each of its submodules has the protocol
 of plugin, and the types that they take and give.
 """
 
+from crabstock import limits
 from crabstock.arrays import Array, gamma_cdf, logistic, namespace, special
 from crabstock.definition.parameters import Parameter
 from crabstock.definition.years import Years
@@ -21,6 +22,7 @@ __all__ = [
     "Years",
     "gamma_cdf",
     "hookimpl",
+    "limits",
     "logistic",
     "namespace",
     "special",

@@ -1,0 +1,76 @@
+"""The largest inputs that crabstock takes. Each is far above real use; docs/limits.md lists them.
+
+They turn a slip, such as an extra row of zeros, into a quick refusal and not a frozen computer.
+"""
+
+from typing import Any
+
+import attrs
+
+from crabstock.errors import InputError
+
+
+@attrs.frozen
+class Limit:
+    """At most `most` of `what`. Call `check`, or declare an option with `field`."""
+
+    most: int
+    what: str
+    remedy: str = "Ask for fewer"
+
+    def check(self, count: float, where: str = "", name: str = "") -> None:
+        """Refuse a count that is past the limit. `name` is the key or flag that gave it."""
+        if count > self.most:
+            shown = f"{int(count):,}" if count < 1e18 else "far too many"
+            subject = f"{name} asks for {shown}" if name else f"there are {shown}"
+            problem = f"{subject} {self.what}, and the limit is {self.most:,}"
+            raise InputError(problem, self.remedy, where)
+
+    def field(self, default: Any = attrs.NOTHING, least: int = 1) -> Any:
+        """An attrs field for a count from `least` up to the limit, or for None."""
+
+        def validate(_: object, field: Any, count: int | None) -> None:
+            if count is None:
+                return
+            if count < least:
+                raise InputError(f"{field.name} is {count}", f"It must be {least} or more")
+            self.check(count, name=field.name)
+
+        return attrs.field(default=default, validator=validate)
+
+
+_WRONG_FILE = "Check that it is the right file"
+_SMALLER_MODEL = "Check the number, or make the model smaller"
+
+FILE_BYTES = Limit(20_000_000, "bytes in this file", _WRONG_FILE)
+UNPACKED_WORKBOOK_BYTES = Limit(100_000_000, "bytes in this workbook, unpacked", _WRONG_FILE)
+SAVED_FIT_BYTES = Limit(500_000_000, "bytes in this saved fit, unpacked", _WRONG_FILE)
+TABLE_ROWS = Limit(200_000, "rows in this table", _WRONG_FILE)
+TABLE_CELLS = Limit(5_000_000, "cells in this table", _WRONG_FILE)
+NESTING = Limit(32, "levels of tables and lists", "Check the brackets and the dots in the keys")
+
+MODEL_YEARS = Limit(500, "years in the model", "Check first_year and last_year")
+SIZE_CLASSES = Limit(200, "size classes", _SMALLER_MODEL)
+SEASONS = Limit(52, "seasons", _SMALLER_MODEL)
+FLEETS = Limit(50, "fleets", _SMALLER_MODEL)
+MODEL_CELLS = Limit(
+    50_000_000,
+    "cells in the model, counted as years x groups x sizes x (seasons x fleets + sizes)",
+    _SMALLER_MODEL,
+)
+PARAMETERS = Limit(5_000, "estimated parameters", "Fix some, or make the model smaller")
+
+SERIES_YEARS = Limit(2_000, "years from the first to the last", "Check the years")
+SCANNED_YEARS = Limit(500, "years to scan for a break", "Set first_year")
+PROJECTION_YEARS = Limit(1_000, "years of projection")
+DRAWS = Limit(100_000, "draws")
+CHAINS = Limit(64, "chains")
+CHAIN_STEPS = Limit(10_000_000, "steps of the sampler")
+REPLICATES = Limit(100_000, "replicates")
+RUNS = Limit(1_000_000, "runs")
+RUN_YEARS = Limit(100_000_000, "run-years, counted as runs x years", "Ask for fewer runs or years")
+BOOTSTRAPS = Limit(100_000, "bootstrap samples")
+REFITS = Limit(10_000, "refits")
+"""Jitters, the points of a profile, rounds of reweighting, and replicates of a self-test."""
+PEELS = Limit(100, "peels")
+WORKERS = Limit(256, "local workers", "Ask for fewer, or use a cluster with --scheduler")
