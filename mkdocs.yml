@@ -1,0 +1,46 @@
+site_name: crabstock
+site_description: Alaska crab stock assessment, from data to catch advice
+strict: true
+use_directory_urls: false  # so that the built pages open from a folder
+theme:
+  name: readthedocs
+  highlightjs: false  # it would come from the network
+  navigation_depth: 2
+exclude_docs: examples/
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Start:
+      - index.md
+      - gmacs.md
+      - writing-a-stock.md
+      - writing-a-plugin.md
+      - stocks.md
+  - Methods:
+      - model.md
+      - advice.md
+      - regimes.md
+      - mean-recruitment.md
+      - projections.md
+      - acidification.md
+      - economics.md
+      - diagnostics.md
+      - compare.md
+      - indicators.md
+  - Reference:
+      - command-line.md
+      - report.md
+      - definition.md
+      - tables.md
+      - formats.md
+      - python.md
+      - plugins.md
+      - batches.md
+      - limits.md
+  - Evidence:
+      - agreement.md
+      - speed.md
