@@ -43,8 +43,9 @@ _WRONG_FILE = "Check that it is the right file"
 _SMALLER_MODEL = "Check the number, or make the model smaller"
 
 FILE_BYTES = Limit(20_000_000, "bytes in this file", _WRONG_FILE)
+DEFINITION_BYTES = Limit(2_000_000, "bytes in this definition", "Put its data in tables")
 UNPACKED_WORKBOOK_BYTES = Limit(100_000_000, "bytes in this workbook, unpacked", _WRONG_FILE)
-SAVED_FIT_BYTES = Limit(500_000_000, "bytes in this saved fit, unpacked", _WRONG_FILE)
+SAVED_FIT_BYTES = Limit(500_000_000, "bytes in this saved fit", _WRONG_FILE)
 TABLE_ROWS = Limit(200_000, "rows in this table", _WRONG_FILE)
 TABLE_CELLS = Limit(5_000_000, "cells in this table", _WRONG_FILE)
 NESTING = Limit(32, "levels of tables and lists", "Check the brackets and the dots in the keys")
@@ -61,6 +62,7 @@ MODEL_CELLS = Limit(
 PARAMETERS = Limit(5_000, "estimated parameters", "Fix some, or make the model smaller")
 
 SERIES_YEARS = Limit(2_000, "years from the first to the last", "Check the years")
+YEARS_WITH_CVS = Limit(2_000, "years in this table of CVs", "Leave the CVs out")
 SCANNED_YEARS = Limit(500, "years to scan for a break", "Set first_year")
 PROJECTION_YEARS = Limit(1_000, "years of projection")
 DRAWS = Limit(100_000, "draws")
@@ -70,6 +72,9 @@ REPLICATES = Limit(100_000, "replicates")
 RUNS = Limit(1_000_000, "runs")
 RUN_YEARS = Limit(100_000_000, "run-years, counted as runs x years", "Ask for fewer runs or years")
 BOOTSTRAPS = Limit(100_000, "bootstrap samples")
+STAGE_STEPS = Limit(20_000, "steps from embryo to recruit", "Check the days, or raise step_days")
+TANKS = Limit(200, "tanks", "Give every count of one tank the same name")
+TANK_ANIMALS = Limit(1_000_000, "animals in a tank", "Check the count")
 REFITS = Limit(10_000, "refits")
 """Jitters, the points of a profile, rounds of reweighting, and replicates of a self-test."""
 PEELS = Limit(100, "peels")
