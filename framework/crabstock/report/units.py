@@ -7,15 +7,8 @@ import attrs
 
 from crabstock.analyses.advice import Advice
 from crabstock.report.content import Run
+from crabstock.weights import POUND, parse_weight
 
-_POUND = 0.45359237e-3
-_TONNES_IN = {
-    r"t|mt|tonnes?|metric tonnes?|metric tons?": 1.0,
-    r"kt|kmt": 1e3,
-    r"kg|kilograms?": 1e-3,
-    r"lbs?|pounds?": _POUND,
-}
-_MULTIPLES = {"": 1.0, r"(1,?000|thousand)s?( of)? ": 1e3, r"(1,?000,?000|million)s?( of)? ": 1e6}
 _CRAB = r"crabs?|ones|numbers?|individuals?|animals?"
 _COUNTS = {"": 1.0, r"1,?000s?|thousands?": 1e3, r"1,?000,?000s?|millions?": 1e6, "billions?": 1e9}
 
@@ -32,12 +25,12 @@ def weight_units(run: Run) -> list[WeightUnit]:
     """The stock's own, and then tonnes and pounds if it is a known unit other than those."""
     label = run.assessment.stock.units.weight
     units = [WeightUnit(label)]
-    if run.assessment.stock.units.confirmed and (parsed := parse_weight_unit(label)):
+    if run.assessment.stock.units.confirmed and (parsed := parse_weight(label)):
         multiple, base = parsed
         if base < 1:
             units.append(WeightUnit("t", multiple * base, "-tonnes"))
-        if base != _POUND:
-            units.append(WeightUnit("million lb", multiple * base / _POUND / 1e6, "-pounds"))
+        if base != POUND:
+            units.append(WeightUnit("million lb", multiple * base / POUND / 1e6, "-pounds"))
     return units
 
 
@@ -64,20 +57,8 @@ def unit_warnings(run: Run) -> tuple[str, ...]:
     )
 
 
-def parse_weight_unit(label: str) -> tuple[float, float] | None:
-    """The multiple, and the tonnes in one of the base unit. A bare "ton" could be any of three."""
-    words = " ".join(label.replace("_", " ").split())
-    if "Mt" in words.split():  # megatonnes, or a capitalised "mt"
-        return None
-    for prefix, multiple in _MULTIPLES.items():
-        for name, base in _TONNES_IN.items():
-            if re.fullmatch(f"{prefix}({name})", words.lower()):
-                return multiple, base
-    return None
-
-
 def tonnes_in(label: str) -> float | None:
-    parsed = parse_weight_unit(label)
+    parsed = parse_weight(label)
     return parsed and parsed[0] * parsed[1]
 
 

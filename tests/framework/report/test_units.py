@@ -3,15 +3,15 @@ import pytest
 
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.series import TimeSeries
-from crabstock.definition.stock import InputFile, Stock, Units
+from crabstock.definition.stock import Stock, Units
 from crabstock.report.content import Run
 from crabstock.report.units import unit_warnings, weight_units
 
 
-def run_in(label, inputs=(), **options):
-    stock = Stock(name="a", units=Units(weight=label), inputs=inputs)
+def run_in(label, confirmed=True):
+    stock = Stock(name="a", units=Units(weight=label, confirmed=confirmed))
     series = TimeSeries(years=np.array([2000]), mmb=np.ones(1), recruits=np.ones(1))
-    return Run(assessment=Assessment(stock=stock, series=series), options=options)
+    return Run(assessment=Assessment(stock=stock, series=series))
 
 
 @pytest.mark.parametrize(
@@ -37,8 +37,7 @@ def test_only_a_unit_that_is_beyond_doubt_is_converted(label, expected):
 
 
 def test_a_gmacs_label_is_converted_only_once_confirmed():
-    inputs = (InputFile("GMACS.dat", ""),)
-    doubted, confirmed = run_in("t", inputs), run_in("t", inputs, set={"units": {"weight": "t"}})
+    doubted, confirmed = run_in("t", confirmed=False), run_in("t")
     assert [unit.label for unit in weight_units(doubted)] == ["t"]
     assert "--weight-unit" in unit_warnings(doubted)[0]
     assert [unit.label for unit in weight_units(confirmed)] == ["t", "million lb"]
