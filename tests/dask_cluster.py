@@ -10,15 +10,16 @@ from batch_jobs import wait_until
 
 
 class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes = folder, []
+    def __init__(self, folder, **environment):
+        self.folder, self.environment, self.processes = folder, environment, []
         file = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port=0", f"--scheduler-file={file}")
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
-    def add_worker(self):
-        options = ["--nthreads=1", "--no-nanny", f"--local-directory={self.folder}"]
+    def add_worker(self, restarts=False):
+        nanny = "--nanny" if restarts else "--no-nanny"
+        options = ["--nthreads=1", nanny, f"--local-directory={self.folder}"]
         return self._start("worker", self.address, *options)
 
     def worker_processes(self, count):
@@ -42,7 +43,7 @@ class Cluster:
         process = subprocess.Popen(
             [sys.executable, "-m", f"distributed.cli.dask_{role}", *options, *local],
             cwd=home,
-            env=os.environ | {"PYTHONPATH": paths, "CRABSTOCK_CACHE": str(home)},
+            env=os.environ | self.environment | {"PYTHONPATH": paths, "CRABSTOCK_CACHE": str(home)},
             stderr=subprocess.DEVNULL,
         )
         self.processes.append(process)

@@ -23,6 +23,7 @@ WORKER_SECONDS = 600
 """How long a cluster may be without workers, as it is while Slurm queues them."""
 _JOBS_PER_THREAD = 3
 _BATCHES_KEPT_READY = 2
+_ALL_DIED = "every worker that ran it died, perhaps for lack of memory"
 _SAME_EVERYWHERE = (
     "Install the same crabstock and plugins for the scheduler and every worker, and restart them"
 )
@@ -46,41 +47,65 @@ def run_on_cluster(
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             message = client.submit(bytes, cloudpickle.dumps(work), key=f"shared-{name}")
-        waiting, idle_since = iter(jobs.items()), time.monotonic()
-        running: dict[Any, int] = {}
-        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        while True:
-            threads = sum(client.nthreads().values())
-            room = max(_JOBS_PER_THREAD * max(threads, 1) - len(running), 0)
-            for i, job in itertools.islice(waiting, room):
-                arguments = (name, code_version(), message, cloudpickle.dumps(job))
-                future = client.submit(_run, *arguments, key=f"job-{name}-{i}", priority=-i)
-                running[future] = i
-                future.add_done_callback(done.put)
-            if not running:
-                return
-            if threads:
-                idle_since = time.monotonic()
-            elif time.monotonic() - idle_since < WORKER_SECONDS:
-                idle()
+
+        def submit(i: int) -> Any:
+            arguments = (name, code_version(), message, cloudpickle.dumps(jobs[i]))
+            return client.submit(_run, *arguments, key=f"job-{uuid.uuid4().hex}", priority=-i)
+
+        suspects = []
+        for i, reply in _replies(client, submit, iter(jobs), address, idle):
+            if reply is None:
+                suspects.append(i)
             else:
-                raise InputError(
-                    f"the Dask scheduler has had no workers for {WORKER_SECONDS} s",
-                    f"Start some with `dask worker {address}`, and run this again",
-                    "scheduler",
-                )
-            with suppress(queue.Empty):
-                future = done.get(timeout=1)
-                finished(running.pop(future), _reply(future))
-                future.release()
+                finished(i, reply)
+        # Dask blames a worker's death on every job that it held, so each is tried again alone.
+        for suspect in sorted(suspects):
+            for i, reply in _replies(client, submit, iter([suspect]), address, idle):
+                finished(i, reply or JobError(_ALL_DIED))
 
 
-def _reply(future: Any) -> Reply:
+def _replies(
+    client: Any,
+    submit: Callable[[int], Any],
+    waiting: Iterator[int],
+    address: str,
+    idle: Callable[[], None],
+) -> Iterator[tuple[int, Reply | None]]:
+    """Each job's reply as it arrives; None if Dask gave it up because workers died."""
+    running: dict[Any, int] = {}
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    idle_since = time.monotonic()
+    while True:
+        threads = sum(client.nthreads().values())
+        room = max(_JOBS_PER_THREAD * max(threads, 1) - len(running), 0)
+        for i in itertools.islice(waiting, room):
+            future = submit(i)
+            running[future] = i
+            future.add_done_callback(done.put)
+        if not running:
+            return
+        if threads:
+            idle_since = time.monotonic()
+        elif time.monotonic() - idle_since < WORKER_SECONDS:
+            idle()
+        else:
+            raise InputError(
+                f"the Dask scheduler has had no workers for {WORKER_SECONDS} s",
+                f"Start some with `dask worker {address}`, and run this again",
+                "scheduler",
+            )
+        with suppress(queue.Empty):
+            future = done.get(timeout=1)
+            yield running.pop(future), _reply(future)
+            future.release()
+
+
+def _reply(future: Any) -> Reply | None:
     from distributed import KilledWorker
 
     error = future.exception()
     if isinstance(error, KilledWorker):
-        return JobError("every worker that ran it died, perhaps for lack of memory")
+        return None
     if error and not isinstance(error, InputError | JobError | CancelledError):
         problem = f"the cluster cannot run crabstock's jobs ({type(error).__name__}: {error})"
         raise InputError(problem, _SAME_EVERYWHERE, "scheduler") from error

@@ -114,6 +114,15 @@ def test_a_worker_killed_in_mid_batch_loses_nothing(dask, cluster, tmp_path):
     assert [own for own, _ in held()].count(job) == 2
 
 
+def test_a_job_that_kills_its_worker_spoils_none_that_waited_behind_it(tmp_path):
+    with closing(Cluster(tmp_path, DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")) as strict:
+        strict.add_worker(restarts=True)
+        batch = Batch(scheduler=strict.address)
+        outcomes = run_jobs(batch_jobs.awkward, ["crash", "a", "b", "c"], batch=batch)
+    assert [own.value for own in outcomes] == [None, "a", "b", "c"]
+    assert outcomes[0].failure.startswith("job 1: every worker that ran it died")
+
+
 def test_a_cluster_with_no_workers_is_waited_for_and_its_loss_is_explained(tmp_path, monkeypatch):
     with closing(Cluster(tmp_path)) as empty:
         labels = []
@@ -134,11 +143,11 @@ def test_a_cluster_with_no_workers_is_waited_for_and_its_loss_is_explained(tmp_p
 
 
 def test_an_unreachable_scheduler_is_a_clear_error_before_any_fit(cli):
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
-    started = time.monotonic()
-    status, _, error = cli("diagnose", "smbkc", "retro", "--scheduler", address)
+    with socket.socket() as reserved:  # held, so that nothing else can answer there
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        started = time.monotonic()
+        status, _, error = cli("diagnose", "smbkc", "retro", "--scheduler", address)
     assert time.monotonic() - started < 15
     assert status == 2
     assert error.startswith(f"Error: scheduler: no Dask scheduler answers at {address}.")
