@@ -8,6 +8,7 @@ import attrs
 
 from crabstock.batch import packing
 from crabstock.errors import InputError
+from crabstock.limits import WORKERS
 
 Progress = Callable[[str, int, int], None]
 """Told a batch's label, how many of its jobs are done, and how many it has."""
@@ -30,6 +31,7 @@ class Batch:
     def __attrs_post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"there cannot be {self.workers} workers", "Give 1 or more", "workers")
+        WORKERS.check(self.workers or 1, "workers")
         if self.workers is not None and self.scheduler is not None:
             raise InputError(
                 "a Dask cluster brings its own workers", "Give workers or a scheduler", "workers"

@@ -5,6 +5,7 @@ from typing import Literal, Self
 import attrs
 
 from crabstock.definition.checks import finite, non_negative, positive, require
+from crabstock.limits import PEELS, REFITS
 from crabstock.structuring import structure
 
 
@@ -12,14 +13,14 @@ from crabstock.structuring import structure
 class RetroSettings:
     """Refits without the last year, the last two, and so on."""
 
-    peels: int = positive(5)
+    peels: int = PEELS.field(5)
 
 
 @attrs.frozen(kw_only=True)
 class JitterSettings:
     """Refits from random starts. `sd` is a share of each parameter's range."""
 
-    starts: int = positive(50)
+    starts: int = REFITS.field(50)
     sd: float = positive(0.1)
     seed: int = non_negative(0)
 
@@ -34,11 +35,11 @@ class ProfileSettings:
     parameter: str
     values: tuple[float, ...] = finite(())
     range: tuple[float, float] | None = finite(None)
-    points: int = 11
+    points: int = REFITS.field(11, least=2)
 
     def __attrs_post_init__(self) -> None:
         require(not (self.values and self.range), "a profile has values or a range", "Keep one")
-        require(self.points >= 2, f"points is {self.points}", "It must be 2 or more")
+        REFITS.check(len(self.values), name="values")
         is_in_order = not self.range or self.range[0] < self.range[1]
         require(is_in_order, "the range is empty", "Put its lower end first")
 
@@ -63,7 +64,7 @@ class ReweightSettings:
 
     methods: tuple[Literal["francis", "harmonic"], ...] = ("francis", "harmonic")
     cap: float = positive(1.0)
-    iterations: int = positive(30)
+    iterations: int = REFITS.field(30)
 
     def __attrs_post_init__(self) -> None:
         require(self.methods, "methods is empty", "List francis, harmonic or both")
@@ -83,7 +84,7 @@ class DropSettings:
 class SelftestSettings:
     """Refits to data that are simulated from the fit."""
 
-    replicates: int = positive(100)
+    replicates: int = REFITS.field(100)
     seed: int = non_negative(0)
 
 

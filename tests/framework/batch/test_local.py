@@ -100,7 +100,9 @@ def test_progress_counts_stored_jobs_and_then_each_new_one():
     assert map_jobs(abs, []) == []
 
 
-@pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 2, "scheduler": "tcp://x:1"}])
+@pytest.mark.parametrize(
+    "options", [{"workers": 0}, {"workers": 10_000}, {"workers": 2, "scheduler": ""}]
+)
 def test_impossible_choices_are_refused(options):
     with pytest.raises(InputError, match="workers"):
         Batch(**options)

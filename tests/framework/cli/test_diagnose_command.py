@@ -75,6 +75,12 @@ def test_a_stock_that_cannot_be_refitted_keeps_its_report():
     [
         ("smbkc retros", "Did you mean 'retro'?"),
         ("smbkc retro --peels 0", "peels is 0"),
+        ("smbkc retro --peels 101", "the limit is 100"),
+        ("smbkc jitter --starts 1000000000", "the limit is 10,000"),
+        ("smbkc selftest --replicates 10001", "the limit is 10,000"),
+        ("smbkc reweight --iterations 10001", "the limit is 10,000"),
+        ("smbkc profile --parameter x --points 10001", "the limit is 10,000"),
+        ("smbkc jitter --workers 257", "the limit is 256"),
         ("smbkc retro --starts 5", "retro has no option --starts. It takes --peels."),
         ("smbkc profile", "--parameter"),
         ("smbkc profile --parameter x --values 1;2", "not a list of numbers"),
