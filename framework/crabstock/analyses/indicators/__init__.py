@@ -1,6 +1,7 @@
 """Ecosystem and socioeconomic indicators, and the metric panel (Fedewa et al. 2019)."""
 
 from crabstock.analyses.indicators.metrics import MetricPanel, MetricRank, rank_metrics
+from crabstock.analyses.indicators.options import indicators
 from crabstock.analyses.indicators.profile import Profile, profile_indicators
 from crabstock.analyses.indicators.reading import read_indicators
 from crabstock.analyses.indicators.scoring import Score, score_series
@@ -10,6 +11,7 @@ __all__ = [
     "MetricRank",
     "Profile",
     "Score",
+    "indicators",
     "profile_indicators",
     "rank_metrics",
     "read_indicators",

@@ -16,11 +16,10 @@ from crabstock.definition.checks import require
 from crabstock.definition.indicators import Indicator, IndicatorSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError, located
+from crabstock.limits import SERIES_YEARS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_LONGEST = 2000
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -110,7 +109,7 @@ def _scored(name: str, indicator: Indicator, found: ByYear, last: int, stock: St
         "Correct year or first_year",
     )
     require(
-        year - first < _LONGEST,
+        year - first < SERIES_YEARS.most,
         f"the series runs from {first} to {year}",
         "Correct the year that is mistyped",
     )

@@ -101,7 +101,7 @@ def command(
     from crabstock.cli import output
     from crabstock.cli.fit_summary import NOT_CONVERGED
     from crabstock.files import staged_folder
-    from crabstock.report.comparison import compare_stocks
+    from crabstock.report.comparison import compare
     from crabstock.report.comparison.comparing import CSV, WORKBOOK
     from crabstock.report.page import PAGE
 
@@ -112,7 +112,7 @@ def command(
     for name, label in _by_stock("--weight-unit", weight_units or [], stocks).items():
         own.setdefault(name, []).append(f"units.weight={label}")
     with staged_folder(out) as draft, batch_from(workers, scheduler, fresh) as batch:
-        comparison = compare_stocks(
+        comparison = compare(
             stocks,
             parse_settings(shared),
             own_settings={name: parse_settings(texts) for name, texts in own.items()},

@@ -55,10 +55,10 @@ def command(
     from crabstock.analyses.indicators import profile_indicators
     from crabstock.cli import output
     from crabstock.cli.fit_summary import exit_unless_converged
-    from crabstock.cli.indicator_options import load, with_options
+    from crabstock.cli.indicator_options import load, with_flags
 
     options = (parse_settings(settings), good or [], detectors or [], rank, reverse or [])
-    definition, assessment = with_options(load(stock), *options), None
+    definition, assessment = with_flags(load(stock), *options), None
     listed = definition.indicators.indicators.values() if definition.indicators else ()
     if any(own.fit or (own.observed and not definition.model) for own in listed):
         assessment = sources.assess(definition, progress=output.progress)

@@ -161,7 +161,7 @@ class Comparison:
         }
 
 
-def compare_stocks(
+def compare(
     stocks: Iterable[Source | Assessment] | Mapping[str, Source | Assessment],
     settings: Settings | None = None,
     *,

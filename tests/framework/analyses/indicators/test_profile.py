@@ -1,6 +1,7 @@
 import json
 
 import attrs
+import pandas as pd
 import pytest
 
 import crabstock
@@ -85,6 +86,18 @@ def test_a_wide_table_and_a_long_one_give_the_same(cli, tmp_path):
     assert found == scored(cli, written(tmp_path, long), *options)
     assert [own["light"] for own in found.values()] == ["poor", "low"]
     assert [own["breaks"] for own in found["bottom temp"]["regimes"].values()] == [[2012], [2012]]
+
+
+def test_python_takes_a_data_frame_or_a_fit_with_the_same_options(smbkc):
+    frame = pd.DataFrame({"Year": range(2000, 2010), "Bottom Temp": range(10), "remark": "ok"})
+    found = crabstock.indicators(frame, window=4, series={"Bottom Temp": {"good": "low"}})
+    (row,) = found.table().to_dict("records")
+    assert (row["window"], row["recent_mean"], row["light"]) == ("2006-2009", 7.5, "poor")
+    assert "remark has no numbers" in found.warnings[0]
+    windows = crabstock.indicators(smbkc, window=3).table().window
+    assert set(windows) == {"2017-2019", "2016-2018"}
+    with pytest.raises(crabstock.InputError, match="Did you mean 'window'"):
+        crabstock.indicators(frame, windw=4)
 
 
 def test_an_absent_year_can_be_zero_but_a_blank_is_always_unknown(cli, tmp_path):

@@ -11,7 +11,7 @@ from crabstock.analyses.economics import acidification_losses
 from crabstock.analyses.projection import project
 from crabstock.definition.loading import with_overrides
 from crabstock.report import style
-from crabstock.report.comparison import compare_stocks, entries
+from crabstock.report.comparison import compare, entries
 from crabstock.report.comparison.tables import short_names
 from crabstock.report.units import crab_in
 from report_tools import Page, draw_without_pixels, table
@@ -32,7 +32,7 @@ def _in_own_folder(monkeypatch, tmp_path):
 
 @pytest.fixture(scope="module")
 def scenarios():
-    return compare_stocks(SCENARIOS, skip=QUICK)
+    return compare(SCENARIOS, skip=QUICK)
 
 
 def rows_of(comparison):
@@ -100,11 +100,11 @@ def test_a_model_is_fitted_once_and_an_edited_one_again(scenarios, monkeypatch):
         raise ArithmeticError("no optimum")
 
     monkeypatch.setattr(entries, "assess", refuse)
-    again = compare_stocks(["smbkc@19.0a", "smbkc"], {"buffer": 0.5}, skip=QUICK)
+    again = compare(["smbkc@19.0a", "smbkc"], {"buffer": 0.5}, skip=QUICK)
     assert not fitted
     assert rows_of(again)["smbkc"]["abc"] == pytest.approx(43.77 / 2, rel=1e-3)
     edits = {name: {"molting": {"cv": 0.07}} for name in SCENARIOS[:2]}
-    failed = compare_stocks(SCENARIOS, own_settings=edits, skip=QUICK)
+    failed = compare(SCENARIOS, own_settings=edits, skip=QUICK)
     assert len(fitted) == 1
     assert failed.has_failures
     assert "no optimum" in rows_of(failed)["smbkc@19.0a"]["blanks"]["ofl"]
@@ -139,7 +139,7 @@ def test_the_three_stocks_stand_in_one_table_in_common_units(scenarios, smbkc, c
 def test_one_detector_averager_rule_and_period_serve_all(smbkc):
     stocks = {"smbkc": smbkc, "bbrkc": "bbrkc", "tanner": "tanner"}
     methods = {"detector": "stars", "averager": "variance", "rule": "tier4", "period": "1996-"}
-    rows = rows_of(compare_stocks(stocks, {"cutoff": 8}, skip=QUICK[1:], **methods))
+    rows = rows_of(compare(stocks, {"cutoff": 8}, skip=QUICK[1:], **methods))
     assert rows["smbkc"]["ofl"] == pytest.approx(82.314, rel=0.005)
     bbrkc = crabstock.assess("bbrkc")
     assert rows["bbrkc"]["bmsy"] == pytest.approx(
@@ -156,7 +156,7 @@ def test_one_detector_averager_rule_and_period_serve_all(smbkc):
 def test_a_catch_rule_is_fished_while_rebuilding_and_leaves_the_advice(smbkc):
     def row(**choices):
         skip = ("regimes", "acidification")
-        return rows_of(compare_stocks({"a": smbkc}, {"draws": 100}, skip=skip, **choices))["a"]
+        return rows_of(compare({"a": smbkc}, {"draws": 100}, skip=skip, **choices))["a"]
 
     closed, fished = row(), row(rule="alaska-smbkc")
     assert fished["ofl"] == closed["ofl"]
@@ -167,7 +167,7 @@ def test_a_projection_that_never_rebuilds_differs_from_a_blank(smbkc):
     poor = {"start": "best-fit", "draws": 20, "sampler": {"name": "resample", "years": "1996-"}}
     stock = with_overrides(smbkc.stock, {"projections": {"poor": poor}})
     stocks = {"a": attrs.evolve(smbkc, stock=stock), "b": smbkc}
-    found = compare_stocks(stocks, projections=["poor"], skip=("regimes", "acidification"))
+    found = compare(stocks, projections=["poor"], skip=("regimes", "acidification"))
     assert list(found.table()["Years to rebuild"]) == ["never", None]
     assert "years_to_rebuild" not in rows_of(found)["a"]["blanks"]
     assert "no projection poor" in rows_of(found)["b"]["blanks"]["years_to_rebuild"]
@@ -177,7 +177,7 @@ def test_a_gmacs_label_is_converted_only_once_confirmed_for_that_stock(reference
     folder = reference / "gmacs" / "nsrkc"
     fit = crabstock.assess(folder, at=folder / "gmacs.par")
     own = {"sure": {"units": {"weight": "1000 lb", "numbers": "crab"}}}
-    rows = rows_of(compare_stocks({"doubted": fit, "sure": fit}, own_settings=own, skip=QUICK))
+    rows = rows_of(compare({"doubted": fit, "sure": fit}, own_settings=own, skip=QUICK))
     assert [row["ofl"] for row in rows.values()] == pytest.approx([576.7] * 2, rel=1e-3)
     assert set(rows["doubted"]["common"].values()) == {None}
     assert '--weight-unit "doubted=UNIT"' in rows["doubted"]["not_converted"]["weight"]
