@@ -21,4 +21,4 @@ model = attrs.evolve(truth.model, survival=np.where(in_tanks, 0.94, truth.model.
 rows = simulate_tanks(
     model, truth.effect, "C1", ph=[8.0, 7.8, 7.5], days=range(6, 193, 6), animals=30, seed=1
 )
-Path(__file__).with_name("simulated-tanks.csv").write_bytes(rows_to_csv(rows).encode())
+Path(__file__).with_name("simulated-tanks.csv").write_bytes(rows_to_csv(rows))

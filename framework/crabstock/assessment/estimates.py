@@ -7,6 +7,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
+from crabstock import limits
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.observations import PRODUCTIVITY_SD
@@ -21,7 +22,6 @@ F_RATIO = "f_ratio"
 _POSITIVE = ("mmb", "recruits")
 _NON_NEGATIVE = ("mmb_cv", "recruits_cv", PRODUCTIVITY_SD, F_RATIO)
 COLUMNS = ("year", "value", *_POSITIVE, *_NON_NEGATIVE)
-_MOST_YEARS_WITH_CVS = 2000
 
 
 def read_estimates(path: Path, stock: Stock | None = None) -> Assessment:
@@ -94,8 +94,7 @@ def _series(row_years: Array, columns: dict[str, Array], lag: int, source: str) 
         placed[name][np.searchsorted(years, row_years + shift)] = values
     covariance = None
     if "mmb_cv" in placed or "recruits_cv" in placed:
-        problem = f"a table with CVs can have up to {_MOST_YEARS_WITH_CVS} years"
-        require(len(years) <= _MOST_YEARS_WITH_CVS, problem, "Leave the CVs out", source)
+        limits.YEARS_WITH_CVS.check(len(years), source)
         cvs = [placed.pop(f"{name}_cv", np.full(len(years), np.nan)) for name in _POSITIVE]
         covariance = np.diag(np.concatenate(cvs) ** 2)
     mmb, recruits = placed.pop("mmb"), placed.pop("recruits")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
+from crabstock import limits
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.outlook import Outlook, outlook_of
@@ -28,6 +29,7 @@ def fit_stock(
 ) -> Assessment:
     """Fit the model. `start` gives natural values, by name, in place of the definition's starts."""
     objective = Objective(stock)
+    limits.PARAMETERS.check(len(objective.table.estimated), stock.where)
     theta = _theta_from(objective, start or {})
     if stock.advice:  # a fault in the advice should not wait for the end of the fit
         with located(f"{stock.where}, key advice"), np.errstate(all="ignore"):

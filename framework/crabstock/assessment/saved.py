@@ -4,31 +4,31 @@ import io
 import json
 import math
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from crabstock import __version__
+from crabstock import __version__, limits
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.loading import parse_stock
 from crabstock.definition.stock import InputFile, Stock
 from crabstock.definition.writing import stock_files
-from crabstock.errors import InputError
+from crabstock.errors import InputError, located
 from crabstock.estimation.fit import Estimate, Fit
-from crabstock.files import write_file
+from crabstock.files import read_file, write_file
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
 from crabstock.model.history import History
+from crabstock.structuring import structure
 
 FORMAT = 1
 SUFFIX = ".crabfit"
 FILE_NAME = f"fit{SUFFIX}"
-_LARGEST = 512 * 2**20
+_SERIES = ("years", "mmb", "recruits", "log_covariance")
 _HISTORY = [f.name for f in attrs.fields(History) if f.name not in ("axes", "conditions")]
 
 
@@ -65,30 +65,21 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
 
 
 def load_fit(path: Path | str) -> Assessment:
+    content = read_file(Path(path), limit=limits.SAVED_FIT_BYTES)
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _LARGEST:
-                raise ValueError(f"it unpacks to over {_LARGEST >> 20} MB")
-            return _read(archive, Path(path))
-    except (
-        OSError,
-        zipfile.BadZipFile,
-        zlib.error,
-        LookupError,
-        ValueError,
-        TypeError,
-        EOFError,
-        AttributeError,
-        MemoryError,
-    ) as error:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            limits.SAVED_FIT_BYTES.check(unpacked, str(path))
+            with located(str(path)):
+                return _consistent(_read(archive, Path(path)))
+    except InputError:
+        raise
+    except Exception as error:  # damage shows in as many ways as zip, NumPy and JSON have errors
         raise InputError(
-            f"this is not a whole saved fit ({getattr(error, 'strerror', None) or error})",
+            f"this is not a whole saved fit ({str(error)[:200]})",
             "Copy it again, or remake it with crabstock run",
             str(path),
         ) from error
-
-
-_SERIES = ("years", "mmb", "recruits", "log_covariance")
 
 
 def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
@@ -104,20 +95,19 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
     def array(name: str, required: bool = True) -> Array:
         if not required and f"arrays/{name}.npy" not in archive.namelist():
             return None
-        return np.load(io.BytesIO(archive.read(f"arrays/{name}.npy")), allow_pickle=False)
+        found = np.load(io.BytesIO(archive.read(f"arrays/{name}.npy")), allow_pickle=False)
+        if found.dtype.kind not in "fiub":
+            raise ValueError(f"its array {name} does not hold numbers")
+        return found
 
     stock: Stock = attrs.evolve(
         parse_stock(lambda name: (archive.read(f"definition/{name}"), f"{path}, {name}")),
         path=path,
-        inputs=tuple(InputFile(**file) for file in summary["inputs"]),
+        inputs=structure(summary["inputs"], tuple[InputFile, ...]),
     )
     axes = Axes.of(stock.require_model())
     if summary["axes"] != _labels(axes):
         raise ValueError("its arrays are not laid out as its definition says")
-    fields = _numbers(Fit, summary["fit"])
-    estimates = {
-        name: Estimate(**_numbers(Estimate, e)) for name, e in fields["parameters"].items()
-    }
     conditions = {f.name: array(f"conditions/{f.name}") for f in attrs.fields(Conditions)}
     return Assessment(
         stock=stock,
@@ -127,8 +117,30 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
             conditions=Conditions(**conditions),
             **{name: array(f"history/{name}") for name in _HISTORY},
         ),
-        fit=Fit(**{**fields, "parameters": estimates, "covariance": array("covariance", False)}),
+        fit=Fit(**_typed(Fit, summary["fit"]), covariance=array("covariance", False)),
     )
+
+
+def _consistent(saved: Assessment) -> Assessment:
+    """Each part has the zip file's checksum, but the parts must also be of one fit."""
+    fit, history, series = saved.require_fit(""), saved.require_history(""), saved.series
+    axes, years, estimated = history.axes, len(history.axes.years), len(fit.estimated)
+    shapes = [
+        (fit.covariance, (estimated, estimated)),
+        (series.log_covariance, (2 * years, 2 * years)),
+        (history.numbers, (years + 1, len(axes.seasons), *axes.shape)),
+        (history.f, (years + 1, len(axes.seasons), len(axes.fleets), len(axes.sexes))),
+    ]
+    if any(array is not None and array.shape != shape for array, shape in shapes):
+        raise ValueError("its arrays are not of the sizes that its definition gives")
+    with np.errstate(all="ignore"):
+        twins = [(series.mmb, history.mmb), (series.recruits, history.total_recruits)]
+        if list(series.years) != list(axes.years) or not all(
+            a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True)
+            for a, b in twins
+        ):
+            raise ValueError("its series are not those of its population")
+    return saved
 
 
 def _labels(axes: Axes) -> dict[str, list[Any]]:
@@ -147,13 +159,18 @@ def _text(_: object, __: object, value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _numbers(cls: type, fields: dict[str, Any]) -> dict[str, Any]:
+def _typed(cls: type, fields: dict[str, Any]) -> dict[str, Any]:
+    """JSON's values as the fields of `cls`."""
     types = {field.name: field.type for field in attrs.fields(cls)}
     return {
-        name: float(value)
-        if types[name] is float
-        else tuple(value)
-        if isinstance(value, list)
-        else value
+        name: float(value) if types[name] is float else _exactly(value, types[name], name)
         for name, value in fields.items()
     }
+
+
+def _exactly(value: Any, cls: Any, name: str) -> Any:
+    if name == "parameters":
+        return {key: Estimate(**_typed(Estimate, own)) for key, own in value.items()}
+    if name == "likelihood":
+        return {key: float(own) for key, own in value.items()}
+    return value if type(value) is cls else structure(value, cls)

@@ -1,11 +1,14 @@
 """The `crabstock` command."""
 
 import atexit
+import errno
 import gc
 import importlib
 import io
 import pkgutil
+import signal
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -64,9 +67,11 @@ def main(arguments: list[str] | None = None) -> None:
         # Importing JAX and tracing make many objects that last, so collecting often is time lost.
         gc.set_threshold(200_000, 20, 50)
         atexit.register(gc.freeze)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows console may lack a user's letters
+            stream.reconfigure(errors="backslashreplace")  # a Windows console lacks many letters
+    usual, warnings.showwarning = warnings.showwarning, _show_warning
     try:
         app([word for word in arguments if word != "--traceback"], prog_name="crabstock")
     except Exception as error:
@@ -74,8 +79,23 @@ def main(arguments: list[str] | None = None) -> None:
             raise
         from crabstock.cli.output import fail
 
-        if isinstance(error, InputError):
-            fail(str(error))
-            sys.exit(BAD_INPUT)
-        fail(f"{type(error).__name__}: {error}. This is unexpected; --traceback shows where.")
-        sys.exit(1)
+        fail(_explained(error))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else 1)
+    finally:
+        warnings.showwarning = usual
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    from crabstock.cli.output import warn
+
+    warn([str(message)])
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Ask for fewer runs or workers, or close other programs."
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        return "the disk is full. Free some space, or send the output elsewhere."
+    return f"{type(error).__name__}: {error}. This is unexpected; --traceback shows where."

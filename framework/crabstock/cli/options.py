@@ -1,6 +1,5 @@
 """Arguments and options that commands share."""
 
-import tomllib
 from typing import Annotated, Any
 
 import typer
@@ -48,12 +47,15 @@ def stock_overrides(settings: list[str] | None, weight_unit: str | None = None) 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     """`--set` values as a nested table. A value is read as TOML if it can be, else as text."""
+    from crabstock import limits
+
     table: dict[str, Any] = {}
     for setting in settings or []:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals):
             raise InputError(f"'{setting}' is not KEY=VALUE", "Write it like lag=7", "--set")
         *parents, leaf = key.split(".")
+        limits.NESTING.check(len(parents), "--set")
         inner = table
         for parent in parents:
             inner = inner.setdefault(parent, {})
@@ -64,11 +66,13 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
 
 
 def _value(text: str) -> Any:
+    from crabstock.definition.toml import parse_toml
+
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        return parse_toml(f"value = {text}", "--set")["value"]
+    except InputError:
         try:
             return float(text)
         except ValueError:

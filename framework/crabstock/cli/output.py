@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -10,26 +11,28 @@ from rich.table import Table
 
 from crabstock.formatting import format_cell, to_json
 
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
 
 def say(text: str = "", style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+    _print(text, style)
 
 
 def progress(message: str) -> None:
-    _console(stderr=True).print(message, style="dim", soft_wrap=True)
+    _print(message, "dim", stderr=True)
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        _console(stderr=True).print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+        _print(f"Warning: {warning}", "yellow", stderr=True)
 
 
 def fail(message: str) -> None:
-    _console(stderr=True).print(f"Error: {message}", style="red", soft_wrap=True)
+    _print(f"Error: {message}", "red", stderr=True)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(to_json(result))
+    print(to_json(result), flush=True)  # it is ASCII, so no console can lose a letter
 
 
 def print_rows(
@@ -39,15 +42,26 @@ def print_rows(
     table = Table(box=box.SIMPLE_HEAD, show_header=any(header), pad_edge=False, show_edge=False)
     for i, name in enumerate(header):
         is_text = any(isinstance(row[i], str) and row[i] for row in body)
-        table.add_column(name, justify="left" if is_text else "right", overflow="fold")
+        table.add_column(_shown(name), justify="left" if is_text else "right", overflow="fold")
     for row in body:
-        table.add_row(*(format_cell(cell, digits) for cell in row))
+        table.add_row(*(_shown(format_cell(cell, digits)) for cell in row))
     say(f"\n{title}", "bold")
     _console().print(table)
 
 
 def print_frame(title: str, frame: Any) -> None:
     print_rows(title, [str(column) for column in frame.columns], frame.itertuples(index=False))
+
+
+def _print(text: str, style: str | None, stderr: bool = False) -> None:
+    _console(stderr).print(_shown(text, stderr), style=style, soft_wrap=True)
+
+
+def _shown(text: str, stderr: bool = False) -> str:
+    """A code stands for a letter that the console lacks, or that would give it an order."""
+    encoding = (sys.stderr if stderr else sys.stdout).encoding or "utf-8"
+    text = _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _console(stderr: bool = False) -> Console:

@@ -1,7 +1,6 @@
 """Reading a definition's TOML and tables, and applying its scenarios."""
 
 import hashlib
-import tomllib
 import typing
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
@@ -10,11 +9,14 @@ from typing import Any
 
 import attrs
 
+from crabstock import limits
 from crabstock.definition.model import Model
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, Stock
+from crabstock.definition.toml import read_toml
 from crabstock.errors import InputError, unknown
+from crabstock.files import read_file
 from crabstock.structuring import converter, option_fields, structure, unstructure
 from crabstock.tables.reader import parse_table, table_from_frame
 
@@ -36,7 +38,7 @@ def read_stock(path: Path) -> Stock:
 
 def parse_stock(read: Reader, name: str = DEFINITION) -> Stock:
     content, where = read(name)
-    data = _parse_toml(content, where)
+    data = read_toml(content, where)
     version = data.pop("format", None)
     if type(version) is not int or version < 1:
         raise InputError(
@@ -155,29 +157,12 @@ def _merged(base: Any, override: Any, where: str) -> Any:
 _SOURCES = ("name", "curve", "mirror", "known")
 
 
-def _parse_toml(content: bytes, where: str) -> dict[str, Any]:
-    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    try:
-        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            "this is not UTF-8 text", "Save it as UTF-8", f"{where}, line {line}"
-        ) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"this is not valid TOML: {error}", "Correct that line", where) from None
-
-
 def _files_in(folder: Path) -> Reader:
     def read(name: str) -> tuple[bytes, str]:
-        try:
-            return (folder / name).read_bytes(), str(folder / name)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"cannot read the file ({getattr(error, 'strerror', error)})",
-                "Put it there, or correct its name in the definition",
-                str(folder / name),
-            ) from None
+        path = folder / name
+        limit = limits.SAVED_FIT_BYTES if path.suffix == ".crabfit" else limits.FILE_BYTES
+        remedy = "Put it there, or correct its name in the definition"
+        return read_file(path, remedy, limit), str(path)
 
     return read
 

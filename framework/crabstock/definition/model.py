@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import attrs
 
+from crabstock import limits
 from crabstock.definition.checks import require
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.fleets import Fleet
@@ -63,6 +64,17 @@ class Model:
             "Give both or neither",
         )
         require(self.fleets, "the model has no fleets", "Add a [fleets.NAME] table")
+        self._check_limits()
+
+    def _check_limits(self) -> None:
+        population, seasons, fleets = self.population, len(self.seasons.names), len(self.fleets)
+        sizes = len(population.size_breaks) - 1
+        limits.MODEL_YEARS.check(len(self.years))
+        limits.SIZE_CLASSES.check(sizes)
+        limits.SEASONS.check(seasons)
+        limits.FLEETS.check(fleets)
+        groups = len(population.sexes) * 2 ** (population.track_maturity + population.track_shell)
+        limits.MODEL_CELLS.check(len(self.years) * groups * sizes * (seasons * fleets + sizes))
 
     @property
     def years(self) -> range:

@@ -15,6 +15,7 @@ import attrs
 from crabstock.definition.rows import Row
 from crabstock.errors import InputError, located, unknown
 from crabstock.structuring import option_fields
+from crabstock.tables.marks import for_excel, marked
 from crabstock.tables.reader import Record, Table
 
 R = TypeVar("R", bound=Row)
@@ -37,6 +38,9 @@ def rows_from_table(table: Table, cls: type[R]) -> tuple[R, ...]:
     for column in table.columns:
         if column not in (*known, *wide, *_REMARKS):
             raise unknown("column", column, [*known, "note"], table.source)
+    if not table.records:
+        remedy = "Add them below the header, or take the table out of the definition"
+        raise InputError("the table has no rows", remedy, table.source)
     readers = [(f.name, _reader(f)) for f in fields if f.name in table.columns]
     grouped: dict[Any, tuple[Record, dict[str, Any], dict[float, float]]] = {}
     for number, record in enumerate(table.records):
@@ -58,7 +62,7 @@ def rows_from_table(table: Table, cls: type[R]) -> tuple[R, ...]:
     return tuple(rows)
 
 
-def rows_to_csv(rows: Sequence[Row]) -> str:
+def rows_to_csv(rows: Sequence[Row]) -> bytes:
     """Columns that only repeat their default are left out."""
     fields = [field for field in option_fields(type(rows[0])) if field.name not in _BY_SIZE]
     names = [f.name for f in fields if any(getattr(row, f.name) != f.default for row in rows)]
@@ -70,7 +74,7 @@ def rows_to_csv(rows: Sequence[Row]) -> str:
         cells = [getattr(row, name) for name in names]
         tails = zip(*(getattr(row, name) for name in _BY_SIZE), strict=True) if by_size else [()]
         writer.writerows([_cell_text(cell) for cell in (*cells, *tail)] for tail in tails)
-    return text.getvalue()
+    return for_excel(text.getvalue())
 
 
 def _add_size(profile: dict[float, float], record: Record) -> None:
@@ -114,4 +118,4 @@ def _whole(record: Record, column: str) -> int | None:
 def _cell_text(cell: Any) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(float(cell))
-    return "" if cell is None else str(cell)
+    return marked(cell) if isinstance(cell, str) else "" if cell is None else str(cell)

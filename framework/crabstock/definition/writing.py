@@ -9,11 +9,12 @@ from typing import Any
 
 import tomlkit
 
+from crabstock import limits
 from crabstock.definition.loading import DEFINITION, stock_to_data
 from crabstock.definition.row_files import rows_to_csv
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, Stock
-from crabstock.files import staged_folder
+from crabstock.files import read_file, write_files
 
 _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit")
 _WIDTH = 100
@@ -24,9 +25,7 @@ def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path
 
     Each of `remarks` is a paragraph of comment at its head.
     """
-    with staged_folder(folder) as draft:
-        for name, content in stock_files(stock, remarks).items():
-            (draft / name).write_bytes(content)
+    write_files(folder, stock_files(stock, remarks))
     return folder / DEFINITION
 
 
@@ -35,7 +34,7 @@ def stock_files(stock: Stock, remarks: Sequence[str] = ()) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
 
     def store(stem: str, suffix: str, content: bytes) -> str:
-        stem = re.sub(r"[^a-z0-9_]+", "-", stem.lower()).strip("-")
+        stem = re.sub(r"[^a-z0-9_]+", "-", stem.lower())[:80].strip("-") or "table"
         name, copies = stem + suffix, 1
         while files.setdefault(name, content) != content:
             copies += 1
@@ -49,13 +48,15 @@ def stock_files(stock: Stock, remarks: Sequence[str] = ()) -> dict[str, bytes]:
             stem = "-".join(
                 key for key in keys if key not in ("data", "table", "fleets", "population")
             )
-            return store(stem, ".csv", rows_to_csv(value).encode())
+            return store(stem, ".csv", rows_to_csv(value))
         if isinstance(value, list):
             return [with_files(item, keys) for item in value]
         if isinstance(value, str) and value.lower().endswith(_TABLE_FILES) and stock.path:
             source = stock.path.parent / value
             if source.is_file():
-                return store(source.stem, source.suffix, source.read_bytes())
+                return store(
+                    source.stem, source.suffix, read_file(source, limit=limits.SAVED_FIT_BYTES)
+                )
         return value
 
     data = {"format": FORMAT, **with_files(stock_to_data(stock), ())}

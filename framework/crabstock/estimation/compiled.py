@@ -4,12 +4,14 @@ import functools
 import importlib
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from crabstock.arrays import Array
-from crabstock.cache import cache_folder
+from crabstock.cache import CheckedEntries, cache_folder
 from crabstock.model.objective import Inputs, Objective
 
 Gradient = Callable[[Array], tuple[float, Array]]
@@ -32,7 +34,21 @@ def load_jax() -> Any:
     if not jax.config.values["jax_compilation_cache_dir"] and (folder := cache_folder("compiled")):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+        _write_whole_entries(folder)
     return jax
+
+
+def _write_whole_entries(folder: Path) -> None:
+    """JAX writes its cache in place, and never replaces an entry that a full disk cut short.
+
+    It has no public way to take another store. If this private one goes, JAX's own store serves.
+    """
+    with suppress(ImportError, AttributeError):
+        module: Any = importlib.import_module("jax._src.compilation_cache")
+        usual = module.get_file_cache
+        module.get_file_cache = lambda path: (
+            (CheckedEntries(folder), path) if path == str(folder) else usual(path)
+        )
 
 
 def compile_quickly(lowered: Any, optimised: bool = True) -> Any:

@@ -5,6 +5,7 @@ from typing import Literal
 
 import attrs
 
+from crabstock import limits
 from crabstock.definition.rows import Maturity, Sex, Shell
 from crabstock.gmacs.tokens import Cell, Place, Tokens
 
@@ -75,13 +76,13 @@ class Frame:
 
 def read_frame(tokens: Tokens, peel: Cell) -> Frame:
     first = tokens.cell("the first year").integer(1, 9000)
-    final = tokens.cell("the last year").integer(first + 1, first + 990)
-    seasons = tuple(str(n + 1) for n in range(tokens.count("seasons", 1, 100)))
-    fleet_count = tokens.count("fleets", 1, 100)
+    final = tokens.cell("the last year").integer(first + 1, first + limits.MODEL_YEARS.most - 1)
+    seasons = tuple(str(n + 1) for n in range(tokens.count("seasons", 1, limits.SEASONS.most)))
+    fleet_count = tokens.count("fleets", 1, limits.FLEETS.most)
     sexes = SEXES[: tokens.count("sexes", 1, 2)]
     has_shell = tokens.count("shell conditions", 1, 2) == 2
     has_maturity = tokens.count("maturity states", 1, 2) == 2
-    classes = tokens.count("size classes", 2, 500)
+    classes = tokens.count("size classes", 2, limits.SIZE_CLASSES.most)
     recruitment, molt, mmb, numbers = (
         seasons[tokens.cell(f"the season of {event}").integer(1, len(seasons)) - 1]
         for event in ("recruitment", "molting", "mature biomass", "the numbers reported")

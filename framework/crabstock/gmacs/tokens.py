@@ -11,9 +11,9 @@ import attrs
 
 from crabstock.definition.stock import InputFile
 from crabstock.errors import InputError
+from crabstock.files import read_file
 
 T = TypeVar("T")
-LARGEST_FILE = 20_000_000
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _CHECK = "Check this line, and the counts that come before it"
 
@@ -73,7 +73,7 @@ class Tokens:
     """Line breaks mean nothing to GMACS. Here they only help to say where a file went wrong."""
 
     def __init__(self, path: Path) -> None:
-        content = read_bytes(path)
+        content = read_file(path)
         self.path = path
         self.checksum = InputFile(path.name, hashlib.sha256(content).hexdigest())
         self.lines = re.split(r"\r\n|\n|\r", decode(content).rstrip("\r\n\x1a"))
@@ -149,19 +149,6 @@ class Tokens:
     def _note_ragged(self, place: Place, found: int, table: str, wanted: int) -> None:
         problem = f"expected a row of {wanted} values in {table}, but this line has {found}"
         self.ragged = self.ragged or (place, problem)
-
-
-def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
-    try:
-        if not path.is_file():
-            raise InputError("there is no such file", "Check its name", str(path))
-        if path.stat().st_size > limit:
-            problem = f"the file is over {limit // 10**6} MB, too large for a GMACS input"
-            raise InputError(problem, "Check that it is the right file", str(path))
-        return path.read_bytes()
-    except OSError as error:
-        remedy = "Check its name, and close any program that has it open"
-        raise InputError(f"cannot read the file ({error.strerror})", remedy, str(path)) from None
 
 
 def decode(content: bytes) -> str:

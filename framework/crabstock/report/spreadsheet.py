@@ -7,24 +7,23 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from crabstock.formatting import format_cell
+from crabstock.tables.marks import STARTS_A_FORMULA, for_excel
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_STARTS_A_FORMULA = ("=", "+", "-", "@")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WIDEST = 70
 
 
 def csv_bytes(frame: "pd.DataFrame") -> bytes:
-    """At full precision. Excel needs the byte-order mark to read anything but ASCII."""
+    """At full precision."""
     import pandas as pd
 
     # DataFrame.map would turn a year into 2018.0 in a column that has decimals or blanks.
     cells = [list(map(_as_text, row)) for row in frame.astype(object).to_numpy().tolist()]
     safe = pd.DataFrame(cells, columns=list(map(_as_text, frame.columns)), dtype=object)
-    text = safe.to_csv(index=False, lineterminator="\r\n")
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    return for_excel(safe.to_csv(index=False, lineterminator="\r\n"))
 
 
 def xlsx_bytes(
@@ -59,7 +58,7 @@ def _fill(sheet: Any, frame: "pd.DataFrame") -> None:
             if isinstance(value, str | bool) and value != "":
                 cell.value = _NOT_IN_XML.sub(" ", format_cell(value))
                 cell.data_type = "s"  # or openpyxl would make "=..." a formula, and "#N/A" an error
-                cell.quotePrefix = cell.value.startswith(_STARTS_A_FORMULA)
+                cell.quotePrefix = cell.value.startswith(STARTS_A_FORMULA)
             elif format_cell(value):
                 cell.value = value
                 cell.number_format = _number_format(value)
@@ -78,5 +77,5 @@ def _number_format(value: Any) -> str:
 
 
 def _as_text(cell: Any) -> Any:
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(_STARTS_A_FORMULA)
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(STARTS_A_FORMULA)
     return f"'{cell}" if is_formula else cell

@@ -7,8 +7,11 @@ from typing import Any
 
 import attrs
 
+from crabstock import limits
 from crabstock.errors import InputError
+from crabstock.files import read_file
 from crabstock.tables.layout import Grid, arrange
+from crabstock.tables.marks import unmarked
 from crabstock.tables.numbers import (
     MISSING,
     NumberReader,
@@ -33,7 +36,7 @@ class Record:
 
     def text(self, column: str) -> str | None:
         text = self.cells.get(column)
-        return str(text) if text else None
+        return unmarked(str(text)) if text else None
 
     def number(self, column: str) -> float | None:
         text = self.cells.get(column)
@@ -71,16 +74,13 @@ class Table:
 
 def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     """Read a file. `expected` names columns by which the header can be recognised."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        remedy = "Check the file's name and that it is in this folder"
-        raise InputError(f"cannot read the file ({error.strerror})", remedy, str(path)) from None
+    content = read_file(path, "Check the file's name and that it is in this folder")
     return parse_table(content, str(path), expected)
 
 
 def parse_table(content: bytes, source: str, expected: Sequence[str] = ()) -> Table:
     """Read the bytes of a file whose name is `source`. The bytes decide its format."""
+    limits.FILE_BYTES.check(len(content), source)
     if content.startswith(_OLD_EXCEL):
         problem = "this is an old-style (.xls) or password-protected workbook"
         raise InputError(problem, "Save it as xlsx or CSV, without a password", source)
@@ -102,6 +102,7 @@ def table_from_frame(frame: Any, source: str = "the data frame") -> Table:
 def _table(source: str, grid: Grid, expected: Sequence[str]) -> Table:
     if not grid.rows:
         raise InputError("the table is empty", "Give it a header and rows", source)
+    limits.TABLE_CELLS.check(len(grid.rows) * max(len(cells) for _, cells in grid.rows), source)
     columns, rows, notes = arrange(grid, expected)
     every: list[Mapping[str, str]] = []
     numbers, records = NumberReader(every, grid.delimiter), []

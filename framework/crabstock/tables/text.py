@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Sequence
 
+from crabstock import limits
 from crabstock.errors import InputError
 from crabstock.tables.layout import Grid, Row, header_index, likeness
 
@@ -20,6 +21,7 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "cp936", "cp949", "mac_rom
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_STRAY, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\x00-\x7f]")
 _SAMPLE_LINES = 200
 _RESAVE = "Save it again as CSV UTF-8 or as xlsx"
 
@@ -29,6 +31,8 @@ def read_text(content: bytes, source: str, expected: Sequence[str]) -> Grid:
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if len(_CONTROL.findall(text[:4000])) > max(10, len(text[:4000]) / 20):
         raise InputError("this is not a text table or an xlsx workbook", _RESAVE, source)
+    limits.TABLE_ROWS.check(max(map(text.count, "\r\n")), source)
+    limits.TABLE_CELLS.check(max(map(text.count, ",;\t|")), source)
     lines = io.StringIO(text, newline=None).readlines()
     declared = _DECLARED.match(lines[0]) if lines else None
     if declared:
@@ -54,6 +58,8 @@ def _decode(content: bytes, source: str) -> tuple[str, tuple[str, ...]]:
     except UnicodeDecodeError:
         if marked:
             raise InputError(f"the file is damaged {marked} text", _RESAVE, source) from None
+    if mostly_utf8 := _with_stray_bytes(content, source):
+        return mostly_utf8
     from charset_normalizer import from_bytes
 
     # Few letters cannot tell code pages apart, so the commonest one that reads sensibly stands.
@@ -65,6 +71,21 @@ def _decode(content: bytes, source: str) -> tuple[str, tuple[str, ...]]:
         f"{source} is not Unicode and was read as {name}; if letters look wrong, save it as UTF-8"
     )
     return content.decode(name, errors="replace"), (note,)
+
+
+def _with_stray_bytes(content: bytes, source: str) -> tuple[str, tuple[str, ...]] | None:
+    """UTF-8 text into which a few letters were pasted from a Windows file."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if len(_NOT_ASCII.findall(text)) < 3 * strays:
+        return None
+    line = text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1
+    note = f"{source}, line {line} has a letter that is not UTF-8, which was read as cp1252"
+    return _STRAY.sub(lambda stray: _as_cp1252(stray[0]), text), (note,)
+
+
+def _as_cp1252(stray: str) -> str:
+    return stray.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _split(lines: list[str], delimiter: str, source: str, is_whole: bool) -> list[Row]:

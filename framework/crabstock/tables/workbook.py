@@ -2,9 +2,11 @@
 
 import io
 import warnings
+import zipfile
 from collections.abc import Sequence
 from typing import Any
 
+from crabstock import limits
 from crabstock.errors import InputError
 from crabstock.tables.layout import Grid, Row, likeness
 from crabstock.tables.numbers import cell_from_value
@@ -13,7 +15,7 @@ from crabstock.tables.numbers import cell_from_value
 def read_workbook(content: bytes, source: str, expected: Sequence[str]) -> Grid:
     """The one visible sheet that has the expected columns."""
     sheets = _sheets(content, source, computed=True)
-    filled = {title: _filled(rows) for title, rows in sheets.items()}
+    filled = {title: _filled(rows, source) for title, rows in sheets.items()}
     matches = {title: likeness(rows, expected)[0] for title, rows in filled.items() if rows}
     best = [title for title, count in matches.items() if count == max(matches.values())]
     if not best:
@@ -36,17 +38,31 @@ def _sheets(content: bytes, source: str, computed: bool) -> dict[str, list[list[
 
     sheets = {}
     try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        limits.UNPACKED_WORKBOOK_BYTES.check(unpacked, source)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # some programs write the wrong extent
-                    sheets[sheet.title] = [list(map(_value, row)) for row in sheet.iter_rows()]
+                    sheets[sheet.title] = _rows(sheet, f"{source}, sheet '{sheet.title}'")
+    except InputError:
+        raise
     except Exception as error:  # a damaged archive fails in many ways
         problem = f"cannot read this as an xlsx workbook ({error})"
         raise InputError(problem, "Save it again as xlsx or CSV", source) from None
     return sheets
+
+
+def _rows(sheet: Any, where: str) -> list[list[Any]]:
+    sheet.reset_dimensions()  # some programs write the wrong extent
+    rows, cells = [], 0
+    for row in sheet.iter_rows():
+        cells += len(row) or 1
+        limits.TABLE_CELLS.check(cells, where)
+        rows.append(list(map(_value, row)))
+    return rows
 
 
 def _value(cell: Any) -> Any:
@@ -54,7 +70,10 @@ def _value(cell: Any) -> Any:
     return "" if cell.value is None and cell.data_type == "str" else cell.value
 
 
-def _filled(rows: list[list[Any]]) -> list[Row]:
-    width = max(map(len, rows), default=0)
-    cells = [[*map(cell_from_value, row), *[""] * (width - len(row))] for row in rows]
-    return [(number, row) for number, row in enumerate(cells, 1) if any(row)]
+def _filled(rows: list[list[Any]], source: str) -> list[Row]:
+    cells = ([*map(cell_from_value, row)] for row in rows)
+    filled = [(number, row) for number, row in enumerate(cells, 1) if any(row)]
+    width = max((len(row) for _, row in filled), default=0)
+    limits.TABLE_ROWS.check(len(filled), source)
+    limits.TABLE_CELLS.check(len(filled) * width, source)
+    return [(number, row + [""] * (width - len(row))) for number, row in filled]
