@@ -63,6 +63,8 @@ def main(count=1000, rho=None):
             rejected += test.p_value <= LEVEL
         except Decided:
             pass
+        if (seed + 1) % 50 == 0:
+            print(f"{seed + 1} series, {rejected} rejected", file=sys.stderr, flush=True)
     print(f"{len(draws)} simulated series, rho {rho:.2f}, {REPLICATES} replicates each")
     rates = {"bootstrap rejects": rejected, "AICc picks a break": picked, "odds over 10": strong}
     for name, hits in rates.items():

@@ -147,9 +147,10 @@ def equilibrium_recruits(form: StockRecruitForm, spr: Array, steepness: Array) -
     Of two equilibria, as under depensation, this is the upper and stable one. A factor on
     pre-recruit survival acts as that factor on `spr` and on the result.
     """
-    spr, steepness = np.broadcast_arrays(np.asarray(spr, float), np.asarray(steepness, float))
+    spr, steepness = np.asarray(spr, float), np.asarray(steepness, float)
     trials = np.concatenate([np.geomspace(1e-12, 1e-2, 40), np.geomspace(0.0102, 100, 460)])
-    grows = spr[..., None] * form.relative_recruits(trials, steepness[..., None]) >= trials
+    recruits = form.relative_recruits(trials, steepness[..., None])
+    grows = spr[..., None] >= trials / np.maximum(recruits, 1e-300)
     last = np.minimum(len(trials) - 1 - np.argmax(grows[..., ::-1], axis=-1), len(trials) - 2)
     low, high = trials[last], trials[last + 1]
     for _ in range(50):

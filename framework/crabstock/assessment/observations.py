@@ -6,9 +6,10 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from crabstock import limits
 from crabstock.arrays import Array
 from crabstock.assessment.series import TimeSeries
-from crabstock.definition.checks import non_negative, require
+from crabstock.definition.checks import require
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, MissingInformationError, unknown
 
@@ -99,7 +100,7 @@ class Selection:
 
     first_year: int | None = None
     last_year: int | None = None
-    lag: int | None = non_negative(None)
+    lag: int | None = limits.SERIES_YEARS.field(None, least=0)
     column: str | None = None
     log: bool = False
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import attrs
 
+from crabstock import limits
 from crabstock.definition.checks import finite, non_negative, positive, require
 from crabstock.definition.rows import Row
 from crabstock.errors import unknown
@@ -53,7 +54,7 @@ class TankRow(Row):
     tank: str
     ph: float = finite()
     day: float = non_negative()
-    alive: int = non_negative()
+    alive: int = limits.TANK_ANIMALS.field(least=0)
 
     def __attrs_post_init__(self) -> None:
         require_ph("ph", self.ph)
@@ -95,17 +96,17 @@ class PreRecruitSettings:
     def __attrs_post_init__(self) -> None:
         require(self.survival < 1, f"survival is {self.survival:g}", "It must be below 1")
         require(self.stages, "there are no stages", "Give a row for each stage")
-        for number, row in enumerate(self.stages):
+        seen = set()
+        for row in self.stages:
             problem = f"the stage {row.stage} is given twice"
-            require(row.stage not in self.names[:number], problem, "Rename one", row.origin)
+            require(row.stage not in seen, problem, "Rename one", row.origin)
+            seen.add(row.stage)
             problem = f"the stage {row.stage} is shorter than a step of {self.step_days:g} days"
             require(row.days >= self.step_days, problem, "Lower step_days", row.origin)
         days = sum(row.days for row in self.stages)
-        require(
-            days <= 30 * DAYS_IN_YEAR and days / self.step_days <= 20_000,
-            f"the stages last {days:g} days, in steps of {self.step_days:g}",
-            "Keep them within 30 years and 20,000 steps",
-        )
+        problem = f"the stages last {days:g} days"
+        require(days <= 30 * DAYS_IN_YEAR, problem, "Keep them within 30 years")
+        limits.STAGE_STEPS.check(days / self.step_days)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -124,11 +125,12 @@ class CalibrationSettings:
     first_stage: str
     last_stage: str
     simulated: bool = False
-    bootstrap: int = non_negative(100)
+    bootstrap: int = limits.BOOTSTRAPS.field(100, least=0)
     seed: int = non_negative(1)
 
     def __attrs_post_init__(self) -> None:
         require(self.tanks, "there are no counts", "Give a row for each tank and day")
+        limits.TANKS.check(len(self.by_tank()))
         for name, rows in self.by_tank().items():
             first = rows[0]
             require(
@@ -179,6 +181,7 @@ class EconomicsSettings:
     def __attrs_post_init__(self) -> None:
         rate = self.discount_rate
         require(rate < 1, f"discount_rate is {rate:g}", "Give 3% a year as 0.03")
+        require((self.sigma_r or 0) <= 5, "sigma_r is over 5", "Give the SD of log recruitment")
         require(
             self.pre_recruit or not self.survival_effect,
             "a survival effect needs the stages that it acts on",

@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 import attrs
 
+from crabstock import limits
 from crabstock.definition.checks import non_negative, positive, require
 from crabstock.definition.years import Years
 from crabstock.plugins.method import Method
@@ -54,7 +55,7 @@ class RegimeSettings:
     over whose candidates Bmsy is averaged, and `loss` prices an error in it.
     """
 
-    lag: int | None = non_negative(None)
+    lag: int | None = limits.SERIES_YEARS.field(None, least=0)
     paired: bool = False
     years: Years = attrs.Factory(Years)
     detectors: Mapping[str, Method] = attrs.Factory(dict)

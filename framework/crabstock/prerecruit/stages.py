@@ -93,13 +93,15 @@ class StageModel:
         moving[..., last] *= p
         staying = np.zeros(last[-1] + 2)
         staying[last], staying[-1] = self.staying, 1
-        numbers = np.zeros((steps + 1, *s.shape[:-1], len(staying)))
-        numbers[0, ..., 0] = 1
-        for step in range(steps):
-            numbers[step + 1] = numbers[step] * staying
-            numbers[step + 1, ..., 1:] += numbers[step, ..., :-1] * moving
-        numbers = np.moveaxis(numbers, 0, -2)
-        return numbers[..., :-1].sum(axis=-1), numbers[..., -1]
+        numbers = np.zeros((*s.shape[:-1], len(staying)))
+        numbers[..., 0] = 1
+        within, past = np.zeros((2, *s.shape[:-1], steps + 1))
+        for step in range(steps + 1):
+            within[..., step], past[..., step] = numbers[..., :-1].sum(axis=-1), numbers[..., -1]
+            moved = numbers[..., :-1] * moving
+            numbers *= staying
+            numbers[..., 1:] += moved
+        return within, past
 
     def alive_after(self, days: Array) -> Array:
         """The share alive, (..., day), with a steady death rate within a step."""

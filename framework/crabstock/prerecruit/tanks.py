@@ -30,8 +30,8 @@ class Tank:
         return self.with_deaths_from(self.survival, rng)
 
     def with_deaths_from(self, survival: Array, rng: np.random.Generator) -> Self:
-        luck = rng.random(self.alive[0])
-        return attrs.evolve(self, alive=(luck[:, None] < survival).sum(axis=0))
+        luck = np.sort(rng.random(self.alive[0]))
+        return attrs.evolve(self, alive=np.searchsorted(luck, survival))
 
 
 def tanks_of(settings: CalibrationSettings) -> tuple[Tank, ...]:

@@ -32,6 +32,11 @@ def restricted_sigma_rho(curve: Curve, y: Array, errors: ErrorModel, fit: CurveF
 
     bounds = errors.bounds(residuals)
     bounds[1:] = np.arctanh([-_HIGHEST_RHO, _HIGHEST_RHO])
-    start = np.array([np.log(fit.sigma.value), np.arctanh(fit.rho.value)])[: errors.count]
-    best = minimize(nll, start.clip(*bounds.T), method="L-BFGS-B", bounds=bounds).x
-    return np.array(errors.sigma_rho(best))
+    # The fit's own errors can lie in another valley of rho, or on the plateau at a sigma of 0.
+    of_fit = np.array([np.log(fit.sigma.value), np.arctanh(fit.rho.value)])[: errors.count]
+    of_grid = min(errors.starts(residuals).reshape(-1, errors.count).clip(*bounds.T), key=nll)
+    ends = [
+        minimize(nll, start, method="L-BFGS-B", bounds=bounds)
+        for start in (of_fit.clip(*bounds.T), of_grid)
+    ]
+    return np.array(errors.sigma_rho(min(ends, key=lambda end: end.fun).x))

@@ -46,6 +46,12 @@ def check_stock(stock: Stock) -> Echo:
         objective = objective_of(assessment)
         sections += [_seasons(assessment), _fleets(assessment), _data(objective.model)]
         sections.append(_parameters(objective))
+    sections.append(Section("regimes", "Regimes", ["key", "value"], [*_regimes(stock)]))
+    if stock.economics:
+        from crabstock.analyses.economics.echo import echo_economics
+
+        rows: list[Sequence[Any]] = [*echo_economics(assessment.stock)]
+        sections.append(Section("economics", "Economics", ["key", "value"], rows))
     sections.append(Section("scenarios", "Scenarios", ["name", "description"], scenarios))
     files: list[Sequence[Any]] = [(file.name, file.sha256) for file in stock.inputs]
     sections.append(Section("inputs", "Files", ["name", "sha256"], files))
@@ -91,6 +97,14 @@ def _overview(assessment: Assessment) -> Iterator[tuple[str, str]]:
     if stock.advice:
         yield "rule", _table_text(unstructure(stock.advice.rule))
         yield "directed fleets", ", ".join(stock.advice.directed)
+
+
+def _regimes(stock: Stock) -> Iterator[tuple[str, str]]:
+    for key, value in unstructure(stock.regimes).items():
+        if key in ("detectors", "periods", "averagers"):
+            yield from ((f"{key}.{name}", _table_text(own)) for name, own in value.items())
+        else:
+            yield key, _table_text(value)
 
 
 def _seasons(assessment: Assessment) -> Section:
@@ -181,4 +195,5 @@ def _curves(entries: Sequence[Curve]) -> str:
 def _table_text(value: Any) -> str:
     if not isinstance(value, dict):
         return str(value)
-    return f"{value['name']} ({', '.join(f'{k} {v}' for k, v in value.items() if k != 'name')})"
+    options = ", ".join(f"{k} {v}" for k, v in value.items() if k != "name")
+    return f"{value['name']} ({options})" if "name" in value else options

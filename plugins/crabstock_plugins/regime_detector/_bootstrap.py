@@ -38,6 +38,12 @@ class NullModel:
     fit: CurveFit
     seed: int
     mmb_error: bool
+    sigma_rho: Array = attrs.field(init=False)
+
+    @sigma_rho.default
+    def _restricted_errors(self) -> Array:
+        curve = curve_for(self.form, self.observations)
+        return restricted_sigma_rho(curve, self.observations.values, self.errors, self.fit)
 
     def statistics(self, replicates: range) -> list[float]:
         from threadpoolctl import threadpool_limits
@@ -54,9 +60,7 @@ class NullModel:
         curve = curve_for(self.form, data)
         expected = curve.function(curve.x, self.fit.values())
         covariance = self._observation_covariance()
-        covariance[:n, :n] += self.errors.process_covariance(
-            *restricted_sigma_rho(curve, data.values, self.errors, self.fit)
-        )
+        covariance[:n, :n] += self.errors.process_covariance(*self.sigma_rho)
         # The symmetric root is unique, so a seed gives the same series on every machine.
         variances, axes = np.linalg.eigh(covariance)
         root = (axes * np.sqrt(variances.clip(min=0))) @ axes.T

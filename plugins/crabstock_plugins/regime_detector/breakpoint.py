@@ -3,7 +3,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from crabstock.api import Method
+from crabstock.api import Method, limits
 from crabstock.api.regimes import (
     Candidate,
     CurveFit,
@@ -22,8 +22,6 @@ from crabstock.api.regimes import (
 from crabstock_plugins.regime_detector import _curves
 from crabstock_plugins.regime_detector._bootstrap import NullModel, bootstrap_test
 
-_LONGEST = 500
-
 
 @attrs.frozen(kw_only=True)
 class Breakpoint(Selection):
@@ -41,15 +39,14 @@ class Breakpoint(Selection):
     process_error: bool = True
     autocorrelation: bool = True
     exclude_implausible: bool = False
-    bootstrap: int = 0
+    bootstrap: int = limits.BOOTSTRAPS.field(0, least=0)
     seed: int = 1
     mmb_error: bool = False
 
     def __attrs_post_init__(self) -> None:
         has_error = self.observation_error or self.process_error
         require(has_error, "both kinds of error are switched off", "Keep one of them")
-        for key in ("bootstrap", "seed"):
-            require(getattr(self, key) >= 0, f"{key} is negative", "It must be 0 or more")
+        require(self.seed >= 0, "seed is negative", "It must be 0 or more")
         require(
             self.bootstrap or not self.mmb_error, "mmb_error needs a bootstrap", "Set bootstrap"
         )
@@ -60,7 +57,7 @@ class Breakpoint(Selection):
         form: StockRecruitForm = self.form.create("stock-recruit")
         curve, n = curve_for(form, observations), len(observations.years)
         _curves.require_room_for_curve(self.min_length, curve)
-        require(n <= _LONGEST, f"a scan takes up to {_LONGEST} years, not {n}", "Set first_year")
+        limits.SCANNED_YEARS.check(n)
         errors, notes = self._errors(observations)
         observations.require_length(
             max(2 * self.min_length, 2 * len(curve.trials) + errors.count + 2),
@@ -75,8 +72,10 @@ class Breakpoint(Selection):
         ]
         candidates = with_weights(rows, [np.inf if self._excludes(c) else c.aicc for c in rows])
         best = min(candidates, key=lambda candidate: candidate.odds)
-        null = NullModel(form, observations, errors, splits, fits[0], self.seed, self.mmb_error)
-        test = bootstrap_test(null, candidates, self.bootstrap, data) if self.bootstrap else None
+        test = None
+        if self.bootstrap:
+            null = NullModel(form, observations, errors, splits, fits[0], self.seed, self.mmb_error)
+            test = bootstrap_test(null, candidates, self.bootstrap, data)
         has_curve = observations.mmb is not None
         return Detection(
             method=f"breakpoint in the {f'{self.form.name} curve' if has_curve else 'mean'}",

@@ -3,7 +3,7 @@ from typing import ClassVar, Literal
 import attrs
 import numpy as np
 
-from crabstock.api import Array, Method
+from crabstock.api import Array, Method, limits
 from crabstock.api.regimes import (
     Candidate,
     Curve,
@@ -51,6 +51,7 @@ class MultiBreakpoint(Selection):
         )
         _curves.require_room_for_curve(self.min_length, curve)
         n, for_each = len(observations.years), len(curve.linear) + 1
+        limits.SCANNED_YEARS.check(n)
         observations.require_length(
             max(2 * self.min_length, 2 * for_each + 2),
             f"a break with min_length {self.min_length}",

@@ -60,6 +60,18 @@ def test_the_summary_labels_its_units_and_simulated_tanks(cli, folder):
     assert "simulated tanks" in err
 
 
+def test_check_echoes_prices_survival_and_tanks(cli, folder):
+    def echoed(stock):
+        rows = json.loads(cli("check", stock, "--json")[1])["economics"]
+        return {row["key"]: row["value"] for row in rows}
+
+    paper = echoed("bbrkc")
+    assert paper["revenue"] == "10,880 for each 't' landed"
+    assert paper["cost"].startswith("1,969,")
+    assert paper["relative survival"] == "1.000 in 2000, 0.745 in 2050, 0.088 in 2100"
+    assert echoed(folder)["tank A"] == "control, pH 8, 3 counts, 24 of 30 alive on day 120"
+
+
 def test_a_saved_fit_keeps_the_tables(folder, tmp_path):
     assessment = crabstock.assess(folder)
     crabstock.save_fit(assessment, tmp_path / "fit.crabfit")
@@ -88,6 +100,9 @@ def test_a_saved_fit_keeps_the_tables(folder, tmp_path):
         ("stock.toml", '"variable-cost"', '"costs"', ["key economics.module", "variable-cost"]),
         ("stock.toml", '"ph.csv"', '"absent.csv"', ["absent.csv", "cannot read"]),
         ("stock.toml", '"C8"', '"Z1"', ["key economics", "comes before"]),
+        ("stock.toml", "bootstrap = 4", "bootstrap = 4000000", ["calibration", "the limit is"]),
+        ("stock.toml", "4.6e-6", "4.6e-6, step_days = 0.01", ["pre_recruit", "the limit is"]),
+        ("tanks.csv", "A,8.0,0,30", "A,8.0,0,3e10", ["tanks.csv, line 2", "the limit is"]),
         ("stock.toml", "4.6e-6", "4.6", ["key economics.pre_recruit", "survival is 4.6"]),
     ],
 )

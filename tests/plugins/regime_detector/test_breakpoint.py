@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.stats import multivariate_normal
 
 from crabstock.analyses.regimes import detect_regimes
 from crabstock.api import InputError, Method
@@ -203,6 +204,7 @@ def test_a_third_party_form_is_fitted_alike_by_search_and_by_least_squares(monke
         ({"min_length": 2}, "3 or more"),
         ({"lag": 40}, "lag of 40"),
         ({"lag": -1}, "0 or more"),
+        ({"bootstrap": 10**9}, "the limit is"),
         ({"first_year": 1970}, "1980-2009"),
         ({"first_year": 2000, "last_year": 1990}, "order"),
         ({"form": "riker"}, "Did you mean 'ricker'"),
@@ -271,6 +273,23 @@ def test_reml_with_independent_errors_is_the_residual_standard_error():
     (squares,) = np.linalg.lstsq(curve.basis, y)[1]
     expected = [np.sqrt(squares / (len(y) - 2)), 0]
     assert restricted_sigma_rho(curve, y, errors, fit) == pytest.approx(expected, rel=1e-4)
+
+
+def test_reml_finds_the_deeper_valley_when_process_error_is_weak():
+    null = null_model(mmb_error=False)
+    curve, errors = curve_for(null.form, null.observations), null.errors
+    contrasts = np.linalg.svd(curve.basis)[0][:, 2:]
+
+    def nll_of_contrasts(y, sigma, rho):
+        covariance = errors.observation + errors.process_covariance(sigma, rho)
+        return -multivariate_normal(cov=contrasts.T @ covariance @ contrasts).logpdf(y @ contrasts)
+
+    truth = errors.observation + errors.process_covariance(0.15, 0.5)
+    grid = [(sigma, rho) for sigma in (0.05, 0.12, 0.2, 0.3) for rho in (-0.9, 0.3, 0.7, 0.98)]
+    draws = np.random.default_rng(0).multivariate_normal(0 * truth[0], truth, 25, method="cholesky")
+    for y in draws:
+        found = restricted_sigma_rho(curve, y, errors, fit_curves(curve, y, errors)[0])
+        assert nll_of_contrasts(y, *found) < min(nll_of_contrasts(y, *at) for at in grid) + 1e-4
 
 
 def test_the_bootstrap_rejects_no_break_for_a_large_step():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from crabstock import limits
 from crabstock.api.economics import PhEffect, SurvivalEffect
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
@@ -99,6 +100,7 @@ def broods_from(
         return None
     key = f"{where}, key economics.survival_effect"
     effect = settings.survival_effect.create("survival-effect", key)
+    limits.SERIES_YEARS.check(len(effect.years()), key)
     model, calibration = StageModel.of(settings.pre_recruit), None
     if settings.calibration:
         with located(f"{where}, key economics.calibration"):

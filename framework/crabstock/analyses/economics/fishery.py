@@ -197,5 +197,7 @@ def _peak(value: Callable[[Array, Array], Array], at_trials: Array, survival: Ar
     f, inner = _TRIAL_F[best], (best > 0) & (best < len(_TRIAL_F) - 1)
     if inner.any():
         bracket = tuple(_TRIAL_F[best[inner] + offset] for offset in (-1, 0, 1))
-        f[inner] = find_minimum(lambda f, s: -value(f, s), bracket, args=(survival[inner],)).x
+        found = find_minimum(lambda f, s: -value(f, s), bracket, args=(survival[inner],))
+        # On a plateau, rounding can spoil the bracket, and then any point of it is as good.
+        f[inner] = np.where(np.isnan(found.x), f[inner], found.x)
     return f

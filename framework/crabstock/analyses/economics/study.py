@@ -170,14 +170,16 @@ def economics(assessment: Assessment, batch: Batch | None = None) -> Economics:
     return assessment.memo["economics"]
 
 
-def check_economics(stock: Stock) -> None:
-    """Raise for any fault in `[economics]` that shows without a fit."""
+def check_economics(stock: Stock) -> Broods | None:
+    """Raise for any fault in `[economics]` that shows without a fit or a bootstrap."""
     settings = economics_settings(stock)
     market_of(stock)
     for form in (settings.form, *settings.other_forms):
         form.create("stock-recruit", f"{stock.where}, key economics")
+    if settings.proxy:
+        settings.proxy.create("harvest-rule", f"{stock.where}, key economics.proxy")
     quick = settings.calibration and attrs.evolve(settings.calibration, bootstrap=0)
-    broods_from(attrs.evolve(settings, calibration=quick), stock.where)
+    return broods_from(attrs.evolve(settings, calibration=quick), stock.where)
 
 
 def acidification_losses(assessment: Assessment) -> Losses:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from crabstock.analyses.economics.broods import Broods
 from crabstock.analyses.economics.fishery import Equilibrium, Fishery
 from crabstock.analyses.economics.market import Market
 from crabstock.analyses.economics.study import Economics
@@ -44,6 +45,11 @@ def curve_note(fishery: Fishery, unit: str) -> str:
         f"Bmsy is B{fishery.spr:.0%}: steepness {float(curve.steepness):.3f}, and R0 "
         f"{' '.join(filter(None, [format_cell(curve.r0), unit]))} ({who})."
     )
+
+
+def lag_note(broods: Broods) -> str:
+    shares = enumerate(broods.lag_shares, 1)
+    return ", ".join(f"{share:.1%} after {lag} years" for lag, share in shares if share >= 5e-4)
 
 
 def equilibrium_rows(found: Economics, points: Equilibrium) -> Rows:

@@ -7,6 +7,7 @@ import numpy as np
 
 from crabstock.analyses.economics import Broods, broods_of
 from crabstock.analyses.economics.study import QUANTILES
+from crabstock.analyses.economics.wording import lag_note
 from crabstock.errors import InputError
 from crabstock.prerecruit.calibration import Calibration
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
@@ -27,17 +28,12 @@ def chapter(run: Run) -> Chapter | None:
     if broods is None:
         return None
     model, calibration = broods.model, broods.calibration
-    lags = [
-        f"{share:.1%} after {lag} years"
-        for lag, share in enumerate(broods.lag_shares, 1)
-        if share >= 5e-4
-    ]
     state = f"tuned to the control{broods.label}" if calibration else "with no survival effect"
     blocks: list[Block] = [
         Text(
             f"An embryo passes {len(model.names)} stages, in steps of {model.step_days:g} days, "
             f"and has a chance of {float(model.overall_survival):.2g} of recruiting. A brood's "
-            f"recruits join the stock thus: {', '.join(lags)}. {broods.describe()}"
+            f"recruits join the stock thus: {lag_note(broods)}. {broods.describe()}"
         ),
         even_table("pre-recruit-stages", f"The stages, {state}.", model.table(), folded=True),
     ]
