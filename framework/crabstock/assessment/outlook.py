@@ -22,6 +22,7 @@ from crabstock.model.dynamics import (
 from crabstock.model.history import History
 
 _RECENT = 5
+_SHORT = 8
 _OWN_AXES = {
     "numbers": 4,
     "recruits": 1,
@@ -101,6 +102,13 @@ class Outlook:
         """This year, with a directed F of `f` beside the usual bycatch."""
         return self._outcome(self.fishing.at(f), self.numbers, self.recruits)
 
+    def mmb_left(self, f: Array) -> Array:
+        """The MMB of `fish(f)`, without the cost of counting the catch."""
+        year = step_year(
+            self.axes, self.conditions, self.fishing.at(f), self.numbers, self.recruits
+        )
+        return mature_biomass(self.axes, self.conditions, year.numbers)
+
     def settle(self, f: Array, recruits: Array, bycatch: bool = True) -> Outcome:
         """The equilibrium under a directed F of `f`, and these recruits, (..., sex), every year."""
         rates = self.equilibrium_fishing.at(f, bycatch)
@@ -128,7 +136,14 @@ class Outlook:
 
     def select(self, members: Array) -> Self:
         """These members of a batch with one axis. What they all share stays unbatched."""
-        return self.map(lambda array, own: array[members] if np.ndim(array) > own else array)
+
+        def chosen(array: Array, own: int) -> Array:
+            if np.ndim(array) <= own:
+                return array
+            # NumPy's inner loop follows memory, so a very short last axis gives way to the batch.
+            return np.asarray(array[members], order="F" if array.shape[-1] < _SHORT else "C")
+
+        return self.map(chosen)
 
     def _outcome(self, f: Array, numbers: Array, recruits: Array) -> Outcome:
         year = step_year(self.axes, self.conditions, f, numbers, recruits)

@@ -51,13 +51,13 @@ class SlopingRule(BufferedAbc):
             raise InputError("alpha is above beta", "Keep alpha at or below beta")
 
     def sloping_limit(self, tier: int, outlook: Outlook, reference: ReferencePoints) -> Limit:
-        def status(f: Array) -> Array:
-            return outlook.fish(f).mmb / reference.bmsy
+        unfished = outlook.mmb_left(0.0) / reference.bmsy
 
         def excess(f: Array) -> Array:
-            return f - reference.f_msy * np.clip((status(f) - self.alpha) / (1 - self.alpha), 0, 1)
+            status = outlook.mmb_left(f) / reference.bmsy if f.any() else unfished
+            return f - reference.f_msy * np.clip((status - self.alpha) / (1 - self.alpha), 0, 1)
 
-        closed = status(0.0) <= self.beta
+        closed = unfished <= self.beta
         f = np.where(closed, 0.0, solve(excess, 0.0, reference.f_msy))
         outcome = outlook.fish(f)
         level = np.where(closed, "c", np.where(outcome.mmb > reference.bmsy, "a", "b"))
