@@ -4,6 +4,7 @@ from typing import Literal
 
 import attrs
 
+from crabstock import limits
 from crabstock.definition.advice import Future
 from crabstock.definition.checks import non_negative, positive, require
 from crabstock.definition.years import Years
@@ -12,7 +13,7 @@ from crabstock.plugins.method import Method
 NO_FISHING = Method("constant-f", {"f": 0.0})
 SAMPLED = "sampled"
 """As `bmsy_years`: the years from which each run's recruits are drawn."""
-LONGEST = 1000
+USUAL_DRAWS = 1000
 
 
 @attrs.frozen(kw_only=True)
@@ -36,10 +37,10 @@ class ProjectionSettings:
     rule: Method = NO_FISHING
     compare_with: tuple[Method, ...] = ()
     start: Literal["posterior", "normal", "best-fit"] = "posterior"
-    draws: int | None = positive(None)
-    replicates: int = positive(2)
+    draws: int | None = limits.DRAWS.field(None)
+    replicates: int = limits.REPLICATES.field(2)
     seed: int = non_negative(1)
-    years: int = positive(50)
+    years: int = limits.PROJECTION_YEARS.field(50)
     last_year: int | None = None
     bmsy_years: Years | str | None = None
     bmsy: float | None = positive(None)
@@ -57,6 +58,16 @@ class ProjectionSettings:
             "there are bycatch_years, but no bycatch",
             "Remove one of the two keys",
         )
+        limits.RUNS.check((self.draws or 1) * self.replicates, name="draws x replicates")
+
+    def span(self, first: int, draws: int) -> range:
+        """The projected years, from the model's next, once it is known that the runs will fit."""
+        last = first + self.years - 1 if self.last_year is None else self.last_year
+        require(last >= first, f"last_year is {last}", f"The projection starts in {first}")
+        limits.PROJECTION_YEARS.check(count := last - first + 1, name="last_year")
+        limits.RUNS.check(runs := draws * self.replicates, name="draws x replicates")
+        limits.RUN_YEARS.check(runs * count)
+        return range(first, last + 1)
 
 
 @attrs.frozen(kw_only=True)
@@ -68,10 +79,10 @@ class PosteriorSettings:
     prior is a density of: the `value`, or as in ADMB the `estimate`.
     """
 
-    draws: int = positive(1000)
-    chains: int = positive(4)
-    warmup: int = positive(150)
-    thin: int = positive(1)
+    draws: int = limits.DRAWS.field(USUAL_DRAWS)
+    chains: int = limits.CHAINS.field(4)
+    warmup: int = limits.CHAIN_STEPS.field(150, least=20)
+    thin: int = limits.CHAIN_STEPS.field(1)
     target_acceptance: float = positive(0.8)
     seed: int = non_negative(1)
     priors_on: Literal["value", "estimate"] = "value"
@@ -82,5 +93,10 @@ class PosteriorSettings:
             f"{self.draws} draws cannot be shared among {self.chains} chains",
             "Give each chain the same number, and at least 8",
         )
-        require(self.warmup >= 20, f"warmup is {self.warmup}", "It must be 20 or more")
+        limits.CHAIN_STEPS.check(self.steps)
         require(self.target_acceptance < 1, "target_acceptance is too high", "It must be below 1")
+
+    @property
+    def steps(self) -> int:
+        """Of all the chains together."""
+        return self.chains * self.warmup + self.draws * self.thin

@@ -1,5 +1,6 @@
 """The projection that a folder's .prj file describes."""
 
+import math
 from typing import Any
 
 import attrs
@@ -7,6 +8,7 @@ import attrs
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.projections import ProjectionSettings
 from crabstock.definition.years import Years
+from crabstock.errors import located
 from crabstock.gmacs.projection_file import Projection
 from crabstock.gmacs.translation import Translation
 from crabstock.plugins.method import Method
@@ -15,7 +17,7 @@ from crabstock.plugins.method import Method
 _STATE_RULES = {"St_Matthew_Island_blue_king_crab": "alaska-smbkc"}
 _STATE_YEARS = Years.between(1982, 2012)
 _RANDOM_RESIDUAL = -998
-_DRAWS = 200
+_LEAST_RUNS = 400
 
 
 def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionSettings]:
@@ -27,24 +29,28 @@ def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionS
     is_asked = file.levels and file.replicates and file.last_year > t.frame.final_year
     if not (is_asked and file.recruitment):
         return {}
+    with located(str(t.folder.run.projection)):
+        return {"gmacs": _settings(t, file, advice)}
+
+
+def _settings(t: Translation, file: Projection, advice: AdviceSettings) -> ProjectionSettings:
     first, *others = (_rule(t, file, level, len(advice.directed)) for level in file.levels)
     years = attrs.asdict(file.averages, recurse=False)
     del years["sex_ratio_years"], years["f_years"]  # GMACS projects the advice's bycatch F
     future = attrs.evolve(advice.future, **years)
-    settings = ProjectionSettings(
+    return ProjectionSettings(
         description=f"The projection of {t.folder.run.projection.name}",
         sampler=_sampler(t, file),
         rule=first,
         compare_with=tuple(others),
         start="best-fit",
-        draws=_DRAWS,
+        draws=math.ceil(_LEAST_RUNS / file.replicates),
         replicates=file.replicates,
         last_year=file.last_year,
         bmsy=file.bmsy,
         bycatch=file.bycatch,
         future=None if future == advice.future else future,
     )
-    return {"gmacs": settings}
 
 
 def _rule(t: Translation, file: Projection, level: float, fleets: int) -> Method:

@@ -9,7 +9,7 @@ import numpy as np
 from crabstock.analyses.projection import Projection
 from crabstock.analyses.projection.results import QUANTILES
 from crabstock.arrays import Array
-from crabstock.batch.jobs import Progress
+from crabstock.batch import Batch
 from crabstock.formatting import with_unit
 from crabstock.report.content import Figure, Run
 from crabstock.report.drawing import Panel, from_zero, panel_figure, wrapped
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 _LONG_BATCH = 100
 
 
-def progress_of(run: Run) -> Progress:
-    """A line when a batch starts, and at each fifth of a long one."""
+def batch_of(run: Run) -> Batch:
+    """The run's own, or else one that reports when it starts, and at each fifth of a long job."""
     shown: dict[str, int] = {}
 
     def show(label: str, done: int, total: int) -> None:
@@ -31,7 +31,7 @@ def progress_of(run: Run) -> Progress:
             shown[label] = part
             run.progress(f"{label}: {part / 5:.0%}" if part else label)
 
-    return show
+    return run.batch or Batch(progress=show)
 
 
 def draw_fan(axes: "Axes", years: Sequence[int], runs: Array, colour: str, label: str = "") -> None:

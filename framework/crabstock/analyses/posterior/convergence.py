@@ -1,6 +1,6 @@
 """R-hat and the effective sample size, rank-normalised as in Vehtari et al. (2021).
 
-BlackJAX's own are not rank-normalised, and would need JAX to read saved draws.
+BlackJAX's would need JAX, and a compilation, each time that saved draws are read.
 Each function takes (chain, draw, quantity), and gives NaN for a quantity that never varies.
 """
 

@@ -3,8 +3,8 @@
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -19,7 +19,7 @@ DEEPEST = 10
 STATISTICS = ("diverging", "n_steps", "tree_depth", "acceptance_rate", "energy", "lp", "step_size")
 """Of each kept step, under ArviZ's names. `diverging` also counts the steps thinned out."""
 _FIRST_STEP = 0.3
-_PRIOR_DRAWS = 50  # the weight of the Hessian's scale against that of the warm-up
+_PRIOR_DRAWS = 20  # the weight of the Hessian's scale against that of the warm-up
 
 
 def run_nuts(
@@ -28,58 +28,87 @@ def run_nuts(
     scale: Unbounded,
     theta: Array,
     settings: PosteriorSettings,
-    progress: Callable[[int, int], None] = lambda done, steps: None,
+    progress: Callable[[int], None] = lambda steps: None,
+    threads: int | None = None,
 ) -> tuple[Array, dict[str, Array]]:
     """Draws of theta, (chain, draw, parameter), from exp(-total), and the STATISTICS of each.
 
     `total` is written for JAX, and `gradient` is the same function, compiled. The chains move in
-    coordinates in which the normal about the mode is standard. The first half of the warm-up
-    corrects each coordinate's scale, and the second tunes each chain's step size to that.
+    coordinates in which the normal about the mode is standard. After each of the first two thirds
+    of the warm-up, what they have all seen corrects those coordinates. The last tunes the step.
     """
-    kept, half = settings.draws // settings.chains, settings.warmup // 2
-    steps, done = settings.chains * (settings.warmup + kept * settings.thin), 0
-    progress(0, steps)
+    kept, third, done = settings.draws // settings.chains, settings.warmup // 3, 0
     of_z = scale.gradient_in_z(gradient)
     mode, root = normal_about_mode(of_z, scale.z(theta))
     chains = [_Chain.start(of_z, mode, root, settings.seed, i) for i in range(settings.chains)]
     kernel = _Kernel(lambda z: scale.log_jacobian(z) - total(scale.theta(z)), mode, root, settings)
     counting, stopped = threading.Lock(), threading.Event()
 
-    def advance(chain: _Chain, count: int, variances: Array, tuning: bool) -> Array:
+    def count_step() -> bool:
         nonlocal done
-        rows = []
-        for row in kernel.steps(chain, count, variances, tuning):
-            if stopped.is_set():
-                break
-            rows.append(row)
-            with counting:
-                progress(done := done + 1, steps)
-        return np.array(rows)
+        with counting:
+            progress(done := done + 1)
+        return not stopped.is_set()
 
-    with ThreadPoolExecutor(min(settings.chains, os.cpu_count() or 1)) as pool:
+    with ThreadPoolExecutor(min(settings.chains, threads or os.cpu_count() or 1)) as pool:
 
-        def stage(count: int, variances: Array, tuning: bool) -> Array:
-            return np.stack([*pool.map(lambda c: advance(c, count, variances, tuning), chains)])
+        def stage(count: int, shape: Array, thin: int = 1, tuning: bool = True) -> _Steps:
+            def advance(chain: _Chain) -> _Steps:
+                return kernel.advance(chain, shape, count, thin, tuning, count_step)
+
+            steps = _Steps(*map(np.stack, zip(*pool.map(advance, chains), strict=True)))
+            shared = np.exp(np.mean([np.log(chain.step_size) for chain in chains]))
+            for chain in chains:
+                chain.step_size = shared
+            return steps
 
         try:
-            seen = stage(half, np.ones(len(mode)), True)[:, half // 4 :, : len(mode)]
-            weight = 1 / (1 + _PRIOR_DRAWS / seen[..., 0].size)
-            variances = weight * seen.var(axis=(0, 1)) + 1 - weight
-            stage(settings.warmup - half, variances, True)
-            rows = stage(kept * settings.thin, variances, False)
+            shape, seen = np.eye(len(mode)), []
+            for skipped in (third // 4, 0):
+                seen.append(np.array(stage(third, shape)[:2])[:, :, skipped:])
+                shape = _best_shape(*np.concatenate(seen, axis=2).reshape(2, -1, len(mode)))
+            stage(settings.warmup - 2 * third, shape)
+            positions, _, rows = stage(kept, shape, settings.thin, tuning=False)
         finally:
             stopped.set()  # so that Ctrl-C does not wait for the chains
-    rows = rows.reshape(settings.chains, kept, settings.thin, -1)
-    statistics = dict(zip(STATISTICS, np.moveaxis(rows[:, :, -1, len(mode) :], -1, 0), strict=True))
-    statistics["diverging"] = rows[..., len(mode)].any(axis=-1)
-    return scale.theta(mode + rows[:, :, -1, : len(mode)] @ root.T), statistics
+    statistics = dict(zip(STATISTICS, np.moveaxis(rows, -1, 0), strict=True))
+    statistics["diverging"] = statistics["diverging"] > 0
+    return scale.theta(mode + positions @ root.T), statistics
+
+
+def _best_shape(positions: Array, gradients: Array) -> Array:
+    """The square root of the covariance that best fits both the draws and their gradients.
+
+    That is the geometric mean of the draws' covariance and the inverse of the gradients'. It is
+    exact for a normal, so it needs far fewer draws than their covariance alone would.
+    """
+
+    def power(matrix: Array, exponent: float) -> Array:
+        values, vectors = np.linalg.eigh(matrix)
+        return (vectors * values**exponent) @ vectors.T
+
+    centred = [each - each.mean(axis=0) for each in (positions, gradients)]
+    spread, steepness = (c.T @ c + _PRIOR_DRAWS * np.eye(c.shape[1]) for c in centred)
+    half, inverse_half = power(steepness, 0.5), power(steepness, -0.5)
+    return power(inverse_half @ power(half @ spread @ half, 0.5) @ inverse_half, 0.5)
+
+
+class _Steps(NamedTuple):
+    """A row for each kept step."""
+
+    positions: Array
+    gradients: Array
+    statistics: Array
 
 
 @attrs.define
 class _Chain:
+    """Its position and gradient are in the coordinates of the normal about the mode."""
+
     key: Array
-    state: tuple[Array, Array, Array]
-    """Its position, with the log density and its gradient."""
+    position: Array
+    log_density: Array
+    gradient: Array
     step_size: float = _FIRST_STEP
 
     @classmethod
@@ -91,30 +120,28 @@ class _Chain:
         while not (found := of_z(mode + root @ position))[0] <= lowest + 2 * len(mode) + 10:
             position = position / 2
         key = rng.integers(2**32, size=2, dtype=np.uint32)
-        return cls(key, (position, np.float64(-found[0]), -found[1] @ root))
+        return cls(key, position, np.float64(-found[0]), -found[1] @ root)
 
 
 class _Kernel:
     def __init__(
         self, density: Callable[[Array], Array], mode: Array, root: Array, own: PosteriorSettings
     ) -> None:
-        jax = load_jax()
+        self._jax = jax = load_jax()
         from blackjax.adaptation.step_size import dual_averaging_adaptation
         from blackjax.mcmc import hmc, nuts
 
         begin, tune, _ = dual_averaging_adaptation(own.target_acceptance)
         move, xp = nuts.build_kernel(), jax.numpy
 
-        def step(
-            key: Array, state: Any, tuner: Any, size: Array, variances: Array, normal: Any
-        ) -> Any:
+        def step(key: Array, state: Any, tuner: Any, size: Array, normal: Any) -> Any:
             key, used = jax.random.split(key)
             after, info = move(
                 used,
                 hmc.HMCState(*state),
                 lambda position: density(normal[0] + normal[1] @ position),
                 size,
-                variances,
+                xp.ones(len(mode)),
                 DEEPEST,
             )
             statistics = [
@@ -126,23 +153,43 @@ class _Kernel:
                 after.logdensity,
                 size,
             ]
-            row = xp.concatenate([after.position, xp.array(statistics, dtype=float)])
-            return key, tuple(after), tune(tuner, info.acceptance_rate), row
+            tuned = tune(tuner, info.acceptance_rate)
+            return key, tuple(after), tuned, xp.array(statistics, dtype=float)
 
         self._begin = lambda size: jax.tree.map(np.asarray, begin(size))
-        self._normal = jax.device_put((mode, root))
+        self._mode, self._root = mode, root
         size, key = np.float64(_FIRST_STEP), np.zeros(2, dtype=np.uint32)
-        like = (key, (mode, size, mode), self._begin(size), size, mode, self._normal)
+        like = (key, (mode, size, mode), self._begin(size), size, (mode, root))
         self._step = compile_quickly(jax.jit(step).lower(*like))
 
-    def steps(self, chain: _Chain, count: int, variances: Array, tuning: bool) -> Any:
-        """Yield each step's position, followed by its statistics."""
-        tuner = self._begin(np.float64(chain.step_size))
-        for _ in range(count):
-            size = np.exp(float(tuner.log_step_size)) if tuning else np.float64(chain.step_size)
-            chain.key, chain.state, tuner, row = self._step(
-                chain.key, chain.state, tuner, size, variances, self._normal
-            )
-            yield np.asarray(row)
+    def advance(
+        self,
+        chain: _Chain,
+        shape: Array,
+        count: int,
+        thin: int,
+        tuning: bool,
+        goes_on: Callable[[], bool],
+    ) -> _Steps:
+        """Keep `count` steps, taken in coordinates that the symmetric `shape` has stretched."""
+        normal = self._jax.device_put((self._mode, self._root @ shape))
+        shrink, size = np.linalg.inv(shape), np.float64(chain.step_size)
+        state = (chain.position @ shrink, chain.log_density, chain.gradient @ shape)
+        tuner, divergences, rows = self._begin(size), 0.0, []
+        for step in range(1, count * thin + 1):
+            chain.key, state, tuner, found = self._step(chain.key, state, tuner, size, normal)
+            size = np.exp(float(tuner.log_step_size)) if tuning else size
+            diverged, *others = np.asarray(found)
+            divergences += diverged
+            if step % thin == 0:
+                rows.append((state[0], state[2], [divergences, *others]))
+                divergences = 0.0
+            if not goes_on():
+                raise CancelledError
+        positions, gradients, statistics = map(np.array, zip(*rows, strict=True))
+        steps = _Steps(positions @ shape, gradients @ shrink, statistics)
+        chain.position, chain.gradient = steps.positions[-1], steps.gradients[-1]
+        chain.log_density = state[1]
         if tuning:
             chain.step_size = float(np.exp(float(tuner.log_step_size_avg)))
+        return steps

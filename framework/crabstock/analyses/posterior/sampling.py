@@ -17,7 +17,7 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.sensitivity import batches_of
 from crabstock.assessment.without_data import has_observations
-from crabstock.batch.jobs import Progress
+from crabstock.batch import Batch
 from crabstock.batch.keys import key_of
 from crabstock.cache import cache_folder
 from crabstock.definition.projections import PosteriorSettings
@@ -28,6 +28,7 @@ from crabstock.model.objective import Objective
 from crabstock.structuring import unstructure
 
 _FILES_KEPT = 40
+_LABEL = "Sampling the posterior, which is then saved"
 
 
 def sample_posterior(
@@ -35,9 +36,13 @@ def sample_posterior(
     settings: PosteriorSettings | None = None,
     *,
     fresh: bool = False,
-    progress: Progress = lambda label, done, total: None,
+    batch: Batch | None = None,
 ) -> Posterior:
-    """By the stock's `[posterior]` settings, or these. With `fresh`, saved draws are not used."""
+    """By the stock's `[posterior]` settings, or these. With `fresh`, saved draws are not used.
+
+    The chains are threads of this process. `batch` takes their progress, and its `workers` limits
+    how many run at once, which changes no number.
+    """
     fit, settings = assessment.require_fit("A posterior"), settings or assessment.stock.posterior
     if not fresh and (known := assessment.memo.get(f"posterior {settings}")):
         return known
@@ -56,7 +61,7 @@ def sample_posterior(
             path.touch()
     if posterior is None:
         with located(assessment.stock.where):
-            posterior = _sample(objective, fit.theta, settings, progress)
+            posterior = _sample(objective, fit.theta, settings, batch or Batch())
         if path:
             with suppress(InputError, OSError):  # a full cache costs only time
                 save_posterior(posterior, path)
@@ -75,14 +80,14 @@ def _key(objective: Objective, theta: Array, settings: PosteriorSettings) -> str
     history = objective.history(probe)
     seen = [*objective.components(probe).values(), history.mmb.sum(), history.total_recruits.sum()]
     marks = [f"{value:.9g}" for value in seen]
-    return key_of(__version__, unstructure(objective.model), near, marks, repr(settings))
+    return key_of(__version__, repr(unstructure(objective.model)), near, marks, repr(settings))
 
 
 def _sample(
-    objective: Objective, theta: Array, settings: PosteriorSettings, progress: Progress
+    objective: Objective, theta: Array, settings: PosteriorSettings, batch: Batch
 ) -> Posterior:
     started, table, inputs = time.perf_counter(), objective.table, objective.inputs()
-    progress(label := "Sampling the posterior, which is then saved", 0, 1)
+    batch.progress(_LABEL, 0, settings.steps)
     estimated = [table.parameters[i] for i in table.estimated]
     of_value = [bool(p.log and p.prior and not p.prior_on_log) for p in estimated]
     scale = Unbounded(Box(*table.bounds), np.array(of_value) * float(settings.priors_on == "value"))
@@ -92,11 +97,12 @@ def _sample(
         scale,
         theta,
         settings,
-        lambda done, steps: progress(label, done, steps),
+        lambda done: batch.progress(_LABEL, done, settings.steps),
+        batch.workers,
     )
     mmb, recruits, shape = [], [], (*thetas.shape[:2], -1)
-    for batch in batches_of(objective, thetas.reshape(-1, len(theta))):
-        history, size = objective.history(batch), (len(batch), len(objective.axes.years))
+    for some in batches_of(objective, thetas.reshape(-1, len(theta))):
+        history, size = objective.history(some), (len(some), len(objective.axes.years))
         mmb.append(np.broadcast_to(history.mmb, size))
         recruits.append(np.broadcast_to(history.total_recruits, size))
     return Posterior(

@@ -1,20 +1,25 @@
 """The draws of the parameters from which runs start, and the outlook of each."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import attrs
 import numpy as np
 
+from crabstock import limits
+from crabstock.analyses.posterior import Posterior, sample_posterior
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.outlook import Outlook, joined, outlook_of
 from crabstock.assessment.sensitivity import batches_of
-from crabstock.batch.jobs import Progress
+from crabstock.batch import Batch
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.checks import require
-from crabstock.definition.projections import ProjectionSettings
+from crabstock.definition.projections import USUAL_DRAWS, ProjectionSettings
+from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
-
-_USUAL_DRAWS = 1000
+from crabstock.model.history import History
 
 
 @attrs.frozen(eq=False)
@@ -25,27 +30,38 @@ class Draws:
     description: str = "given parameters"
     count: int = attrs.field(default=attrs.Factory(lambda self: len(self.thetas), takes_self=True))
     warnings: tuple[str, ...] = ()
-    _outlooks: dict[str, Outlook] = attrs.field(factory=dict, init=False, repr=False)
+    _outlooks: dict[Any, Outlook] = attrs.field(factory=dict, init=False, repr=False)
 
     def outlook(self, assessment: Assessment, settings: AdviceSettings) -> Outlook:
-        key = repr((id(assessment), settings.directed, settings.future))
+        key = (assessment, repr((settings.directed, settings.future)))
         if key not in self._outlooks:
-            histories = [assessment.require_history("A projection")]
+            histories: Iterable[History] = [assessment.require_history("A projection")]
             if self.thetas is not None:
                 objective = objective_of(assessment)
-                histories = map(objective.history, batches_of(objective, self.thetas))  # type: ignore[assignment]
+                histories = map(objective.history, batches_of(objective, self.thetas))
             covariance = assessment.series.log_covariance
             self._outlooks[key] = joined([outlook_of(h, settings, covariance) for h in histories])
         return self._outlooks[key]
 
 
-def draws_for(assessment: Assessment, settings: ProjectionSettings, progress: Progress) -> Draws:
-    seed = settings.seed if settings.start == "normal" else None
-    key = f"draws {settings.start} {settings.draws} {seed}"
+def draw_count(stock: Stock, settings: ProjectionSettings) -> int:
+    if settings.start != "posterior":
+        return settings.draws or USUAL_DRAWS
+    count, held = settings.draws or stock.posterior.draws, stock.posterior.draws
+    require(
+        count <= held,
+        f"the projection has {count:,} draws, and the posterior {held:,}",
+        "Raise posterior.draws, or use more replicates of each draw",
+    )
+    return count
+
+
+def draws_for(assessment: Assessment, settings: ProjectionSettings, batch: Batch) -> Draws:
+    count = draw_count(assessment.stock, settings)
+    key = f"draws {settings.start} {count} {settings.seed if settings.start == 'normal' else ''}"
     if key not in assessment.memo:
-        count = settings.draws or _USUAL_DRAWS
         if settings.start == "posterior":
-            draws = _from_posterior(assessment, settings.draws, progress)
+            draws = _from_posterior(assessment, sample_posterior(assessment, batch=batch), count)
         elif settings.start == "normal":
             draws = _from_normal(assessment, count, settings.seed)
         else:
@@ -54,19 +70,36 @@ def draws_for(assessment: Assessment, settings: ProjectionSettings, progress: Pr
     return assessment.memo[key]
 
 
-def _from_posterior(assessment: Assessment, count: int | None, progress: Progress) -> Draws:
-    from crabstock.analyses.posterior import sample_posterior
+def given_draws(assessment: Assessment, given: Draws | Posterior | Array) -> Draws:
+    """From a posterior, or from an array of (draw, estimated parameter) on the fit's scales."""
+    if isinstance(given, Posterior):
+        return _from_posterior(assessment, given, given.thetas[..., 0].size)
+    draws = given if isinstance(given, Draws) else Draws(np.atleast_2d(np.asarray(given, float)))
+    if (thetas := draws.thetas) is not None:
+        lower, upper = objective_of(assessment).table.bounds
+        require(
+            thetas.size and thetas.shape[1:] == lower.shape,
+            f"the parameters have the shape {thetas.shape}",
+            f"Give a row of {len(lower)} for each draw, like fit.theta",
+        )
+        require(
+            (np.isfinite(thetas) & (lower <= thetas) & (thetas <= upper)).all(),
+            "some of the parameters are not finite, or are outside their bounds",
+            "Give them on the scales of fit.theta, which has the logarithm of some",
+        )
+        limits.DRAWS.check(draws.count)
+    return draws
 
-    held = assessment.stock.posterior.draws
-    count = count or held
+
+def _from_posterior(assessment: Assessment, posterior: Posterior, count: int) -> Draws:
     require(
-        count <= held,
-        f"the projection has {count} draws, and the posterior {held}",
-        "Raise posterior.draws, or use more replicates of each draw",
+        posterior.names == tuple(assessment.require_fit("A posterior").estimated),
+        "the posterior's parameters are not those of this fit",
+        "Sample this stock's own",
     )
-    posterior = sample_posterior(assessment, progress=progress)
-    thetas = posterior.thetas.reshape(held, -1)[np.arange(count) * held // count]
-    return Draws(thetas, "the posterior", warnings=posterior.warnings)
+    thetas = posterior.thetas.reshape(-1, len(posterior.names))
+    evenly = np.arange(count) * len(thetas) // count
+    return Draws(thetas[evenly], "the posterior", warnings=posterior.warnings)
 
 
 def _from_normal(assessment: Assessment, count: int, seed: int) -> Draws:

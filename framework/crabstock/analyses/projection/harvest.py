@@ -43,7 +43,8 @@ def harvest(
     outcome = real.fish(f)
     if len(over := np.flatnonzero((room(outcome).min(axis=0) < 0) & (f > 0))):
         some = real.select(over)
-        f[over] = solve(lambda x: -room(some.fish(x), over).min(axis=0), 0.0, f[over])
+        at_limit = solve(lambda x: -room(some.fish(x), over).min(axis=0), 0.0, f[over])
+        f[over] = at_limit * (1 - _CLOSE / 10)  # so that rounding never passes the limit
         outcome = real.fish(f)
     left = room(outcome)
     is_taken = left.min(axis=0) <= _CLOSE * outcome.dead.sum(axis=-1)

@@ -5,12 +5,14 @@ from typing import Any
 
 import attrs
 
-from crabstock.analyses.projection.draws import Draws, draws_for
+from crabstock.analyses.posterior import Posterior
+from crabstock.analyses.projection.draws import Draws, draw_count, draws_for, given_draws
 from crabstock.analyses.projection.results import Projection
-from crabstock.analyses.projection.setting_up import Setup
+from crabstock.analyses.projection.setting_up import KIND, Setup
 from crabstock.analyses.projection.simulation import simulate
 from crabstock.analyses.regimes.detecting import overridden
 from crabstock.api.projection import Broods
+from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
 from crabstock.batch import Batch
@@ -18,6 +20,7 @@ from crabstock.definition.projections import NO_FISHING, ProjectionSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import located, unknown
 from crabstock.plugins.method import Method
+from crabstock.plugins.registry import registry
 from crabstock.structuring import structure, unstructure
 
 
@@ -25,7 +28,7 @@ def project(
     assessment: Assessment,
     projection: str | ProjectionSettings | None = None,
     *,
-    parameters: Draws | None = None,
+    parameters: Draws | Posterior | Array | None = None,
     broods: Broods | None = None,
     batch: Batch | None = None,
     **options: Any,
@@ -33,12 +36,14 @@ def project(
     """Run a projection that the definition names (by default its first), or any other.
 
     `options` override its settings, such as `rule="alaska-smbkc"` or `seed=2`. `parameters` are
-    draws to use in place of its `start`. `broods` is an effect on the survival of young crab, in
-    place of that of `[economics]`. Neither the rule nor the broods change a run's random numbers.
+    draws to use in place of its `start`: a Posterior, or rows like `fit.theta`. `broods` is an
+    effect on the survival of young crab, in place of that of `[economics]`. Neither the rule nor
+    the broods change a run's random numbers.
     """
     assessment.require_history("A projection")
     advice_settings(assessment)
-    name, settings = projection_settings(assessment.stock, projection, options)
+    draws = None if parameters is None else given_draws(assessment, parameters)
+    name, settings = projection_settings(assessment.stock, projection, options, draws)
     key = f"projection {name} {settings}"
     is_plain = parameters is None and broods is None and not (batch and batch.fresh)
     if is_plain and key in assessment.memo:
@@ -48,9 +53,10 @@ def project(
             from crabstock.analyses.economics import broods_of
 
             broods = broods_of(assessment)
-        if parameters is None and settings.start != "best-fit":
-            _try_out(assessment, settings, broods)
-        draws = parameters or draws_for(assessment, settings, (batch or Batch()).progress)
+        if draws is None:
+            if settings.start != "best-fit":
+                _try_out(assessment, settings, broods)
+            draws = draws_for(assessment, settings, batch or Batch())
         result = run_under(Setup(assessment, settings, draws, broods), name, settings.rule, batch)
     if is_plain:
         assessment.memo[key] = result
@@ -66,11 +72,15 @@ def run_under(setup: Setup, name: str, rule: Method, batch: Batch | None) -> Pro
 
 
 def projection_settings(
-    stock: Stock, projection: str | ProjectionSettings | None, options: Mapping[str, Any]
+    stock: Stock,
+    projection: str | ProjectionSettings | None,
+    options: Mapping[str, Any],
+    draws: Draws | None = None,
 ) -> tuple[str, ProjectionSettings]:
     """The name and settings of a projection, with `options` laid over them.
 
-    A rule that is only named has the options with which the projection lists it.
+    A rule that is only named has the options with which the projection lists it. Whatever can be
+    refused without a fit is refused here.
     """
     if isinstance(projection, ProjectionSettings):
         listed = [name for name, own in stock.projections.items() if own == projection]
@@ -84,6 +94,20 @@ def projection_settings(
         if not stock.projections:
             error.remedy = f"This stock lists none; add a table [projections.{projection}]"
         raise error
+    with located(where_of(stock, name)):
+        if options:
+            table = _overridden_settings(settings, options)
+            settings = structure(table, ProjectionSettings, where_of(stock, name))
+        count = draws.count if draws else draw_count(stock, settings)
+        if stock.model:
+            settings.span(stock.model.last_year + 1, count)
+        settings.sampler.create("sampler")
+        for rule in (settings.rule, *settings.compare_with):
+            registry().find(KIND, rule.name)
+    return name, settings
+
+
+def _overridden_settings(settings: ProjectionSettings, options: Mapping[str, Any]) -> Any:
     table = {"sampler": unstructure(settings.sampler), **unstructure(settings)}
     for key, given in options.items():
         value = unstructure(given)
@@ -97,9 +121,7 @@ def projection_settings(
             table[key] = value if attrs.has(type(given)) else overridden(table.get(key), value)
     if "years" in options and "last_year" not in options:
         table.pop("last_year", None)
-    return name, structure(
-        table, ProjectionSettings, where_of(stock, name)
-    ) if options else settings
+    return table
 
 
 def where_of(stock: Stock, name: str) -> str:

@@ -18,7 +18,7 @@ from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
 from crabstock.definition.checks import require
-from crabstock.definition.projections import LONGEST, SAMPLED, ProjectionSettings
+from crabstock.definition.projections import SAMPLED, ProjectionSettings
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError
 from crabstock.plugins.method import Method
@@ -26,7 +26,6 @@ from crabstock.plugins.registry import registry
 from crabstock.structuring import option_fields
 
 KIND = "harvest-rule"
-_MOST_RUN_YEARS = 100_000_000
 _DRAWS_AT_ONCE = 100
 
 
@@ -44,12 +43,9 @@ class Setup:
     _references: dict[str, ReferencePoints] = attrs.field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
-        settings, years = self.settings, self._years()
-        require(
-            self.draws.count * settings.replicates * len(years) <= _MOST_RUN_YEARS,
-            f"{self.draws.count * settings.replicates:,} runs of {len(years)} years are too many",
-            f"Keep runs x years under {_MOST_RUN_YEARS:,}",
-        )
+        settings = self.settings
+        first = self.assessment.require_history("A projection").axes.all_years[-1]
+        years = settings.span(first, self.draws.count)
         self.world = World(
             outlook=self._projected_outlook(),
             draws=self.draws.count,
@@ -101,17 +97,6 @@ class Setup:
             cv = advice.standard_errors.get("ofl", math.nan) / advice.ofl if advice.ofl else 0.0
         reference = self._reference_by_run(federal)
         return Management(federal=plugin, reference=reference, cv=cv, rule=below)
-
-    def _years(self) -> range:
-        first = self.assessment.require_history("A projection").axes.all_years[-1]
-        settings = self.settings
-        last = first + settings.years - 1 if settings.last_year is None else settings.last_year
-        require(
-            first <= last < first + LONGEST,
-            f"the projection would run from {first} to {last}",
-            f"It must have 1 to {LONGEST} years",
-        )
-        return range(first, last + 1)
 
     def _projected_outlook(self) -> Outlook:
         advice, settings = advice_settings(self.assessment), self.settings

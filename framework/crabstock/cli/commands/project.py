@@ -119,6 +119,7 @@ def _split(
 def _print(result: "Projection", plan: "Rebuilding", posterior: str) -> None:
     from crabstock.analyses.projection import wording
     from crabstock.cli import output
+    from crabstock.formatting import format_cell
 
     stock = result.setup.assessment.stock
     output.say(f"{stock.title or stock.name}: {result.name}, {result.rule_label}", "bold")
@@ -128,6 +129,8 @@ def _print(result: "Projection", plan: "Rebuilding", posterior: str) -> None:
         output.say(f"The posterior has {posterior}")
     output.say(f"\n{wording.verdict(result)}", "bold")
     columns = wording.yearly_columns(result)
+    for name, digits in wording.decimals_of(columns).items():
+        columns[name] = [format_cell(value, digits) for value in columns[name]]
     rows = [
         row
         for i, row in enumerate(zip(*columns.values(), strict=True), 1)

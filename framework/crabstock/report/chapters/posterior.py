@@ -10,7 +10,7 @@ from crabstock.analyses.posterior.saved import FILE_NAME
 from crabstock.formatting import with_unit
 from crabstock.report.content import Chapter, Figure, Run, Table, Text
 from crabstock.report.drawing import from_zero, legend_above
-from crabstock.report.projection_figures import draw_fan, progress_of
+from crabstock.report.projection_figures import batch_of, draw_fan
 from crabstock.report.style import INK, year_axis
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def chapter(run: Run) -> Chapter | None:
     stock = run.assessment.stock
     if not any(own.start == "posterior" for own in stock.projections.values()):
         return None
-    posterior = sample_posterior(run.assessment, progress=progress_of(run))
+    posterior = sample_posterior(run.assessment, batch=batch_of(run))
     text = f"The posterior has {posterior.describe()}"
     if run.folder:
         save_posterior(posterior, run.folder / FILE_NAME)

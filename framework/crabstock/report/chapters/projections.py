@@ -4,17 +4,16 @@ from typing import Any
 
 from crabstock.analyses.projection import Projection, Rebuilding, project, rebuilding, wording
 from crabstock.analyses.projection.projecting import run_under, where_of
-from crabstock.batch import Batch
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.report.content import Block, Chapter, Heading, Run, Table, Text
-from crabstock.report.projection_figures import fan_figure, progress_of, rebuilding_figure
+from crabstock.report.projection_figures import batch_of, fan_figure, rebuilding_figure
 from crabstock.report.tabulating import even_table, mixed_frame
 
 ORDER = 62
 
 
 def chapter(run: Run) -> Chapter | None:
-    stock, batch = run.assessment.stock, Batch(progress=progress_of(run))
+    stock, batch = run.assessment.stock, batch_of(run)
     groups, plans, warnings = [], [], []
     for name, settings in stock.projections.items():
         try:
@@ -65,7 +64,9 @@ def _times(groups: list[list[Projection]]) -> Table:
         for own in group
     ]
     caption = "The time to rebuild under each projection and rule."
-    return Table("rebuilding-times", caption, mixed_frame(header, rows), {header[4]: 1, header[5]: 2})
+    return Table(
+        "rebuilding-times", caption, mixed_frame(header, rows), {header[4]: 1, header[5]: 2}
+    )
 
 
 def _time(years: float, projection: Projection) -> float | str:
