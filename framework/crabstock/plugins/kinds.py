@@ -1,6 +1,9 @@
 """The kinds of plugin, and the protocol that each must satisfy."""
 
 import importlib
+import re
+
+from crabstock.errors import unknown
 
 STOCK = "stock"
 
@@ -19,6 +22,26 @@ PROTOCOLS = {
     "economic-module": "crabstock.api.economics:EconomicModule",
 }
 KINDS = (*PROTOCOLS, STOCK)
+
+_OTHER_NAMES = {
+    "selectivity": ("selectivity-curve",),
+    "composition-likelihood": ("likelihood",),
+    "harvest-rule": ("harvest-control-rule", "control-rule", "rule", "hcr"),
+    "stock-recruit": ("stock-recruit-form", "stock-recruitment", "form"),
+    "regime-detector": ("detector",),
+    "averager": ("recruitment-averager",),
+    "sampler": ("recruitment-sampler",),
+    "economic-module": ("economics",),
+}
+
+
+def kind_named(text: str) -> str:
+    """The kind that a user means by "Harvest control rule", say."""
+    name = re.sub(r"[\s_]+", "-", text.strip().lower())
+    for kind in KINDS:
+        if name in (kind, *_OTHER_NAMES.get(kind, ())):
+            return kind
+    raise unknown("kind of plugin", text, KINDS)
 
 
 def protocol(kind: str) -> type:

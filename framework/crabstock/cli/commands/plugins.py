@@ -14,12 +14,10 @@ def command(
 ) -> None:
     """List the installed plugins and stocks, with their providers and options."""
     from crabstock.cli import output
-    from crabstock.errors import unknown
-    from crabstock.plugins.kinds import KINDS
+    from crabstock.plugins.kinds import KINDS, kind_named
     from crabstock.plugins.registry import registry
 
-    if kind is not None and kind not in KINDS:
-        raise unknown("kind of plugin", kind, KINDS)
+    kind = None if kind is None else kind_named(kind)
     found = registry()
     output.warn(found.problems())
     plugins = [_described(entry) for entry in found.entries if kind in (None, entry.kind)]

@@ -1,0 +1,76 @@
+"""Whether a name can serve a new stock or plugin, and its folder."""
+
+import importlib.metadata
+import importlib.util
+import keyword
+import os
+import re
+import sys
+from pathlib import Path
+
+from crabstock.definition.checks import require
+from crabstock.errors import InputError
+from crabstock.plugins.kinds import STOCK
+from crabstock.plugins.registry import registry
+
+_LONGEST = 60
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_ANOTHER = "Choose another name"
+
+
+def check_stock_name(name: str) -> None:
+    _check_spelling(name, r"\w([\w .-]*\w)?", "Use letters, digits, spaces and hyphens")
+    _check_unregistered(STOCK, name, f"{_ANOTHER}; to start from that stock, add --from {name}")
+
+
+def check_plugin_name(kind: str, name: str) -> None:
+    pattern = r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*"
+    _check_spelling(name, pattern, "Start with a letter, and use a to z, digits and hyphens")
+    _check_unregistered(kind, name, _ANOTHER)
+    module, package = module_name(name), package_name(name)
+    require(not keyword.iskeyword(module), f"'{module}' is a word of Python's own", _ANOTHER)
+    require(not _is_module(module), f"there is already a Python module '{module}'", _ANOTHER)
+    installed = list(importlib.metadata.distributions(name=package))
+    require(not installed, f"a package called {package} is already installed", _ANOTHER)
+
+
+def new_folder(name: str, out: Path | str | None) -> Path:
+    folder = Path(name if out is None else out)
+    if os.path.lexists(folder):
+        remedy = f"{_ANOTHER}, or give --out a folder that does not exist yet"
+        raise InputError("this already exists", remedy, str(folder))
+    return folder
+
+
+def module_name(name: str) -> str:
+    return name.lower().replace("-", "_")
+
+
+def package_name(name: str) -> str:
+    """With a prefix, so that installing it replaces no unrelated package."""
+    return "crabstock-" + name.lower().replace("_", "-")
+
+
+def _check_spelling(name: str, pattern: str, remedy: str) -> None:
+    is_path = "/" in name or "\\" in name
+    require(not is_path, f"'{name}' is a path", "Give a name, and the folder with --out")
+    require(re.fullmatch(pattern, name), f"{name!r} cannot be used as a name", remedy)
+    require(len(name) <= _LONGEST, "the name is too long", f"Use at most {_LONGEST} letters")
+    require(not _WINDOWS_DEVICE.fullmatch(name), f"Windows allows no folder '{name}'", _ANOTHER)
+
+
+def _check_unregistered(kind: str, name: str, remedy: str) -> None:
+    for entry in registry().entries:
+        if (entry.kind, entry.name) == (kind, name):
+            problem = f"the {kind} '{name}' is already provided by {entry.provider}"
+            raise InputError(problem, remedy)
+
+
+def _is_module(name: str) -> bool:
+    """A mere folder of that name is a namespace package, which a real package comes before."""
+    if name in sys.stdlib_module_names:
+        return True
+    spec = importlib.util.find_spec(name)
+    if spec is None:
+        return False
+    return spec.origin is not None or name in importlib.metadata.packages_distributions()

@@ -1,0 +1,130 @@
+"""A new stock: a model with simulated data, a copy of another stock, or a table's definition."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import Any
+
+import tomlkit
+
+from crabstock.analyses.regimes import detect_regimes
+from crabstock.analyses.regimes.detecting import regime_data
+from crabstock.assessment.saved import SUFFIX
+from crabstock.definition.checks import require
+from crabstock.definition.loading import DEFINITION
+from crabstock.definition.stock import FORMAT, Stock
+from crabstock.errors import InputError
+from crabstock.files import read_file, write_files
+from crabstock.scaffold.names import check_stock_name, new_folder
+from crabstock.scaffold.templating import TEMPLATES, template
+from crabstock.sources import assess, load_stock
+
+Files = dict[str, bytes]
+
+
+def new_stock(
+    name: str, source: Path | str | None = None, out: Path | str | None = None
+) -> list[Path]:
+    """Write a definition into the new folder `out`, by default `name`, and return its files.
+
+    It starts from `source`: a registered stock, a definition, a saved fit or a table of estimates.
+    """
+    check_stock_name(name)
+    folder = new_folder(name, out)
+    files = simulated_stock(name) if source is None else _from(name, str(source))
+    write_files(folder, files)
+    return [folder / file for file in files]
+
+
+def simulated_stock(name: str) -> Files:
+    folder = TEMPLATES / "stock"
+    tables = {path.name: path.read_bytes() for path in sorted(folder.glob("*.csv"))}
+    return _copy(name, folder / DEFINITION, title=f"{name} (simulated data)") | tables
+
+
+def in_a_command(path: Path | str) -> str:
+    """Double quotes are the ones that every shell takes."""
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def _from(name: str, source: str) -> Files:
+    stock = load_stock(source)
+    path, base = stock.path, source.rpartition("@")[0]
+    require(
+        not base or Path(source).exists(),
+        "a new stock starts from a whole definition, with all its scenarios",
+        f"Use --from {base}",
+    )
+    if path is not None and path.suffix.lower() == ".toml":
+        return _copy(name, path)
+    if path is not None and path.suffix == SUFFIX:
+        return _around(name, path, "saved-fit.toml", title=stock.title or name)
+    if path is not None and stock.estimates:
+        return _around(name, path, "estimates.toml", **_analyses_of_table(stock))
+    raise InputError("this is a GMACS folder", "Use crabstock convert to make it a stock", source)
+
+
+def _copy(name: str, definition: Path, **keys: str) -> Files:
+    """The definition with its comments, and each file that it or its scenarios name."""
+    content = read_file(definition)
+    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    document = tomlkit.parse(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    old, files = str(document["name"]), {DEFINITION: b""}
+    for table, key in _texts(document):
+        path = definition.parent / table[key]
+        if path.suffix and os.path.isfile(path):  # noqa: PTH113 (Path fails on a long sentence)
+            table[key] = _place(files, PurePath(table[key]), read_file(path))
+    document.update(name=name, **keys)
+    lines = document.as_string().splitlines(keepends=True)
+    return files | {DEFINITION: "".join(_renamed(line, old, name) for line in lines).encode()}
+
+
+def _texts(container: Any) -> Iterator[tuple[Any, Any]]:
+    """Each text in a TOML document, as its table or list, and its key."""
+    for key, value in list(
+        container.items() if hasattr(container, "items") else enumerate(container)
+    ):
+        if isinstance(value, str):
+            yield container, key
+        elif isinstance(value, dict | list):
+            yield from _texts(value)
+
+
+def _place(files: Files, path: PurePath, content: bytes) -> str:
+    """Add a file under a free name. One from outside the definition's folder moves into it."""
+    path = PurePath(path.name) if path.anchor or ".." in path.parts else path
+    name, copies = path.as_posix(), 1
+    while files.setdefault(name, content) != content:
+        copies += 1
+        name = path.with_stem(f"{path.stem}-{copies}").as_posix()
+    return name
+
+
+def _renamed(line: str, old: str, new: str) -> str:
+    """A command that a comment suggests should run the new stock."""
+    command = re.search(r"#.*?crabstock \w+ ", line)
+    if command is None:
+        return line
+    word = rf"(?<!\S){re.escape(old)}(?![^\s@])"
+    return command.string[: command.end()] + re.sub(word, in_a_command(new), line[command.end() :])
+
+
+def _around(name: str, path: Path, template_name: str, **values: Any) -> Files:
+    """A definition whose numbers are all in one file."""
+    own = {"name": name, "command": in_a_command(name), "file": path.name, "format": FORMAT}
+    text = template(template_name).render(**own, **values)
+    return {DEFINITION: text.encode(), path.name: read_file(path)}
+
+
+def _analyses_of_table(stock: Stock) -> dict[str, Any]:
+    """Each detector is tried, so that one which these numbers cannot serve is left as a comment."""
+    assessment = assess(stock)
+    obstacles = dict.fromkeys(("breakpoint", "stars"), "")
+    for detector in obstacles:
+        try:
+            detect_regimes(assessment, detector)
+        except InputError as error:
+            obstacles[detector] = " ".join(error.problem.split())
+    columns = regime_data(assessment).columns
+    return {"obstacles": obstacles, "columns": columns}

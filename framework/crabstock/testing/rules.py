@@ -1,0 +1,98 @@
+"""What a conformance rule is, and the checks from which rules are made."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from hypothesis.strategies import SearchStrategy
+
+from crabstock.arrays import Array
+
+Use = Callable[[Any, Any], Any]
+"""From a plugin and a case to all that the plugin gives for it."""
+
+
+class BreachError(Exception):
+    """How a plugin breaks the rule that is being checked."""
+
+
+@attrs.frozen
+class Rule:
+    """`test(plugin, case)` raises if the rule is broken. Its name and docstring are the rule's.
+
+    It is tried on at most `cases` cases, and only on a plugin to which it `applies`.
+    """
+
+    test: Callable[[Any, Any], None]
+    cases: int | None = None
+    applies: Callable[[Any], bool] = lambda plugin: True
+
+    @property
+    def name(self) -> str:
+        return self.test.__name__.replace("_", "-")
+
+    @property
+    def statement(self) -> str:
+        return " ".join((inspect.getdoc(self.test) or "").split())
+
+
+@attrs.frozen
+class Suite:
+    """The rules of one kind. `cases` gives the strategy of a plugin's inputs."""
+
+    cases: Callable[[Any], SearchStrategy[Any]]
+    rules: Sequence[Rule]
+    examples: int = 10
+
+
+def expect(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise BreachError(otherwise)
+
+
+def expect_shape(what: str, value: Array, shape: tuple[int, ...]) -> None:
+    expect(np.shape(value) == shape, f"{what} has the shape {np.shape(value)}, not {shape}")
+
+
+def expect_between(what: str, value: Array, low: float = -np.inf, high: float = np.inf) -> None:
+    """Finite, and within the limits but for rounding."""
+    values = np.asarray(value, dtype=float)
+    wrong = ~(np.isfinite(values) & (values >= low - 1e-12) & (values <= high + 1e-12))
+    if wrong.any():
+        raise BreachError(f"{what} is {values[wrong][0]:.8g}")
+
+
+def expect_text(what: str, value: object) -> None:
+    expect(isinstance(value, str) and value.strip(), f"{what} is {value!r}")
+
+
+def expect_same(
+    what: str, found: Any, wanted: Any, rtol: float = 1e-9, atol: float = 1e-13
+) -> None:
+    """Compare arrays, or tuples, mappings and attrs objects of them. NaN equals NaN."""
+    own, other = dict(_leaves(found)), dict(_leaves(wanted))
+    expect(own.keys() == other.keys(), f"{what} differs in {sorted(own.keys() ^ other.keys())}")
+    for path in own:
+        label = f"{what} ({path.lstrip('.')})" if path else what
+        a, b = np.asarray(own[path]), np.asarray(other[path])
+        expect_shape(label, a, b.shape)
+        are_numbers = a.dtype.kind in "fiu" and b.dtype.kind in "fiu"
+        differs = ~np.isclose(a, b, rtol, atol, equal_nan=True) if are_numbers else a != b
+        if np.any(differs):
+            raise BreachError(f"{label} is {a[differs][0]}, not {b[differs][0]}")
+
+
+def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    if attrs.has(type(value)):
+        value = attrs.asdict(value, recurse=False)
+    elif hasattr(value, "_asdict"):
+        value = value._asdict()
+    elif isinstance(value, list | tuple):
+        value = dict(enumerate(value))
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _leaves(item, f"{path}.{key}")
+    elif not callable(value):
+        yield path, value
