@@ -34,9 +34,9 @@ def _quick_figures(monkeypatch):
 
 @pytest.fixture
 def alone(smbkc):
-    """St Matthew with no scenario to fit and no regime analysis."""
-    regimes = type(smbkc.stock.regimes)()
-    return attrs.evolve(smbkc, stock=attrs.evolve(smbkc.stock, compare_with=(), regimes=regimes))
+    """St Matthew with no scenario to fit, no regime analysis and no projection."""
+    without = {"compare_with": (), "regimes": type(smbkc.stock.regimes)(), "projections": {}}
+    return attrs.evolve(smbkc, stock=attrs.evolve(smbkc.stock, **without))
 
 
 def changed(assessment, **overrides):
@@ -94,7 +94,8 @@ def test_a_fit_without_its_observations(alone, tmp_path):
 def test_a_fit_without_a_covariance_says_what_it_lacks(smbkc, tmp_path):
     fit = attrs.evolve(smbkc.fit, covariance=None)
     series = attrs.evolve(smbkc.series, log_covariance=None)
-    bare = changed(attrs.evolve(smbkc, fit=fit, series=series), compare_with=["19.0a"])
+    stock = attrs.evolve(smbkc.stock, compare_with=("19.0a",), projections={})
+    bare = attrs.evolve(smbkc, stock=stock, fit=fit, series=series)
     run_stock(bare, out=tmp_path)
     assert "There are no standard errors" in Page(tmp_path).text
     assert "CV of MMB" not in table(tmp_path, "numbers-and-mmb")
