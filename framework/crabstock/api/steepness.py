@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from crabstock.api.advice import Outcome, Outlook, ReferencePoints, solve
@@ -64,6 +65,7 @@ def tune_to_proxies(
             "a tuned stock-recruit curve needs Fmsy and Bmsy, which this rule does not set",
             "Use tier3 or tier4, or fit the curve instead",
         )
+    outlook = attrs.evolve(outlook, swapped_catch_rates=False)  # yield is what is really landed
     unfished = per_recruit(outlook, 0.0, bycatch=False).mmb
     sides = [per_recruit(outlook, reference.f_msy * (1 + step)) for step in (-_STEP, _STEP)]
 

@@ -13,7 +13,7 @@ from crabstock.api.advice import Limit, Outlook, ReferencePoints, solve
 
 @attrs.frozen(kw_only=True)
 class BufferedAbc:
-    """ABC = (1 - buffer) x OFL, or with `p_star` that quantile of a lognormal OFL.
+    """ABC = (1 - buffer) x OFL, or instead, with `p_star`, that quantile of a lognormal OFL.
 
     The OFL's log-scale variance is ln(1 + CV^2) from the fit, plus extra_sd^2.
     """
@@ -21,6 +21,10 @@ class BufferedAbc:
     buffer: float = attrs.field(default=0.2, validator=[ge(0), le(1)])
     p_star: float | None = attrs.field(default=None, validator=optional([gt(0), le(0.5)]))
     extra_sd: float = attrs.field(default=0.0, validator=ge(0))
+
+    def __attrs_post_init__(self) -> None:
+        if self.extra_sd and self.p_star is None:
+            raise InputError("extra_sd has no effect without p_star", "Give p_star, or a buffer")
 
     def abc(self, ofl: Array, cv: float) -> Array:
         if self.p_star is None:
@@ -47,6 +51,7 @@ class SlopingRule(BufferedAbc):
     bmsy: float | None = attrs.field(default=None, validator=optional(gt(0)))
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         if self.alpha > self.beta:
             raise InputError("alpha is above beta", "Keep alpha at or below beta")
 

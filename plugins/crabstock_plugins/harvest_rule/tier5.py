@@ -5,6 +5,7 @@ import numpy as np
 
 from crabstock.api import Array, Years
 from crabstock.api.advice import Limit, Outlook, ReferencePoints, solve
+from crabstock.api.regimes import require
 from crabstock_plugins.harvest_rule._federal import BufferedAbc
 
 _HIGHEST_F = 50.0
@@ -29,4 +30,8 @@ class Tier5(BufferedAbc):
     def ofl_from_catches(self, years: Array, catches: Array) -> Array:
         """A rule with this method also serves a stock that has catches but no model."""
         chosen = self.years.require_within(years[0], years[-1], "the years with a catch")
+        counts = (np.array(chosen)[:, None] == years).sum(axis=1)
+        missing, repeated = (Years.of(np.compress(x, chosen)) for x in (counts == 0, counts > 1))
+        require(counts.all(), f"there is no catch for {missing}", "Add it, or set the rule's years")
+        require(counts.max() == 1, f"there are several catches for {repeated}", "Keep one a year")
         return catches[..., np.isin(years, chosen)].mean(axis=-1)

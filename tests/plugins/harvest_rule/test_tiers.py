@@ -134,3 +134,20 @@ def test_tier5_needs_no_model():
     stock = crabstock.stock_from_data({"name": "x", "advice": {"rule": rule, "history": history}})
     advice = crabstock.advise(crabstock.assess(stock))
     assert (advice.year, advice.ofl, advice.abc) == (2004, 40, 30)
+
+
+@pytest.mark.parametrize("name", ["tier3", "tier4", "tier5"])
+def test_extra_sd_is_refused_without_p_star(name):
+    with pytest.raises(InputError, match="no effect without p_star"):
+        Method(name, {"extra_sd": 0.3}).create("harvest-rule")
+
+
+@pytest.mark.parametrize(
+    ("years", "message"),
+    [([2001, 2004], "no catch for 2002-2003"), ([2001, 2002, 2002], "several catches for 2002")],
+)
+def test_tier_5_needs_one_catch_in_each_year(years, message):
+    with pytest.raises(InputError, match=message):
+        Method("tier5").create("harvest-rule").ofl_from_catches(
+            np.array(years), np.ones(len(years))
+        )

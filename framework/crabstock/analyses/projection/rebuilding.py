@@ -36,13 +36,14 @@ class Rebuilding:
 
     `tmax` is by method, and is 10 years by all of them unless `tmin` is longer. `highest_f` is the
     constant directed F under which half of the runs are rebuilt in the year `by_year`: NaN if none
-    does it, and infinite if any does.
+    does it, and infinite if any does. A stock that is rebuilt already has no `by_year`, unless one
+    was asked for, and then needs no plan.
     """
 
     tmin: float
     generation_time: float
     tmax: Mapping[str, float]
-    by_year: int
+    by_year: int | None
     highest_f: float
 
     def summary(self) -> dict[str, Any]:
@@ -85,10 +86,10 @@ def rebuilding(
             most = NO_FISHING.with_options(f=0.75, times="f_ofl")
             fished = time_under(most) if math.isfinite(tmin) else math.inf
             tmax = {"generation": tmin + generation, "twice_tmin": 2 * tmin, "f_75": fished}
-        if by_year is None:
+        if by_year is None and tmin > 0:
             allowed = next(filter(math.isfinite, tmax.values()), len(years))
             by_year = years[min(int(allowed), len(years)) - 1]
-        highest = _highest_f(setup, range(years[0], by_year + 1), batch)
+        highest = _highest_f(setup, range(years[0], by_year + 1), batch) if by_year else math.nan
     return Rebuilding(
         tmin=tmin, generation_time=generation, tmax=tmax, by_year=by_year, highest_f=highest
     )

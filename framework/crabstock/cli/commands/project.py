@@ -137,4 +137,5 @@ def _print(result: "Projection", plan: "Rebuilding", posterior: str) -> None:
         if i <= _YEARS_IN_FULL or i % 5 == 0 or i == len(result.years)
     ]
     output.print_rows("Shares of the runs, and medians", list(columns), rows)
-    output.print_rows("Rebuilding plan", ["", ""], wording.rebuilding_rows(result, plan))
+    if plan.by_year:
+        output.print_rows("Rebuilding plan", ["", ""], wording.rebuilding_rows(result, plan))

@@ -38,8 +38,9 @@ def chapter(run: Run) -> Chapter | None:
         ),
         _times(groups),
         rebuilding_figure(groups),
-        _plans(groups, plans),
     ]
+    if any(plan.by_year for plan in plans):
+        blocks.append(_plans(groups, plans))
     summary: dict[str, Any] = {}
     for group, plan in zip(groups, plans, strict=True):
         blocks += _details(group)
@@ -77,6 +78,7 @@ def _plans(groups: list[list[Projection]], plans: list[Rebuilding]) -> Table:
     rows = [
         {"Projection": own.name, **dict(wording.rebuilding_rows(own, plan))}
         for (own, *_), plan in zip(groups, plans, strict=True)
+        if plan.by_year
     ]
     caption = (
         "Federal rebuilding times. Tmin has no directed fishing. Tmax is 10 years, unless Tmin is "
