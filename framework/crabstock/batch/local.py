@@ -48,7 +48,7 @@ def run_locally(
                 "If that is no fault of the input, run the jobs in this process with --workers 1",
             )
         return
-    run, refused = work.start(), list[int]()
+    refused: list[int] = []
 
     def helped(i: int, reply: Reply) -> None:
         # What is bad input to a helper may not be here, such as a plugin that a script registered.
@@ -60,6 +60,7 @@ def run_locally(
     with closing(_Pool(jobs, helped)) as pool:
         if workers is None:
             pool.hire(work, min(cores(), _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP)
+        run = work.start()
         for i, job in pool.take():
             finished(i, run(job))
         pool.wait()

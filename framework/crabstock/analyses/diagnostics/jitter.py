@@ -22,7 +22,7 @@ from crabstock.batch import Batch
 from crabstock.definition.diagnostics import JitterSettings
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.hessian import Box
-from crabstock.estimation.optimiser import evaluate
+from crabstock.estimation.optimiser import evaluate, minimise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +31,7 @@ SAME_OPTIMUM = 0.01
 """Objectives this close count as one optimum."""
 _WIDEST = 10  # the widest range that is used, in large changes of the parameter
 _DRAWS = 20
+_ROUGH_GAIN = 3.0
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -195,7 +196,10 @@ def _refit(model: Refitter, job: tuple[int, int, float]) -> dict[str, Any]:
             break
     every = np.ones(len(start), dtype=bool)
     with np.errstate(all="ignore"):
-        point = model.descend(function, start, every)
+        # The fit's Hessian only scales the steps, which spares measuring one. What BFGS learns
+        # far from any optimum misleads it near one, so the second stage starts afresh.
+        rough = minimise(function, start, model.box, every, _ROUGH_GAIN, model.curvature)
+        point = model.descend(function, rough.point.theta, every, model.curvature)
         result = model.outputs(point.theta)
     return {
         "number": number,

@@ -39,12 +39,14 @@ def jittered(smbkc):
 
 
 def test_starts_are_counted_by_optimum_with_the_advice_of_each(jittered, smbkc):
-    best, other = jittered.optimum_rows()
+    best, *others = jittered.optimum_rows()
     assert best["objective"] == pytest.approx(smbkc.fit.objective, abs=1e-6)
     assert best["ofl"] == pytest.approx(crabstock.advise(smbkc).ofl, rel=1e-5)
-    assert (jittered.at_best, other["starts"]) == (best["starts"], 8 - best["starts"])
-    assert other["above_fit"] > 1
-    assert abs(other["ofl"] / best["ofl"] - 1) > 0.01
+    assert jittered.at_best == best["starts"] == 8 - sum(own["starts"] for own in others)
+    assert others
+    for other in others:
+        assert other["above_fit"] > 1
+        assert abs(other["ofl"] / best["ofl"] - 1) > 0.01
     assert not jittered.warnings
 
 
