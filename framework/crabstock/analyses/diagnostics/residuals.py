@@ -116,10 +116,13 @@ def residuals(
 
 
 def sdnr_limit(count: int) -> float:
-    """The 95th percentile of the SD of this many standard normal residuals (Francis 2011)."""
+    """The 95th percentile of the SDNR of this many standard normal residuals (Francis 2011).
+
+    The SDNR divides by n, as GMACS's does, so this must too. Francis's both divide by n - 1.
+    """
     from scipy.special import chdtri
 
-    return math.sqrt(chdtri(count - 1, 0.05) / (count - 1)) if count > 1 else math.nan
+    return math.sqrt(chdtri(count - 1, 0.05) / count) if count > 1 else math.nan
 
 
 def chance_of_few_runs(runs: int, above: int, below: int) -> float:

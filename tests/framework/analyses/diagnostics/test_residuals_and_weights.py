@@ -34,8 +34,11 @@ def test_index_residuals_match_table_16(smbkc):
     assert [round(x, 2) for x in (trawl["sdnr"], pot["sdnr"], pot["mar"])] == [1.66, 4.36, 2.76]
 
 
-def test_the_limits_of_the_sdnr_are_those_of_francis():
-    assert [round(sdnr_limit(n), 2) for n in (5, 10, 20)] == [1.54, 1.37, 1.26]
+@pytest.mark.parametrize(("n", "of_francis"), [(5, 1.54), (10, 1.37), (20, 1.26)])
+def test_the_sdnr_of_true_errors_exceeds_its_limit_one_time_in_twenty(n, of_francis):
+    sdnrs = np.random.default_rng(0).standard_normal((20_000, n)).std(axis=1)
+    assert np.mean(sdnrs > sdnr_limit(n)) == pytest.approx(0.05, abs=0.005)
+    assert round(sdnr_limit(n) * np.sqrt(n / (n - 1)), 2) == of_francis
 
 
 @given(st.integers(1, 6), st.integers(1, 6), st.integers(2, 12))
