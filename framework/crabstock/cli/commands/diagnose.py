@@ -91,7 +91,9 @@ def command(
     from crabstock.cli import output
     from crabstock.cli.fit_summary import NOT_CONVERGED, exit_unless_converged
     from crabstock.files import staged_folder
+    from crabstock.report.content import Run
     from crabstock.report.diagnostics import chapter_of
+    from crabstock.report.units import unit_warnings
 
     given = {
         "peels": peels,
@@ -117,7 +119,8 @@ def command(
         staged_folder(out) if out else nullcontext() as draft,
     ):
         assessment = stocks.assess(definition, progress=output.progress)
-        output.warn(assessment.warnings)
+        doubts = [*assessment.warnings, *unit_warnings(Run(assessment=assessment))]
+        output.warn(doubts)
         try:
             result = run_diagnostic(assessment, diagnostic, own, batch)
         except NoRefitError as error:
@@ -125,7 +128,7 @@ def command(
             raise typer.Exit(NOT_CONVERGED) from None
         output.warn(result.warnings)
         chapter = chapter_of(diagnostic, result, assessment.stock)
-        warnings = [*assessment.warnings, *result.warnings]
+        warnings = [*doubts, *result.warnings]
         names = {"stock": definition.label, "diagnostic": diagnostic}
         summary = {**names, **chapter.summary, "warnings": warnings}
         if draft:

@@ -12,6 +12,7 @@ from crabstock.definition.projections import NO_FISHING, ProjectionSettings
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, located
+from crabstock.limits import PROJECTION_YEARS
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
 from crabstock.structuring import option_fields, structure
@@ -39,6 +40,9 @@ class Choices:
     loss_years: tuple[int, ...] = (2050, 2100)
     skip: tuple[Literal["regimes", "rebuilding", "acidification"], ...] = ()
     unit: str = "t"
+
+    def __attrs_post_init__(self) -> None:
+        PROJECTION_YEARS.check(len(self.loss_years), name="loss_years")
 
 
 @attrs.frozen(kw_only=True)
