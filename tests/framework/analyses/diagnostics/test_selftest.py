@@ -4,6 +4,7 @@ import pytest
 
 import made_up
 from crabstock.analyses.diagnostics import diagnose
+from crabstock.analyses.diagnostics.refitting import Base, Refitter
 from crabstock.analyses.diagnostics.selftest import Recovery
 from crabstock.analyses.diagnostics.simulating import simulate
 from crabstock.assessment.fitted import objective_of
@@ -60,6 +61,22 @@ def test_growth_data_are_simulated_too(errors):
     grown = np.array([own["increments"]["observed"] for own in drawn])
     assert grown.mean() == pytest.approx(16 - 0.01 * 50, rel=0.03)
     assert grown.std() == pytest.approx(1.55 if errors == "lognormal" else 4.82, rel=0.1)
+
+
+def test_on_exact_data_only_the_recruitment_penalty_biases_a_refit(smbkc):
+    model = Refitter(Base.of(smbkc))
+    inputs, fits = model.objective.inputs(), model.objective.fits(model.theta)
+    for kind in ("catches", "indices"):
+        errors = fits[kind]["sd"] * fits[kind]["residual"]
+        inputs[kind]["log_observed"] = inputs[kind]["log_observed"] - errors
+    inputs["compositions"]["observed"] = fits["compositions"]["predicted"]
+
+    def bias():
+        return model.outputs(model.refit(inputs).theta)["mmb"][-1] / smbkc.series.mmb[-1] - 1
+
+    assert bias() == pytest.approx(0.049, abs=0.001)
+    inputs["recruitment"]["weight"] = 1e-3 * inputs["recruitment"]["weight"]
+    assert bias() == pytest.approx(0, abs=0.001)
 
 
 def test_bias_and_coverage_are_counted_against_the_truth():
