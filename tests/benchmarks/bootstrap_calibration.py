@@ -1,9 +1,10 @@
 """How often the bootstrap test, and AICc alone, find a break in simulated series that have none.
 
-    python tests/benchmarks/bootstrap_calibration.py [SERIES] [RHO]
+    python tests/benchmarks/bootstrap_calibration.py [SERIES [REPLICATES [RHO]]]
 
 The series have Tanner crab's MMB, observation errors, and Ricker curve and process SD with no
-break. RHO replaces the fitted autocorrelation.
+break. RHO replaces the fitted autocorrelation. For an exact level, REPLICATES + 1 should be a
+multiple of 20.
 """
 
 import sys
@@ -15,61 +16,52 @@ from crabstock.analyses.regimes import detect_regimes
 from crabstock.analyses.regimes.detecting import regime_data
 from crabstock.sources import assess
 
-REPLICATES = 99
 LEVEL = 0.05
+RULES = ("bootstrap rejects", "AICc picks a break", "odds over 10")
 
 
-class Decided(Exception):
-    """So many replicates exceed the observed statistic that the rest cannot bring p to LEVEL."""
-
-
-def stopping_early(observed):
-    def map_jobs(function, jobs):
-        statistics = []
-        for replicate in (replicate for job in jobs for replicate in job):
-            statistics += function(range(replicate, replicate + 1))
-            if (1 + sum(s >= observed for s in statistics)) / (1 + REPLICATES) > LEVEL:
-                raise Decided
-        return [statistics]
-
-    return map_jobs
-
-
-def main(count=1000, rho=None):
-    tanner = assess("tanner")
-    method = tanner.stock.regimes.detectors["breakpoint"]
-    real = detect_regimes(tanner, method)
+def simulated_series(tanner, count, rho):
+    real = detect_regimes(tanner, "breakpoint")
     data, truth = real.observations, real.candidates[0].estimates()
     sigma, rho = truth["sigma"].value, truth["rho"].value if rho is None else float(rho)
     covariance = data.covariance + sigma**2 * rho ** np.abs(data.years[:, None] - data.years)
     expected = truth["alpha_1"].value - truth["beta_1"].value * data.mmb
-    draws = np.random.default_rng(2013).multivariate_normal(
-        expected, covariance, int(count), method="cholesky"
-    )
-    rejected = picked = strong = 0
-    for seed, y in enumerate(draws):
+    rng = np.random.default_rng(2013)
+    for y in rng.multivariate_normal(expected, covariance, count, method="cholesky"):
         recruits = tanner.series.recruits.copy()
         recruits[np.isin(tanner.series.years, data.years + data.lag)] = data.mmb * np.exp(y)
         series = attrs.evolve(tanner.series, recruits=recruits)
-        simulated = attrs.evolve(regime_data(tanner), series=series)
-        none, *breaks = detect_regimes(simulated, method).candidates
-        picked += none.odds > 1
-        strong += none.odds > 10
-        jobs = stopping_early(2 * (none.nll - min(candidate.nll for candidate in breaks)))
-        try:
-            test = detect_regimes(
-                simulated, method, jobs, bootstrap=REPLICATES, seed=seed
-            ).bootstrap
-            rejected += test.p_value <= LEVEL
-        except Decided:
-            pass
-        if (seed + 1) % 50 == 0:
-            print(f"{seed + 1} series, {rejected} rejected", file=sys.stderr, flush=True)
-    print(f"{len(draws)} simulated series, rho {rho:.2f}, {REPLICATES} replicates each")
-    rates = {"bootstrap rejects": rejected, "AICc picks a break": picked, "odds over 10": strong}
-    for name, hits in rates.items():
-        rate = hits / len(draws)
-        print(f"{name}: {rate:.1%} (SE {np.sqrt(rate * (1 - rate) / len(draws)):.1%})")
+        yield attrs.evolve(regime_data(tanner), series=series)
+
+
+def verdicts(series, method, replicates, seed):
+    """By RULES. The bootstrap's jobs are run here, and only until its verdict is certain."""
+    held = []
+
+    def hold(statistics, jobs):
+        held.append(statistics)
+        return [[0.0]]
+
+    found = detect_regimes(series, method, hold, bootstrap=1, seed=seed)
+    as_large, most = 1, LEVEL * (1 + replicates)
+    for replicate in range(replicates):
+        as_large += held[0](range(replicate, replicate + 1))[0] >= found.bootstrap.statistic
+        if as_large > most:
+            break
+    odds = found.candidates[0].odds
+    return as_large <= most, odds > 1, odds > 10
+
+
+def main(count=1000, replicates=39, rho=None):
+    tanner, count, hits = assess("tanner"), int(count), np.zeros(len(RULES), dtype=int)
+    method = tanner.stock.regimes.detectors["breakpoint"]
+    for seed, series in enumerate(simulated_series(tanner, count, rho)):
+        hits += verdicts(series, method, int(replicates), seed)
+        if (seed + 1) % 25 == 0:
+            print(f"{seed + 1} series: {hits}", file=sys.stderr, flush=True)
+    print(f"{count} simulated series, {replicates} replicates each")
+    for name, rate in zip(RULES, hits / count, strict=True):
+        print(f"{name}: {rate:.1%} (SE {np.sqrt(rate * (1 - rate) / count):.1%})")
 
 
 if __name__ == "__main__":

@@ -113,7 +113,7 @@ def with_noise(found: Economics, noisy: Mapping[str, NoisyYield]) -> Figure:
             _Labels(found).landed,
             [
                 Line(own.rates, own.quantiles, "median"),
-                Line(own.rates, own.steady, "no noise", INK, "--"),
+                Line(own.rates, own.steady, "equilibrium", INK, "--"),
             ],
             title,
         )
@@ -121,7 +121,8 @@ def with_noise(found: Economics, noisy: Mapping[str, NoisyYield]) -> Figure:
     ]
     caption = (
         "Yield after 100 years at a constant exploitation rate when recruitment varies, with 50% "
-        f"and 90% intervals{found.label}."
+        f"and 90% intervals{found.label}. The equilibrium has no noise; near a collapse, 100 years "
+        "are too few to reach it."
     )
     return plots_figure("economics-with-noise", caption, plots, found.label, share_y=True)
 

@@ -90,7 +90,9 @@ def draw_curves(figure: "Figure", detection: Detection, units: Units, log: bool)
             axes.plot(mmb, observed[regime == i], label=f"{years[0]}-{years[-1]}", **_points(i))
             x = np.linspace(mmb.min(), mmb.max(), 200)
             y = detection.curve(x, {name: found.value for name, found in estimates.items()})
-            axes.plot(x, y if log else x * np.exp(y), color=f"C{i}")
+            curve = y if log else x * np.exp(y)
+            axes.plot(x, curve, color="white", linewidth=3.2, zorder=3)  # a halo
+            axes.plot(x, curve, color=f"C{i}", zorder=4)
         count = len(candidate.breaks)
         name = ("No break", str(candidate.year), f"{count} breaks")[min(count, 2)]
         axes.set_title(

@@ -36,7 +36,8 @@ class NoisyYield:
         import pandas as pd
 
         columns = {f"{q:.0%}": values for q, values in zip(QUANTILES, self.quantiles, strict=True)}
-        return pd.DataFrame({"Exploitation rate": self.rates, "No noise": self.steady, **columns})
+        steady = {"Exploitation rate": self.rates, "Equilibrium": self.steady}
+        return pd.DataFrame(steady | columns)
 
 
 def recruitment_sd(fishery: Fishery, lag_shares: Array) -> float:

@@ -57,7 +57,9 @@ def equilibrium_rows(found: Economics, points: Equilibrium) -> Rows:
     columns = {"F": points.f, "Exploitation rate": points.exploitation_rate}
     if market.terms.effort_unit:
         columns[with_unit("Effort", market.effort_unit)] = points.effort
-    columns |= {with_unit("MMB", weight): points.mmb, with_unit("Yield", weight): points.landed}
+    lives = ~(points.mmb < 1e-8 * found.fishery.curve.mmb0)  # so that a collapse shows as 0
+    for name, values in (("MMB", points.mmb), ("Yield", points.landed)):
+        columns[with_unit(name, weight)] = values * lives
     if market.module:
         money = {"Revenue": points.revenue, "Cost": points.cost, "Profit": points.profit}
         for name, values in money.items():

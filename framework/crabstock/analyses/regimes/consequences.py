@@ -8,7 +8,13 @@ import numpy as np
 
 from crabstock.analyses.advice import advise
 from crabstock.analyses.regimes.averages import averagers_of
-from crabstock.analyses.regimes.periods import PeriodLike, regime_periods, resolve_periods
+from crabstock.analyses.regimes.periods import (
+    PeriodLike,
+    doubtful_breaks,
+    named_periods,
+    regime_periods,
+    resolve_periods,
+)
 from crabstock.api.regimes import average_recruitment, rows_of_period
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
@@ -85,12 +91,14 @@ def compare_periods(
     names: Any = None if averager is None else {"chosen": averager}
     with located(assessment.stock.where):
         basis = _Basis(assessment, next(iter(averagers_of(assessment, names).values())))
-        resolved = resolve_periods(assessment, periods)
+        named = named_periods(assessment, periods)
+        resolved = resolve_periods(assessment, named)
         listed = tuple(basis.for_years(name, years) for name, years in resolved.items())
         comparison = PeriodComparison(basis=basis.describe(), periods=listed)
         if settings.weights_from is not None:
             comparison = _with_candidates(comparison, basis, settings.weights_from, settings.loss)
-    return attrs.evolve(comparison, warnings=tuple(dict.fromkeys(basis.warnings)))
+        warnings = [*basis.warnings, *doubtful_breaks(assessment, named.values())]
+    return attrs.evolve(comparison, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def least_loss(values: Array, weights: Array, loss: Loss) -> float:

@@ -42,10 +42,30 @@ def resolve_periods(
     assessment: Assessment, periods: Iterable[str] | Mapping[str, PeriodLike] | None
 ) -> dict[str, Years]:
     """By default, those that the definition lists, or else all the years that count."""
+    named = named_periods(assessment, periods)
+    return {name: resolve_period(assessment, period) for name, period in named.items()}
+
+
+def named_periods(
+    assessment: Assessment, periods: Iterable[str] | Mapping[str, PeriodLike] | None
+) -> Mapping[str, PeriodLike]:
     if periods is None:
         periods = list(assessment.stock.regimes.periods) or {"all": Period()}
-    named = periods if isinstance(periods, Mapping) else {name: name for name in periods}
-    return {name: resolve_period(assessment, period) for name, period in named.items()}
+    return periods if isinstance(periods, Mapping) else {name: name for name in periods}
+
+
+def doubtful_breaks(assessment: Assessment, periods: Iterable[PeriodLike]) -> list[str]:
+    """A warning for each flagged break on which these periods, or the stock's weights, rest."""
+    settings, warnings = assessment.stock.regimes, []
+    used = [_conditions(settings.periods, period).since_break for period in periods]
+    for name in dict.fromkeys(filter(None, [*used, settings.weights_from])):
+        for best in detect_regimes(assessment, name).ranked[:1]:
+            if best.breaks and best.flags:
+                warnings.append(
+                    f"advice rests on the break in {best.year} that the detector {name} finds, "
+                    f"which is flagged: {'; '.join(best.flags)}"
+                )
+    return warnings
 
 
 def regime_periods(

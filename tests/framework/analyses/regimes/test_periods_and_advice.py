@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from crabstock import assess
 from crabstock.analyses.regimes import (
     average_by_period,
     compare_periods,
@@ -141,3 +142,10 @@ def test_on_a_tier_3_fit_bmsy_follows_mean_recruitment_and_f_is_compared_with_f3
 def test_a_fit_with_no_stated_lag_is_refused(smbkc):
     with pytest.raises(InputError, match="lag=N"):
         detect_regimes(with_settings(smbkc, lag=None))
+
+
+def test_advice_from_an_implausible_break_says_so():
+    (warning,) = compare_periods(assess("bbrkc")).warnings
+    assert "break in 1980" in warning
+    assert "implausible" in warning
+    assert not compare_periods(tanner(), ["since-break"]).warnings
