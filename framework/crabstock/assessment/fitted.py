@@ -33,7 +33,11 @@ def fit_stock(
     theta = _theta_from(objective, start or {})
     if stock.advice:  # a fault in the advice should not wait for the end of the fit
         with located(f"{stock.where}, key advice"), np.errstate(all="ignore"):
-            stock.advice.rule.create("harvest-rule", f"{stock.where}, key advice.rule")
+            rule = stock.advice.rule  # the years of its period are not known until after the fit
+            known = {key: value for key, value in rule.options.items() if key != "period"}
+            attrs.evolve(rule, options=known).create(
+                "harvest-rule", f"{stock.where}, key advice.rule"
+            )
             outlook_of(objective.history(theta), stock.advice)
     fit = fit_model(objective, theta, optimise=optimise, uncertainty=uncertainty, progress=progress)
     return assessment_of(stock, objective, fit)
