@@ -53,14 +53,14 @@ def tables(seed=1):
             when = (year, "fishery", "pot")
             catch.append(("retained", *when, "retained", "biomass", *seen(kept, 0.03)))
             catch.append(("discards", *when, "discarded", "biomass", *seen(released, 0.2)))
-            truth.append((year, round(mmb, 1), round(recruits)))
+            truth.append((year, round(mmb, 1), round(recruits), round(f, 6)))
     who = ["series", "year", "season", "fleet"]
     catch.sort(key=lambda row: row[0], reverse=True)
     return {
         "catch": pd.DataFrame(catch, columns=[*who, "fate", "measure", "catch", "cv"]),
         "indices": pd.DataFrame(indices, columns=[*who, "measure", "index", "cv"]),
         "compositions": pd.DataFrame(compositions, columns=[*who, "sample_size", *BREAKS[:-1]]),
-        "truth": pd.DataFrame(truth, columns=["year", "mmb", "recruits"]),
+        "truth": pd.DataFrame(truth, columns=["year", "mmb", "recruits", "f"]),
     }
 
 

@@ -78,7 +78,7 @@ class Check:
         __tracebackhide__ = True
         tried, refusal, case = 0, None, None
         try:
-            for case in self._subject.cases:
+            for case in [None] if self.rule.cases == 0 else self._subject.cases:
                 try:
                     with np.errstate(all="ignore"):
                         self.rule.test(self._subject.plugin, copy.deepcopy(case))

@@ -22,7 +22,7 @@ class BreachError(Exception):
 class Rule:
     """`test(plugin, case)` raises if the rule is broken. Its name and docstring are the rule's.
 
-    It is tried on at most `cases` cases, and only on a plugin to which it `applies`.
+    It is tried on at most `cases` cases (0 if it needs none), and only where it `applies`.
     """
 
     test: Callable[[Any, Any], None]

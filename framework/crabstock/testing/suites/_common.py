@@ -44,8 +44,11 @@ def common_rules(kind: str, use: Use) -> list[Rule]:
             use(plugin, case)
         expect(not output.getvalue(), f"it printed {output.getvalue()[:60]!r}")
 
-    once = (protocol, frozen, options, repeatable, pickles, silent)
-    return [*(Rule(test, cases=1) for test in once), Rule(leaves_inputs, cases=3)]
+    return [
+        *(Rule(test, cases=0) for test in (protocol, frozen, options)),
+        *(Rule(test, cases=1) for test in (repeatable, pickles, silent)),
+        Rule(leaves_inputs, cases=3),
+    ]
 
 
 def frozen(plugin: Any, case: Any) -> None:
@@ -62,7 +65,8 @@ def options(plugin: Any, case: Any) -> None:
     for field in attrs.fields(attrs.resolve_types(type(plugin))):
         expect(field.type or not field.init, f"{field.name} has no type")
     written = {name: unstructure(value) for name, value in values.items()}
-    expect(_is_plain(written), f"TOML cannot hold its options, {written}")
+    for name, value in written.items():
+        expect(_is_plain(value), f"TOML cannot hold {name}, which is {value!r}")
     try:
         again = structure(written, type(plugin))
     except InputError as error:

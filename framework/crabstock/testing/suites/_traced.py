@@ -20,7 +20,7 @@ _STEP = 1e-6
 
 def jax_rules(traced: Traced) -> list[Rule]:
     def jax_agrees(plugin: Any, case: Any) -> None:
-        """Compiled by JAX, it gives what it gives on NumPy arrays."""
+        """It takes its functions from `namespace(...)`, and gives the same under JAX as NumPy."""
         function, point = traced(plugin, case)
         compiled = _compiled(function, point)
         expect_same("under JAX, the result", compiled, function(point), rtol=1e-7, atol=1e-10)

@@ -1,0 +1,325 @@
+"""For each rule of each kind, a plugin with that fault fails it, and is named."""
+
+import itertools
+import shutil
+import threading
+
+import attrs
+import numpy as np
+import pytest
+
+from crabstock.api import Parameter, namespace
+from crabstock.api.advice import Target
+from crabstock.api.economics import Terms
+from crabstock.api.projection import Recruits
+from crabstock.api.regimes import Average, Candidate
+from crabstock.plugins.kinds import KINDS, PROTOCOLS, protocol
+from crabstock.plugins.registry import registry
+from crabstock.scaffold import new_stock
+from crabstock.testing import ConformanceError, checks_for, rules_of
+
+# A sound plugin of each kind, its options, and its main method.
+SOUND = {
+    "selectivity": ("logistic", {"size50": 100, "width": 8}, "evaluate"),
+    "size-relation": ("linear", {"intercept": 15, "decline": 0.01}, "evaluate"),
+    "growth": ("normal-increment", {"sd": 4}, "transition"),
+    "composition-likelihood": ("robust-multinomial", {}, "nll"),
+    "harvest-rule": ("tier4", {}, "limit"),
+    "stock-recruit": ("beverton-holt", {}, "log_productivity"),
+    "regime-detector": ("stars", {"prewhitening": "none"}, "detect"),
+    "averager": ("standard", {}, "average"),
+    "sampler": ("resample", {}, "prepare"),
+    "survival-effect": ("acidification", {"gamma": 20, "exponent": 2}, "stage_factors"),
+    "economic-module": ("revenue", {"price": 9, "currency": "USD", "price_year": 2020}, "revenue"),
+}
+
+
+def broken(kind, fields=None, frozen=True, **faults):
+    """Each fault is a function of the sound method and its arguments, to stand in its place."""
+    name, options, _ = SOUND[kind]
+    sound = registry().create(kind, name, options)
+
+    def wrapped(method, fault):
+        return lambda self, *arguments: fault(getattr(sound, method, None), *arguments)
+
+    if not frozen:  # a subclass of a frozen class is frozen too
+        public = (name for name in dir(sound) if name[0] != "_" and callable(getattr(sound, name)))
+        body = {name: wrapped(name, lambda own, *given: own(*given)) for name in public}
+        return attrs.make_class(
+            "Broken", {"x": attrs.field(default=1, type=int)}, class_body=body
+        )()
+    body = {name: fault and wrapped(name, fault) for name, fault in faults.items()}
+    cls = attrs.make_class(
+        "Broken", fields or {}, (type(sound),), body, frozen=True, kw_only=True, slots=True
+    )
+    return cls(**attrs.asdict(sound, recurse=False))
+
+
+def changing(method, change):
+    return {method: lambda own, *arguments: change(own(*arguments))}
+
+
+def evolving(method, **changes):
+    def change(result):
+        new = {name: how(result) for name, how in changes.items()}
+        return result._replace(**new) if isinstance(result, tuple) else attrs.evolve(result, **new)
+
+    return changing(method, change)
+
+
+def drawing(draw, **attributes):
+    """A sampler's fault: `draw` takes the sound recruits and the runs."""
+
+    def prepare(own, past):
+        sound = own(past)
+        body = {"draw": lambda self, runs: draw(sound.draw(runs).by_year, runs)}
+        return type("Prepared", (), {"description": "x", "warnings": (), **attributes, **body})()
+
+    return {"prepare": prepare}
+
+
+def first_array(value):
+    if isinstance(value, np.ndarray):
+        return value if value.dtype == float else None
+    parts = attrs.astuple(value, recurse=False) if attrs.has(type(value)) else value
+    found = map(first_array, parts) if isinstance(parts, tuple) else []
+    return next((array for array in found if array is not None), None)
+
+
+def nudged(result, factor):
+    if isinstance(result, np.ndarray):
+        return result * factor
+    if isinstance(result, tuple):
+        return result._replace(ofl=result.ofl * factor)
+    name = next(name for name in ("value", "recruits", "levels") if hasattr(result, name))
+    own = np.multiply(getattr(result, name), factor)
+    return attrs.evolve(result, **{name: tuple(own) if name == "levels" else own})
+
+
+def common_faults(kind):
+    method, calls = SOUND[kind][2], itertools.count(1)
+    lacking = next(name for name in vars(protocol(kind)) if not name.startswith("_"))
+
+    def scribble(own, *arguments):
+        result, array = own(*arguments), first_array(arguments)
+        (arguments[0] if array is None else array)[...] *= 2
+        return result
+
+    def chatter(own, *arguments):
+        print("got here")  # noqa: T201
+        return own(*arguments)
+
+    return {
+        "protocol": {lacking: None},
+        "frozen": {"frozen": False},
+        "options": {"fields": {"shape": attrs.field(default=np.exp, type=object)}},
+        "repeatable": changing(method, lambda result: nudged(result, 1 + next(calls) / 100)),
+        "pickles": {"fields": {"lock": attrs.field(factory=threading.Lock, init=False)}},
+        "silent": {method: chatter},
+        "leaves-inputs": {method: scribble},
+    }
+
+
+def with_kink(x):
+    """The same values, but the square root's gradient at 0 makes them NaN."""
+    return x + 0 * namespace(x).sqrt(x - x)
+
+
+def with_stopped_gradient(x):
+    import jax
+
+    return x if isinstance(x, np.ndarray) else jax.lax.stop_gradient(x)
+
+
+def on_numpy_only(x):
+    return np.asarray(x)
+
+
+def other_on_jax(x):
+    return x if isinstance(x, np.ndarray) else x * 1.001
+
+
+def from_start(kind):
+    """It takes its first parameter from its own field."""
+    name, options, method = SOUND[kind]
+    cls, first = registry().find(kind, name), next(iter(options))
+
+    def own(self, *arguments):
+        values = arguments[-1] | {first: 0 * arguments[-1][first] + getattr(self, first).start}
+        return getattr(cls, method)(self, *arguments[:-1], values)
+
+    subclass = attrs.frozen(type("Broken", (cls,), {method: own}))
+    return subclass(**{key: Parameter(value) for key, value in options.items()})
+
+
+def sends_a_lock(own, data):
+    lock = threading.Lock()
+    list(data.map_jobs(lambda job: lock.locked(), [1]))
+    return own(data)
+
+
+def needs_twenty_years(own, data):
+    data.series.years[20]
+    return own(data)
+
+
+def nan_when_empty(own, outlook, reference):
+    limit = own(outlook, reference)
+    return limit._replace(ofl=limit.ofl * outlook.numbers.sum() / outlook.numbers.sum())
+
+
+def candidates(*weights):
+    return lambda _: tuple(
+        Candidate(breaks=(), nll=0, parameter_count=1, aicc=0, weight=w) for w in weights
+    )
+
+
+CURVE = {
+    "shape": changing("evaluate", lambda curve: curve[..., :-1]),
+    "batches": changing("evaluate", lambda curve: curve / curve.max()),
+    "reads-values": from_start,
+}
+FAULTS = {
+    "selectivity": CURVE
+    | {
+        "jax-agrees": changing("evaluate", on_numpy_only),
+        "gradient": changing("evaluate", with_kink),
+        "non-negative": changing("evaluate", lambda curve: curve - 0.5),
+    },
+    "size-relation": CURVE
+    | {
+        "jax-agrees": changing("evaluate", other_on_jax),
+        "gradient": changing("evaluate", with_stopped_gradient),
+        "finite": changing("evaluate", lambda curve: np.log(-curve)),
+    },
+    "growth": {
+        "shape": changing("transition", lambda matrix: matrix[..., 1:, :]),
+        "batches": {"transition": lambda own, at, mean, v: own(at, mean + mean.std(), v)},
+        "conserves-crab": changing("transition", lambda matrix: matrix * 0.999),
+        "follows-increments": {"transition": lambda own, at, mean, v: own(at, 0 * mean + 14, v)},
+        "reads-values": from_start,
+        "jax-agrees": changing("transition", on_numpy_only),
+        "gradient": changing("transition", with_kink),
+    },
+    "composition-likelihood": {
+        "finite": {"nll": lambda own, s: -(s.observed * np.log(s.predicted)).sum(axis=-1)},
+        "samples-apart": {"nll": lambda own, s: own(s._replace(size=0 * s.size + s.size.mean()))},
+        "ignores-padding": {"nll": lambda own, s: own(s._replace(used=1 + 0 * s.used))},
+        "prefers-the-truth": changing("nll", np.negative),
+        "variance": {"variance": lambda own, s: own(s) * s.size**2},
+        "draws": {"draw": lambda own, s, rng: rng.dirichlet(1 + s.used[0], len(s.used))},
+        "jax-agrees": changing("nll", on_numpy_only),
+        "gradient": {
+            "nll": lambda own, s: own(s) + namespace(s.predicted).sqrt(s.predicted).sum(axis=-1)
+        },
+    },
+    "harvest-rule": {
+        "limits": evolving("limit", f=lambda limit: limit.f - 0.1),
+        "collapsed-stock": {"limit": nan_when_empty},
+        "batches": evolving("reference_points", bmsy=lambda points: np.mean(points.bmsy)),
+        "units": evolving("reference_points", bmsy=lambda points: 30_000.0),
+        "outcome": evolving("limit", ofl=lambda limit: limit.outcome.retained.sum(axis=-1)),
+        "abc": {"abc": lambda own, ofl, cv: ofl / 0.8},
+    },
+    "stock-recruit": {
+        "broadcasts": {"relative_recruits": lambda own, d, h: own(d, np.max(h) + 0 * h)},
+        "trial-values": changing("trial_values", dict.fromkeys),
+        "units": changing("trial_values", lambda trials: trials | {"beta": [-12.0, -9.0, -3.0]}),
+        "implausible": {"implausible": lambda own, mmb, values: False},
+        "steepness": {"relative_recruits": lambda own, d, h: own(0.8 * d, h) / own(0.8, h)},
+        "steepness-range": {"steepness_range": lambda own: (0.2, 1.5)},
+        "unfished-is-stable": {"steepness_range": lambda own: (0.02, 0.6)},
+    },
+    "regime-detector": {
+        "breaks": evolving("detect", breaks=lambda found: (15,)),
+        "weights": evolving("detect", candidates=candidates(0.9, 0.3)),
+        "units": {
+            "detect": lambda own, data: attrs.evolve(
+                own(data), breaks=(2000 + round(np.log2(data.series.mmb[0])) % 20,)
+            )
+        },
+        "reportable": evolving("detect", details=lambda found: {"tried": {1, 2}}),
+        "finds-a-step": evolving("detect", breaks=lambda d: tuple(y - 1 for y in d.breaks)),
+        "awkward-series": {"detect": needs_twenty_years},
+        "jobs": {"detect": sends_a_lock},
+    },
+    "averager": {
+        "average": changing("average", lambda found: found.value),
+        "equal-years": {"average": lambda own, r: Average(r.values[1:].sum() / len(r.values), 0.1)},
+        "units": evolving("average", cv=lambda found: found.cv * found.value),
+        "awkward-series": {"average": lambda own, r: Average(r.values[-3], 0.1)},
+    },
+    "sampler": {
+        "recruits": drawing(lambda found, runs: Recruits(found.sum(axis=-1))),
+        "lag-shares": drawing(lambda r, runs: Recruits(r, lambda y, mmb: 1, np.array([0.5, 0.4]))),
+        "runs-apart": drawing(
+            lambda r, runs: Recruits(r * np.random.default_rng(runs.seed).random(r.shape))
+        ),
+        "longer-horizon": drawing(lambda r, runs: Recruits(r / r.mean(axis=1, keepdims=True))),
+        "follows-the-seed": drawing(
+            lambda r, runs: Recruits(0 * r + np.array(runs.numbers)[:, None, None])
+        ),
+        "travels": drawing(lambda r, runs: Recruits(r), lock=threading.Lock()),
+        "units": drawing(lambda r, runs: Recruits(r + 1e5)),
+        "described": drawing(lambda r, runs: Recruits(r), warnings="Mind the gap."),
+    },
+    "survival-effect": {
+        "years": changing("years", list),
+        "factors": changing("stage_factors", lambda factors: factors * 1.1),
+        "years-apart": changing("stage_factors", lambda factors: factors / factors[0]),
+        "described": {"describe": lambda own: None},
+        "calibrates": changing("trial_values", lambda trials: trials[:, :1]),
+    },
+    "economic-module": {
+        "terms": {"terms": lambda own: Terms("USD", "2020", "")},
+        "amounts": {"cost": lambda own, rate, landed: 0.0},
+        "batches": {"revenue": lambda own, landed: own(landed) / np.sqrt(landed.mean())},
+        "closed-fishery": changing("cost", lambda cost: cost + 5000),
+        "effort-rises": changing("effort", lambda rate: 1 - rate),
+    },
+}
+STOCK_FAULTS = {
+    "valid": ("mortality.rate = 0.25", "mortality.rat = 0.25"),
+    "self-contained": ('"simulated-catch.csv"', '"../catch.csv"'),
+    "credited": ('weight = "t"', ""),
+    "finite-start": ("catchability = 1", "catchability = 0"),
+}
+CASES = [(kind, rule) for kind in PROTOCOLS for rule in rules_of(kind)]
+
+
+def check_of(kind, plugin, rule, **how):
+    (check,) = (check for check in checks_for(kind, plugin, **how) if str(check) == rule)
+    return check
+
+
+@pytest.mark.parametrize(("kind", "rule"), CASES)
+def test_a_plugin_with_the_fault_fails_the_rule(kind, rule):
+    fault = (common_faults(kind) | FAULTS[kind])[rule]
+    plugin = fault(kind) if callable(fault) else broken(kind, **fault)
+    with pytest.raises(ConformanceError, match=f"The {kind} Broken breaks the rule '{rule}': "):
+        check_of(kind, plugin, rule, examples=2)()
+
+
+@pytest.mark.parametrize("rule", rules_of("stock"))
+def test_a_stock_with_the_fault_fails_the_rule(rule, tmp_path):
+    definition, catch, *_ = new_stock("broken", out=tmp_path / "broken")
+    shutil.copy(catch, tmp_path / "catch.csv")
+    definition.write_text(definition.read_text().replace(*STOCK_FAULTS[rule]))
+    with pytest.raises(ConformanceError, match=f"broken breaks the rule '{rule}'"):
+        check_of("stock", definition.parent, rule)()
+
+
+def test_a_catch_rule_is_held_to_its_limits_too():
+    @attrs.frozen
+    class Overdrawn(registry().find("harvest-rule", "constant-f")):
+        def target(self, situation):
+            return Target(tac=situation.limit.ofl - 1e4)
+
+    with pytest.raises(ConformanceError, match="Overdrawn breaks the rule 'limits': tac is -"):
+        check_of("harvest-rule", Overdrawn(f=0), "limits")()
+
+
+def test_every_kind_has_rules_with_names_of_their_own():
+    assert {kind for kind, _ in CASES} | {"stock"} == set(KINDS)
+    for kind in PROTOCOLS:
+        assert set(rules_of(kind)) == set(common_faults(kind)) | set(FAULTS[kind])
