@@ -1,4 +1,4 @@
-"""St Matthew's rebuilding curves over the published ones: docs/images/rebuilding.png, and its table.
+"""St Matthew's rebuilding curves over the published ones: docs/images/rebuilding.png, and a table.
 
 python tests/benchmarks/rebuilding_curves.py
 """

@@ -42,16 +42,16 @@ def draw_fan(axes: "Axes", years: Sequence[int], runs: Array, colour: str, label
     axes.plot(years, median, color=colour, label=label, marker="." if len(years) == 1 else "")
 
 
-def rebuilding_figure(groups: Sequence[Sequence[Projection]]) -> Figure:
+def rebuilding_figure(groups: Sequence[Sequence[Projection]], label: str) -> Figure:
     """A panel for each projection, with a curve for each of its rules."""
     panels = [Panel(group[0].name, partial(_draw_curves, group=group)) for group in groups]
-    caption = "The share of runs whose MMB is above Bmsy in each year. Rebuilt is a half."
+    caption = f"The share of runs whose MMB is above Bmsy in each year{label}. Rebuilt is a half."
     xlabel = groups[0][0].setup.assessment.stock.units.year
     height = 3.2 if len(panels) == 1 else 2.1
     return panel_figure("rebuilding", caption, panels, xlabel, "Share rebuilt", height=height)
 
 
-def fan_figure(group: Sequence[Projection]) -> Figure:
+def fan_figure(group: Sequence[Projection], label: str) -> Figure:
     """MMB under each rule, and beside it the catch, for each rule that has one."""
     units, panels = group[0].setup.assessment.stock.units, []
     for i, own in enumerate(group):
@@ -61,8 +61,8 @@ def fan_figure(group: Sequence[Projection]) -> Figure:
             draw = partial(_draw_catch, projection=own, colour=f"C{i}")
             panels.append(Panel(own.rule_label, draw, with_unit("Retained catch", units.weight)))
     caption = (
-        f"The runs of {group[0].name}: medians, with 50% and 90% intervals. The dashed line is "
-        "the median Bmsy."
+        f"The runs of {group[0].name}{label}: medians, with 50% and 90% intervals. Dashed lines "
+        "are the median Bmsy, and the mean catch."
     )
     columns = 3 if len(panels) == 3 else 2
     return panel_figure(f"projection-{group[0].name}", caption, panels, units.year, columns=columns)
@@ -92,5 +92,7 @@ def _draw_mmb(axes: "Axes", projection: Projection, colour: str) -> None:
 
 def _draw_catch(axes: "Axes", projection: Projection, colour: str) -> None:
     draw_fan(axes, projection.years, projection.retained, colour)
+    axes.lines[-1].set(clip_on=False, zorder=3)  # where closures are common, the median is 0
+    axes.plot(projection.years, projection.retained.mean(axis=0), "--", color=INK, linewidth=1)
     from_zero(axes)
     year_axis(axes, 4)

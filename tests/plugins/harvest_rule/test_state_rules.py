@@ -70,7 +70,7 @@ def bristol_bay():
     ],
 )
 def test_bristol_bay(bristol_bay, females, female_lb, sublegal, legal, million_lb):
-    """Crab in millions. Each group is in its smallest class, beside smaller crab that don't count."""
+    """Crab in millions. Each group is in its smallest class, beside crab too small to count."""
     outlook = weighing(bristol_bay, np.reshape([6.5, female_lb], (2, 1, 1)) * TONNES_IN_LB)
     numbers, breaks = np.zeros(outlook.axes.shape), list(outlook.axes.size_breaks)
     groups = [(1, 85, 50), (1, 90, females), (0, 115, 50), (0, 120, sublegal), (0, 135, legal)]

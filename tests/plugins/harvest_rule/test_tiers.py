@@ -151,3 +151,17 @@ def test_tier_5_needs_one_catch_in_each_year(years, message):
         Method("tier5").create("harvest-rule").ofl_from_catches(
             np.array(years), np.ones(len(years))
         )
+
+
+def test_yield_per_recruit_ignores_gmacss_equation_for_the_ofl(two_sexes):
+    swapped = {**HARD_FISHED, "advice": {"future": {"swapped_catch_rates": True}}}
+    other = crabstock.assess(made_up.stock(swapped), optimise=False)
+    assert crabstock.advise(other).ofl != pytest.approx(crabstock.advise(two_sexes).ofl, rel=1e-3)
+    assert crabstock.per_recruit(other).dead == pytest.approx(crabstock.per_recruit(two_sexes).dead)
+
+
+def test_a_last_year_without_its_catch_still_sets_the_advice_year():
+    history = pd.DataFrame({"year": [2001, 2002, 2003], "total_catch": [10, 30, None]})
+    keys = {"name": "simulated", "advice": {"rule": "tier5", "history": history}}
+    advice = crabstock.advise(crabstock.assess(crabstock.stock_from_data(keys)))
+    assert (advice.year, advice.ofl) == (2004, 20)

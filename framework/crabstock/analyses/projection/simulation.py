@@ -58,7 +58,7 @@ def simulate(
     chunks = [range(at, min(at + step, world.size)) for at in range(0, world.size, step)]
     jobs = {f"runs {chunk.start + 1}-{chunk.stop}": chunk for chunk in chunks}
     shared = (world, management, limits)
-    parts = values_of(run_jobs(_simulate, jobs, shared, batch=batch, label=label, keep=limits))
+    parts = values_of(run_jobs(_simulate, jobs, shared, batch=batch, label=label))
     # Each array is let go as it is joined, so that none is held twice.
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
 

@@ -19,12 +19,17 @@ def basis(projection: Projection) -> str:
     if draws.thetas is not None:
         start = f"{draws.count:,} draw{'s' * (draws.count > 1)} from {start}"
     bmsy = " ".join(filter(None, [format_cell(float(np.median(projection.bmsy))), unit]))
-    effect = " They carry the survival effect." if setup.broods else ""
+    effect = f" They carry the survival effect{data_label(projection)}." * bool(setup.broods)
     return (
         f"{len(projection.mmb):,} runs of {projection.years[0]}-{projection.years[-1]} start from "
         f"{start} (seed {settings.seed}). Recruits: {setup.world.recruitment.description}.{effect} "
         f"Bycatch: {bycatch_years(projection)}. Bmsy: {bmsy_years(projection)} (median {bmsy})."
     )
+
+
+def data_label(projection: Projection) -> str:
+    """What a caption must add if the survival effect comes of simulated data."""
+    return getattr(projection.setup.broods, "label", "")
 
 
 def bmsy_years(projection: Projection) -> str:
@@ -43,10 +48,10 @@ def bycatch_years(projection: Projection) -> str:
     return str(years or "the last five years") if settings.bycatch else "none"
 
 
-def time_in_words(years: float, projection: Projection) -> str:
+def time_or_words(years: float, projection: Projection) -> float | str:
     if math.isnan(years):
         return "unknown"
-    return f"{years:.1f}" if math.isfinite(years) else f"over {len(projection.years)}"
+    return years if math.isfinite(years) else f"over {len(projection.years)}"
 
 
 def verdict(projection: Projection) -> str:
@@ -65,17 +70,18 @@ def verdict(projection: Projection) -> str:
     )
 
 
-def rebuilding_rows(projection: Projection, plan: Rebuilding) -> list[tuple[str, str]]:
-    highest = "none" if math.isnan(plan.highest_f) else format_cell(plan.highest_f, 3) or "any"
+def rebuilding_rows(projection: Projection, plan: Rebuilding) -> list[tuple[str, Any, int]]:
+    """Each label, its value, and the decimals to show."""
+    times = {
+        "Tmin (years)": plan.tmin,
+        "Generation time (years)": plan.generation_time,
+        **{f"Tmax, {label}": plan.tmax[method] for method, label in TMAX_METHODS.items()},
+    }
+    f = plan.highest_f
     return [
-        ("Tmin (years)", time_in_words(plan.tmin, projection)),
-        ("Generation time (years)", time_in_words(plan.generation_time, projection)),
-        *(
-            (f"Tmax, {label}", time_in_words(plan.tmax[method], projection))
-            for method, label in TMAX_METHODS.items()
-        ),
-        ("Year to rebuild by", str(plan.by_year)),
-        ("Highest F that does so", highest),
+        *((label, time_or_words(time, projection), 1) for label, time in times.items()),
+        ("Year to rebuild by", plan.by_year, 0),
+        ("Highest F that does so", f if math.isfinite(f) else "any" if f > 0 else "none", 3),
     ]
 
 

@@ -138,4 +138,5 @@ def _print(result: "Projection", plan: "Rebuilding", posterior: str) -> None:
     ]
     output.print_rows("Shares of the runs, and medians", list(columns), rows)
     if plan.by_year:
-        output.print_rows("Rebuilding plan", ["", ""], wording.rebuilding_rows(result, plan))
+        cells = [(label, format_cell(*x)) for label, *x in wording.rebuilding_rows(result, plan)]
+        output.print_rows("Rebuilding plan", ["", ""], cells)

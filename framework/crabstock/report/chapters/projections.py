@@ -6,6 +6,7 @@ from crabstock.analyses.projection import Projection, Rebuilding, project, rebui
 from crabstock.analyses.projection.projecting import run_under, where_of
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.report.content import Block, Chapter, Heading, Run, Table, Text
+from crabstock.report.economics_figures import marked
 from crabstock.report.projection_figures import batch_of, fan_figure, rebuilding_figure
 from crabstock.report.tabulating import even_table, mixed_frame
 
@@ -30,81 +31,86 @@ def chapter(run: Run) -> Chapter | None:
         if warnings:
             raise MissingInformationError(reason.problem, reason.remedy)
         return None
+    label = max(wording.data_label(own) for own, *_ in groups)
     blocks: list[Block] = [
         Text(
             "A run is rebuilt in a year if its MMB is then above its own Bmsy. The time to rebuild "
             f"is when half of the runs are, counting {groups[0][0].years[0]} as year 1. Within a "
             "projection, every rule meets the same recruitment noise."
         ),
-        _times(groups),
-        rebuilding_figure(groups),
+        _times(groups, label),
+        rebuilding_figure(groups, label),
     ]
     if any(plan.by_year for plan in plans):
-        blocks.append(_plans(groups, plans))
+        blocks.append(_plans(groups, plans, label))
     summary: dict[str, Any] = {}
     for group, plan in zip(groups, plans, strict=True):
         blocks += _details(group)
         compared = [other.summary() for other in group[1:]]
         summary[group[0].name] = group[0].summary() | plan.summary() | {"compared": compared}
         warnings += [warning for own in group for warning in own.warnings]
-    return Chapter("Projections", tuple(blocks), {"projections": summary}, tuple(warnings))
+    return Chapter("Projections", marked(blocks, label), {"projections": summary}, tuple(warnings))
 
 
-def _times(groups: list[list[Projection]]) -> Table:
-    header = ["Projection", "Bmsy from", "Bycatch", "Rule", "Years to rebuild", "Monte Carlo error"]
+def _times(groups: list[list[Projection]], label: str) -> Table:
     rows = [
-        [
-            own.name,
-            wording.bmsy_years(own),
-            wording.bycatch_years(own),
-            own.rule_label,
-            _time(own.years_to_rebuild, own),
-            own.years_to_rebuild_se,
-        ]
+        {
+            "Projection": own.name,
+            "Recruits": own.setup.world.recruitment.description,
+            "Bmsy from": wording.bmsy_years(own),
+            "Bycatch": wording.bycatch_years(own),
+            "Rule": own.rule_label,
+            "Years to rebuild": wording.time_or_words(own.years_to_rebuild, own),
+            "Monte Carlo error": own.years_to_rebuild_se,
+        }
         for group in groups
         for own in group
     ]
-    caption = "The time to rebuild under each projection and rule."
+    caption = f"The time to rebuild under each projection and rule{label}."
+    frame = mixed_frame(list(rows[0]), [list(row.values()) for row in rows])
     return Table(
-        "rebuilding-times", caption, mixed_frame(header, rows), {header[4]: 1, header[5]: 2}
+        "rebuilding-times", caption, frame, {"Years to rebuild": 1, "Monte Carlo error": 2}
     )
 
 
-def _time(years: float, projection: Projection) -> float | str:
-    return years if years < float("inf") else wording.time_in_words(years, projection)
-
-
-def _plans(groups: list[list[Projection]], plans: list[Rebuilding]) -> Table:
-    rows = [
-        {"Projection": own.name, **dict(wording.rebuilding_rows(own, plan))}
+def _plans(groups: list[list[Projection]], plans: list[Rebuilding], label: str) -> Table:
+    rows = {
+        own.name: wording.rebuilding_rows(own, plan)
         for (own, *_), plan in zip(groups, plans, strict=True)
         if plan.by_year
-    ]
+    }
+    digits = {heading: decimals for heading, _, decimals in next(iter(rows.values()))}
     caption = (
-        "Federal rebuilding times. Tmin has no directed fishing. Tmax is 10 years, unless Tmin is "
-        "longer. The highest F is the constant directed F that leaves half of the runs rebuilt."
+        f"Federal rebuilding times{label}. Tmin has no directed fishing. Tmax is 10 years, unless "
+        "Tmin is longer. The highest F is the constant directed F that leaves half of the runs "
+        "rebuilt."
     )
-    frame = mixed_frame(list(rows[0]), [list(row.values()) for row in rows])
-    return Table("rebuilding-plan", caption, frame)
+    cells = [[name, *(value for _, value, _ in row)] for name, row in rows.items()]
+    return Table("rebuilding-plan", caption, mixed_frame(["Projection", *digits], cells), digits)
 
 
 def _details(group: list[Projection]) -> list[Block]:
     import pandas as pd
 
-    first = group[0]
+    first, label = group[0], wording.data_label(group[0])
     description = f"{first.settings.description.rstrip('.')}. " * bool(first.settings.description)
-    blocks = [Heading(first.name), Text(description + wording.basis(first)), fan_figure(group)]
+    blocks = [
+        Heading(first.name),
+        Text(description + wording.basis(first)),
+        fan_figure(group, label),
+    ]
     tables, quantiles = [], []
     for own in group:
         columns = wording.yearly_columns(own)
         name = f"projection-{own.name}-{own.settings.rule.name}"
-        caption = f"{own.name}, {own.rule_label}: shares of the runs, and medians, by year."
+        caption = f"{own.name}, {own.rule_label}: shares of the runs, and medians, by year{label}."
         frame = pd.DataFrame(columns)
         tables.append(even_table(name, caption, frame, wording.decimals_of(columns), folded=True))
         frame = own.quantile_table().dropna()
         frame.insert(0, "rule", own.rule_label)
         quantiles.append(frame[frame.quantity.isin(["mmb", "retained"])])
     unit = first.setup.assessment.stock.units.weight
-    caption = f"{first.name}: quantiles of MMB and retained catch{f', in {unit}' * bool(unit)}."
+    in_unit = f", in {unit}" * bool(unit)
+    caption = f"{first.name}: quantiles of MMB and retained catch{in_unit}{label}."
     frame = pd.concat(quantiles).rename(columns=str.capitalize)
     return [*blocks, *tables, Table(f"projection-{first.name}-quantiles", caption, frame, {}, True)]
