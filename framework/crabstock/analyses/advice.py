@@ -189,13 +189,14 @@ def _standard_errors(
 
 def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
     """For a stock without a model, from the total catches of its management history."""
-    rows = [row for row in advice_settings(assessment).history if row.total_catch is not None]
+    history = advice_settings(assessment).history
+    rows = [row for row in history if row.total_catch is not None]
     if not rows:
         raise InputError("this rule needs catches", "Give advice.history a total_catch column")
     years, catches = np.array(sorted((row.year, row.total_catch) for row in rows)).T
     ofl = float(rule.ofl_from_catches(years.astype(int), catches))
     return Advice(
-        year=int(years[-1]) + 1,
+        year=max(row.year for row in history) + 1,
         rule=method,
         unit=assessment.stock.units.weight,
         tier=getattr(rule, "tier", None),

@@ -37,8 +37,11 @@ class PerRecruit:
 
 
 def per_recruit(assessment: Assessment, f: Array | None = None) -> PerRecruit:
-    """At each directed F in `f`; by default 101 from 0 to 2."""
-    outlook = best_outlook(assessment)
+    """At each directed F in `f`; by default 101 from 0 to 2.
+
+    Yield is by the model's own catch equation, even where the OFL follows GMACS's.
+    """
+    outlook = attrs.evolve(best_outlook(assessment), swapped_catch_rates=False)
     rates = np.linspace(0, 2, 101) if f is None else np.atleast_1d(np.asarray(f, dtype=float))
     recruits = float(outlook.recruits.sum())
     fished = outlook.settle(rates, outlook.recruits / recruits)

@@ -32,7 +32,7 @@ class History:
     catch_rate: Array
     """The Z of the catch equation: (..., year, season, sex, maturity, size)."""
     base_mortality: Array
-    """M of mature males, before any change by size or year: (...)."""
+    """M of the smallest mature males, before any change through time: (...)."""
 
     @property
     def mmb(self) -> Array:
