@@ -81,7 +81,13 @@ def expect_same(
         are_numbers = a.dtype.kind in "fiu" and b.dtype.kind in "fiu"
         differs = ~np.isclose(a, b, rtol, atol, equal_nan=True) if are_numbers else a != b
         if np.any(differs):
-            raise BreachError(f"{label} is {a[differs][0]}, not {b[differs][0]}")
+            raise BreachError(f"{label} is {_told_apart(a[differs][0], b[differs][0])}")
+
+
+def _told_apart(found: Any, wanted: Any) -> str:
+    if isinstance(found, float) and isinstance(wanted, float) and f"{found:.8g}" != f"{wanted:.8g}":
+        return f"{found:.8g}, not {wanted:.8g}"
+    return f"{found}, not {wanted}"
 
 
 def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
