@@ -125,13 +125,27 @@ def _consistent(saved: Assessment) -> Assessment:
     """Each part has the zip file's checksum, but the parts must also be of one fit."""
     fit, history, series = saved.require_fit(""), saved.require_history(""), saved.series
     axes, years, estimated = history.axes, len(history.axes.years), len(fit.estimated)
+    sexes, maturities, _, sizes = axes.shape
+    by_season, fleets = (years + 1, len(axes.seasons)), len(axes.fleets)
+    by_own_axes = {
+        1: [by_season[1:]],
+        2: [(sexes, sizes)],
+        3: [(sexes, maturities, sizes), (fleets, sexes, sizes), (sexes, sizes, sizes)],
+    }
     shapes = [
-        (fit.covariance, (estimated, estimated)),
-        (series.log_covariance, (2 * years, 2 * years)),
-        (history.numbers, (years + 1, len(axes.seasons), *axes.shape)),
-        (history.f, (years + 1, len(axes.seasons), len(axes.fleets), len(axes.sexes))),
+        (fit.covariance, [(estimated, estimated)]),
+        (series.log_covariance, [(2 * years, 2 * years)]),
+        (history.numbers, [(*by_season, *axes.shape)]),
+        (history.f, [(*by_season, fleets, sexes)]),
+        (history.catch_rate, [(*by_season, sexes, maturities, sizes)]),
+        (history.recruits, [(years + 1, sexes)]),
+        (history.sex_ratios, [(fleets, sexes)]),
+        (history.base_mortality, [()]),
     ]
-    if any(array is not None and array.shape != shape for array, shape in shapes):
+    for field in attrs.fields(Conditions):
+        allowed = [(years + 1, *own) for own in by_own_axes[field.metadata["axes"]]]
+        shapes.append((getattr(history.conditions, field.name), allowed))
+    if any(array is not None and array.shape not in allowed for array, allowed in shapes):
         raise ValueError("its arrays are not of the sizes that its definition gives")
     with np.errstate(all="ignore"):
         twins = [(series.mmb, history.mmb), (series.recruits, history.total_recruits)]

@@ -41,9 +41,8 @@ def parse_stock(read: Reader, name: str = DEFINITION) -> Stock:
     data = read_toml(content, where)
     version = data.pop("format", None)
     if type(version) is not int or version < 1:
-        raise InputError(
-            "the format is not stated", f"Start the file with format = {FORMAT}", where
-        )
+        problem = "the format is not stated" if version is None else f"the format is {version!r}"
+        raise InputError(problem, f"Start the file with format = {FORMAT}, without quotes", where)
     if version > FORMAT:
         problem = f"this definition has format {version}, and this crabstock reads up to {FORMAT}"
         raise InputError(problem, "Upgrade crabstock", where)
@@ -53,6 +52,9 @@ def parse_stock(read: Reader, name: str = DEFINITION) -> Stock:
 def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
     """Build a stock from the keys of a definition. A table may be a file name or a DataFrame."""
     data = {key: value for key, value in data.items() if key != "format"}
+    for key in ("estimates", "saved_fit"):  # these are read later, when the folder is forgotten
+        if isinstance(data.get(key), str):
+            data[key] = str(Path(folder, data[key]))
     return _build(data, _files_in(Path(folder)), "the definition", ())
 
 

@@ -20,7 +20,8 @@ from crabstock.tables.reader import Record, Table
 
 R = TypeVar("R", bound=Row)
 _BY_SIZE = ("sizes", "values")
-_REMARKS = ("note", "notes", "comment", "source")
+_TOTALS = ("total", "totals", "grand total", "sum")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "source")
 
 
 def columns_of(cls: type[Row]) -> list[str]:
@@ -41,6 +42,7 @@ def rows_from_table(table: Table, cls: type[R]) -> tuple[R, ...]:
     if not table.records:
         remedy = "Add them below the header, or take the table out of the definition"
         raise InputError("the table has no rows", remedy, table.source)
+    _refuse_a_total(table, [field.name for field in fields if field.type is str])
     readers = [(f.name, _reader(f)) for f in fields if f.name in table.columns]
     grouped: dict[Any, tuple[Record, dict[str, Any], dict[float, float]]] = {}
     for number, record in enumerate(table.records):
@@ -75,6 +77,18 @@ def rows_to_csv(rows: Sequence[Row]) -> bytes:
         tails = zip(*(getattr(row, name) for name in _BY_SIZE), strict=True) if by_size else [()]
         writer.writerows([_cell_text(cell) for cell in (*cells, *tail)] for tail in tails)
     return for_excel(text.getvalue())
+
+
+def _refuse_a_total(table: Table, names: list[str]) -> None:
+    """Where rows have names of the author's choice, a spreadsheet's sum could pass for one."""
+    *others, last = table.records
+    for name in names:
+        label = last.text(name) or ""
+        is_alone = len(others) > 1 and all(record.text(name) != label for record in others)
+        if is_alone and label.lower().rstrip(":") in _TOTALS:
+            raise InputError(
+                f"the row '{label}' looks like a sum", "Remove or rename it", last.where
+            )
 
 
 def _add_size(profile: dict[float, float], record: Record) -> None:

@@ -22,12 +22,13 @@ _MEASUREMENTS = (
     "value",
     "share",
 )
+_Section = tuple[str, Sequence[Observation], Mapping[str, object]]
 
 
 def validate_data(model: Model, source: str) -> list[str]:
     """Raise at the first fault. Return warnings about rows that the likelihood cannot use."""
     data = model.data
-    tables: list[tuple[str, Sequence[Observation], Mapping[str, object]]] = [
+    tables: list[_Section] = [
         ("catches", data.catch, model.catches),
         ("indices", data.indices, model.indices),
         ("compositions", data.compositions, model.compositions),
@@ -50,7 +51,7 @@ def validate_data(model: Model, source: str) -> list[str]:
     for table in [*(rows for _, rows, _ in tables), *others]:
         _require_distinct(table, source)
     _require_same_sizes(data.compositions, source)
-    return _zero_catches_while_fishing(data.catch)
+    return [*_zero_catches_while_fishing(data.catch), *_series_without_rows(tables)]
 
 
 def _check_observation(model: Model, row: Observation) -> None:
@@ -95,6 +96,17 @@ def _require_same_sizes(rows: Sequence[CompositionRow], source: str) -> None:
                 "Give it the sizes of the series' other rows; use 0 for none",
                 row.origin or source,
             )
+
+
+def _series_without_rows(tables: Sequence[_Section]) -> list[str]:
+    """A fit that was saved without its observations has no rows at all, which is no slip."""
+    seen = {row.series for _, rows, _ in tables for row in rows}
+    return [
+        f"The series '{name}' in [{section}] has no rows, so nothing is fitted to it."
+        for section, _, series in tables
+        for name in series
+        if seen and name not in seen
+    ]
 
 
 def _zero_catches_while_fishing(rows: Sequence[CatchRow]) -> list[str]:

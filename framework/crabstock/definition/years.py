@@ -50,10 +50,7 @@ class Years:
     def __str__(self) -> str:
         if self == Years():
             return "all"
-        return ", ".join(
-            str(first) if first == last else f"{first or ''}-{last if last < _LAST else ''}"
-            for first, last in self.spans
-        )
+        return ", ".join(_span_text(first, last) for first, last in self.spans)
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
@@ -78,3 +75,9 @@ class Years:
 
     def to_shorthand(self) -> str:
         return str(self)
+
+
+def _span_text(first: int, last: int) -> str:
+    if first == last:
+        return str(first)
+    return f"{first}-" if last == _LAST else f"{first or ''}-{last}"

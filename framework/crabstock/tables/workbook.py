@@ -11,6 +11,8 @@ from crabstock.errors import InputError
 from crabstock.tables.layout import Grid, Row, likeness
 from crabstock.tables.numbers import cell_from_value
 
+_LAST_ROW = 2**20
+
 
 def read_workbook(content: bytes, source: str, expected: Sequence[str]) -> Grid:
     """The one visible sheet that has the expected columns."""
@@ -59,9 +61,12 @@ def _rows(sheet: Any, where: str) -> list[list[Any]]:
     sheet.reset_dimensions()  # some programs write the wrong extent
     rows, cells = [], 0
     for row in sheet.iter_rows():
-        cells += len(row) or 1
-        limits.TABLE_CELLS.check(cells, where)
-        rows.append(list(map(_value, row)))
+        if len(rows) == _LAST_ROW:
+            raise ValueError("it has more rows than a sheet can")
+        if row:
+            cells += len(row)
+            limits.TABLE_CELLS.check(cells, where)
+        rows.append(list(map(_value, row)) if row else [])
     return rows
 
 
@@ -71,8 +76,8 @@ def _value(cell: Any) -> Any:
 
 
 def _filled(rows: list[list[Any]], source: str) -> list[Row]:
-    cells = ([*map(cell_from_value, row)] for row in rows)
-    filled = [(number, row) for number, row in enumerate(cells, 1) if any(row)]
+    cells = ((number, [*map(cell_from_value, row)]) for number, row in enumerate(rows, 1) if row)
+    filled = [(number, row) for number, row in cells if any(row)]
     width = max((len(row) for _, row in filled), default=0)
     limits.TABLE_ROWS.check(len(filled), source)
     limits.TABLE_CELLS.check(len(filled) * width, source)
