@@ -147,8 +147,8 @@ def _print(comparison: "Comparison") -> None:
     for mark, who, reason in comparison.sheet.blanks().values:
         say(f"{mark} {who}: {reason}")
     for topic, who, method in comparison.sheet.methods().values:
-        if topic == "Rebuilding":
-            say(f"Rebuilding of {who}: {method}")
+        if topic in ("Status", "Rebuilding"):
+            say(f"{topic} of {who}: {method}")
 
 
 def _sorted_settings(texts: list[str], stocks: list[str]) -> tuple[list[str], dict[str, list[str]]]:

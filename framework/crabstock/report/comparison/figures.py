@@ -66,7 +66,7 @@ def overlays(sheet: Sheet) -> list[Figure]:
         _Plot(
             "rebuilding",
             "The share of runs above Bmsy.",
-            "Share rebuilt",
+            "Share above Bmsy",
             _rebuilt,
             "Year of the projection",
             (0.5,),

@@ -1,6 +1,7 @@
 """Every analysis of one stock. One that the stock cannot support leaves a blank and the reason."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -83,7 +84,14 @@ def findings_of(
         if topic.lower() not in choices.skip:
             with work.blank_if_impossible(topic):
                 step()
-    return work.found
+    blanks = {key: _for_one_stock(text, entry.name) for key, text in found.blanks.items()}
+    warnings = [_for_one_stock(text, entry.name) for text in found.warnings]
+    return attrs.evolve(work.found, blanks=blanks, warnings=warnings)
+
+
+def _for_one_stock(text: str, name: str) -> str:
+    """Followed as it stands, a remedy such as `--set lag=N` would change every stock."""
+    return re.sub(r"--set ([\w.]+=\w+(?:[.-]\w+)*)", lambda m: f'--set "{name}:{m[1]}"', text)
 
 
 @attrs.define

@@ -64,7 +64,7 @@ def quantities(choices: Choices) -> list[Quantity]:
         "Rebuilding": [
             ("years_to_rebuild", "Years to rebuild", None),
             ("years_to_rebuild_se", "Monte Carlo SE of those years", None),
-            ("p_rebuilt_in_10_years", "Share rebuilt in year 10", None),
+            ("p_rebuilt_in_10_years", "Share above Bmsy in year 10", None),
         ],
         "Acidification": [
             *(

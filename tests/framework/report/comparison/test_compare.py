@@ -185,6 +185,15 @@ def test_a_gmacs_label_is_converted_only_once_confirmed_for_that_stock(reference
     assert "largest crab weigh" in rows["sure"]["not_converted"]["numbers"]  # they are thousands
 
 
+def test_a_remedy_is_worded_for_its_own_stock_and_leaves_the_others(smbkc, cli):
+    stock = attrs.evolve(smbkc.stock, regimes=attrs.evolve(smbkc.stock.regimes, lag=None))
+    crabstock.save_fit(attrs.evolve(smbkc, stock=stock), "a.crabfit")
+    stocks = ["a.crabfit", "tanner", *SKIPS[2:]]
+    assert '--set "a.crabfit:lag=N"' in compared(cli, *stocks)["a.crabfit"]["blanks"]["breaks"]
+    rows = compared(cli, *stocks, "--set", "a.crabfit:lag=7")
+    assert [row["regime_start"] for row in rows.values()] == [1996, 1990]
+
+
 def test_a_saved_fit_that_did_not_converge_is_marked(smbkc, cli):
     crabstock.save_fit(
         attrs.evolve(smbkc, fit=attrs.evolve(smbkc.fit, max_gradient=1)), "a.crabfit"
