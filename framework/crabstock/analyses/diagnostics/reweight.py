@@ -78,7 +78,7 @@ class Reweighting:
     @property
     def warnings(self) -> tuple[str, ...]:
         unsettled = [
-            f"The {name} multipliers had not settled after {len(own.raw) - 1} refits. "
+            f"{TITLES[name]} multipliers had not settled after {len(own.raw) - 1} refits. "
             "Allow more iterations."
             for name, own in self.methods.items()
             if not own.settled

@@ -65,8 +65,8 @@ def _finding(result: Jitter, stock: Stock) -> str:
     )
     ofls = [row["ofl"] for row in result.optimum_rows() if not math.isnan(row["ofl"])]
     if len(ofls) > 1:
-        span = f"{format_cell(min(ofls))} to {format_cell(max(ofls))} {stock.units.weight}"
-        text += f" Among them the OFL runs from {span.strip()}."
+        span = f"{format_cell(min(ofls))} to {format_cell(max(ofls))}"
+        text += f" Among them the {with_unit('OFL', stock.units.weight)} runs from {span}."
     return text
 
 
