@@ -24,7 +24,8 @@ def chapter(result: Retrospective, stock: Stock) -> Chapter:
     finding = (
         f"Over {counted(len(result.peels), 'peel')}, Mohn's rho is {result.mohns_rho:.3f} for MMB "
         f"and {result.recruits_rho:.3f} for recruits, in each peel's last year. The forecast rho, "
-        f"for MMB one year later, is {result.forecast_rho:.3f}. Above 0, the peels were too high."
+        f"for MMB one year later, is {result.forecast_rho:.3f}. A rho above 0 means that the "
+        "peels were too high."
     )
     mmb, recruits = with_unit("MMB", units.weight), with_unit("Recruits", units.numbers)
     labels = {
