@@ -15,12 +15,14 @@ class ParameterTable:
 
     names: list[str] = attrs.Factory(list)
     parameters: list[Parameter] = attrs.Factory(list)
+    _uses: dict[str, int] = attrs.field(factory=dict, init=False)
 
     def add(self, name: str, parameter: Parameter) -> int:
-        unique, copies = name, 1
-        while unique in self.names:
-            copies += 1
-            unique = f"{name}#{copies}"
+        unique = name
+        while unique in self._uses:
+            self._uses[name] += 1
+            unique = f"{name}#{self._uses[name]}"
+        self._uses[unique] = 1
         self.names.append(unique)
         self.parameters.append(parameter)
         return len(self.names) - 1
