@@ -111,7 +111,7 @@ def _replace_results(draft: Path, folder: Path) -> None:
 
 def _swap(draft: Path, folder: Path, new: Mapping[str, str], old: Mapping[str, str]) -> None:
     """Move the `old` files out and the `new` ones in. Each maps names to checksums."""
-    present = [name for name in {**old, **new} if (folder / name).is_file()]
+    present = _distinct_files(folder, [*old, *new])
     users = [name for name in present if name not in old and _checksum(folder / name) != new[name]]
     kept = [(folder / name, _free_name(folder / name)) for name in users]
     out = [(folder / name, draft / ".old" / name) for name in present if name not in users]
@@ -123,6 +123,15 @@ def _swap(draft: Path, folder: Path, new: Mapping[str, str], old: Mapping[str, s
     for path, renamed in kept:
         message = f"{path} was yours, or you had edited it, so it is kept as {renamed.name}."
         warnings.warn(message, FileKeptWarning, stacklevel=1)
+
+
+def _distinct_files(folder: Path, names: list[str]) -> list[str]:
+    """Those that exist. On Windows and macOS, names that differ only in case are of one file."""
+    found: dict[tuple[str, int], str] = {}
+    for name in names:
+        if (folder / name).is_file():
+            found.setdefault((name.casefold(), (folder / name).stat().st_ino), name)
+    return list(found.values())
 
 
 def _move_all(moves: list[Move]) -> None:
@@ -157,7 +166,7 @@ def _one_at_a_time(folder: Path) -> Iterator[None]:
     """Making a folder is the one lock that works on every system and network drive."""
     lock, deadline = folder / _LOCK, time.monotonic() + _LOCK_SECONDS
     while time.monotonic() < deadline:
-        with suppress(FileExistsError):
+        with suppress(FileExistsError, PermissionError):  # the latter while Windows removes it
             lock.mkdir()
             break
         time.sleep(0.05)

@@ -46,6 +46,13 @@ def earlier(tmp_path, cli):
     return [*arguments, "--set", "title=Another"]
 
 
+def test_the_command_says_where_it_kept_an_edited_result(earlier, tmp_path, cli):
+    (tmp_path / "out" / "summary.json").write_text("edited")
+    status, _, err = cli(*earlier)
+    assert (status, "is kept as summary.kept-1.json" in err) == (0, True)
+    assert (tmp_path / "out" / "summary.kept-1.json").read_text() == "edited"
+
+
 @child.needs_posix
 def test_a_full_disk_leaves_the_earlier_results(earlier, tmp_path):
     before = snapshot(tmp_path)

@@ -127,12 +127,12 @@ def _consistent(saved: Assessment) -> Assessment:
     axes, years, estimated = history.axes, len(history.axes.years), len(fit.estimated)
     sexes, maturities, _, sizes = axes.shape
     by_season, fleets = (years + 1, len(axes.seasons)), len(axes.fleets)
-    by_own_axes = {
+    by_own_axes: dict[int, list[tuple[int, ...]]] = {
         1: [by_season[1:]],
         2: [(sexes, sizes)],
         3: [(sexes, maturities, sizes), (fleets, sexes, sizes), (sexes, sizes, sizes)],
     }
-    shapes = [
+    shapes: list[tuple[Array, list[tuple[int, ...]]]] = [
         (fit.covariance, [(estimated, estimated)]),
         (series.log_covariance, [(2 * years, 2 * years)]),
         (history.numbers, [(*by_season, *axes.shape)]),

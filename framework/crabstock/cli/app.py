@@ -2,6 +2,7 @@
 
 import atexit
 import errno
+import functools
 import gc
 import importlib
 import io
@@ -9,6 +10,7 @@ import pkgutil
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -71,7 +73,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console lacks many letters
-    usual, warnings.showwarning = warnings.showwarning, _show_warning
+    usual = warnings.showwarning
+    warnings.showwarning = functools.partial(_show_warning, usual)
     try:
         app([word for word in arguments if word != "--traceback"], prog_name="crabstock")
     except Exception as error:
@@ -85,10 +88,14 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = usual
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+def _show_warning(usual: Callable[..., None], message: Warning | str, *details: object) -> None:
     from crabstock.cli.output import warn
+    from crabstock.files import FileKeptWarning
 
-    warn([str(message)])
+    if isinstance(message, FileKeptWarning):
+        warn([str(message)])
+    else:
+        usual(message, *details)
 
 
 def _explained(error: Exception) -> str:

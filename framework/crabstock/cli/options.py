@@ -54,15 +54,23 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals):
             raise InputError(f"'{setting}' is not KEY=VALUE", "Write it like lag=7", "--set")
-        *parents, leaf = key.split(".")
-        limits.NESTING.check(len(parents), "--set")
-        inner = table
-        for parent in parents:
-            inner = inner.setdefault(parent, {})
-            if not isinstance(inner, dict):
-                raise InputError(f"'{parent}' is set twice", "Keep one of them", "--set")
-        inner[leaf] = _value(text)
+        limits.NESTING.check(key.count("."), "--set")
+        value = _value(text)
+        for name in reversed(key.split(".")):
+            value = {name: value}
+        table = _joined(table, value, key)
     return table
+
+
+def _joined(earlier: Any, later: Any, key: str) -> Any:
+    """A later value stands. Text beside keys is a plugin's name: form=ricker form.option=1."""
+    if not isinstance(earlier, dict) and not isinstance(later, dict):
+        return later
+    earlier, later = ({"name": own} if isinstance(own, str) else own for own in (earlier, later))
+    if not isinstance(earlier, dict) or not isinstance(later, dict):
+        raise InputError(f"'{key}' clashes with an earlier setting", "Keep one of them", "--set")
+    both = {name: _joined(earlier[name], later[name], key) for name in later if name in earlier}
+    return earlier | later | both
 
 
 def _value(text: str) -> Any:

@@ -59,7 +59,7 @@ def _sheets(content: bytes, source: str, computed: bool) -> dict[str, list[list[
 
 def _rows(sheet: Any, where: str) -> list[list[Any]]:
     sheet.reset_dimensions()  # some programs write the wrong extent
-    rows, cells = [], 0
+    rows, cells = list[list[Any]](), 0
     for row in sheet.iter_rows():
         if len(rows) == _LAST_ROW:
             raise ValueError("it has more rows than a sheet can")

@@ -5,6 +5,7 @@ import pytest
 import crabstock
 import made_up
 from crabstock import InputError
+from crabstock.cli.options import parse_settings
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import SeasonRow
 from crabstock.definition.toml import read_toml
@@ -68,3 +69,12 @@ def test_any_line_ending(end):
 def test_a_slip_in_toml_is_named(line, remedy):
     with pytest.raises(InputError, match=f"stock.toml, line 2: .*{remedy}"):
         read_toml(f"format = 1\n{line}\n".encode(), "stock.toml")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_no_setting_silently_drops_another(order):
+    named = parse_settings(["form=depensatory", "form.exponent=3"][::order])
+    assert named == {"form": {"name": "depensatory", "exponent": 3}}
+    assert parse_settings(["a.b=1", "a={ c = 2 }"][::order]) == {"a": {"b": 1, "c": 2}}
+    with pytest.raises(InputError, match="clashes"):
+        parse_settings(["a=1", "a.b=2"][::order])
