@@ -1,23 +1,24 @@
 """St Matthew's posterior and projections: wall and CPU seconds, and memory.
 
-    python tests/benchmarks/projections.py [runs] [memory] [posterior]
+    python tests/benchmarks/projections.py [posterior] [runs] [memory] [report]
     python tests/benchmarks/projections.py gmacs GMACS_EXECUTABLE SMBKC_2024_FOLDER [STEPS]
 
 `gmacs` sets effective draws a second beside those of GMACS's -mcmc, on one model. Each time is
-that of the sampling alone, without the fit; ours includes compiling.
+that of the sampling alone, without the fit; ours includes compiling and the warm-up, and
+GMACS's first tenth is dropped.
 """
 
 import os
+import re
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from timing import timed
+from timing import cold_and_warm, timed
 
 import crabstock
 from crabstock.analyses.posterior import sample_posterior
@@ -52,8 +53,13 @@ def memory():
     sample_posterior(crabstock.assess("smbkc"))
     options = "--projection full-period --rule alaska-smbkc --set replicates=100 --workers 1"
     command = [sys.executable, "-m", "crabstock", "project", "smbkc", *options.split()]
-    usage, _, cpu = clocked(lambda: timed([*command, "--fresh", "--json"]))
-    print(f"100,000 runs, as a whole command: {usage} ({cpu:.0f} s of CPU)")
+    print(f"100,000 runs, as a whole command: {timed([*command, '--fresh', '--json'])}")
+
+
+def report():
+    with tempfile.TemporaryDirectory() as out:
+        cold, warm = cold_and_warm(["run", "smbkc", "--out", Path(out, "results")], 1)
+    print(f"crabstock run smbkc, with an empty cache: {cold}\nand again: {warm}")
 
 
 def posterior(source="smbkc"):
@@ -70,19 +76,24 @@ def gmacs(executable, folder, steps=100_000):
             if file.suffix in (".dat", ".ctl", ".prj"):
                 shutil.copyfile(file, Path(work, file.name))
         shutil.copy(executable, Path(work, "gmacs"))
+        # -mceval is only to list each draw's MMB: no replicates to project, and no early stop.
+        (settings,) = Path(work).glob("*.prj")
+        text = settings.read_text("latin-1")
+        text, stops = re.subn(r"(# Stop after XX mcdraws\s+)\d+", rf"\g<1>{steps}", text)
+        text, replicates = re.subn(r"\d+(\s+# Mcmc replicates)", r"0\1", text)
+        assert stops == replicates == 1, "this is not the projection file of St Matthew 2024"
+        settings.write_text(text, "latin-1")
 
         def run(options):
             command = ["sh", "-c", f"ulimit -v 8000000; exec ./gmacs -nox {options}"]
-            return clocked(lambda: subprocess.run(command, cwd=work, capture_output=True))[1:]
+            usage = timed(command, cwd=work)
+            return np.array([usage.seconds, usage.processor_seconds])
 
         fit, whole = run(""), run(f"-mcmc {steps} -mcsave {THIN}")
-        (settings,) = Path(work).glob("*.prj")
-        head, mark, tail = settings.read_text().partition("# Stop after XX mcdraws")
-        settings.write_text(f"{head}{mark}\n{steps}\n{tail.split(maxsplit=1)[1]}")
         run("-mceval")
         mmb = np.loadtxt(Path(work, "mcoutSSB.rep"), skiprows=1)
-    kept = mmb[None, len(mmb) // 10 :]
-    rates(f"GMACS's -mcmc, {int(steps):,} steps", kept, *np.subtract(whole, fit))
+    assert len(mmb) == int(steps) // THIN, f"GMACS listed {len(mmb)} draws"
+    rates(f"GMACS's -mcmc, {int(steps):,} steps", mmb[None, len(mmb) // 10 :], *(whole - fit))
 
 
 def rates(label, mmb, wall, cpu):
@@ -94,10 +105,12 @@ def rates(label, mmb, wall, cpu):
         print(f"  MMB in {year}: {size:.0f} effective draws, {speed}", flush=True)
 
 
+PARTS = {part.__name__: part for part in (posterior, runs, memory, report)}
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as os.environ["CRABSTOCK_CACHE"]:
         if sys.argv[1:2] == ["gmacs"]:
             gmacs(*sys.argv[2:])
         else:
-            for part in sys.argv[1:] or ["posterior", "runs", "memory"]:
-                {"runs": runs, "memory": memory, "posterior": posterior}[part]()
+            for part in sys.argv[1:] or PARTS:
+                PARTS[part]()

@@ -13,6 +13,7 @@ from crabstock.batch import Batch, run_jobs, values_of
 from crabstock.definition.checks import require
 
 _CLASSES_AT_ONCE = 40_000
+_RUN_YEARS_AT_ONCE = 800_000
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -56,11 +57,26 @@ def simulate(
     """Arrays by (run, year). Without `limits`, only MMB is kept, and the OFL found if needed."""
     step = int(np.clip(_CLASSES_AT_ONCE // np.prod(world.outlook.axes.shape), 100, 1000))
     chunks = [range(at, min(at + step, world.size)) for at in range(0, world.size, step)]
-    jobs = {f"runs {chunk.start + 1}-{chunk.stop}": chunk for chunk in chunks}
-    shared = (world, management, limits)
-    parts = values_of(run_jobs(_simulate, jobs, shared, batch=batch, label=label))
-    # Each array is let go as it is joined, so that none is held twice.
-    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    batch, shared = batch or Batch(), (world, management, limits)
+    # Results are moved into place a wave at a time, so that they are never all held twice.
+    wave = len(chunks) if batch.scheduler else -(-_RUN_YEARS_AT_ONCE // (step * len(world.years)))
+    arrays: dict[str, Array] = {}
+    for done in range(0, len(chunks), wave):
+
+        def progress(text: str, more: int, _: int, done: int = done) -> None:
+            if more or not done:
+                batch.progress(text, done + more, len(chunks))
+
+        jobs = {f"runs {chunk.start + 1}-{chunk.stop}": chunk for chunk in chunks[done:][:wave]}
+        own = attrs.evolve(batch, progress=progress)
+        parts = values_of(run_jobs(_simulate, jobs, shared, batch=own, label=label))
+        for chunk in jobs.values():
+            for name, part in parts.pop(0).items():
+                if name not in arrays:
+                    arrays[name] = np.zeros((world.size, len(world.years)), part.dtype)
+                if part.any():  # zeros that are never written take no memory
+                    arrays[name][chunk.start : chunk.stop] = part
+    return arrays
 
 
 def _simulate(shared: tuple[World, Management, bool], numbers: range) -> dict[str, Array]:
