@@ -51,6 +51,11 @@ def package_name(name: str) -> str:
     return "crabstock-" + name.lower().replace("_", "-")
 
 
+def in_a_command(path: Path | str) -> str:
+    """Double quotes are the ones that every shell takes."""
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
 def _check_spelling(name: str, pattern: str, remedy: str) -> None:
     is_path = "/" in name or "\\" in name
     require(not is_path, f"'{name}' is a path", "Give a name, and the folder with --out")

@@ -16,7 +16,7 @@ from crabstock.definition.loading import DEFINITION
 from crabstock.definition.stock import FORMAT, Stock
 from crabstock.errors import InputError
 from crabstock.files import read_file, write_files
-from crabstock.scaffold.names import check_stock_name, new_folder
+from crabstock.scaffold.names import check_stock_name, in_a_command, new_folder
 from crabstock.scaffold.templating import TEMPLATES, template
 from crabstock.sources import assess, load_stock
 
@@ -41,11 +41,6 @@ def simulated_stock(name: str) -> Files:
     folder = TEMPLATES / "stock"
     tables = {path.name: path.read_bytes() for path in sorted(folder.glob("*.csv"))}
     return _copy(name, folder / DEFINITION, title=f"{name} (simulated data)") | tables
-
-
-def in_a_command(path: Path | str) -> str:
-    """Double quotes are the ones that every shell takes."""
-    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def _from(name: str, source: str) -> Files:

@@ -1,10 +1,14 @@
 import json
+import types
 from importlib.metadata import EntryPoint
 
+import attrs
 import pytest
 
 from crabstock import InputError
+from crabstock.api import hookimpl
 from crabstock.plugins.registry import discover, registry
+from crabstock.testing import registered
 
 PLUGIN = """
 import attrs
@@ -86,3 +90,20 @@ def test_the_command_lists_providers_and_options(cli):
     assert tier4["provider"].startswith("crabstock")
     assert tier4["options"]["beta"]["default"] == 0.25
     assert "smbkc" in cli("plugins")[1]
+
+
+def test_the_command_takes_a_kind_in_words_and_a_default_that_follows_other_options(cli):
+    @attrs.frozen
+    class Window:
+        first: int = 1
+        last: int = attrs.Factory(lambda self: self.first + 9, takes_self=True)
+
+        def average(self, recruits): ...
+
+    module = types.ModuleType("windows")
+    module.crabstock_register = hookimpl(lambda register: register("averager", "window", Window))
+    with registered(module):
+        status, out, _ = cli("plugins", "recruitment averager")
+    assert status == 0
+    assert "first=1, last" in out
+    assert "tier4" not in out

@@ -137,3 +137,13 @@ def test_a_bad_request_is_explained_and_writes_nothing(cli, tmp_path, arguments,
     assert (status, out) == (2, "")
     assert message in error
     assert [path.name for path in tmp_path.iterdir()] == ["bad.csv"]
+
+
+def test_the_rule_of_a_model_may_name_a_period():
+    new_stock("mine")
+    named = {"regimes": {"periods": {"late": "2010-"}}, "advice": {"rule": {"period": "late"}}}
+    own, stated = (
+        crabstock.advise(crabstock.assess("mine", changes, optimise=False))
+        for changes in (named, {"advice": {"rule": {"years": "2010-2024"}}})
+    )
+    assert own.bmsy == stated.bmsy

@@ -68,7 +68,7 @@ def _show(
     about: dict[str, str], files: list[Path], remark: str, steps: list[str], as_json: bool
 ) -> None:
     from crabstock.cli import output
-    from crabstock.scaffold.stock import in_a_command
+    from crabstock.scaffold.names import in_a_command
 
     folder = files[0].parent
     if as_json:

@@ -43,9 +43,9 @@ def _described(entry: "Entry") -> dict[str, Any]:
     if isinstance(entry.plugin, type):
         summary = (entry.plugin.__doc__ or "").strip().partition("\n")[0]
         for field in option_fields(entry.plugin):
-            default = (
-                field.default.factory() if hasattr(field.default, "factory") else field.default
-            )
+            default = field.default
+            if hasattr(default, "factory"):  # one that follows from other options has no one value
+                default = None if default.takes_self else default.factory()
             required = default is attrs.NOTHING
             options[field.name] = {
                 "required": required,

@@ -69,8 +69,8 @@ def units(plugin: Any, case: RegimeData) -> None:
     other = attrs.evolve(series, mmb=series.mmb * 1024, recruits=series.recruits / 2**20)
     found, wanted = plugin.detect(attrs.evolve(case, series=other)), plugin.detect(case)
     expect(found.breaks == wanted.breaks, f"the breaks are {found.breaks}, not {wanted.breaks}")
-    each = [[candidate.weight for candidate in own.candidates] for own in (found, wanted)]
-    expect_same("in other units, a weight", *each, atol=1e-3)
+    now, before = ([candidate.weight for candidate in own.candidates] for own in (found, wanted))
+    expect_same("in other units, a weight", now, before, atol=1e-3)
 
 
 def awkward_series(plugin: Any, case: RegimeData) -> None:

@@ -51,5 +51,7 @@ def _with_scenarios(folder: Path) -> list[Stock]:
 
 
 SUITE = Suite(
-    lambda folder: st.none(), [*map(Rule, (valid, self_contained, credited, finite_start))], 1
+    lambda folder: st.none(),
+    [Rule(valid), Rule(self_contained), Rule(credited), Rule(finite_start)],
+    examples=1,
 )

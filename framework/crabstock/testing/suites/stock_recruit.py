@@ -51,7 +51,7 @@ def trial_values(plugin: Any, case: Observations) -> None:
 
 def units(plugin: Any, case: Observations) -> None:
     """In other units of biomass and recruits, the trial values give the same fits."""
-    mmb = 1000 * case.mmb
+    mmb = 1000 * np.asarray(case.mmb)
     other = Curve(plugin.log_productivity, mmb, plugin.trial_values(mmb))
     found, wanted = _misfits(other, case.values - 3), _misfits(curve_for(plugin, case), case.values)
     expect_same("in other units, the best sum of squares", found.min(), wanted.min(), rtol=1e-6)
@@ -89,7 +89,8 @@ def unfished_is_stable(plugin: Any, case: Observations) -> None:
 
 def _steepnesses(plugin: Any) -> Array:
     """Inside the range, as a column."""
-    return np.linspace(*plugin.steepness_range(), 12)[1:-1, None]
+    low, high = plugin.steepness_range()
+    return np.linspace(low, high, 12)[1:-1, None]
 
 
 def _some_values(plugin: Any, mmb: Array) -> dict[str, Array]:
