@@ -119,7 +119,7 @@ def solve(function: Callable[[Array], Array], lower: Array, upper: Array) -> Arr
     ends = [np.asarray(end, dtype=float) for end in (lower, upper)]
     at_ends = [function(end) for end in ends]
     lower, upper, at_lower, at_upper = (a.copy() for a in np.broadcast_arrays(*ends, *at_ends))
-    roots = np.where(np.abs(at_lower) <= np.abs(at_upper), lower, upper)
+    roots: Array = np.where(np.abs(at_lower) <= np.abs(at_upper), lower, upper)
 
     def of_some(x: Array, members: Array) -> Array:
         roots.flat[members.astype(int)] = x

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LONG_BATCH = 100
+_PAST_YEARS = 30
 
 
 def batch_of(run: Run) -> Batch:
@@ -54,7 +55,8 @@ def rebuilding_figure(groups: Sequence[Sequence[Projection]], label: str) -> Fig
 def fan_figure(group: Sequence[Projection], label: str) -> Figure:
     """MMB under each rule, and beside it the catch, for each rule that has one."""
     units, panels = group[0].setup.assessment.stock.units, []
-    for i, own in enumerate(group):
+    # A rule with no catch has one panel, so it goes last and leaves each pair in a row.
+    for i, own in sorted(enumerate(group), key=lambda pair: not pair[1].f.any()):
         draw = partial(_draw_mmb, projection=own, colour=f"C{i}")
         panels.append(Panel(own.rule_label, draw, with_unit("MMB", units.weight)))
         if own.f.any():
@@ -81,7 +83,7 @@ def _draw_curves(axes: "Axes", group: Sequence[Projection]) -> None:
 def _draw_mmb(axes: "Axes", projection: Projection, colour: str) -> None:
     world = projection.setup.world
     past = world.outlook.past_mmb.reshape(-1, len(world.outlook.axes.years))
-    draw_fan(axes, world.outlook.axes.years, past, GREY)
+    draw_fan(axes, world.outlook.axes.years[-_PAST_YEARS:], past[:, -_PAST_YEARS:], GREY)
     last = np.broadcast_to(past[:, -1], world.draws).repeat(world.replicates)
     years = range(projection.years[0] - 1, projection.years.stop)
     draw_fan(axes, years, np.column_stack([last, projection.mmb]), colour)

@@ -19,7 +19,7 @@ class BufferedAbc:
     """
 
     buffer: float = attrs.field(default=0.2, validator=[ge(0), le(1)])
-    p_star: float | None = attrs.field(default=None, validator=optional([gt(0), le(0.5)]))
+    p_star: float | None = attrs.field(default=None, validator=optional([gt(0.0), le(0.5)]))
     extra_sd: float = attrs.field(default=0.0, validator=ge(0))
 
     def __attrs_post_init__(self) -> None:

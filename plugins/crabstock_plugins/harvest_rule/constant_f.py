@@ -17,7 +17,7 @@ class ConstantF(CatchRule):
     """
 
     name: ClassVar[str] = "constant-f"
-    f: float = attrs.field(validator=[ge(0), le(1e4)])
+    f: float = attrs.field(validator=[ge(0.0), le(1e4)])
     times: Literal["f_msy", "f_ofl", "recent_f"] | None = None
     capped: bool = False
 

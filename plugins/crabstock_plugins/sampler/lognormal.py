@@ -21,7 +21,7 @@ class Lognormal:
 
     name: ClassVar[str] = "lognormal"
     years: Years | str | None = None
-    mean: float | None = attrs.field(default=None, validator=optional([gt(0), lt(np.inf)]))
+    mean: float | None = attrs.field(default=None, validator=optional([gt(0.0), lt(np.inf)]))
     sigma: float | None = attrs.field(default=None, validator=optional([ge(0), le(5)]))
     autocorrelation: float | None = attrs.field(default=None, validator=optional([gt(-1), lt(1)]))
     from_last_year: bool = True

@@ -75,7 +75,8 @@ def _key(objective: Objective, theta: Array, settings: PosteriorSettings) -> str
 
     The fit is rounded, because a refit may differ in its last digits.
     """
-    box, near = Box(*objective.table.bounds), np.round(theta, 4) + 0.0
+    box = Box(*objective.table.bounds)
+    near: Array = np.round(theta, 4) + 0.0
     probe = box.clip(near + 0.01 * box.scale(near) * np.cos(np.arange(len(near))))
     history = objective.history(probe)
     seen = [*objective.components(probe).values(), history.mmb.sum(), history.total_recruits.sum()]

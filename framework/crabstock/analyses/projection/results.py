@@ -189,5 +189,6 @@ def rebuilt_from_last_year(setup: Setup, mmb: Array) -> Array:
 def label_of(rule: Method) -> str:
     if rule.name == NO_FISHING.name and rule.options.get("f") == 0:
         return "no directed fishing"
-    options = ", ".join(f"{key} = {unstructure(value)}" for key, value in rule.options.items())
+    shown = {k: str(v).lower() if isinstance(v, bool) else v for k, v in rule.options.items()}
+    options = ", ".join(f"{key} = {unstructure(value)}" for key, value in shown.items())
     return f"{rule.name} ({options})" if options else rule.name

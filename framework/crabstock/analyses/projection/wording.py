@@ -62,7 +62,10 @@ def verdict(projection: Projection) -> str:
             f"{projection.p_rebuilt.max():.1%} of the runs above Bmsy."
         )
     if time == 0:
-        return f"At least half of the runs are already above Bmsy in {projection.years[0] - 1}."
+        return (
+            f"At least half of the runs are already above Bmsy in {projection.years[0] - 1}. In "
+            f"{projection.years[-1]}, {projection.p_rebuilt[-1]:.0%} are."
+        )
     spread = f"{error:.2f}" if math.isfinite(error) else "unknown"
     return (
         f"Half of the runs are rebuilt after {time:.1f} years (Monte Carlo error {spread}), "

@@ -35,8 +35,8 @@ def chapter(run: Run) -> Chapter | None:
     blocks: list[Block] = [
         Text(
             "A run is rebuilt in a year if its MMB is then above its own Bmsy. The time to rebuild "
-            f"is when half of the runs are, counting {groups[0][0].years[0]} as year 1. Within a "
-            "projection, every rule meets the same recruitment noise."
+            f"is when half of the runs are, counting {groups[0][0].years[0]} as year 1; it is 0 if "
+            "they start there. Within a projection, every rule meets the same recruitment noise."
         ),
         _times(groups, label),
         rebuilding_figure(groups, label),
@@ -62,15 +62,15 @@ def _times(groups: list[list[Projection]], label: str) -> Table:
             "Rule": own.rule_label,
             "Years to rebuild": wording.time_or_words(own.years_to_rebuild, own),
             "Monte Carlo error": own.years_to_rebuild_se,
+            "Share rebuilt at the end": own.p_rebuilt[-1],
         }
         for group in groups
         for own in group
     ]
     caption = f"The time to rebuild under each projection and rule{label}."
     frame = mixed_frame(list(rows[0]), [list(row.values()) for row in rows])
-    return Table(
-        "rebuilding-times", caption, frame, {"Years to rebuild": 1, "Monte Carlo error": 2}
-    )
+    digits = {"Years to rebuild": 1, "Monte Carlo error": 2, "Share rebuilt at the end": 2}
+    return Table("rebuilding-times", caption, frame, digits)
 
 
 def _plans(groups: list[list[Projection]], plans: list[Rebuilding], label: str) -> Table:
@@ -94,7 +94,7 @@ def _details(group: list[Projection]) -> list[Block]:
 
     first, label = group[0], wording.data_label(group[0])
     description = f"{first.settings.description.rstrip('.')}. " * bool(first.settings.description)
-    blocks = [
+    blocks: list[Block] = [
         Heading(first.name),
         Text(description + wording.basis(first)),
         fan_figure(group, label),
