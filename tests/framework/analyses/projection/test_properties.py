@@ -98,6 +98,15 @@ def test_a_seed_gives_the_same_numbers_whatever_the_workers(smbkc):
     assert (other.recruits != alone.recruits).all()
 
 
+def test_runs_made_in_waves_are_the_same(smbkc, monkeypatch):
+    options, seen = {"start": "best-fit", "draws": 1050, "years": 2, "rule": "tier4"}, []
+    whole = crabstock.project(smbkc, batch=HERE, **options)
+    monkeypatch.setattr("crabstock.analyses.projection.simulation._RUN_YEARS_AT_ONCE", 4000)
+    batch = Batch(workers=1, fresh=True, progress=lambda _, *counts: seen.append(counts))
+    same_runs(crabstock.project(smbkc, batch=batch, **options), whole)
+    assert seen == [(0, 3), (1, 3), (2, 3), (3, 3)]
+
+
 @pytest.mark.parametrize("name", ["full-period", "ricker"])
 def test_more_runs_or_years_leave_the_first_as_they_were(smbkc, name):
     small, large = quickly(smbkc, name), quickly(smbkc, name, draws=300, years=20)
