@@ -66,6 +66,7 @@ CASES = {
     "a long key": ("NESTING", ["check", "dots.toml"]),
     "a long key in --set": ("NESTING", _set("a." * 5000 + "a=1")),
     "years with CVs": ("YEARS_WITH_CVS", ["check", "cvs.csv"]),
+    "a year with a digit too many": ("SERIES_YEARS", [*_SCAN, "gap.csv"]),
     "years": ("MODEL_YEARS", _set("first_year=1")),
     "sizes": ("SIZE_CLASSES", _set(_sizes(5000))),
     "seasons": ("SEASONS", _set(_seasons(365))),
@@ -107,6 +108,7 @@ def _write_inputs(folder):
         "rows.csv": "year,value\n" + "1,1\n" * 10**6,
         "cells.csv": "year,value" + "," * 10**7,
         "ragged.csv": "year,value," + ",".join(map(str, range(2000))) + "\n1,1" * 5000,
+        "gap.csv": "year,mmb,recruits\n2018,1,1\n20199,1,1\n",
         "dots.toml": "a." * 500_000 + "a = 1",
         "cvs.csv": "year,mmb,mmb_cv\n" + "".join(f"{year},1,0.1\n" for year in range(9000)),
         "long.csv": "year,mmb,recruits\n"

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import itertools
 from pathlib import Path
 
 import attrs
@@ -71,6 +72,8 @@ def _by_year(table: Table) -> dict[int, Record]:
             problem = f"the year {year} is repeated, from {earlier}"
             raise InputError(problem, "Keep one row for each year", record.where)
         records[year] = record
+    for before, year in itertools.pairwise(sorted(records)):
+        limits.SERIES_YEARS.check(year - before, records[year].where, f"the step to {year}")
     return dict(sorted(records.items()))
 
 

@@ -14,17 +14,22 @@ def require(condition: object, problem: str, remedy: str, where: str = "") -> No
         raise InputError(problem, remedy, where)
 
 
-def _checked(holds: Callable[[float], bool], wanted: str) -> Callable[..., Any]:
+def _checked(
+    holds: Callable[[float], bool], wanted: str, is_scale: bool = False
+) -> Callable[..., Any]:
     def validate(_: object, field: Any, value: Any) -> None:
         values = value.values() if isinstance(value, Mapping) else value
         for number in values if isinstance(value, Mapping | tuple | list) else [value]:
             if number is not None and not (math.isfinite(number) and holds(number)):
                 raise InputError(f"{field.name} is {number:g}", f"It must be {wanted}")
+            if is_scale and number is not None and not 1e-150 < number < 1e150:
+                problem = f"{field.name} is {number:g}, whose square a computer cannot hold"
+                raise InputError(problem, "Check its exponent")
 
     return lambda default=attrs.NOTHING: attrs.field(default=default, validator=validate)
 
 
 finite = _checked(lambda x: True, "a finite number")
-positive = _checked(lambda x: x > 0, "above 0")
+positive = _checked(lambda x: x > 0, "above 0", is_scale=True)
 non_negative = _checked(lambda x: x >= 0, "0 or more")
 share = _checked(lambda x: 0 <= x <= 1, "between 0 and 1")

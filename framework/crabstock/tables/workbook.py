@@ -4,6 +4,8 @@ import io
 import warnings
 import zipfile
 from collections.abc import Sequence
+from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 from crabstock import limits
@@ -12,6 +14,8 @@ from crabstock.tables.layout import Grid, Row, likeness
 from crabstock.tables.numbers import cell_from_value
 
 _LAST_ROW = 2**20
+Sheet = dict[int, list[Any]]
+"""The rows that have cells, by number."""
 
 
 def read_workbook(content: bytes, source: str, expected: Sequence[str]) -> Grid:
@@ -26,16 +30,17 @@ def read_workbook(content: bytes, source: str, expected: Sequence[str]) -> Grid:
         problem = f"more than one sheet could be the table: {', '.join(best)}"
         raise InputError(problem, "Hide or delete the others, or save that one as CSV", source)
     place = f"{source}, sheet '{best[0]}', row"
-    if any(None in row for row in sheets[best[0]]):
+    if any(None in row for row in sheets[best[0]].values()):
         formulas = _sheets(content, source, computed=False)[best[0]]
-        for number, (values, written) in enumerate(zip(sheets[best[0]], formulas, strict=False), 1):
+        for number, values in sheets[best[0]].items():
+            written = formulas[number]
             if any(v is None and w is not None for v, w in zip(values, written, strict=False)):
                 remedy = "Open the workbook in Excel and save it, so that it holds the results"
                 raise InputError("a formula has no saved value", remedy, f"{place} {number}")
     return Grid(place, filled[best[0]])
 
 
-def _sheets(content: bytes, source: str, computed: bool) -> dict[str, list[list[Any]]]:
+def _sheets(content: bytes, source: str, computed: bool) -> dict[str, Sheet]:
     import openpyxl
 
     sheets = {}
@@ -57,16 +62,15 @@ def _sheets(content: bytes, source: str, computed: bool) -> dict[str, list[list[
     return sheets
 
 
-def _rows(sheet: Any, where: str) -> list[list[Any]]:
+def _rows(sheet: Any, where: str) -> Sheet:
     sheet.reset_dimensions()  # some programs write the wrong extent
-    rows, cells = list[list[Any]](), 0
-    for row in sheet.iter_rows():
-        if len(rows) == _LAST_ROW:
-            raise ValueError("it has more rows than a sheet can")
-        if row:
-            cells += len(row)
-            limits.TABLE_CELLS.check(cells, where)
-        rows.append(list(map(_value, row)) if row else [])
+    every, rows, cells = iter(sheet.iter_rows()), Sheet(), 0
+    for number, row in filter(itemgetter(1), enumerate(islice(every, _LAST_ROW), 1)):
+        cells += len(row)
+        limits.TABLE_CELLS.check(cells, where)
+        rows[number] = list(map(_value, row))
+    if next(every, None) is not None:
+        raise ValueError("it has more rows than a sheet can")
     return rows
 
 
@@ -75,8 +79,8 @@ def _value(cell: Any) -> Any:
     return "" if cell.value is None and cell.data_type == "str" else cell.value
 
 
-def _filled(rows: list[list[Any]], source: str) -> list[Row]:
-    cells = ((number, [*map(cell_from_value, row)]) for number, row in enumerate(rows, 1) if row)
+def _filled(rows: Sheet, source: str) -> list[Row]:
+    cells = ((number, [*map(cell_from_value, row)]) for number, row in rows.items())
     filled = [(number, row) for number, row in cells if any(row)]
     width = max((len(row) for _, row in filled), default=0)
     limits.TABLE_ROWS.check(len(filled), source)

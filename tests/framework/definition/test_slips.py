@@ -43,6 +43,12 @@ def test_a_series_that_lost_its_rows_brings_a_warning():
     )
 
 
+@pytest.mark.parametrize("sd", [1e308, 1e-320])
+def test_a_scale_that_would_overflow_is_refused(sd):
+    with pytest.raises(InputError, match=r"changes.*sd is .* square"):
+        made_up.stock({"mortality": {"1": {"changes": {"sd": sd}}}})
+
+
 def test_estimates_are_found_in_the_folder_that_python_names(tmp_path):
     (tmp_path / "a.csv").write_text("year,mmb\n2000,5\n")
     stock = crabstock.stock_from_data({"name": "a", "estimates": "a.csv"}, tmp_path)
