@@ -6,6 +6,7 @@ theme:
   name: readthedocs
   highlightjs: false  # it would come from the network
   navigation_depth: 2
+extra_css: [tables.css]
 exclude_docs: examples/
 validation:
   omitted_files: warn

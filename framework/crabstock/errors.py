@@ -23,6 +23,10 @@ class MissingInformationError(InputError):
     """An analysis needs something that this assessment does not hold."""
 
 
+class ConvergenceWarning(UserWarning):
+    """A fit did not converge. The command line says so among its warnings, and exits with 3."""
+
+
 @contextmanager
 def located(where: str) -> Iterator[None]:
     """Give a place to any InputError that is raised without one."""
