@@ -1,5 +1,6 @@
 """What a STOCK argument can be, and the Assessment that each gives."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.loading import DEFINITION, read_stock, with_overrides, with_scenario
 from crabstock.definition.stock import Stock, Units
-from crabstock.errors import InputError, located, unknown
+from crabstock.errors import ConvergenceWarning, InputError, located, unknown
 from crabstock.plugins.registry import registry
 from crabstock.tables.reader import read_table
 
@@ -63,7 +64,7 @@ def assess(
     if stock.model is None or (is_saved and at is None):
         if at is not None:
             stock.require_model()
-        return _stored(stock)
+        return _checked(_stored(stock))
     from crabstock.assessment.fitted import fit_stock
     from crabstock.assessment.without_data import has_observations
 
@@ -72,13 +73,20 @@ def assess(
         raise InputError(
             "this model has no observations to fit", "Add them under [data]", stock.where
         )
-    return fit_stock(
+    assessment = fit_stock(
         stock,
         start=None if is_par or at is None else _parameter_values(at),
         optimise=optimise,
         uncertainty=optimise if uncertainty is None else uncertainty,
         progress=progress,
     )
+    return _checked(assessment)
+
+
+def _checked(assessment: Assessment) -> Assessment:
+    if assessment.fit and assessment.fit.has_failed:
+        warnings.warn(assessment.fit.warnings[0], ConvergenceWarning, stacklevel=3)
+    return assessment
 
 
 def _locate(name: str) -> tuple[Path, str | None]:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from crabstock import InputError, files
-from crabstock.files import MANIFEST, FileKeptWarning, staged_folder, write_file, write_files
+from crabstock import InputError, folders
+from crabstock.files import write_file
+from crabstock.folders import MANIFEST, FileKeptWarning, staged_folder, write_files
 
 
 def publish(folder, texts):
@@ -117,7 +118,7 @@ def test_two_runs_at_once_leave_the_whole_output_of_one(tmp_path, monkeypatch):
 
 
 def test_what_a_killed_run_left_is_cleared(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "_LOCK_SECONDS", 0.1)
+    monkeypatch.setattr(folders, "_LOCK_SECONDS", 0.1)
     for name in (".crabstock-lock", ".crabstock-draft-old"):
         (tmp_path / name).mkdir()
         os.utime(tmp_path / name, (0, 0))

@@ -16,7 +16,7 @@ from typing import Annotated
 import typer
 
 from crabstock.cli import commands
-from crabstock.errors import InputError
+from crabstock.errors import ConvergenceWarning, InputError
 
 BAD_INPUT = 2
 _FIRST = ("run", "fit", "check")
@@ -90,11 +90,11 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _show_warning(usual: Callable[..., None], message: Warning | str, *details: object) -> None:
     from crabstock.cli.output import warn
-    from crabstock.files import FileKeptWarning
+    from crabstock.folders import FileKeptWarning
 
     if isinstance(message, FileKeptWarning):
         warn([str(message)])
-    else:
+    elif not isinstance(message, ConvergenceWarning):  # each command reports that itself
         usual(message, *details)
 
 

@@ -34,5 +34,5 @@ def print_summary(assessment: "Assessment", advice: "Advice | None") -> None:
 
 
 def exit_unless_converged(assessment: "Assessment") -> None:
-    if assessment.fit and assessment.fit.optimised and not assessment.fit.converged:
+    if assessment.fit and assessment.fit.has_failed:
         raise typer.Exit(NOT_CONVERGED)

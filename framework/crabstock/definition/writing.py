@@ -14,7 +14,8 @@ from crabstock.definition.loading import DEFINITION, stock_to_data
 from crabstock.definition.row_files import rows_to_csv
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, Stock
-from crabstock.files import read_file, write_files
+from crabstock.files import read_file
+from crabstock.folders import write_files
 
 _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit")
 _WIDTH = 100

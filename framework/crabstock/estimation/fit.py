@@ -59,6 +59,11 @@ class Fit:
         return self.max_gradient < GRADIENT_TOLERANCE
 
     @property
+    def has_failed(self) -> bool:
+        """It was fitted and did not converge. An evaluation at given parameters cannot fail."""
+        return self.optimised and not self.converged
+
+    @property
     def estimated(self) -> dict[str, Estimate]:
         return {name: own for name, own in self.parameters.items() if not own.fixed}
 

@@ -55,7 +55,7 @@ def series_statistics(assessment: Assessment) -> dict[str, dict[str, float]]:
 
 def column_name(run: Run) -> str:
     fit = run.assessment.fit
-    has_failed = fit and fit.optimised and not fit.converged
+    has_failed = fit and fit.has_failed
     return scenario_name(run) + (" (not converged)" if has_failed else "")
 
 

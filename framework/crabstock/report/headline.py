@@ -11,7 +11,7 @@ from crabstock.report.units import weight_units
 def headline(run: Run) -> str:
     advice, fit = run.advice, run.assessment.fit
     sentences = []
-    if fit and fit.optimised and not fit.converged:
+    if fit and fit.has_failed:
         sentences.append("The fit did not converge: do not use these numbers for advice.")
     if advice is None:
         return " ".join(sentences)

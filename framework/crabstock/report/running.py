@@ -17,7 +17,7 @@ from crabstock.assessment.saved import FILE_NAME, SUFFIX, save_fit
 from crabstock.batch import Batch
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError
-from crabstock.files import staged_folder
+from crabstock.folders import staged_folder
 from crabstock.formatting import to_json
 from crabstock.report import chapters
 from crabstock.report.content import Chapter, Run
@@ -133,7 +133,7 @@ def _warning_if_impossible(own: Assessment, subject: str, warnings: list[str]) -
     try:
         yield
     except InputError as error:
-        has_failed = own.fit and own.fit.optimised and not own.fit.converged
+        has_failed = own.fit and own.fit.has_failed
         if not (has_failed or isinstance(error, MissingInformationError)):
             raise
         warnings.append(f"{subject} is left out: {InputError(error.problem, error.remedy)}")

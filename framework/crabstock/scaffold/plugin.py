@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from crabstock.files import write_files
+from crabstock.folders import write_files
 from crabstock.plugins.kinds import STOCK, kind_named
 from crabstock.scaffold.names import check_plugin_name, module_name, new_folder, package_name
 from crabstock.scaffold.stock import simulated_stock

@@ -15,7 +15,8 @@ from crabstock.definition.checks import require
 from crabstock.definition.loading import DEFINITION
 from crabstock.definition.stock import FORMAT, Stock
 from crabstock.errors import InputError
-from crabstock.files import read_file, write_files
+from crabstock.files import read_file
+from crabstock.folders import write_files
 from crabstock.scaffold.names import check_stock_name, in_a_command, new_folder
 from crabstock.scaffold.templating import TEMPLATES, template
 from crabstock.sources import assess, load_stock

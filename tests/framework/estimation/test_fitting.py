@@ -26,7 +26,9 @@ def test_a_fit_that_stops_short_says_so_first_and_exits_3(cli, monkeypatch):
     assert (status, result["converged"]) == (3, False)
     assert "did not converge" in result["warnings"][0]
     assert any(name in result["warnings"][0] for name in result["parameters"])
-    assert "did not converge" in err
+    assert err.count("did not converge") == 1
+    with pytest.warns(crabstock.ConvergenceWarning, match="did not converge"):
+        crabstock.assess("smbkc")
 
 
 def test_a_start_that_predicts_nothing_is_refused_by_component():

@@ -100,7 +100,7 @@ def command(
     """
     from crabstock.cli import output
     from crabstock.cli.fit_summary import NOT_CONVERGED
-    from crabstock.files import staged_folder
+    from crabstock.folders import staged_folder
     from crabstock.report.comparison import compare
     from crabstock.report.comparison.comparing import CSV, WORKBOOK
     from crabstock.report.page import PAGE

@@ -90,7 +90,7 @@ def command(
     from crabstock.analyses.diagnostics.refitting import NoRefitError
     from crabstock.cli import output
     from crabstock.cli.fit_summary import NOT_CONVERGED, exit_unless_converged
-    from crabstock.files import staged_folder
+    from crabstock.folders import staged_folder
     from crabstock.report.content import Run
     from crabstock.report.diagnostics import chapter_of
     from crabstock.report.units import unit_warnings

@@ -95,7 +95,7 @@ def _print(profile: "Profile") -> None:
 
 
 def _write(profile: "Profile", stock: "Stock", warnings: list[str], folder: Path) -> Path:
-    from crabstock.files import staged_folder
+    from crabstock.folders import staged_folder
     from crabstock.report.chapters.indicators import chapter_of
     from crabstock.report.page import PAGE, write_page
 

@@ -12,7 +12,7 @@ from crabstock.batch import Batch
 from crabstock.definition.checks import require
 from crabstock.definition.stock import Stock
 from crabstock.errors import unknown
-from crabstock.files import staged_folder
+from crabstock.folders import staged_folder
 from crabstock.formatting import to_json
 from crabstock.report import fit_statistics
 from crabstock.report.comparison.choices import Choices, projection_for

@@ -38,7 +38,7 @@ class Entry:
     @property
     def has_failed(self) -> bool:
         fit = self.assessment and self.assessment.fit
-        return bool(self.failure or (fit and fit.optimised and not fit.converged))
+        return bool(self.failure or (fit and fit.has_failed))
 
 
 def open_entries(
