@@ -55,9 +55,10 @@ def rebuilding_figure(groups: Sequence[Sequence[Projection]], label: str) -> Fig
 def fan_figure(group: Sequence[Projection], label: str) -> Figure:
     """MMB under each rule, and beside it the catch, for each rule that has one."""
     units, panels = group[0].setup.assessment.stock.units, []
+    top = max(own.quantiles("mmb", QUANTILES[-1:]).max() for own in group)
     # A rule with no catch has one panel, so it goes last and leaves each pair in a row.
     for i, own in sorted(enumerate(group), key=lambda pair: not pair[1].f.any()):
-        draw = partial(_draw_mmb, projection=own, colour=f"C{i}")
+        draw = partial(_draw_mmb, projection=own, colour=f"C{i}", top=top)
         panels.append(Panel(own.rule_label, draw, with_unit("MMB", units.weight)))
         if own.f.any():
             draw = partial(_draw_catch, projection=own, colour=f"C{i}")
@@ -80,7 +81,7 @@ def _draw_curves(axes: "Axes", group: Sequence[Projection]) -> None:
     axes.legend(fontsize="small")
 
 
-def _draw_mmb(axes: "Axes", projection: Projection, colour: str) -> None:
+def _draw_mmb(axes: "Axes", projection: Projection, colour: str, top: float) -> None:
     world = projection.setup.world
     past = world.outlook.past_mmb.reshape(-1, len(world.outlook.axes.years))
     draw_fan(axes, world.outlook.axes.years[-_PAST_YEARS:], past[:, -_PAST_YEARS:], GREY)
@@ -88,6 +89,8 @@ def _draw_mmb(axes: "Axes", projection: Projection, colour: str) -> None:
     years = range(projection.years[0] - 1, projection.years.stop)
     draw_fan(axes, years, np.column_stack([last, projection.mmb]), colour)
     axes.axhline(np.median(projection.bmsy), color=INK, linestyle="--", linewidth=1)
+    axes.update_datalim([(years[0], top)])  # so that the rules share a scale
+    axes.autoscale_view()
     from_zero(axes)
     year_axis(axes, 4)
 

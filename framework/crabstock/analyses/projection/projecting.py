@@ -65,7 +65,8 @@ def project(
 
 def run_under(setup: Setup, name: str, rule: Method, batch: Batch | None) -> Projection:
     """The same runs, with the same random numbers, under any rule."""
-    label = f"Projecting {name}" + ("" if rule == NO_FISHING else f" under {rule.name}")
+    label = f"Projecting {name}".removesuffix(" projection")
+    label += "" if rule == NO_FISHING else f" under {rule.name}"
     arrays = simulate(setup.world, setup.management(rule), batch, label)
     settings = attrs.evolve(setup.settings, rule=rule)
     return Projection(name=name, settings=settings, setup=setup, **arrays)

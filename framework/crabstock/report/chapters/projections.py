@@ -38,6 +38,7 @@ def chapter(run: Run) -> Chapter | None:
             f"is when half of the runs are, counting {groups[0][0].years[0]} as year 1; it is 0 if "
             "they start there. Within a projection, every rule meets the same recruitment noise."
         ),
+        _assumptions(groups),
         _times(groups, label),
         rebuilding_figure(groups, label),
     ]
@@ -52,13 +53,24 @@ def chapter(run: Run) -> Chapter | None:
     return Chapter("Projections", marked(blocks, label), {"projections": summary}, tuple(warnings))
 
 
+def _assumptions(groups: list[list[Projection]]) -> Table:
+    rows = [
+        [
+            own.name,
+            own.setup.world.recruitment.description,
+            wording.bmsy_years(own),
+            wording.bycatch_years(own),
+        ]
+        for own, *_ in groups
+    ]
+    frame = mixed_frame(["Projection", "Recruits", "Bmsy from", "Bycatch"], rows)
+    return Table("projections", "What each projection assumes.", frame)
+
+
 def _times(groups: list[list[Projection]], label: str) -> Table:
     rows = [
         {
             "Projection": own.name,
-            "Recruits": own.setup.world.recruitment.description,
-            "Bmsy from": wording.bmsy_years(own),
-            "Bycatch": wording.bycatch_years(own),
             "Rule": own.rule_label,
             "Years to rebuild": wording.time_or_words(own.years_to_rebuild, own),
             "Monte Carlo error": own.years_to_rebuild_se,
