@@ -49,6 +49,7 @@ class Advice:
     natural_mortality: float = math.nan
     ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
     standard_errors: Mapping[str, float] = attrs.Factory(dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def msst(self) -> float:
@@ -61,15 +62,16 @@ class Advice:
     @property
     def warnings(self) -> tuple[str, ...]:
         if self.tier == 5 or not abs(self.dead_catch - self.ofl) > 0.001 * self.ofl:
-            return ()
+            return self.notes
         return (
+            *self.notes,
             f"The OFL ({self.ofl:.5g}) follows GMACS, whose catch equation for the OFL is not that "
             f"of its fit. By the fit's equation, F_OFL kills {self.dead_catch:.5g}; "
             "--set advice.future.swapped_catch_rates=false makes that the OFL.",
         )
 
     def summary(self) -> dict[str, Any]:
-        own = attrs.asdict(self, recurse=False)
+        own = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("notes"))
         return {**own, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
 
     def table(self) -> "pd.DataFrame":
@@ -109,7 +111,7 @@ def advise(
     """
     settings, stock = advice_settings(assessment), assessment.stock
     method = (Method(rule) if isinstance(rule, str) else rule) or settings.rule
-    method = _with_period(assessment, method, options)
+    method, notes = _with_period(assessment, method, options)
     where = f"{stock.where}, key advice.rule"
     plugin: HarvestRule = method.create("harvest-rule", where)
     with located(where):
@@ -139,25 +141,29 @@ def advise(
         natural_mortality=float(outlook.natural_mortality),
         ofl_by_fleet={fleet: catch for fleet, catch in dead if catch},
         standard_errors=errors,
+        notes=notes,
         **values,
     )
 
 
-def _with_period(assessment: Assessment, method: Method, overrides: Mapping[str, Any]) -> Method:
+def _with_period(
+    assessment: Assessment, method: Method, overrides: Mapping[str, Any]
+) -> tuple[Method, tuple[str, ...]]:
+    """The rule with years in place of its period, and any doubt about the break behind them."""
     replaced = {"period": "years", "years": "period"}
     own = {
         key: value for key, value in method.options.items() if replaced.get(key) not in overrides
     }
     options = {**own, **overrides}
-    if "period" in options:
-        from crabstock.analyses.regimes import resolve_period
+    if "period" not in options:
+        return Method(method.name, options), ()
+    from crabstock.analyses.regimes.periods import doubtful_breaks, resolve_period
 
-        if "years" in options:
-            raise InputError(
-                "the rule has both years and a period", "Keep one", assessment.stock.where
-            )
-        options["years"] = resolve_period(assessment, options.pop("period"))
-    return Method(method.name, options)
+    if "years" in options:
+        raise InputError("the rule has both years and a period", "Keep one", assessment.stock.where)
+    period = options.pop("period")
+    options["years"] = resolve_period(assessment, period)
+    return Method(method.name, options), tuple(doubtful_breaks(assessment, [period]))
 
 
 def _quantities(outlook: Outlook, reference: ReferencePoints, limit: Limit) -> dict[str, Array]:

@@ -97,8 +97,8 @@ def compare_periods(
         comparison = PeriodComparison(basis=basis.describe(), periods=listed)
         if settings.weights_from is not None:
             comparison = _with_candidates(comparison, basis, settings.weights_from, settings.loss)
-        warnings = [*basis.warnings, *doubtful_breaks(assessment, named.values())]
-    return attrs.evolve(comparison, warnings=tuple(dict.fromkeys(warnings)))
+        doubts = doubtful_breaks(assessment, named.values(), settings.weights_from)
+    return attrs.evolve(comparison, warnings=tuple(dict.fromkeys([*basis.warnings, *doubts])))
 
 
 def least_loss(values: Array, weights: Array, loss: Loss) -> float:

@@ -54,11 +54,13 @@ def named_periods(
     return periods if isinstance(periods, Mapping) else {name: name for name in periods}
 
 
-def doubtful_breaks(assessment: Assessment, periods: Iterable[PeriodLike]) -> list[str]:
-    """A warning for each flagged break on which these periods, or the stock's weights, rest."""
+def doubtful_breaks(
+    assessment: Assessment, periods: Iterable[PeriodLike], weights_from: str | None = None
+) -> list[str]:
+    """A warning for each flagged break on which these periods, or a detector's weights, rest."""
     settings, warnings = assessment.stock.regimes, []
     used = [_conditions(settings.periods, period).since_break for period in periods]
-    for name in dict.fromkeys(filter(None, [*used, settings.weights_from])):
+    for name in dict.fromkeys(filter(None, [*used, weights_from])):
         for best in detect_regimes(assessment, name).ranked[:1]:
             if best.breaks and best.flags:
                 warnings.append(

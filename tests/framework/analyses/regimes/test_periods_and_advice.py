@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import crabstock
 from crabstock import assess
 from crabstock.analyses.regimes import (
     average_by_period,
@@ -149,3 +150,10 @@ def test_advice_from_an_implausible_break_says_so():
     assert "break in 1980" in warning
     assert "implausible" in warning
     assert not compare_periods(tanner(), ["since-break"]).warnings
+
+
+def test_advice_from_a_flagged_break_says_so():
+    bbrkc = crabstock.assess("bbrkc")
+    since_break = crabstock.advise(bbrkc, period="since-break", standard_errors=False)
+    assert "break in 1980" in since_break.warnings[0]
+    assert not crabstock.advise(bbrkc, period="assessment", standard_errors=False).notes
