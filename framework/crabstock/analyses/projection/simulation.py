@@ -70,8 +70,9 @@ def simulate(
         jobs = {f"runs {chunk.start + 1}-{chunk.stop}": chunk for chunk in chunks[done:][:wave]}
         own = attrs.evolve(batch, progress=progress)
         parts = values_of(run_jobs(_simulate, jobs, shared, batch=own, label=label))
-        for chunk in jobs.values():
-            for name, part in parts.pop(0).items():
+        for chunk, results in zip(jobs.values(), parts, strict=True):
+            for name in list(results):
+                part = results.pop(name)  # the finished batch may not be collected for a while
                 if name not in arrays:
                     arrays[name] = np.zeros((world.size, len(world.years)), part.dtype)
                 if part.any():  # zeros that are never written take no memory
