@@ -16,6 +16,7 @@ class Cluster:
         self.scheduler = self._start("scheduler", "--port=0", f"--scheduler-file={file}")
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
+        self.worker_processes(0)  # on a busy machine its first answer is slow
 
     def add_worker(self, restarts=False):
         nanny = "--nanny" if restarts else "--no-nanny"
@@ -25,8 +26,8 @@ class Cluster:
     def worker_processes(self, count):
         from distributed import Client
 
-        with Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(count, timeout=60)
+        with Client(self.address, timeout=60, set_as_default=False) as client:
+            wait_until(lambda: len(client.nthreads()) >= count)
             return list(client.run(os.getpid).values())
 
     def close(self):
