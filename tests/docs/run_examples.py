@@ -44,7 +44,8 @@ def passes(page):
     script, started = script_of(page), time.perf_counter()
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / "docs" / "examples", Path(folder, "docs", "examples"))
+        for part in ("docs/examples", "stocks"):
+            shutil.copytree(ROOT / part, Path(folder, part))
         run = subprocess.run(
             ["bash", "-exo", "pipefail", "-c", script],
             cwd=folder,

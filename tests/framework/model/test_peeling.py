@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from crabstock.model.peeling import peel
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import made_up
 from crabstock.errors import InputError
 from crabstock.model.objective import Objective
+from crabstock.model.peeling import peel
 
 LAST = made_up.YEARS[-1]
 

@@ -41,7 +41,8 @@ def harvest(
 
     f = np.where(tac > 0, f, 0.0)
     outcome = real.fish(f)
-    if len(over := np.flatnonzero((room(outcome).min(axis=0) < 0) & (f > 0))):
+    is_reached = room(outcome).min(axis=0) < _CLOSE / 100 * outcome.dead.sum(axis=-1)
+    if len(over := np.flatnonzero(is_reached & (f > 0))):
         some = real.select(over)
         at_limit = solve(lambda x: -room(some.fish(x), over).min(axis=0), 0.0, f[over])
         f[over] = at_limit * (1 - _CLOSE / 10)  # so that rounding never passes the limit

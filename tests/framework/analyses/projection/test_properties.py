@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import crabstock
@@ -53,6 +53,7 @@ def test_more_fishing_never_leaves_more_biomass(smbkc, two_sexes, f, more, sampl
 
 @few
 @given(st.floats(0.02, 1), st.floats(0, 0.9), seeds)
+@example(rate=1.0, buffer=0.0, seed=0)  # the ABC is then exactly the catch under F_OFL
 def test_the_directed_catch_never_exceeds_the_tac_or_the_abc(smbkc, rate, buffer, seed):
     stock = with_overrides(smbkc.stock, {"advice": {"rule": {"buffer": buffer}}})
     rule = {"name": "alaska-smbkc", "rate": rate}
