@@ -15,7 +15,7 @@ class Usage(NamedTuple):
     megabytes: float
 
     def __str__(self):
-        return f"{self.seconds:.2f} s ({self.processor_seconds:.2f} s of processor), {self.megabytes:.0f} MB"
+        return "{:.2f} s ({:.2f} s of processor), {:.0f} MB".format(*self)
 
 
 def timed(command, check=True, **options):

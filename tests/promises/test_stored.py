@@ -25,7 +25,7 @@ STORED = [
 
 
 def results(path):
-    """A definition is evaluated at its starts, so that this tests the reading and not the search."""
+    """A definition is evaluated at its starts, to test the reading and not the search."""
     assessment = crabstock.assess(path, optimise=False)
     found = {"mmb": assessment.series.mmb[-1], "recruits": assessment.series.recruits[-2]}
     if assessment.fit:

@@ -52,7 +52,7 @@ def project(
         if broods is None and settings.economics:
             from crabstock.analyses.economics import broods_of
 
-            broods = broods_of(assessment)
+            broods = broods_of(assessment, batch)
         if draws is None:
             if settings.start != "best-fit":
                 _try_out(assessment, settings, broods)

@@ -1,4 +1,4 @@
-from crabstock.cli.batch_options import WorkersOption, batch_from
+from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.cli.options import (
     GmacsVersionOption,
     JsonOption,
@@ -13,6 +13,8 @@ def command(
     stock: StockArgument,
     settings: SetOption = None,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    fresh: FreshOption = False,
     weight_unit: WeightUnitOption = None,
     gmacs_version: GmacsVersionOption = None,
     as_json: JsonOption = False,
@@ -31,9 +33,9 @@ def command(
     loaded = sources.load_stock(stock, overrides, gmacs_version=gmacs_version)
     if loaded.model:  # a fault should not wait for the end of the fit
         check_economics(loaded)
-    assessment = sources.assess(loaded, progress=output.progress)
-    output.warn(assessment.warnings)
-    with batch_from(workers) as batch:
+    with batch_from(workers, scheduler, fresh) as batch:
+        assessment = sources.assess(loaded, progress=output.progress)
+        output.warn(assessment.warnings)
         found = economics(assessment, batch)
     output.warn(found.warnings)
     if as_json:

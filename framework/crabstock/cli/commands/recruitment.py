@@ -2,7 +2,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crabstock.cli.options import JsonOption, SetOption, StockArgument, parse_settings
+from crabstock.cli.options import (
+    GmacsVersionOption,
+    JsonOption,
+    SetOption,
+    StockArgument,
+    WeightUnitOption,
+    parse_settings,
+    stock_overrides,
+)
 
 if TYPE_CHECKING:
     from crabstock.analyses.regimes import Averages
@@ -36,6 +44,8 @@ def command(
         bool, typer.Option("--start-years", help="Also average from every start year.")
     ] = False,
     settings: SetOption = None,
+    weight_unit: WeightUnitOption = None,
+    gmacs_version: GmacsVersionOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Mean recruitment by period, with the Bmsy, status and OFL that each period gives.
@@ -55,7 +65,9 @@ def command(
     from crabstock.errors import MissingInformationError
     from crabstock.formatting import with_unit
 
-    loaded = sources.load_stock(stock)
+    loaded = sources.load_stock(
+        stock, stock_overrides([], weight_unit), gmacs_version=gmacs_version
+    )
     definition, options = _with_settings(loaded, parse_settings(settings))
     assessment = sources.assess(loaded, progress=output.progress)
     definition = attrs.evolve(assessment.stock, regimes=definition.regimes)

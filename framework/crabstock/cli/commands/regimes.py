@@ -3,7 +3,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
-from crabstock.cli.options import JsonOption, SetOption, StockArgument, parse_settings
+from crabstock.cli.options import (
+    GmacsVersionOption,
+    JsonOption,
+    SetOption,
+    StockArgument,
+    WeightUnitOption,
+    parse_settings,
+    stock_overrides,
+)
 
 if TYPE_CHECKING:
     from crabstock.api.regimes import Candidate, Detection
@@ -28,6 +36,8 @@ def command(
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     fresh: FreshOption = False,
+    weight_unit: WeightUnitOption = None,
+    gmacs_version: GmacsVersionOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Test a stock or a table for regime shifts.
@@ -42,7 +52,9 @@ def command(
     from crabstock.cli.fit_summary import exit_unless_converged
 
     options = parse_settings(settings)
-    definition = sources.load_stock(stock)
+    definition = sources.load_stock(
+        stock, stock_overrides([], weight_unit), gmacs_version=gmacs_version
+    )
     method = method_named(KIND, detector, definition.regimes.detectors, options)
     method.create(KIND, f"detector '{detector}'")  # a mistake should not wait for a fit
     with batch_from(workers, scheduler, fresh) as batch:
