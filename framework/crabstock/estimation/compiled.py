@@ -89,7 +89,7 @@ class CompiledObjective:
         lowered = jax.jit(evaluate).lower(objective.table.start, self._packed(self._inputs))
         is_small = len(objective.table.start) * objective.axes.cells < _SMALL_MODEL
         with ThreadPoolExecutor(1) as pool:  # XLA leaves Python free to import what comes next
-            pool.submit(importlib.import_module, "scipy.optimize")
+            pool.submit(importlib.import_module, "scipy.linalg")
             self._evaluate = compile_quickly(lowered, optimised=reused or not is_small)
         self.evaluations = 0
 
