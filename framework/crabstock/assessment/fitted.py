@@ -8,7 +8,8 @@ import numpy as np
 from crabstock import limits
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.outlook import Outlook, outlook_of
+from crabstock.assessment.future import outlook_of
+from crabstock.assessment.outlook import Outlook
 from crabstock.assessment.sensitivity import Sensitivity, sensitivity_of
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.advice import AdviceSettings

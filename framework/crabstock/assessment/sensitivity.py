@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 
 from crabstock.arrays import Array
-from crabstock.assessment.outlook import Outlook, outlook_of
+from crabstock.assessment.future import outlook_of
+from crabstock.assessment.outlook import Outlook
 from crabstock.definition.advice import AdviceSettings
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.hessian import Box

@@ -1,5 +1,6 @@
 """Arguments and options that commands share."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,6 +14,15 @@ StockArgument = Annotated[
         show_default=False,
         help="A bundled stock, a definition, a saved fit, a GMACS folder or a table of estimates. "
         "STOCK@SCENARIO picks a scenario.",
+    ),
+]
+AtOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--at",
+        metavar="FILE",
+        help="Use these parameters instead of fitting: a GMACS .par file, a saved fit, or a "
+        "table with the columns parameter and value.",
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

@@ -49,10 +49,6 @@ def print_rows(
     _console().print(table)
 
 
-def print_frame(title: str, frame: Any) -> None:
-    print_rows(title, [str(column) for column in frame.columns], frame.itertuples(index=False))
-
-
 def _print(text: str, style: str | None, stderr: bool = False) -> None:
     _console(stderr).print(_shown(text, stderr), style=style, soft_wrap=True)
 

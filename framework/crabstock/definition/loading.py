@@ -11,6 +11,7 @@ import attrs
 
 from crabstock import limits
 from crabstock.definition.model import Model
+from crabstock.definition.overrides import overridden_definition
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, Stock
@@ -73,7 +74,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
     units = overrides.get("units")
     if isinstance(units, Mapping) and "weight" in units:
         overrides = {**overrides, "units": {"confirmed": True, **units}}
-    data = _merged(stock_to_data(stock), overrides, where or stock.where)
+    data = overridden_definition(stock_to_data(stock), overrides, where or stock.where)
     return attrs.evolve(_build(data, read, where or stock.where, stock.inputs), path=stock.path)
 
 
@@ -114,49 +115,6 @@ def _build(
         read_and_record(name)
     notes = tuple(dict.fromkeys([*stock.notes, *assumed]))
     return attrs.evolve(stock, notes=notes, inputs=tuple(files.values()))
-
-
-def _merged(base: Any, override: Any, where: str) -> Any:
-    """Tables merge key by key. In a list, `2 = {...}` merges into the second entry."""
-    if not isinstance(override, Mapping):
-        return override
-    if isinstance(base, list) and override and all(str(key).isdecimal() for key in override):
-        entries = list(base)
-        for key, value in override.items():
-            if not 1 <= int(key) <= len(base):
-                raise InputError(f"there is no entry {key}", f"Use 1 to {len(base)}", where)
-            entries[int(key) - 1] = _merged(base[int(key) - 1], value, where)
-        return entries
-    if isinstance(base, list) and len(base) == 1:
-        return [_merged(base[0], override, where)]
-    if isinstance(base, list) and base and isinstance(base[0], Mapping):
-        raise InputError(
-            f"the keys {', '.join(override)} override a list of {len(base)} entries",
-            "Say which entry by its number, as in selectivity.2.size50, or give a whole new list",
-            where,
-        )
-    if isinstance(base, str) and not {"name", "start"} & set(override):
-        base = {"name": base}
-    elif isinstance(base, float) and "start" not in override:
-        base = {"start": base, "fixed": True}
-    # Another plugin has other options, so naming one starts afresh but for whom the entry covers.
-    if not isinstance(base, Mapping):
-        base = {}
-    elif "first_year" not in base and any(
-        key in override and override[key] != base.get(key) for key in _SOURCES
-    ):
-        base = {
-            key: base[key]
-            for key in ("sex", "maturity", "years")
-            if key in base and "name" not in base
-        }
-    return {
-        **base,
-        **{key: _merged(base.get(key), value, where) for key, value in override.items()},
-    }
-
-
-_SOURCES = ("name", "curve", "mirror", "known")
 
 
 def _files_in(folder: Path) -> Reader:

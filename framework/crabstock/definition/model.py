@@ -8,14 +8,8 @@ from crabstock import limits
 from crabstock.definition.checks import require
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.fleets import Fleet
-from crabstock.definition.population import (
-    Growth,
-    Initial,
-    Mortality,
-    Population,
-    Recruitment,
-    Seasons,
-)
+from crabstock.definition.population import Growth, Mortality, Population, Seasons
+from crabstock.definition.recruitment import Initial, Recruitment
 from crabstock.definition.series import (
     CatchSeries,
     CompositionSeries,

@@ -4,12 +4,7 @@ import attrs
 
 from crabstock.arrays import LOG_ROOT_TWO_PI
 from crabstock.definition.parameters import Parameter, fixed
-from crabstock.definition.population import (
-    Initial,
-    InitialGroup,
-    Recruitment,
-    RecruitSizes,
-)
+from crabstock.definition.recruitment import Initial, InitialGroup, Recruitment, RecruitSizes
 from crabstock.definition.years import Years
 from crabstock.gmacs.changes import with_changes, yearly_changes
 from crabstock.gmacs.frame import OneSex

@@ -6,7 +6,7 @@ import numpy as np
 
 from crabstock.arrays import Array, gamma_cdf, logistic, namespace, normal_nll, place, stack
 from crabstock.definition.parameters import Deviations
-from crabstock.definition.population import RecruitSizes
+from crabstock.definition.recruitment import RecruitSizes
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder, DeviationSet, PenaltyNames
 from crabstock.model.curves import entry_name

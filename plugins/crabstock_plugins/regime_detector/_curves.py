@@ -4,7 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from crabstock.api.regimes import Curve, Estimate, Observations, StockRecruitForm, require
+from crabstock.api.regimes import (
+    Candidate,
+    Curve,
+    Estimate,
+    Observations,
+    StockRecruitForm,
+    require,
+)
 
 
 def require_room_for_curve(min_length: int, curve: Curve) -> None:
@@ -28,6 +35,7 @@ def implausible_regimes(
     return flags
 
 
-def data_warnings(observations: Observations) -> list[str]:
+def warnings_of(observations: Observations, best: Candidate) -> list[str]:
     gaps = observations.gaps
-    return [f"{observations.label} has no value in {gaps}, which is left out"] if gaps else []
+    found = [f"{observations.label} has no value in {gaps}, which is left out"] if gaps else []
+    return found + [f"the best model is flagged: {flag}" for flag in best.flags]

@@ -87,8 +87,7 @@ class Breakpoint(Selection):
             details={"form": self.form.name if has_curve else None, "errors": _describe(errors)},
             warnings=(
                 *notes,
-                *_curves.data_warnings(observations),
-                *(f"the best model is flagged: {flag}" for flag in best.flags),
+                *_curves.warnings_of(observations, best),
             ),
         )
 

@@ -63,8 +63,7 @@ class MultiBreakpoint(Selection):
         rows = [_candidate(form, observations, curve, y, splits) for splits in partitions]
         candidates = with_weights(rows, [getattr(row, self.criterion) for row in rows])
         best = min(candidates, key=lambda candidate: candidate.odds)
-        warnings = _curves.data_warnings(observations)
-        warnings += [f"the best model is flagged: {flag}" for flag in best.flags]
+        warnings = _curves.warnings_of(observations, best)
         if len(best.breaks) == self.max_breaks < n // self.min_length - 1:
             warnings.append(f"the best model has all of the {most} breaks that max_breaks allows")
         has_curve = observations.mmb is not None

@@ -1,7 +1,7 @@
 """Checks of a fitted model, most of them by refitting it many times."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from crabstock.analyses.diagnostics.drop import drop
 from crabstock.analyses.diagnostics.jitter import jitter
@@ -16,19 +16,6 @@ from crabstock.definition import diagnostics as settings
 from crabstock.definition.stock import Stock
 from crabstock.errors import located, unknown
 from crabstock.structuring import structure, unstructure
-
-
-class Diagnosis(Protocol):
-    """What every diagnostic's result offers, beside its own fields and tables."""
-
-    @property
-    def failures(self) -> tuple[str, ...]:
-        """Each refit that failed, and why. The results leave them out."""
-
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-
-    def summary(self) -> dict[str, Any]: ...
 
 
 class Diagnostic(NamedTuple):
@@ -48,7 +35,11 @@ DIAGNOSTICS = {
 
 
 def diagnose(assessment: Assessment, name: str, batch: Batch | None = None, **options: Any) -> Any:
-    """Run one diagnostic. `options` override those that the stock's definition gives it."""
+    """Run one diagnostic. `options` override those that the stock's definition gives it.
+
+    Beside its own tables, every result has `summary()`, `warnings`, and `failures`: the refits
+    that failed and are left out.
+    """
     return run_diagnostic(assessment, name, settings_for(assessment.stock, name, options), batch)
 
 

@@ -11,7 +11,8 @@ from crabstock.analyses.advice import advise
 from crabstock.api.advice import HarvestRule
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.outlook import Outlook, outlook_of
+from crabstock.assessment.future import outlook_of
+from crabstock.assessment.outlook import Outlook
 from crabstock.assessment.without_data import has_observations
 from crabstock.batch import Batch, JobError, run_jobs
 from crabstock.batch.keys import key_of

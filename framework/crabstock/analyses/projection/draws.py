@@ -11,7 +11,8 @@ from crabstock.analyses.posterior import Posterior, sample_posterior
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
-from crabstock.assessment.outlook import Outlook, joined, outlook_of
+from crabstock.assessment.future import outlook_of
+from crabstock.assessment.outlook import Outlook, joined
 from crabstock.assessment.sensitivity import batches_of
 from crabstock.batch import Batch
 from crabstock.definition.advice import AdviceSettings

@@ -10,12 +10,12 @@ from crabstock.analyses.projection.draws import Draws, draw_count, draws_for, gi
 from crabstock.analyses.projection.results import Projection
 from crabstock.analyses.projection.setting_up import KIND, Setup
 from crabstock.analyses.projection.simulation import simulate
-from crabstock.analyses.regimes.detecting import overridden
 from crabstock.api.projection import Broods
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
 from crabstock.batch import Batch
+from crabstock.definition.overrides import overridden
 from crabstock.definition.projections import NO_FISHING, ProjectionSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import located, unknown

@@ -12,6 +12,7 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.observations import MapJobs
 from crabstock.batch import Batch
 from crabstock.batch import map_jobs as map_in_batch
+from crabstock.definition.overrides import overridden
 from crabstock.errors import located, unknown
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
@@ -71,16 +72,6 @@ def method_named(
     else:
         method = next((entry for entry in listed.values() if entry.name == name), Method(name))
     return attrs.evolve(method, options=overridden(method.options, options))
-
-
-def overridden(base: Any, override: Any) -> Any:
-    """Tables merge key by key, and a plugin named in text can be given options."""
-    if not isinstance(override, Mapping):
-        return override
-    base = {"name": base} if isinstance(base, str) and "name" not in override else base
-    if not isinstance(base, Mapping) or override.get("name", base.get("name")) != base.get("name"):
-        base = {}
-    return {**base, **{key: overridden(base.get(key), value) for key, value in override.items()}}
 
 
 def _run(data: RegimeData, method: Method, map_jobs: MapJobs) -> Detection:

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from crabstock.cli.options import (
+    AtOption,
     GmacsVersionOption,
     JsonOption,
     SetOption,
@@ -15,14 +16,7 @@ from crabstock.cli.options import (
 
 def command(
     stock: StockArgument,
-    at: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Evaluate at these parameters instead of fitting: a GMACS .par file, a saved "
-            "fit, or a table with the columns parameter and value.",
-        ),
-    ] = None,
+    at: AtOption = None,
     save: Annotated[
         Path | None, typer.Option(metavar="FILE.crabfit", help="Save the fit to this file.")
     ] = None,

@@ -119,8 +119,8 @@ def _with_settings(stock: "Stock", settings: dict[str, Any]) -> tuple["Stock", d
     """The stock with its [regimes] keys overridden, and the settings that are left."""
     import attrs
 
-    from crabstock.analyses.regimes.detecting import overridden
     from crabstock.definition.checks import require
+    from crabstock.definition.overrides import overridden
     from crabstock.definition.regimes import RegimeSettings
     from crabstock.structuring import structure, unstructure
 

@@ -5,6 +5,7 @@ import typer
 
 from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.cli.options import (
+    AtOption,
     GmacsVersionOption,
     JsonOption,
     SetOption,
@@ -20,14 +21,7 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="The folder of results. By default, NAME-results."),
     ] = None,
-    at: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Report on these parameters instead of fitting: a GMACS .par file, a saved "
-            "fit, or a table with the columns parameter and value.",
-        ),
-    ] = None,
+    at: AtOption = None,
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
     gmacs_version: GmacsVersionOption = None,

@@ -6,8 +6,9 @@ from typing import Any, Literal
 import attrs
 
 from crabstock.analyses.projection import projection_settings
-from crabstock.analyses.regimes.detecting import method_named, overridden
+from crabstock.analyses.regimes.detecting import method_named
 from crabstock.api.advice import CatchRule
+from crabstock.definition.overrides import overridden
 from crabstock.definition.projections import NO_FISHING, ProjectionSettings
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years

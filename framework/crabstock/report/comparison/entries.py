@@ -8,13 +8,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.regimes.detecting import overridden
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit, save_fit
 from crabstock.batch import Batch, run_jobs
 from crabstock.definition.loading import with_overrides
 from crabstock.definition.model import Model
+from crabstock.definition.overrides import overridden
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import InputError, unknown
 from crabstock.report.comparison.choices import Choices, Methods, methods_for

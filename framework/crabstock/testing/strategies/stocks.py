@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from crabstock.api.advice import HarvestRule, Outlook, ReferencePoints
 from crabstock.api.projection import Past, single_lag
 from crabstock.api.regimes import RegimeData, TimeSeries
-from crabstock.assessment.outlook import outlook_of
+from crabstock.assessment.future import outlook_of
 from crabstock.definition.loading import stock_from_data
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years

@@ -1,0 +1,61 @@
+"""Laying a scenario's keys, or those of --set, over what a definition says."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from crabstock.errors import InputError
+
+_SOURCES = ("name", "curve", "mirror", "known")
+
+
+def overridden_definition(base: Any, override: Any, where: str) -> Any:
+    """Tables merge key by key. In a list, `2 = {...}` merges into the second entry."""
+    if not isinstance(override, Mapping):
+        return override
+    if isinstance(base, list) and override and all(str(key).isdecimal() for key in override):
+        entries = list(base)
+        for key, value in override.items():
+            if not 1 <= int(key) <= len(base):
+                raise InputError(f"there is no entry {key}", f"Use 1 to {len(base)}", where)
+            entries[int(key) - 1] = overridden_definition(base[int(key) - 1], value, where)
+        return entries
+    if isinstance(base, list) and len(base) == 1:
+        return [overridden_definition(base[0], override, where)]
+    if isinstance(base, list) and base and isinstance(base[0], Mapping):
+        raise InputError(
+            f"the keys {', '.join(override)} override a list of {len(base)} entries",
+            "Say which entry by its number, as in selectivity.2.size50, or give a whole new list",
+            where,
+        )
+    if isinstance(base, str) and not {"name", "start"} & set(override):
+        base = {"name": base}
+    elif isinstance(base, float) and "start" not in override:
+        base = {"start": base, "fixed": True}
+    # Another plugin has other options, so naming one starts afresh but for whom the entry covers.
+    if not isinstance(base, Mapping):
+        base = {}
+    elif "first_year" not in base and any(
+        key in override and override[key] != base.get(key) for key in _SOURCES
+    ):
+        base = {
+            key: base[key]
+            for key in ("sex", "maturity", "years")
+            if key in base and "name" not in base
+        }
+    return {
+        **base,
+        **{
+            key: overridden_definition(base.get(key), value, where)
+            for key, value in override.items()
+        },
+    }
+
+
+def overridden(base: Any, override: Any) -> Any:
+    """For an analysis's options. Tables merge key by key, and a named plugin can be given more."""
+    if not isinstance(override, Mapping):
+        return override
+    base = {"name": base} if isinstance(base, str) and "name" not in override else base
+    if not isinstance(base, Mapping) or override.get("name", base.get("name")) != base.get("name"):
+        base = {}
+    return {**base, **{key: overridden(base.get(key), value) for key, value in override.items()}}
