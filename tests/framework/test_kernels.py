@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy.special
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from crabstock.arrays import gamma_cdf, sum_by, take
@@ -35,6 +35,7 @@ def test_the_gamma_cdf_is_zero_at_zero_and_undefined_without_a_positive_shape():
     st.sampled_from([0.2, 5]),
     st.sampled_from([(), (7,)]),
 )
+@example(0, 900, 0.2, ())  # most groups are empty, and a few are large
 def test_picking_and_adding_rows_match_numpy_and_are_each_others_gradient(
     seed, groups, evenness, row
 ):

@@ -48,10 +48,18 @@ def _gather(rows: Array, index: Array) -> Array:
 def _add(rows: Array, group: Array, groups: int) -> Array:
     if not len(group):
         return jnp.zeros((groups, *rows.shape[1:]))
+    used, among_used, counts = np.unique(group, return_inverse=True, return_counts=True)
+    if counts.max() > _UNROLLED and groups <= _FEW_GROUPS:
+        return jnp.tensordot(1.0 * (np.arange(groups)[:, None] == group), rows, 1)
+    if counts.max() > _UNROLLED and 2 * len(used) < groups:
+        # Leave out the empty groups: XLA works a row out again for each cell that it pads.
+        return _padded_sum(_add_by_gathers(rows, among_used, len(used)), used, groups)
+    return _add_by_gathers(rows, group, groups)
+
+
+def _add_by_gathers(rows: Array, group: Array, groups: int) -> Array:
     counts = np.bincount(group, minlength=groups)
     width, row_size = int(counts.max()), math.prod(rows.shape[1:])
-    if width > _UNROLLED and groups <= _FEW_GROUPS:
-        return jnp.tensordot(1.0 * (np.arange(groups)[:, None] == group), rows, 1)
     if width <= 2 or groups * width * row_size <= max(_SMALL, 3 * (len(group) + groups) * row_size):
         return _padded_sum(rows, group, groups)
     # A few groups are far larger than the rest: sum them in pieces first, and then the pieces.
