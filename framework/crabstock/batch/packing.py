@@ -10,25 +10,7 @@ import numpy as np
 
 def pack(value: Any) -> bytes:
     arrays: list[Any] = []
-
-    def describe(item: Any) -> Any:
-        if isinstance(item, np.generic):
-            item = item.item()
-        if item is None or isinstance(item, bool | int | float | str):
-            return item
-        if isinstance(item, np.ndarray) and not item.dtype.hasobject:
-            arrays.append(item)
-            return {"array": len(arrays)}
-        if isinstance(item, Mapping):
-            return {"dict": [[describe(key), describe(own)] for key, own in item.items()]}
-        if isinstance(item, list | tuple):
-            return {"list" if isinstance(item, list) else "tuple": [*map(describe, item)]}
-        raise TypeError(
-            f"a job returned a {type(item).__name__}, but may return only numbers, text, "
-            "NumPy arrays, and lists, tuples and dicts of them"
-        )
-
-    outline = np.frombuffer(json.dumps(describe(value)).encode(), dtype=np.uint8)
+    outline = np.frombuffer(json.dumps(_describe(value, arrays)).encode(), dtype=np.uint8)
     packed = io.BytesIO()
     np.savez(packed, outline, *arrays)
     return packed.getvalue()
@@ -44,3 +26,26 @@ def unpack(packed: bytes) -> Any:
             return {"dict": dict, "list": list, "tuple": tuple}[kind](content)
 
         return json.loads(arrays["arr_0"].tobytes(), object_hook=build)
+
+
+def _describe(item: Any, arrays: list[Any]) -> Any:
+    """The item as JSON data, with its arrays moved to `arrays`.
+
+    A closure that called itself would be a cycle, and keep every job's arrays until a collection.
+    """
+    if isinstance(item, np.generic):
+        item = item.item()
+    if item is None or isinstance(item, bool | int | float | str):
+        return item
+    if isinstance(item, np.ndarray) and not item.dtype.hasobject:
+        arrays.append(item)
+        return {"array": len(arrays)}
+    if isinstance(item, Mapping):
+        return {"dict": [[_describe(own, arrays) for own in pair] for pair in item.items()]}
+    if isinstance(item, list | tuple):
+        kind = "list" if isinstance(item, list) else "tuple"
+        return {kind: [_describe(own, arrays) for own in item]}
+    raise TypeError(
+        f"a job returned a {type(item).__name__}, but may return only numbers, text, "
+        "NumPy arrays, and lists, tuples and dicts of them"
+    )

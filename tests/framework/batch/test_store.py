@@ -1,8 +1,10 @@
 import copy
+import gc
 import importlib
 import os
 import pickle
 import sys
+import weakref
 from functools import partial
 
 import attrs
@@ -41,6 +43,18 @@ def test_a_value_comes_back_as_it_was(value):
     again = packing.unpack(packing.pack(value))
     np.testing.assert_equal(again, value)
     assert key_of(again) == key_of(value)
+
+
+def test_packing_lets_go_of_the_arrays_without_a_collection():
+    value = {"mmb": [np.ones(3)]}
+    array = weakref.ref(value["mmb"][0])
+    gc.disable()
+    try:
+        packing.pack(value)
+        del value
+        assert array() is None
+    finally:
+        gc.enable()
 
 
 def test_a_rerun_does_only_what_is_missing(tmp_path):
