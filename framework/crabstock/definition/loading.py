@@ -75,7 +75,11 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
     if isinstance(units, Mapping) and "weight" in units:
         overrides = {**overrides, "units": {"confirmed": True, **units}}
     data = overridden_definition(stock_to_data(stock), overrides, where or stock.where)
-    return attrs.evolve(_build(data, read, where or stock.where, stock.inputs), path=stock.path)
+    changed, run = _build(data, read, where or stock.where, stock.inputs), stock.original_run
+    if run and changed.model != stock.model:
+        statement = f"Changed from a model that was read as {run.program} {run.version}."
+        run = attrs.evolve(run, statement=statement, objective=None, reproduced=None)
+    return attrs.evolve(changed, path=stock.path, original_run=run)
 
 
 def with_scenario(stock: Stock, name: str) -> Stock:

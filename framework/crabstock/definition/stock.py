@@ -42,6 +42,22 @@ class InputFile:
 
 
 @attrs.frozen(kw_only=True)
+class OriginalRun:
+    """The run of another program whose input files a model was translated from.
+
+    `objective` is that run's own, and `reproduced` says whether the model gives it at that run's
+    estimates. Both are None if it left no estimates, or if the model has been changed since.
+    `statement` says in one line how `version` was chosen.
+    """
+
+    program: str
+    version: str
+    statement: str
+    objective: float | None = None
+    reproduced: bool | None = None
+
+
+@attrs.frozen(kw_only=True)
 class Stock:
     """A stock has one source: a `model` to fit, a table of `estimates`, or a `saved_fit`.
 
@@ -71,6 +87,7 @@ class Stock:
     scenarios: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, eq=unstructure)
     path: Path | None = provenance(None)
     inputs: tuple[InputFile, ...] = provenance(())
+    original_run: OriginalRun | None = provenance(None)
 
     def __attrs_post_init__(self) -> None:
         sources = [self.model, self.estimates, self.saved_fit]
