@@ -36,6 +36,8 @@ from .definition.years import Years as Years
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import InputError as InputError
 from .errors import MissingInformationError as MissingInformationError
+from .fetching import fetch as fetch
+from .fetching import public_models as public_models
 from .plugins.method import Method as Method
 from .report.comparison import compare as compare
 from .report.running import run_stock as run_stock

@@ -13,7 +13,7 @@ class Register(Protocol):
     """What a `crabstock_register` hook is given."""
 
     def __call__(self, kind: str, name: str, plugin: type | Path) -> None:
-        """Add a plugin class, or for the kind "stock" the folder of a definition."""
+        """Add a plugin class, or for the kinds "stock" and "public-model" a folder."""
 
     def package(self, kind: str, package: str) -> None:
         """Add each attrs class with a `name` that the modules of `package` define."""

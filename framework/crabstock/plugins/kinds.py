@@ -6,6 +6,8 @@ import re
 from crabstock.errors import unknown
 
 STOCK = "stock"
+PUBLIC_MODEL = "public-model"
+"""An entry in the catalogue of `crabstock fetch`. It is registered, but is no plugin."""
 
 # Protocols are named, not imported, so that each can live beside the code that calls it.
 PROTOCOLS = {

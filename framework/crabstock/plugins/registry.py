@@ -37,6 +37,7 @@ class Failure:
 class Registry:
     entries: list[Entry] = attrs.Factory(list)
     failures: list[Failure] = attrs.Factory(list)
+    public_models: list[Entry] = attrs.Factory(list)
 
     def add_provider(self, provider: str, module: object) -> None:
         """Run a module's hook. If it raises, nothing that it registered is kept."""
@@ -50,9 +51,10 @@ class Registry:
         manager.hook.crabstock_register(register=collector)
         self.entries += collector.entries
         self.failures += collector.failures
+        self.public_models += collector.public_models
 
     def names(self, kind: str) -> list[str]:
-        return sorted({entry.name for entry in self.entries if entry.kind == kind})
+        return sorted({entry.name for entry in self._all() if entry.kind == kind})
 
     def find(self, kind: str, name: str) -> Any:
         """The class (or a stock's folder) registered under `name`."""
@@ -77,12 +79,15 @@ class Registry:
 
     def problems(self) -> list[str]:
         """A sentence for each failure and each name clash."""
-        keys = dict.fromkeys((entry.kind, entry.name) for entry in self.entries)
+        keys = dict.fromkeys((entry.kind, entry.name) for entry in self._all())
         clashes = [found for key in keys if len(found := self._named(*key)) > 1]
         return [*map(str, self.failures), *map(_clash, clashes)]
 
     def _named(self, kind: str, name: str) -> list[Entry]:
-        return [entry for entry in self.entries if (entry.kind, entry.name) == (kind, name)]
+        return [entry for entry in self._all() if (entry.kind, entry.name) == (kind, name)]
+
+    def _all(self) -> list[Entry]:
+        return [*self.entries, *self.public_models]
 
 
 def discover(points: Iterable[EntryPoint]) -> Registry:
@@ -108,8 +113,14 @@ class _Collector:
     provider: str
     entries: list[Entry] = attrs.Factory(list)
     failures: list[Failure] = attrs.Factory(list)
+    public_models: list[Entry] = attrs.Factory(list)
 
     def __call__(self, kind: str, name: str, plugin: type | Path) -> None:
+        if kind == kinds.PUBLIC_MODEL:
+            if not isinstance(plugin, Path) or not plugin.is_dir():
+                raise TypeError(f"the public model '{name}' must be the Path of a folder")
+            self.public_models.append(Entry(kind, name, plugin, self.provider))
+            return
         if kind not in kinds.KINDS:
             raise unknown("kind of plugin", kind, kinds.KINDS)
         if kind == kinds.STOCK:

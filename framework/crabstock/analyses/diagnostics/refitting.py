@@ -16,6 +16,7 @@ from crabstock.assessment.outlook import Outlook
 from crabstock.assessment.without_data import has_observations
 from crabstock.batch import Batch, JobError, run_jobs
 from crabstock.batch.keys import key_of
+from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.estimation.compiled import CompiledObjective, Gradient
@@ -206,7 +207,7 @@ def require_data(assessment: Assessment) -> Fit:
     if not has_observations(assessment.stock.require_model()):
         raise MissingInformationError(
             "a diagnostic needs the observations, and this fit was saved without them",
-            "Use the stock's definition or GMACS folder",
+            refit_remedy(assessment.stock) or "Use the stock's definition or GMACS folder",
             assessment.stock.where,
         )
     if not fit.optimised or not fit.estimated:
