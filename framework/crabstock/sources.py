@@ -1,5 +1,6 @@
 """What a STOCK argument can be, and the Assessment that each gives."""
 
+import os
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,14 +11,23 @@ import attrs
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit
 from crabstock.assessment.series import TimeSeries
-from crabstock.definition.loading import DEFINITION, read_stock, with_overrides, with_scenario
+from crabstock.definition.loading import (
+    DEFINITION,
+    on_folder,
+    read_stock,
+    with_overrides,
+    with_scenario,
+)
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import ConvergenceWarning, InputError, located, unknown
 from crabstock.plugins.registry import registry
 from crabstock.tables.reader import read_table
 
 Source = str | Path | Stock
-"""A registered name, a definition, a saved fit, a GMACS folder or a table; NAME@SCENARIO."""
+"""A registered name, a definition, a saved fit, a GMACS folder or output, or a table.
+
+NAME@SCENARIO picks a scenario.
+"""
 
 
 def load_stock(
@@ -29,16 +39,46 @@ def load_stock(
 ) -> Stock:
     """The definition behind `source`, with `overrides` applied as a scenario's would be.
 
-    For a GMACS folder, `at` is a .par file to start from, and `gmacs_version` says whose
-    behaviour to follow.
+    For a GMACS folder, or a definition that stands on one, `at` is a .par file to start from, and
+    `gmacs_version` says whose behaviour to follow.
     """
     if isinstance(source, Stock):
-        stock = source
+        stock = _completed(source, at, gmacs_version)
     else:
         path, scenario = _locate(str(source))
         stock = _read(path, at, gmacs_version)
         stock = stock if scenario is None else with_scenario(stock, scenario)
     return with_overrides(stock, overrides, f"{stock.where} with --set") if overrides else stock
+
+
+def load_gmacs(path: Path, *, at: Path | None = None, gmacs_version: str | None = None) -> Stock:
+    """A GMACS folder, or a definition that stands on one, and no other kind of stock.
+
+    Parameters
+    ----------
+    path
+        The folder, its run file, or the definition.
+    at
+        A .par file from which every parameter starts.
+    gmacs_version
+        The version to follow, in place of the one that is found or that the definition states.
+
+    Returns
+    -------
+    Stock
+        The translated model, with whatever the definition adds.
+    """
+    from crabstock import gmacs
+
+    if (path / DEFINITION).is_file() or (path.suffix.lower() == ".toml" and path.is_file()):
+        definition = read_stock(path)
+        if definition.gmacs:
+            return _completed(definition, at, gmacs_version)
+        if not (path.is_dir() and gmacs.is_folder(path)):
+            remedy = 'Name a GMACS folder, or a definition with gmacs = "FOLDER"'
+            raise InputError("this definition does not stand on a GMACS folder", remedy, str(path))
+    _refuse_output(path, "Name a folder with the run's data, control and projection files")
+    return gmacs.read_folder(path, at=at, version=gmacs_version)
 
 
 def assess(
@@ -51,7 +91,7 @@ def assess(
     gmacs_version: str | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Assessment:
-    """Fit a stock's model, or open its saved fit or table of estimates.
+    """Fit a stock's model, or open its saved fit, GMACS output or table of estimates.
 
     With `at` the model is evaluated, not fitted: at values by name, or those of a saved fit, a
     table of parameters or, for a GMACS folder, a .par file. Without `optimise` it is evaluated at
@@ -105,35 +145,91 @@ def _locate(name: str) -> tuple[Path, str | None]:
 
 def _read(path: Path, par: Path | None, version: str | None) -> Stock:
     from crabstock import gmacs
+    from crabstock.gmacs.output_file import OUTPUT_NAME, is_output
+    from crabstock.gmacs.output_stock import find_output, read_output_stock
 
-    if path.name.lower() == "gmacs.dat":
-        path = path.parent
-    if path.is_dir() and not (path / DEFINITION).exists() and gmacs.is_folder(path):
-        return gmacs.read_folder(path, at=par, version=version)
-    if par or version:
-        remedy = "For a definition, give --at a saved fit or its tables/parameters.csv"
-        raise InputError(".par files and GMACS versions are for GMACS folders", remedy, str(path))
-    if path.is_dir() and not (path / DEFINITION).exists():
-        if not (path / FILE_NAME).exists():
-            problem = f"this folder has no {DEFINITION}, {FILE_NAME} or gmacs.dat"
+    if path.is_dir():
+        if (path / DEFINITION).exists():
+            return _read(path / DEFINITION, par, version)
+        # A .par file or a version cannot be meant for a saved fit.
+        is_saved = (path / FILE_NAME).exists()
+        if (par or version or not is_saved) and gmacs.is_folder(path):
+            return gmacs.read_folder(path, at=par, version=version)
+        found = path / FILE_NAME if is_saved else find_output(path)
+        if found is None:
+            problem = f"this folder has no {DEFINITION}, {FILE_NAME}, gmacs.dat or {OUTPUT_NAME}"
             raise InputError(problem, "Name the folder or file of a stock", str(path))
-        path = path / FILE_NAME
-    if path.is_dir() or path.suffix.lower() == ".toml":
-        return read_stock(path)
+        path = found
+    if path.suffix.lower() == ".toml":
+        definition = read_stock(path)
+        if definition.gmacs is None:
+            _refuse_gmacs_options(par, version, str(path))
+        return _completed(definition, par, version)
+    is_results = path.suffix == SUFFIX or is_output(path)
+    if not is_results and gmacs.is_folder(path):
+        return gmacs.read_folder(path, at=par, version=version)
+    _refuse_gmacs_options(par, version, str(path))
     if path.suffix == SUFFIX:
         return load_fit(path).stock
+    if is_results:
+        return read_output_stock(path).stock
     from crabstock.assessment.estimates import read_estimates
 
     return attrs.evolve(read_estimates(path).stock, estimates=path.name, path=path)
 
 
+def _completed(stock: Stock, par: Path | None, version: str | None) -> Stock:
+    """A definition with what it takes from the GMACS folder or output that it names."""
+    if stock.gmacs is None:
+        if stock.estimates and stock.original_run is None:
+            from crabstock.gmacs.output_file import is_output
+
+            if is_output(_folder_of(stock) / stock.estimates):
+                return _stored(stock).stock
+        return stock
+    from crabstock import gmacs
+
+    path, where = _folder_of(stock) / stock.gmacs, f"{stock.where}, key gmacs"
+    if not os.path.exists(path):  # noqa: PTH110 (Path fails on a name that is too long)
+        remedy = "Put it there, or correct its path, which starts from the definition's folder"
+        raise InputError(f"there is no GMACS folder {path}", remedy, where)
+    _refuse_output(path, "Name the output as the definition's estimates, in place of gmacs", where)
+    with located(where if version or not stock.gmacs_version else f"{where}_version"):
+        folder = gmacs.read_folder(path, at=par, version=version or stock.gmacs_version)
+    return on_folder(stock, folder)
+
+
+def _refuse_gmacs_options(par: Path | None, version: str | None, where: str) -> None:
+    if par or version:
+        remedy = "For a definition, give --at a saved fit or its tables/parameters.csv"
+        raise InputError(".par files and GMACS versions are for GMACS folders", remedy, where)
+
+
+def _refuse_output(path: Path, remedy: str, where: str = "") -> None:
+    from crabstock import gmacs
+    from crabstock.gmacs.output_file import is_output
+    from crabstock.gmacs.output_stock import find_output
+
+    if is_output(path) or (path.is_dir() and not gmacs.is_folder(path) and find_output(path)):
+        problem = f"{path.resolve().name} holds the output of GMACS, but not its inputs"
+        raise InputError(problem, remedy, where or str(path))
+
+
+def _folder_of(stock: Stock) -> Path:
+    """Where the names of its files start from."""
+    return stock.path.parent if stock.path else Path()
+
+
 def _stored(stock: Stock) -> Assessment:
     """The assessment of a stock whose numbers are already in a file."""
-    folder = stock.path.parent if stock.path else Path()
+    folder = _folder_of(stock)
     if stock.estimates:
         from crabstock.assessment.estimates import read_estimates
+        from crabstock.gmacs.output_file import is_output
+        from crabstock.gmacs.output_stock import read_output_stock
 
-        return read_estimates(folder / stock.estimates, stock)
+        path = folder / stock.estimates
+        return (read_output_stock if is_output(path) else read_estimates)(path, stock)
     if stock.model is None and stock.saved_fit is None:
         return _catches_only(stock)
     saved = load_fit(folder / stock.saved_fit if stock.saved_fit else str(stock.path))
@@ -148,6 +244,7 @@ def _stored(stock: Stock) -> Assessment:
         advice=stock.advice or saved.stock.advice,
         units=saved.stock.units if stock.units == Units() else stock.units,
         notes=tuple(dict.fromkeys((*saved.stock.notes, *stock.notes))),
+        original_run=saved.stock.original_run,
     )
     return attrs.evolve(saved, stock=whole)
 

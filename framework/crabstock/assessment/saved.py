@@ -15,7 +15,7 @@ from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.loading import parse_stock
-from crabstock.definition.stock import InputFile, Stock
+from crabstock.definition.stock import InputFile, OriginalRun, Stock
 from crabstock.definition.writing import stock_files
 from crabstock.errors import InputError, located
 from crabstock.estimation.fit import Estimate, Fit
@@ -23,7 +23,7 @@ from crabstock.files import read_file, write_file
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
 from crabstock.model.history import History
-from crabstock.structuring import structure
+from crabstock.structuring import structure, unstructure
 
 FORMAT = 1
 SUFFIX = ".crabfit"
@@ -52,6 +52,8 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
             fit, filter=lambda f, _: f.name != "covariance", value_serializer=_text
         ),
     }
+    if stock.original_run:
+        summary["original_run"] = unstructure(stock.original_run)
     members = {
         "fit.json": json.dumps(summary, indent=1, allow_nan=False).encode(),
         **{f"definition/{name}": content for name, content in stock_files(stock).items()},
@@ -100,10 +102,12 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
             raise ValueError(f"its array {name} does not hold numbers")
         return found
 
+    run = summary.get("original_run")
     stock: Stock = attrs.evolve(
         parse_stock(lambda name: (archive.read(f"definition/{name}"), f"{path}, {name}")),
         path=path,
         inputs=structure(summary["inputs"], tuple[InputFile, ...]),
+        original_run=run and structure(run, OriginalRun),
     )
     axes = Axes.of(stock.require_model())
     if summary["axes"] != _labels(axes):

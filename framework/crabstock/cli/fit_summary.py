@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
 
 NOT_CONVERGED = 3
+_YEARS_SHOWN = 5
 
 
 def print_summary(assessment: "Assessment", advice: "Advice | None") -> None:
@@ -18,6 +19,10 @@ def print_summary(assessment: "Assessment", advice: "Advice | None") -> None:
     say(f"{stock.title} ({stock.label})" if stock.title else stock.label, "bold")
     if stock.source:
         say(stock.source)
+    if run := stock.original_run:
+        say(run.statement)
+        if fit is None:
+            _print_output(assessment)
     if fit:
         state = "converged" if fit.converged else "NOT CONVERGED"
         say(
@@ -31,6 +36,20 @@ def print_summary(assessment: "Assessment", advice: "Advice | None") -> None:
             verdict = "is overfished" if advice.overfished else "is not overfished"
             side = "below" if advice.overfished else "at or above"
             say(f"The stock {verdict}: MMB in {advice.year - 1} was {side} the MSST.")
+
+
+def _print_output(assessment: "Assessment") -> None:
+    """The last years of another program's estimates, and its advice."""
+    from crabstock.formatting import with_unit
+
+    series, units, run = assessment.series, assessment.stock.units, assessment.stock.original_run
+    header = [units.year, with_unit("MMB", units.weight), "CV"]
+    header += [with_unit("Recruits", units.numbers), "CV"]
+    columns = (series.mmb, series.mmb_cv, series.recruits, series.recruits_cv)
+    rows = list(zip(map(str, series.years), *columns, strict=True))[-_YEARS_SHOWN:]
+    print_rows(f"The last years of {series.years[0]}-{series.years[-1]}", header, rows)
+    if run and run.advice:
+        print_rows(run.advice.title, ["", "Estimate", "SE"], run.advice.rows(units.weight))
 
 
 def exit_unless_converged(assessment: "Assessment") -> None:

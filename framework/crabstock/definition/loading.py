@@ -16,7 +16,7 @@ from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, Stock
 from crabstock.definition.toml import read_toml
-from crabstock.errors import InputError, unknown
+from crabstock.errors import InputError, located, unknown
 from crabstock.files import read_file
 from crabstock.structuring import converter, option_fields, structure, unstructure
 from crabstock.tables.reader import parse_table, table_from_frame
@@ -27,6 +27,11 @@ Reader = Callable[[str], tuple[bytes, str]]
 
 _MODEL_KEYS = [field.name for field in option_fields(Model)]
 _STOCK_KEYS = [field.name for field in option_fields(Stock) if field.name != "model"]
+_FOLDER_KEYS = ("gmacs", "gmacs_version")
+_KNOWN_WITHOUT_FOLDER = (
+    *_FOLDER_KEYS,
+    *("name", "description", "scenario", "scenarios", "compare_with", "estimates", "saved_fit"),
+)
 _reading: ContextVar[tuple[Reader, list[str]]] = ContextVar("reading")
 """While a definition is built: how to read its tables, and what was assumed in reading them."""
 
@@ -56,7 +61,11 @@ def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
     for key in ("estimates", "saved_fit"):  # these are read later, when the folder is forgotten
         if isinstance(data.get(key), str):
             data[key] = str(Path(folder, data[key]))
-    return _build(data, _files_in(Path(folder)), "the definition", ())
+    if isinstance(data.get("gmacs"), str):  # so that it is found wherever the stock is written
+        data["gmacs"] = str(Path(folder, data["gmacs"]).absolute())
+    stock = _build(data, _files_in(Path(folder)), "the definition", ())
+    # With a GMACS folder, every file is read later.
+    return attrs.evolve(stock, path=Path(folder, DEFINITION)) if stock.gmacs else stock
 
 
 def stock_to_data(stock: Stock) -> dict[str, Any]:
@@ -65,7 +74,32 @@ def stock_to_data(stock: Stock) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for key, value in data.items():
         merged.update(value if key == "model" else {key: value})
-    return merged
+    return {**merged, **stock.additions}
+
+
+def on_folder(definition: Stock, folder: Stock) -> Stock:
+    """Lay a definition's keys over the GMACS folder that it names.
+
+    Parameters
+    ----------
+    definition
+        A stock with the key `gmacs`.
+    folder
+        The stock that its folder gives.
+
+    Returns
+    -------
+    Stock
+        It has the folder's model, and no longer needs the folder. Tables merge key by key, as a
+        scenario's do, and it has the notes and input files of both.
+    """
+    keys = {k: v for k, v in stock_to_data(definition).items() if k not in _FOLDER_KEYS}
+    keys["name"] = definition.name or folder.name
+    base = attrs.evolve(
+        folder, notes=(), path=definition.path, inputs=(*definition.inputs, *folder.inputs)
+    )
+    stock = with_overrides(base, keys, definition.where)
+    return attrs.evolve(stock, notes=tuple(dict.fromkeys((*folder.notes, *stock.notes))))
 
 
 def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") -> Stock:
@@ -74,9 +108,21 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
     units = overrides.get("units")
     if isinstance(units, Mapping) and "weight" in units:
         overrides = {**overrides, "units": {"confirmed": True, **units}}
-    data = overridden_definition(stock_to_data(stock), overrides, where or stock.where)
-    changed, run = _build(data, read, where or stock.where, stock.inputs), stock.original_run
-    if run and changed.model != stock.model:
+    where, run = where or stock.where, stock.original_run
+    for key in _FOLDER_KEYS:
+        if key in overrides:
+            remedy = "Give another folder a definition of its own. For a version, use "
+            problem = f"a scenario or --set cannot change {key}"
+            raise InputError(problem, remedy + "--gmacs-version or the top of the file", where)
+    # A model that is left alone keeps its record of the lines that each part came from.
+    keeps_model = stock.model is not None and not any(key in _MODEL_KEYS for key in overrides)
+    base = stock_to_data(attrs.evolve(stock, model=None) if keeps_model else stock)
+    merged = {key: overridden_definition(base.get(key), overrides[key], where) for key in overrides}
+    changed = _build({**base, **merged}, read, where, stock.inputs)
+    if keeps_model:
+        with located(where):
+            changed = attrs.evolve(changed, model=stock.model)
+    elif run and changed.model != stock.model:
         statement = f"Changed from a model that was read as {run.program} {run.version}."
         run = attrs.evolve(run, statement=statement, objective=None, reproduced=None)
     return attrs.evolve(changed, path=stock.path, original_run=run)
@@ -98,6 +144,11 @@ def _build(
     for key in data:
         if key not in _STOCK_KEYS + _MODEL_KEYS:
             raise unknown("key", key, _STOCK_KEYS + _MODEL_KEYS, where)
+    if data.get("gmacs") is not None:
+        known = {key: value for key, value in data.items() if key in _KNOWN_WITHOUT_FOLDER}
+        additions = {key: value for key, value in data.items() if key not in known}
+        stock = structure({"name": "", **known}, Stock, where)
+        return attrs.evolve(stock, additions=additions, inputs=inputs)
     files = {file.name: file for file in inputs}
 
     def read_and_record(name: str) -> tuple[bytes, str]:

@@ -1,5 +1,6 @@
 """A stock definition: where its numbers come from, and what to do with them."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from crabstock.definition.model import Model
 from crabstock.definition.projections import PosteriorSettings, ProjectionSettings
 from crabstock.definition.regimes import RegimeSettings
 from crabstock.errors import MissingInformationError, unknown
+from crabstock.formatting import with_unit
 from crabstock.structuring import provenance, unstructure
 
 FORMAT = 1
@@ -42,12 +44,57 @@ class InputFile:
 
 
 @attrs.frozen(kw_only=True)
+class ReportedAdvice:
+    """The advice for `year` that the program `source` printed. crabstock has not recomputed it.
+
+    `status` is that year's MMB over Bmsy. `standard_errors` has those that were printed, under the
+    names of the fields, or for a fleet's F under a name such as `f_msy.Pot_Fishery`.
+    """
+
+    source: str
+    year: int
+    bmsy: float
+    status: float | None = None
+    ofl: float | None = None
+    retained_ofl: float | None = None
+    f_msy_by_fleet: Mapping[str, float] = attrs.Factory(dict)
+    f_ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
+    standard_errors: Mapping[str, float] = attrs.Factory(dict)
+
+    @property
+    def title(self) -> str:
+        return f"Advice for {self.year} from {self.source}, not recomputed"
+
+    @property
+    def mmb(self) -> float | None:
+        """The MMB that is projected for `year` under F_OFL."""
+        return None if self.status is None else self.status * self.bmsy
+
+    def rows(self, unit: str) -> list[tuple[str, float, float]]:
+        """Each quantity's label, value and standard error, which is NaN if there is none."""
+        rows = {
+            "bmsy": (with_unit("Bmsy", unit), self.bmsy),
+            "status": (f"Status in {self.year} (MMB/Bmsy)", self.status),
+            "ofl": (with_unit("OFL", unit), self.ofl),
+            "retained_ofl": (with_unit("Retained part of the OFL", unit), self.retained_ofl),
+            **{f"f_msy.{fleet}": (f"Fmsy, {fleet}", f) for fleet, f in self.f_msy_by_fleet.items()},
+            **{f"f_ofl.{name}": (f"F_OFL, {name}", f) for name, f in self.f_ofl_by_fleet.items()},
+        }
+        return [
+            (label, value, self.standard_errors.get(key, math.nan))
+            for key, (label, value) in rows.items()
+            if value is not None
+        ]
+
+
+@attrs.frozen(kw_only=True)
 class OriginalRun:
-    """The run of another program whose input files a model was translated from.
+    """The run of another program whose input files were translated, or whose output was read.
 
     `objective` is that run's own, and `reproduced` says whether the model gives it at that run's
     estimates. Both are None if it left no estimates, or if the model has been changed since.
-    `statement` says in one line how `version` was chosen.
+    `statement` says in one line how `version` was chosen. A stock that is only an output has no
+    model to check, may not know its `version`, and has that run's `advice` if it gave any.
     """
 
     program: str
@@ -55,11 +102,16 @@ class OriginalRun:
     statement: str
     objective: float | None = None
     reproduced: bool | None = None
+    advice: ReportedAdvice | None = None
 
 
 @attrs.frozen(kw_only=True)
 class Stock:
-    """A stock has one source: a `model` to fit, a table of `estimates`, or a `saved_fit`.
+    """A stock has one source: a `model` to fit, `estimates`, a `saved_fit` or a `gmacs` folder.
+
+    `estimates` names a table or a Gmacsall.out. A definition that names a `gmacs` folder keeps its
+    other keys in `additions`, because they may be only parts of tables. `load_stock` reads the
+    folder and lays them over it, which gives a stock with a `model` and no `gmacs`.
 
     Each of `scenarios` is a table of overrides, with an optional `description`. `scenario` names
     the one that is in force, and the report sets those in `compare_with` beside it. `notes` are
@@ -75,6 +127,8 @@ class Stock:
     model: Model | None = None
     estimates: str | None = None
     saved_fit: str | None = None
+    gmacs: str | None = None
+    gmacs_version: str | None = None
     advice: AdviceSettings | None = None
     regimes: RegimeSettings = attrs.Factory(RegimeSettings)
     posterior: PosteriorSettings = attrs.Factory(PosteriorSettings)
@@ -88,13 +142,20 @@ class Stock:
     path: Path | None = provenance(None)
     inputs: tuple[InputFile, ...] = provenance(())
     original_run: OriginalRun | None = provenance(None)
+    additions: Mapping[str, Any] = provenance(attrs.Factory(dict))
 
     def __attrs_post_init__(self) -> None:
-        sources = [self.model, self.estimates, self.saved_fit]
+        sources = [self.model, self.estimates, self.saved_fit, self.gmacs]
         require(
             sum(source is not None for source in sources) <= 1,
             "a stock has one source",
-            "Keep only one of a model, estimates and saved_fit",
+            "Keep only one of a model, estimates, saved_fit and gmacs",
+        )
+        require(self.gmacs != "", "gmacs is blank", 'Name a folder, or "." for this one')
+        require(
+            self.gmacs or self.gmacs_version is None,
+            "gmacs_version is for a definition that stands on a GMACS folder",
+            'Add gmacs = "FOLDER", or remove it',
         )
         for name in self.compare_with:
             if name not in self.scenario_names:

@@ -183,9 +183,20 @@ def _require_whole(text: OutputText, by_crabstock: bool, has_header: bool) -> No
         raise text.ends_early("its biomass and recruitment by year")
     marks = (">eod<",) if by_crabstock else ("spr cofl", "spr cofl ret", "priordensity")
     end = text.find(*marks, after=series)
+    if end is None and _ends_with_growth(text, series):
+        return
     # The last of `lines` is whatever follows the last line break, so it may be half a line.
     if end is None or end + (1 if by_crabstock else 2) >= len(text.lines):
         raise text.ends_early("its reference points")
+
+
+def _ends_with_growth(text: OutputText, series: int) -> bool:
+    """A run of 2.01.M.07 with no reference points may end at its matrices of size transition."""
+    priors, matrices = text.find("priordensity"), text.find("size transition", after=series)
+    if priors is None or matrices is None or text.lines[-1]:
+        return False
+    bmsy = read_derived(text).advice("bmsy")
+    return bmsy is not None and bmsy.value == 0
 
 
 def _term(text: OutputText, label: str) -> float | None:
@@ -203,26 +214,28 @@ def _likelihoods(text: OutputText) -> dict[str, tuple[float, ...]]:
 
     found = {key: block(heading, "net likelihood") for key, heading in _SERIES_BLOCKS.items()}
     found["recruitment"] = block("recruitment penalities", "penalities")
-    tags = block("tagging", "net likelihood") or (_term(text, "tagging data") or 0.0,)
+    tags = block("tagging", "net likelihood")
+    tags = tags or _weighted(text, (_term(text, "tagging data") or 0.0,), found)
     # Until the summary had a row for growth data, the block for growth repeated that for tags.
     is_separate = _term(text, "growth data") is not None
     increments = block("growth likelihood", "raw likelihood") if is_separate else ()
     found["growth"] = tuple(map(sum, itertools.zip_longest(tags, increments, fillvalue=0.0)))
     if ogives := block("mmod likelihood", "raw likelihood"):
-        found["ogive"] = _weighted_ogives(text, ogives, sum(map(sum, found.values())))
+        found["ogive"] = _weighted(text, ogives, found)
     return found
 
 
-def _weighted_ogives(
-    text: OutputText, raw: tuple[float, ...], other_likelihoods: float
+def _weighted(
+    text: OutputText, raw: tuple[float, ...], others: Mapping[str, tuple[float, ...]]
 ) -> tuple[float, ...]:
-    """Their weight is not printed, but they make up what the other terms leave of the total."""
+    """Values whose weight is not printed make up what the other terms leave of the total."""
     terms = ("penalties", "priors", "initial size structure", "positive growth penalty")
     total = _term(text, "total")
     if total is None or not sum(raw):
         return raw
-    weight = (total - other_likelihoods - sum(_term(text, t) or 0.0 for t in terms)) / sum(raw)
-    return raw if math.isclose(weight, 1, abs_tol=1e-6) else tuple(weight * x for x in raw)
+    rest = sum(map(sum, others.values())) + sum(_term(text, term) or 0.0 for term in terms)
+    weight = round((total - rest) / sum(raw), 6)
+    return tuple(weight * value for value in raw)
 
 
 def _penalties(text: OutputText) -> tuple[float, ...]:

@@ -8,7 +8,12 @@ from crabstock.cli.options import GmacsVersionOption, JsonOption, WeightUnitOpti
 
 def command(
     folder: Annotated[
-        Path, typer.Argument(metavar="GMACS_FOLDER", show_default=False, help="It has a gmacs.dat.")
+        Path,
+        typer.Argument(
+            metavar="GMACS_FOLDER",
+            show_default=False,
+            help="A GMACS folder, its run file, or a definition that stands on one.",
+        ),
     ],
     out: Annotated[
         Path, typer.Option(metavar="DIR", show_default=False, help="Where to write the definition.")
@@ -28,17 +33,24 @@ def command(
     import attrs
 
     from crabstock import gmacs
+    from crabstock.analyses.summary import summarise_run
     from crabstock.cli import output
+    from crabstock.definition.loading import read_stock
     from crabstock.definition.writing import stock_files, write_stock
     from crabstock.errors import InputError
-    from crabstock.sources import assess, load_stock
+    from crabstock.sources import assess, load_gmacs, load_stock
+    from crabstock.structuring import structure
 
-    original = gmacs.read_folder(folder, at=at, version=gmacs_version)
+    original = load_gmacs(folder, at=at, gmacs_version=gmacs_version)
     original = load_stock(original, stock_overrides(None, weight_unit))
+    run = original.original_run
+    is_definition = original.path is not None and original.path.suffix.lower() == ".toml"
+    stated = read_stock(original.path).additions if original.path and is_definition else {}
     fit = assess(original, optimise=False).require_fit("crabstock convert")
     # The notes are about GMACS's files, so they become comments rather than lasting warnings.
-    stock = attrs.evolve(original, notes=())
-    remarks = [f"{stock.title}, converted from GMACS.", *original.notes]
+    stock = attrs.evolve(original, notes=structure(stated.get("notes", ()), tuple[str, ...]))
+    remarks = [f"{stock.title}, converted from GMACS.", *([run.statement] if run else [])]
+    remarks += [note for note in original.notes if note not in stock.notes]
     files = stock_files(stock, remarks)
     if gmacs.is_folder(out):
         problem = "a definition here would hide this GMACS folder from crabstock"
@@ -51,9 +63,12 @@ def command(
     output.warn(original.notes)
     if as_json:
         summary = {"definition": str(definition), "files": list(files), "objective": fit.objective}
-        output.print_json({**summary, "source": stock.source, "warnings": original.notes})
+        about = {"source": stock.source, "warnings": original.notes, **summarise_run(run)}
+        output.print_json({**summary, **about})
         return
-    output.say(f"{stock.source}.")
+    output.say(f"{stock.source.rstrip('.')}.")
+    if run:
+        output.say(run.statement)
     output.say(f"Wrote {definition} and {len(files) - 1} tables: {', '.join(list(files)[1:])}.")
     output.say(f"It estimates {len(fit.estimated)} parameters.")
     output.say(f"The objective at their starting values is {fit.objective:.5f}.")
