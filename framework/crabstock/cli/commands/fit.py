@@ -13,6 +13,16 @@ from crabstock.cli.options import (
     stock_overrides,
 )
 
+GmacsOutOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--gmacs-out",
+        metavar="DIR",
+        show_default=False,
+        help="For a GMACS folder: write gmacs.par, gmacs.pin, gmacs.std and Gmacsall.out there.",
+    ),
+]
+
 
 def command(
     stock: StockArgument,
@@ -26,6 +36,7 @@ def command(
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
     gmacs_version: GmacsVersionOption = None,
+    gmacs_out: GmacsOutOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Fit a stock, with standard errors and catch advice."""
@@ -36,13 +47,18 @@ def command(
     from crabstock.cli import output
     from crabstock.cli.fit_summary import exit_unless_converged, print_summary
     from crabstock.errors import InputError
-    from crabstock.sources import assess
+    from crabstock.sources import assess, load_stock
 
     if (save and save.suffix != SUFFIX) or (without_data and not save):
         raise InputError(f"a fit is saved to a {SUFFIX} file", f"Use --save NAME{SUFFIX}", "--save")
+    overrides = stock_overrides(settings, weight_unit)
+    if gmacs_out:
+        from crabstock.gmacs.writing.preflight import check_before_fit
+
+        check_before_fit(load_stock(stock, overrides, gmacs_version=gmacs_version), gmacs_out)
     assessment = assess(
         stock,
-        stock_overrides(settings, weight_unit),
+        overrides,
         at=at,
         uncertainty=True,
         gmacs_version=gmacs_version,
@@ -55,6 +71,11 @@ def command(
         save_fit(without_observations(assessment) if without_data else assessment, save)
     advice = advise(assessment) if assessment.stock.advice else None
     output.warn(advice.warnings if advice else ())
+    if gmacs_out:
+        from crabstock.gmacs.writing import write_results
+
+        write_results(assessment, gmacs_out)
+        output.progress(f"GMACS's files are in {gmacs_out}")
     if as_json:
         output.print_json(summarise(assessment, advice))
     else:

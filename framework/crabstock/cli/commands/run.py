@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
+from crabstock.cli.commands.fit import GmacsOutOption
 from crabstock.cli.options import (
     AtOption,
     GmacsVersionOption,
@@ -25,6 +26,7 @@ def command(
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
     gmacs_version: GmacsVersionOption = None,
+    gmacs_out: GmacsOutOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     fresh: FreshOption = False,
@@ -34,11 +36,17 @@ def command(
     from crabstock.cli import output
     from crabstock.cli.fit_summary import exit_unless_converged, print_summary
     from crabstock.report.running import run_stock
+    from crabstock.sources import load_stock
 
+    overrides = stock_overrides(settings, weight_unit)
+    if gmacs_out:
+        from crabstock.gmacs.writing.preflight import check_before_fit
+
+        check_before_fit(load_stock(stock, overrides, gmacs_version=gmacs_version), gmacs_out)
     with batch_from(workers, scheduler, fresh) as batch:
         results = run_stock(
             stock,
-            stock_overrides(settings, weight_unit),
+            overrides,
             out=out,
             at=at,
             gmacs_version=gmacs_version,
@@ -46,6 +54,11 @@ def command(
             progress=output.progress,
         )
     output.warn(results.summary["warnings"])
+    if gmacs_out:
+        from crabstock.gmacs.writing import write_results
+
+        write_results(results.assessment, gmacs_out)
+        output.progress(f"GMACS's files are in {gmacs_out}")
     if as_json:
         output.print_json(results.summary)
         output.progress(f"The report is {results.report}")

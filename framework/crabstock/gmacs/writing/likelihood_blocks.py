@@ -1,0 +1,180 @@
+"""The objective by component, raw and weighted, and the fit to molt increments."""
+
+import math
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.gmacs.control_file import ControlFile
+from crabstock.gmacs.writing.results import Results
+from crabstock.gmacs.writing.text import NA, RULE, line, table, vector
+from crabstock.model.builder import Builder
+from crabstock.model.observations.growth import Tags
+
+_PENALTIES = {
+    1: ("Mean_Fbar=0", "f_centring", "f_deviation_mean"),
+    2: ("Mean_Fdev", "f_penalty", "mean_f"),
+    6: ("Rec_dev", "recruit_smoothness", "recruit_smoothness"),
+    7: ("Sex_ratio", "sex_balance", "sex_balance"),
+    8: ("Molt_prob", "", ""),
+    9: ("Smooth_select", "curve_smoothness", "selectivity_smoothness"),
+    10: ("Init_numbers", "initial_smoothness", "initial_smoothness"),
+    11: ("Fdevs_(flt)", "f_deviations", "f_deviations"),
+    12: ("Fdovs_(flt)", "female_f_deviations", "female_f_deviations"),
+    13: ("SelDevs", "parameter_deviations", "parameter_deviations"),
+}
+"""By GMACS's number: its label, the objective's component, and the field of its emphasis."""
+
+
+class Likelihoods:
+    """GMACS reports each component before its emphasis too, even where that is 0."""
+
+    def __init__(self, results: Results) -> None:
+        self._results, objective = results, results.counterpart.objective
+        self._model = model = objective.model
+        self._net = results.fit.likelihood
+        self._raw = results.counterpart.components(_without_emphasis)
+        self._series = {
+            "Catches": model.catches,
+            "Index": model.indices,
+            "Size_composition": model.compositions,
+        }
+        self._recruitment = [self._of("recruitment"), 0.0, self._of("sex_ratio_deviations")]
+        self._increments = self._increment_fits()
+        sexes = objective.axes.sexes
+        self._tagging = np.array([self._tags_of(sex) for sex in sexes])
+        self._growth = np.array([self._increments[sex][-1].sum() for sex in sexes])
+
+    def by_type(self) -> list[str]:
+        totals = [
+            (sum((self._raw[name] for name in series), 0.0), sum(map(self._of, series), 0.0))
+            for series in self._series.values()
+        ]
+        weight, penalties = self._model.growth_data.weight, _PENALTIES.values()
+        return [
+            "#--Likelihoods-by-type (raw and weighted)",
+            "Likelihoods_by_type: list",
+            line("Catch_data:", totals[0]),
+            line("Index_data:", totals[1]),
+            line("Size_data:", totals[2]),
+            line("Stock_recruitment:", [sum(self._recruitment)] * 2),
+            line("Tagging_data:", self._tagging.sum(), weight * self._tagging.sum()),
+            line("Growth_data:", self._growth.sum(), weight * self._growth.sum()),
+            line("Penalties:", sum(self._of(component) for _, component, _ in penalties)),
+            line("Priors:", self._of("priors")),
+            line("Initial_size_structure:", self._of("initial_numbers")),
+            line("Positive_growth_penalty:", 0.0),
+            line("Total:", self._results.fit.objective),
+            ">EOL<",
+        ]
+
+    def by_series(self) -> list[str]:
+        lines = ["#Likelihoods_by_type_and_fleet", "--Likelihoods_by_type_and_fleet: list"]
+        for title, series in self._series.items():
+            raw, weights = [self._raw[name] for name in series], [s.weight for s in series.values()]
+            lines += _weighted(title, raw, weights, [self._of(name) for name in series])
+        weight = self._results.folder.control.tag_weight
+        return [
+            *lines,
+            "--Recruitment_penalities: list",
+            line("Penalities    :", self._recruitment),
+            ">EOL<",
+            *_weighted("Tagging", self._tagging, [weight], weight * self._tagging),
+            "--Growth_likelihood: list",
+            line("Raw_likelihood    :", self._growth),
+            line("posfun:", 0.0),
+            ">EOL<",
+            ">EOL<",
+        ]
+
+    def penalties(self) -> list[str]:
+        weights, lines = self._results.folder.control.penalties, ["--Penalties: list"]
+        for number, (title, component, field) in _PENALTIES.items():
+            raw, weight = self._raw.get(component, 0.0), getattr(weights, field) if field else 0.0
+            lines.append(line(f"{number}. {title}:", raw, weight, self._of(component)))
+        return [*lines, "", line("Maximum gradient:", self._results.fit.max_gradient), ">EOL<"]
+
+    def unweighted(self) -> list[str]:
+        kinds = [[self._raw[name] for name in series] for series in self._series.values()]
+        kinds += [self._recruitment, self._tagging.tolist(), self._growth.tolist()]
+        penalties = [
+            self._raw.get(_PENALTIES[number][1], 0.0) if number in _PENALTIES else 0.0
+            for number in range(1, max(_PENALTIES) + 1)
+        ]
+        priors = [row.prior for row in self._results.parameters if row.estimated]
+        return [
+            RULE,
+            "#Simple likelihood",
+            *(line(f"nloglike[{n}]:", terms) for n, terms in enumerate(kinds, start=1)),
+            *vector("nlogPenalty", penalties),
+            *vector("priorDensity", priors),
+            *vector("grwthPosFun", 0.0),
+            *self._without_a_row(),
+        ]
+
+    def growth_data(self) -> list[str]:
+        rows = self._model.data.increments
+        fits = {sex: iter(zip(*fit, strict=True)) for sex, fit in self._increments.items()}
+        lines = []
+        for row in rows:
+            predicted, nll = next(fits[row.sex])
+            sizes = row.size, row.size + row.increment, row.size + predicted
+            lines.append(line(1 + (row.sex == "female"), sizes, nll))
+        heading = "sex  premolt_size  obs_postmolt_size  prd_postmolt_size  nll"
+        title = "## Fits to non-tagging growth data"
+        return [RULE, title, *table("growth_data", heading, lines)] if rows else []
+
+    def _of(self, component: str) -> float:
+        return self._net.get(component, 0.0)
+
+    def _without_a_row(self) -> list[str]:
+        """Components that later versions added. They are in the total."""
+        placed = {"recruitment", "sex_ratio_deviations", "growth_data", "priors", "initial_numbers"}
+        placed |= {component for _, component, _ in _PENALTIES.values()}
+        placed |= {name for series in self._series.values() for name in series}
+        return [
+            line(f"#Also in the total: {name}", value)
+            for name, value in self._net.items()
+            if name not in placed and not math.isclose(value, 0, abs_tol=1e-8)
+        ]
+
+    def _tags_of(self, sex: str) -> float:
+        rows = tuple(row for row in self._model.data.tags if row.sex == sex)
+        model = attrs.evolve(self._model, data=attrs.evolve(self._model.data, tags=rows))
+        tags = Tags(Builder(model, self._results.counterpart.objective.source))
+        return float(tags.terms(self._results.history.conditions, tags.inputs()).sum())
+
+    def _increment_fits(self) -> dict[str, tuple[Array, Array]]:
+        """Each sex's predicted increments, and their negative log-likelihoods."""
+        objective = self._results.counterpart.objective
+        values = objective.table.values(objective.table.start)
+        terms = objective.increments.terms(values, objective.increments.inputs())
+        fits = {}
+        for number, sex in enumerate(objective.axes.sexes):
+            sizes = np.array([row.size for row in self._model.data.increments if row.sex == sex])
+            growth = objective.population.growth
+            predicted = growth.increments_at(number, sizes)(values)[0] if len(sizes) else NA * sizes
+            fits[sex], terms = (predicted, terms[: len(sizes)]), terms[len(sizes) :]
+        return fits
+
+
+def _weighted(title: str, raw: Array, weights: list[float], net: Array) -> list[str]:
+    return [
+        f"--{title}: list",
+        line("Raw_likelihood:", raw),
+        line("Emphasis      :", [float(weight) for weight in weights]),
+        line("Net_likelihood:", net),
+        ">EOL<",
+    ]
+
+
+def _without_emphasis(control: ControlFile) -> ControlFile:
+    ones = {field: 1.0 for *_, field in _PENALTIES.values() if field}
+    return attrs.evolve(
+        control,
+        catch_weights=[1.0] * len(control.catch_weights),
+        indices=[attrs.evolve(index, weight=1.0) for index in control.indices],
+        parts=[attrs.evolve(part, weight=1.0) for part in control.parts],
+        penalties=attrs.evolve(control.penalties, **ones),  # type: ignore[arg-type]
+    )

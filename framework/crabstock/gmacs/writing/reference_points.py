@@ -1,0 +1,75 @@
+"""GMACS's derived quantities: the reference points and the OFL, by fleet."""
+
+import attrs
+import numpy as np
+
+from crabstock.analyses.advice import Advice, advise
+from crabstock.api.advice import HarvestRule
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import best_outlook, nudged_outlooks
+from crabstock.assessment.outlook import Outlook
+from crabstock.definition.years import Years
+from crabstock.gmacs.writing.text import NA
+
+
+@attrs.frozen(kw_only=True)
+class ReferenceTable:
+    """`rows` are (label, estimate, standard error), in GMACS's order.
+
+    `mean_recruits` are those of `years`, for males and females. `mmb_se` is that of `advice.mmb`.
+    """
+
+    advice: Advice
+    rows: list[tuple[str, float, float]]
+    years: list[int]
+    mean_recruits: list[float]
+    mmb_se: float
+
+
+def reference_table(assessment: Assessment) -> ReferenceTable | None:
+    """None if the stock has no rule, or one without reference points."""
+    settings = assessment.stock.advice
+    if settings is None:
+        return None
+    advice = advise(assessment, standard_errors=False)
+    if np.isnan([advice.bmsy, advice.f_msy]).any():
+        return None
+    rule: HarvestRule = advice.rule.create("harvest-rule")
+    years = getattr(rule, "years", None) or settings.future.recruitment_years or Years()
+
+    def by_fleet(outlook: Outlook, f: Array) -> Array:
+        males = outlook.fishing.at(f)[..., 0]
+        return males.max(axis=-2) if settings.future.f_per_season else males.sum(axis=-2)
+
+    def quantities(outlook: Outlook) -> list[Array]:
+        reference = rule.reference_points(outlook)
+        limit = rule.limit(outlook, reference)
+        recruits = outlook.past_recruits[..., outlook.positions(years), :].mean(axis=-2)
+        fleets = by_fleet(outlook, reference.f_msy), by_fleet(outlook, limit.f), limit.outcome.dead
+        return [
+            recruits[..., 0],
+            recruits[..., 1:].sum(axis=-1),
+            outlook.settle(0.0, recruits, bycatch=False).mmb,
+            reference.bmsy,
+            limit.outcome.mmb / reference.bmsy,
+            limit.ofl,
+            *(column for each in fleets for column in np.moveaxis(each, -1, 0)),
+            limit.outcome.mmb,
+        ]
+
+    outlook, sensitivity = best_outlook(assessment), nudged_outlooks(assessment)
+    values = [float(value) for value in quantities(outlook)]
+    errors = [NA] * len(values)
+    if sensitivity:
+        errors = np.sqrt(np.abs(np.diag(sensitivity.covariance_of(quantities)))).tolist()
+    labels = ["Male Spr_rbar", "Female Spr_rbar", "SSSB/R(F=0)", "BMSY", "Bcurr/BMSY", "OFL(tot)"]
+    fleets = range(1, len(outlook.axes.fleets) + 1)
+    labels += [f"{name} ({fleet})" for name in ("Fmsy", "Fofl", "Ofl") for fleet in fleets]
+    return ReferenceTable(
+        advice=advice,
+        rows=list(zip(labels, values[:-1], errors[:-1], strict=True)),
+        years=list(years.among(outlook.axes.years)),
+        mean_recruits=values[:2],
+        mmb_se=errors[-1],
+    )
