@@ -91,7 +91,7 @@ def read_derived(text: OutputText) -> DerivedTable:
 
 
 def read_advice(text: OutputText, table: DerivedTable) -> OutputAdvice | None:
-    """The advice in the table of derived quantities, or else that at the end of older outputs.
+    """The advice in the table of derived quantities, or else that at the end of the file.
 
     Parameters
     ----------
@@ -106,13 +106,15 @@ def read_advice(text: OutputText, table: DerivedTable) -> OutputAdvice | None:
         None if the run did not compute it. Without a Hessian, most versions print zeros.
     """
 
+    reference_points = text.find("spr rbar", after=text.find("spr nyr") or 0) or len(text.lines)
+
     def at_end(label: str) -> tuple[Derived, ...]:
-        return tuple(Derived(value) for value in text.vector(label))
+        return tuple(Derived(value) for value in text.vector(label, after=reference_points))
 
     def computed(*candidates: Derived | None) -> Derived | None:
         return next((found for found in candidates if found and found.value > 0), None)
 
-    bmsy = computed(table.advice("bmsy"), *at_end("spr bmsy"))
+    bmsy = computed(table.advice("bmsy"), *at_end("spr bmsy"), *at_end("bmsy"))
     if bmsy is None:
         return None
     in_table = computed(table.advice("bmsy")) is not None

@@ -191,7 +191,7 @@ def _require_whole(text: OutputText, by_crabstock: bool, has_header: bool) -> No
 
 
 def _ends_with_growth(text: OutputText, series: int) -> bool:
-    """A run of 2.01.M.07 with no reference points may end at its matrices of size transition."""
+    """A run of 2.01 that stopped before its last phase ends at its size transition matrices."""
     priors, matrices = text.find("priordensity"), text.find("size transition", after=series)
     if priors is None or matrices is None or text.lines[-1]:
         return False

@@ -48,9 +48,9 @@ class OutputText:
         """The numbers that follow the colon on a line."""
         return self.numbers(self.lines[row].rpartition(":")[2].split(), row)
 
-    def vector(self, label: str) -> tuple[float, ...]:
+    def vector(self, label: str, after: int = -1) -> tuple[float, ...]:
         """The numbers on the line below a label, or none if the label is absent."""
-        row = self.find(label)
+        row = self.find(label, after=after)
         return () if row is None else self.numbers(self.line(row + 1).split(), row + 1)
 
     def line(self, row: int) -> str:

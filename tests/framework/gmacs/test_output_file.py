@@ -104,6 +104,12 @@ def test_advice_below_its_labels_is_read_from_where_it_stands(reference):
     assert advice.fmsy[0].value == advice.fofl[0].value == 13.19197338
 
 
+def test_without_a_hessian_version_3_has_its_advice_at_the_end(changed):
+    at_end = "spr_cofl: vector\n5017.7\nBmsy: vector\n18726.9\nspr_cofl_ret"
+    advice = read_output(changed("gmacs-in-use/bbrkc-v30", ("spr_cofl_ret", at_end))).advice
+    assert (advice.bmsy.value, advice.ofl.value, advice.ofl.se) == (18726.9, 5017.7, None)
+
+
 def test_advice_that_cannot_be_placed_is_not_read(changed):
     output = read_output(changed(SM, ("Male Spr_rbar : 980296.", "Male Spr_rbar : 5400.")))
     assert (output.advice, output.advice_offset) == (None, None)
