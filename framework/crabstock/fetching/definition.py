@@ -21,26 +21,20 @@ _LINE_LENGTH = 98
 def definition_files(model: PublicModel) -> dict[str, bytes]:
     """The definition and its tables, by file name.
 
-    It is the catalogue's definition, with the credit, and with the analyses of any bundled fit.
+    It is the catalogue's definition, with the credit, and any bundled fit's notes and analyses.
     """
-    text = _text(model.path / DEFINITION)
-    keys = "\n".join(
-        [
-            f"title = {tomlkit.string(model.title).as_string()}",
-            f"source = {_wrapped(model.source)}",
-            f'gmacs = "{INPUTS}"',
-        ]
-    )
-    text = re.sub(r"(?m)^name = .*$", lambda line: f"{line[0]}\n{keys}", text, count=1)
-    tables = {}
+    text, tables = _text(model.path / DEFINITION), {}
+    keys = {"title": _quoted(model.title), "source": _quoted(model.source), "gmacs": f'"{INPUTS}"'}
     if model.bundled_fit:
         folder = registry().find(STOCK, model.bundled_fit)
-        text += "\n" + _tables_of(
-            folder / DEFINITION, but=[*tomlkit.parse(text), *_FROM_THE_INPUTS]
-        )
-        bundled = read_stock(folder)
+        bundled, stated = read_stock(folder), list(tomlkit.parse(text))
+        text += "\n" + _tables_of(folder / DEFINITION, but=[*stated, *_FROM_THE_INPUTS])
+        if bundled.notes and "notes" not in stated:
+            keys["notes"] = "[\n" + "".join(f"{_quoted(note)},\n" for note in bundled.notes) + "]"
         names = {file.name for file in bundled.inputs} - {DEFINITION, bundled.saved_fit}
         tables = {name: read_file(folder / name) for name in sorted(names)}
+    lines = "".join(f"\n{key} = {value}" for key, value in keys.items())
+    text = re.sub(r"(?m)^name *=.*$", lambda line: line[0] + lines, text, count=1)
     return {DEFINITION: text.encode(), **tables}
 
 
@@ -57,8 +51,8 @@ def _text(path: Path) -> str:
     return read_file(path).decode().replace("\r\n", "\n")
 
 
-def _wrapped(text: str) -> str:
-    """A TOML string over several lines."""
+def _quoted(text: str) -> str:
+    """A TOML string, over several lines if it is long."""
     escaped = " ".join(tomlkit.string(text).as_string()[1:-1].split())
     lines = textwrap.wrap(escaped, _LINE_LENGTH, break_long_words=False, break_on_hyphens=False)
-    return '"""\\\n' + " \\\n".join(lines) + '"""'
+    return '"""\\\n' + " \\\n".join(lines) + '"""' if lines[1:] else f'"{escaped}"'

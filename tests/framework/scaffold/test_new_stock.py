@@ -59,7 +59,7 @@ def test_the_tables_are_those_that_the_simulator_gives():
         assert shipped.to_numpy().tolist() == table.to_numpy().tolist()
 
 
-@pytest.mark.parametrize("bundled", ["smbkc", "bbrkc", "tanner"])
+@pytest.mark.parametrize("bundled", ["smbkc", "bbrkc", "tanner", "tanner-2026"])
 def test_a_copy_of_a_bundled_stock_differs_only_by_its_name(bundled):
     definition, *tables = new_stock("mine", bundled)
     home = registry().find("stock", bundled)
