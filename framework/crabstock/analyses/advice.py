@@ -13,11 +13,14 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
 from crabstock.assessment.outlook import Outlook
 from crabstock.errors import InputError, located
-from crabstock.formatting import with_unit
+from crabstock.formatting import format_cell, with_unit
 from crabstock.plugins.method import Method
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MEY_FIELDS = ("f_mey", "b_mey", "retained_mey", "profit_mey", "currency")
+_SAME_RECRUITMENT = 0.01  # the relative difference within which two means need no remark
 
 
 @attrs.frozen(kw_only=True)
@@ -28,6 +31,10 @@ class Advice:
     `overfished` if the last year's MMB, `current_mmb`, is below the MSST.
     The OFL is dead catch. `dead_catch` is what F_OFL kills by the model's own catch equation,
     which is the same unless the definition has `swapped_catch_rates`.
+
+    With `[advice.mey]`, `f_mey` is the directed F at maximum economic yield. `b_mey`,
+    `retained_mey` and `profit_mey` are a year's MMB, retained catch and profit (in `currency`) at
+    equilibrium under it. Without that table they are NaN, and `summary` leaves them out.
     """
 
     year: int
@@ -47,6 +54,11 @@ class Advice:
     current_mmb: float = math.nan
     mmb_per_recruit: float = math.nan
     natural_mortality: float = math.nan
+    f_mey: float = math.nan
+    b_mey: float = math.nan
+    retained_mey: float = math.nan
+    profit_mey: float = math.nan
+    currency: str = ""
     ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
     standard_errors: Mapping[str, float] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
@@ -71,7 +83,8 @@ class Advice:
         )
 
     def summary(self) -> dict[str, Any]:
-        own = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("notes"))
+        left_out = ("notes", *(_MEY_FIELDS if math.isnan(self.f_mey) else ()))
+        own = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
         return {**own, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
 
     def table(self) -> "pd.DataFrame":
@@ -91,6 +104,10 @@ class Advice:
             "f_ofl": "F_OFL",
             "ofl": with_unit("OFL", self.unit),
             "abc": with_unit("ABC", self.unit),
+            "f_mey": "F_MEY",
+            "b_mey": with_unit("B_MEY", self.unit),
+            "retained_mey": with_unit("Retained catch at F_MEY", self.unit),
+            "profit_mey": with_unit("Profit at F_MEY", self.currency),
         }
         rows = [
             (labels[k], getattr(self, k), self.standard_errors.get(k, math.nan)) for k in labels
@@ -120,7 +137,8 @@ def advise(
         outlook = best_outlook(assessment)
         reference = plugin.reference_points(outlook)
         limit = plugin.limit(outlook, reference)
-        values = {name: float(x) for name, x in _quantities(outlook, reference, limit).items()}
+        found = _quantities(outlook, reference, limit)
+        values: dict[str, Any] = {name: float(x) for name, x in found.items()}
         needs_cv = standard_errors or getattr(plugin, "p_star", None)
         errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
         cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
@@ -128,7 +146,7 @@ def advise(
     if "ofl" in errors:
         errors.update(abc=cv * abc, msst=errors["bmsy"] / 2)
     dead = zip(outlook.axes.fleets, limit.outcome.dead.tolist(), strict=True)
-    return Advice(
+    advice = Advice(
         year=outlook.axes.all_years[-1],
         rule=method,
         unit=stock.units.weight,
@@ -143,6 +161,31 @@ def advise(
         standard_errors=errors,
         notes=notes,
         **values,
+    )
+    if settings.mey is None:
+        return advice
+    from crabstock.analyses.economics.mey import maximum_economic_yield
+
+    mey = maximum_economic_yield(assessment, standard_errors)
+    return attrs.evolve(
+        advice,
+        currency=settings.mey.currency,
+        standard_errors={**errors, **mey.standard_errors},
+        notes=(*notes, *mey.warnings, *_other_recruitment(advice, outlook)),
+        **mey.values,
+    )
+
+
+def _other_recruitment(advice: Advice, outlook: Outlook) -> tuple[str, ...]:
+    """B_MEY stands beside Bmsy, so say if they are scaled by different mean recruitments."""
+    of_mey = float(outlook.recruits.sum())
+    of_bmsy = advice.bmsy / advice.mmb_per_recruit if advice.mmb_per_recruit else math.nan
+    if not abs(of_bmsy - of_mey) > _SAME_RECRUITMENT * of_mey:
+        return ()
+    return (
+        f"B_MEY rests on a mean recruitment of {format_cell(of_mey)}, and Bmsy on one of "
+        f"{format_cell(of_bmsy)}, so the two cannot be compared. advice.future.recruitment_years "
+        "sets the years of the first.",
     )
 
 
@@ -195,7 +238,7 @@ def _standard_errors(
 
 def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
     """For a stock without a model, from the total catches of its management history."""
-    history = advice_settings(assessment).history
+    history, mey = advice_settings(assessment).history, advice_settings(assessment).mey
     rows = [row for row in history if row.total_catch is not None]
     if not rows:
         raise InputError("this rule needs catches", "Give advice.history a total_catch column")
@@ -208,4 +251,5 @@ def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
         tier=getattr(rule, "tier", None),
         ofl=ofl,
         abc=float(rule.abc(ofl, math.nan)),
+        notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey),
     )

@@ -36,7 +36,7 @@ def weight_units(run: Run) -> list[WeightUnit]:
 
 def in_unit(advice: Advice, unit: WeightUnit) -> Advice:
     """With the quantities of `Advice.rows` converted."""
-    weights = ("current_mmb", "mmb", "bmsy", "ofl", "abc")
+    weights = ("current_mmb", "mmb", "bmsy", "ofl", "abc", "b_mey", "retained_mey")
     errors = {
         name: error * (unit.factor if name in (*weights, "msst") else 1)
         for name, error in advice.standard_errors.items()

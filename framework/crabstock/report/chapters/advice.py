@@ -5,13 +5,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from crabstock.analyses.advice import Advice
-from crabstock.formatting import with_unit
+from crabstock.analyses.economics.mey import ProfitCurve, profit_curve
+from crabstock.assessment.fitted import advice_settings, best_outlook
+from crabstock.formatting import format_cell, with_unit
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
 from crabstock.report.drawing import from_zero, legend_above
 from crabstock.report.headline import rule_name
-from crabstock.report.style import year_axis
+from crabstock.report.style import GREY, INK, year_axis
 from crabstock.report.tabulating import even_table, fleet_name, mixed_frame, scenario_name
 from crabstock.report.units import WeightUnit, in_unit, weight_units
 
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 ORDER = 10
+_F = "Directed F (yr⁻¹)"
 _WEIGHTS = {
     "bmsy": "Bmsy",
     "msst": "MSST",
@@ -64,6 +68,8 @@ def chapter(run: Run) -> Chapter | None:
         rows = [*_recorded(run), *map(_basis, _same_fit(run))]
         blocks.append(Heading("Basis for the OFL"))
         blocks += [_by_year(run, "ofl-basis", caption, rows, _BASIS, unit) for unit in units]
+    if not math.isnan(advice.f_mey):
+        blocks += [Heading("Maximum economic yield"), *_economic_yield(run, advice)]
     if run.assessment.history is None:
         caption = f"Recorded total catch, and the OFL and ABC for {advice.year}."
         blocks.append(Figure("catch-history", caption, partial(_draw_catches, run, advice)))
@@ -101,6 +107,61 @@ def _by_fleet(run: Run, advice: Advice, units: list[WeightUnit]) -> Table:
         [[name, *(catch * unit.factor for unit in units)] for name, catch in catches],
     )
     return Table("ofl-by-fleet", f"Dead catch in {advice.year} under F_OFL, by fleet.", frame)
+
+
+def _economic_yield(run: Run, advice: Advice) -> list[Block]:
+    mey, units = advice_settings(run.assessment).mey, run.assessment.stock.units
+    assert mey is not None
+    mean = format_cell(best_outlook(run.assessment).recruits.sum())
+    mean = with_unit(mean, units.numbers)
+    recruitment = f"is constant at {mean}"
+    if mey.curve:
+        recruitment = (
+            f"follows a {mey.curve.name} curve with a steepness of {mey.steepness:g} and an "
+            f"unfished recruitment of {mean}"
+        )
+    text = (
+        "F_MEY is the directed F that gives the highest profit at equilibrium, and B_MEY is the "
+        "MMB under it. Revenue and cost are those of all fleets, with the usual bycatch going on. "
+        f"Recruitment {recruitment}. F_MEY has no part in the OFL or the ABC."
+    )
+    highest = np.nanmax([2.5 * advice.f_mey, 1.25 * advice.f_msy]) or 1.0
+    curve = profit_curve(run.assessment, np.union1d(highest * np.linspace(0, 1, 81), advice.f_mey))
+    columns = {
+        _F: curve.f,
+        with_unit("Recruits", units.numbers): curve.recruits,
+        with_unit("MMB", units.weight): curve.mmb,
+        with_unit("Retained catch", units.weight): curve.retained,
+        with_unit("Revenue", mey.currency): curve.revenue,
+        with_unit("Cost", mey.currency): curve.cost,
+        with_unit("Profit", mey.currency): curve.profit,
+    }
+    frame = mixed_frame(list(columns), np.column_stack(list(columns.values())).tolist())
+    caption = "A year's profit, revenue and cost at equilibrium, against the directed F."
+    return [
+        Text(text),
+        Figure("profit-curve", caption, partial(_draw_profit, advice, curve), (8, 3.2)),
+        even_table("profit-curve", "The equilibrium under each directed F.", frame, folded=True),
+    ]
+
+
+def _draw_profit(advice: Advice, curve: ProfitCurve, figure: "matplotlib.figure.Figure") -> None:
+    left, right = figure.subplots(1, 2)
+    left.axhline(0, color=GREY, linewidth=0.8)
+    left.plot(curve.f, curve.profit, label="Profit")
+    left.plot(advice.f_mey, advice.profit_mey, "o", color=INK, clip_on=False, label="F_MEY")
+    left.set_ylabel(with_unit("Profit", advice.currency))
+    if np.abs(curve.profit).max() >= 1000:
+        left.yaxis.set_major_formatter("{x:,.0f}")
+    right.plot(curve.f, curve.revenue, color="C2", label="Revenue")
+    right.plot(curve.f, curve.cost, "--", color="C1", label="Cost")
+    right.set_ylabel(with_unit("Revenue and cost", advice.currency))
+    from_zero(right)
+    for axes in (left, right):
+        if not math.isnan(advice.f_msy):
+            axes.axvline(advice.f_msy, color=GREY, linestyle=":", linewidth=1, label="Fmsy")
+        axes.set(xlabel=_F, xlim=(0, curve.f[-1]))
+        legend_above(axes)
 
 
 def _recorded(run: Run) -> list[dict[str, Any]]:
