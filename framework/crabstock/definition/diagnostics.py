@@ -72,9 +72,10 @@ class ReweightSettings:
 
 @attrs.frozen(kw_only=True)
 class DropSettings:
-    """Refits without each of `sources`: a series, a fleet's indices and sizes, or `growth_data`.
+    """Refits without each of `sources`: a series, a fleet, `growth_data` or `ogive_data`.
 
-    By default they are each index, each series of compositions, and the growth data.
+    A fleet stands for its indices, compositions and maturity ogives. By default the sources are
+    each index, each series of compositions, the growth data and the ogives.
     """
 
     sources: tuple[str, ...] = ()

@@ -10,6 +10,7 @@ import numpy as np
 
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook, objective_of
+from crabstock.definition.advice import EconomicYield
 from crabstock.definition.curves import Curve
 from crabstock.definition.loading import with_scenario
 from crabstock.definition.model import Model
@@ -67,6 +68,8 @@ def _at_start(stock: Stock) -> Assessment:
         from crabstock.analyses.economics import check_economics
 
         check_economics(assessment.stock)
+    if stock.advice and assessment.stock.model:
+        stock.advice.check_against(assessment.stock.model, stock.where)
     if stock.advice and "period" not in stock.advice.rule.options:
         rule = stock.advice.rule.create("harvest-rule", f"{stock.where}, key advice.rule")
         if assessment.history:
@@ -97,6 +100,23 @@ def _overview(assessment: Assessment) -> Iterator[tuple[str, str]]:
     if stock.advice:
         yield "rule", _table_text(unstructure(stock.advice.rule))
         yield "directed fleets", ", ".join(stock.advice.directed)
+        if stock.advice.mey:
+            yield from _economic_yield(stock.advice.mey, stock.units.weight)
+
+
+def _economic_yield(mey: EconomicYield, weight: str) -> Iterator[tuple[str, str]]:
+    prices = ", ".join(f"{price:,.10g}" for price in np.atleast_1d(mey.prices))
+    yield "MEY prices", f"{prices} {mey.currency}".strip() + f" per {weight or 'unit of weight'}"
+    for fleet, days in mey.days_per_f.items():
+        daily = f"{mey.daily_cost[fleet]:,.10g} {mey.currency}".strip()
+        yield f"MEY cost of {fleet}", f"{days:,.10g} days per unit of F, at {daily} a day"
+    if mey.curve:
+        yield (
+            "MEY recruitment",
+            f"{_table_text(unstructure(mey.curve))}, steepness {mey.steepness:g}",
+        )
+    else:
+        yield "MEY recruitment", "constant"
 
 
 def _regimes(stock: Stock) -> Iterator[tuple[str, str]]:
@@ -156,6 +176,12 @@ def _data(model: Model) -> Section:
         rows += [(name, "growth", "", len(growth), "", f"{model.growth_data.weight:g}")] * bool(
             growth
         )
+    if ogives := model.data.ogives:
+        about = dict.fromkeys(getattr(r, key) for key in ("fleet", "sex", "shell") for r in ogives)
+        words = [f"{word} shell" if word in ("new", "old") else word for word in about]
+        what = ", ".join(word for word in words if word != "all")
+        years, weight = str(Years.of(row.year for row in ogives)), f"{model.ogive_data.weight:g}"
+        rows.append(("ogives", "maturity", what, len(ogives), years, weight))
     return Section("data", "Data", ["series", "kind", "of", "rows", "years", "weight"], rows)
 
 

@@ -49,14 +49,20 @@ def incomparable_series(one: Model, other: Model) -> list[str]:
 def _likelihoods(model: Model) -> dict[str, object]:
     data = model.data
     rows: dict[str, set[object]] = {"growth_data": {*data.increments, *data.tags}}
-    for row in (*data.catch, *data.indices, *data.compositions):
+    rows["ogive_data"] = {*data.ogives}
+    # Which added CV a row has is a matter of parameters, as the series' own added CV is.
+    indices = [attrs.evolve(row, extra_cv="") for row in data.indices]
+    for row in (*data.catch, *indices, *data.compositions):
         rows.setdefault(row.series, set()).add(row)
     every = {**model.catches, **model.indices, **model.compositions}
+    every["growth_data"] = model.growth_data
+    if data.ogives:
+        every["ogive_data"] = model.ogive_data
     return {
         name: (
             rows[name],
             attrs.asdict(series, recurse=False, filter=lambda f, _: f.name not in _NOT_WEIGHTS),
         )
-        for name, series in {**every, "growth_data": model.growth_data}.items()
+        for name, series in every.items()
         if rows.get(name)
     }

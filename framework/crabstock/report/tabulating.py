@@ -51,6 +51,8 @@ def scenario_name(run: Run) -> str:
 
 def series_name(model: Model, name: str) -> str:
     """The label of a series or of a component of the objective."""
+    if name == "ogive_data" and model.ogive_data.label:
+        return model.ogive_data.label
     series = {**model.catches, **model.indices, **model.compositions}.get(name)
     return (series and series.label) or _readable(name)
 

@@ -28,7 +28,7 @@ from crabstock.model.objective import Inputs, Objective
 if TYPE_CHECKING:
     import pandas as pd
 
-GROWTH = "growth_data"
+GROWTH, OGIVES = "growth_data", "ogive_data"
 _VAGUE = 1.0  # the CV of the last year's MMB beyond which the data left say nothing of it
 
 
@@ -88,7 +88,10 @@ def drop(assessment: Assessment, settings: DropSettings, batch: Batch | None = N
     data = objective.model.data
     has_growth = bool((data.tags or data.increments) and objective.model.growth_data.weight)
     usual = [*weighted["indices"], *weighted["compositions"], *[GROWTH] * has_growth]
+    ogives = [row for row in data.ogives if row.sample_size and objective.model.ogive_data.weight]
+    usual += [OGIVES] * bool(ogives)
     fleets = [row.fleet for row in (*objective.indices.rows, *objective.compositions.rows)]
+    fleets += [row.fleet for row in ogives]
     valid = dict.fromkeys([*usual, *weighted["catches"], *fleets])
     for name in settings.sources:
         if name not in valid:
@@ -118,6 +121,9 @@ def inputs_without(objective: Objective, source: str) -> Inputs:
         inputs["increments"]["weight"] = 0 * inputs["increments"]["weight"]
         return inputs
     is_series = source in {**model.catches, **model.indices, **model.compositions}
+    if not is_series:
+        kept = [source not in (OGIVES, row.fleet) for row in objective.ogives.rows]
+        inputs["ogives"]["size"] = inputs["ogives"]["size"] * kept
     observations: dict[str, Any] = {
         "catches": [[row] for row in objective.catches.rows],
         "indices": [[row] for row in objective.indices.rows],

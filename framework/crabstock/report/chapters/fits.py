@@ -61,16 +61,17 @@ def _extent(model: Model, units: Units) -> Figure:
         "Index": [(row.series, row.year) for row in data.indices],
         "Size composition": [(r.series, r.year) for r in data.compositions if r.sample_size],
         "Tags": [("tag_recaptures", row.year) for row in data.tags],
+        "Maturity ogive": [("ogive_data", row.year) for row in data.ogives if row.sample_size],
     }
     closed = [(row.series, row.year) for row in data.catch if row.catch == 0]
-    order = [*model.catches, *model.indices, *model.compositions, "tag_recaptures"]
+    order = [*model.catches, *model.indices, *model.compositions, "tag_recaptures", "ogive_data"]
     seen = {name for rows in (*kinds.values(), closed) for name, _ in rows}
-    names = [name for name in order if name in seen]
+    names = [name for name in dict.fromkeys(order) if name in seen]
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         axes = figure.subplots()
         styles: list[dict[str, Any]]
-        styles = [{"marker": marker, "color": f"C{i}"} for i, marker in enumerate("osD^")]
+        styles = [{"marker": marker, "color": f"C{i}"} for i, marker in enumerate("osD^v")]
         styles.append({"marker": "o", "color": "C0", "markerfacecolor": "white"})
         for (kind, rows), style in zip({**kinds, "No catch": closed}.items(), styles, strict=True):
             if rows:
@@ -81,7 +82,7 @@ def _extent(model: Model, units: Units) -> Figure:
         axes.set(xlabel=units.year, ylim=(len(names) - 0.4, -0.6))
         year_axis(axes)
         if seen:
-            figure.legend(loc="outside upper right", ncols=5)
+            figure.legend(loc="outside upper right", ncols=6)
 
     size = (WIDTH, 1 + 0.22 * len(names))
     return Figure("data-extent", "The years that each series of data covers.", draw, size)

@@ -8,6 +8,7 @@ import numpy as np
 
 from crabstock.arrays import Array
 from crabstock.definition.model import Model
+from crabstock.definition.rows import Observation, OgiveRow
 from crabstock.definition.stock import Units
 from crabstock.definition.years import Years
 from crabstock.formatting import with_unit
@@ -67,7 +68,9 @@ def _gear(model: Model, history: History, size: str) -> list[Block]:
 
 def _sexes_seen(model: Model, axes: ModelAxes, fleet: str) -> list[int]:
     """A survey's curve for a sex that it never observes has no effect."""
-    rows = [row for row in (*model.data.indices, *model.data.compositions) if row.fleet == fleet]
+    data = model.data
+    every: list[Observation | OgiveRow] = [*data.indices, *data.compositions, *data.ogives]
+    rows = [row for row in every if row.fleet == fleet]
     is_needed = model.fleets[fleet].fishing or any(f.within == fleet for f in model.fleets.values())
     labels = {row.sex for row in rows} if rows and not is_needed else {"all"}
     return sorted({sex for label in labels for sex in axes.pick_sexes(label)})

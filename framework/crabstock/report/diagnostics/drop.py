@@ -10,8 +10,9 @@ from crabstock.report.tabulating import fleet_name, series_name
 def chapter(result: LeaveOneOut, stock: Stock) -> Chapter:
     model = stock.require_model()
     series = {**model.catches, **model.indices, **model.compositions}
+    kinds = {row.fleet: "indices, sizes and ogives" for row in model.data.ogives}
     names = [
-        f"{fleet_name(model, name)} (indices and sizes)"
+        f"{fleet_name(model, name)} ({kinds.get(name, 'indices and sizes')})"
         if name in model.fleets and name not in series
         else series_name(model, name)
         for name in result.without
