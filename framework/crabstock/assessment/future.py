@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import attrs
 import numpy as np
 
 from crabstock.arrays import Array
@@ -9,7 +10,8 @@ from crabstock.assessment.outlook import FishingPattern, Outlook, year_positions
 from crabstock.definition.advice import AdviceSettings, Future
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
-from crabstock.model.conditions import Conditions
+from crabstock.model.axes import Axes
+from crabstock.model.conditions import Conditions, lethality
 from crabstock.model.history import History
 
 _RECENT = 5
@@ -25,7 +27,7 @@ def outlook_of(
     mature = history.numbers[..., 0, :, :, :, :].sum(axis=-2) * history.conditions.mature
     return Outlook(
         axes=axes,
-        conditions=_typical_conditions(history, future),
+        conditions=_typical_conditions(history, future, seasons),
         numbers=history.numbers[..., -1, 0, :, :, :, :].copy(),
         recruits=typical.mean(axis=-2),
         fishing=_pattern(history, settings, seasons),
@@ -38,10 +40,13 @@ def outlook_of(
         past_mature_biomass=(mature * history.conditions.weight).sum(axis=(-2, -1))[..., :-1, :],
         log_covariance=log_covariance,
         swapped_catch_rates=future.swapped_catch_rates,
+        unswapped_seasons=future.mean_gear_seasons,
     )
 
 
-def _typical_conditions(history: History, future: Future) -> Conditions:
+def _typical_conditions(
+    history: History, future: Future, seasons: Mapping[str, tuple[str, ...]]
+) -> Conditions:
     last = Years.of([history.axes.years[-1]])
     periods = {
         "natural_mortality": future.mortality_years or last,
@@ -56,7 +61,39 @@ def _typical_conditions(history: History, future: Future) -> Conditions:
         positions = year_positions(history.axes, periods.get(name, growth_year))
         return np.take(array, positions, axis=-1 - own_axes).mean(axis=-1 - own_axes)
 
-    return history.conditions.map(average)
+    typical = history.conditions.map(average)
+    if not future.mean_gear_seasons:
+        return typical
+    handling = average("lethality", _handling_mortality(history.conditions), 3)
+    from_means = lethality(typical.selectivity, typical.landing, handling)
+    chosen = _fishes_only_in(history.axes, seasons, future.mean_gear_seasons)[:, None, None]
+    return attrs.evolve(typical, lethality=np.where(chosen, from_means, typical.lethality))
+
+
+def _handling_mortality(conditions: Conditions) -> Array:
+    """The share of released crab that die, or 0 if none is released: (..., fleet, 1, 1)."""
+    landed = conditions.selectivity * conditions.landing
+    dead, released = (
+        (crab - landed).sum(axis=(-2, -1), keepdims=True)
+        for crab in (conditions.lethality, conditions.selectivity)
+    )
+    return dead / np.maximum(released, 1e-100)
+
+
+def _fishes_only_in(
+    axes: Axes, seasons: Mapping[str, tuple[str, ...]], chosen: tuple[str, ...]
+) -> Array:
+    """True or false for each fleet."""
+    for season in chosen:
+        axes.season_index(season)
+    inside = {fleet: {season in chosen for season in seasons[fleet]} for fleet in axes.fleets}
+    for fleet, kinds in inside.items():
+        if len(kinds) > 1:
+            raise InputError(
+                f"'{fleet}' fishes both in and outside mean_gear_seasons",
+                "List all of its seasons there, or none",
+            )
+    return np.array([kinds == {True} for kinds in inside.values()])
 
 
 def _fished(history: History) -> Array:

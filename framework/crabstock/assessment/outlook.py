@@ -82,6 +82,7 @@ class Outlook:
     log_covariance: Array | None = None
     """Of the best fit's ln(MMB) and ln(recruits), with no batch axes."""
     swapped_catch_rates: bool = False
+    unswapped_seasons: tuple[str, ...] = ()
 
     @property
     def directed(self) -> Array:
@@ -144,7 +145,7 @@ class Outlook:
     def _outcome(self, f: Array, numbers: Array, recruits: Array) -> Outcome:
         year = step_year(self.axes, self.conditions, f, numbers, recruits)
         if self.swapped_catch_rates:
-            year = with_swapped_rates(self.axes, self.conditions, f, year)
+            year = with_swapped_rates(self.axes, self.conditions, f, year, self.unswapped_seasons)
         catch = catch_biomass(self.conditions, f, year)
         mmb = mature_biomass(self.axes, self.conditions, year.numbers)
         return Outcome(mmb, catch.retained, catch.dead, year.end)

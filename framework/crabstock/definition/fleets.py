@@ -8,6 +8,7 @@ import attrs
 from crabstock.definition.checks import non_negative, positive, require, share
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.parameters import Deviations, Parameter, fixed
+from crabstock.definition.rows import Sex
 from crabstock.definition.years import Years
 from crabstock.structuring import structure
 
@@ -47,6 +48,8 @@ class UnobservedF:
 
     The driver is the male F of the fleet `follows`, or the covariate `effort`. Each sex has its
     own ratio. This is equations A15 (a median) and A16 (a mean) of the 2019 Bristol Bay assessment.
+    With `totals` the ratio is the reference years' total F over their total driver, as in GMACS
+    and the Tanner crab model. With `sex`, the other sex has no F in `years`.
     """
 
     years: Years
@@ -54,7 +57,8 @@ class UnobservedF:
     reference_years: Years
     follows: str | None = None
     effort: str | None = None
-    ratio: Literal["mean", "median"] = "mean"
+    ratio: Literal["mean", "median", "totals"] = "mean"
+    sex: Sex = "all"
 
     def __attrs_post_init__(self) -> None:
         one = (self.follows is None) != (self.effort is None)

@@ -16,6 +16,7 @@ from crabstock.definition.series import (
     Data,
     GrowthSeries,
     IndexSeries,
+    Series,
 )
 
 
@@ -24,7 +25,8 @@ class Model:
     """In TOML these keys stand at the top level. Where entries of a list overlap, the later wins.
 
     `last_year` is the last with a fishery; the first season of the next may have observations.
-    `molting` is the chance of a molt, and `maturing` that of maturing, by size after the molt.
+    `molting` is the chance of a molt, and `maturing` that of maturing in it.
+    `ogive_data` weights the maturity ogives among the data.
     `constants` are added to the objective's components by name.
     """
 
@@ -43,6 +45,7 @@ class Model:
     indices: Mapping[str, IndexSeries] = attrs.Factory(dict)
     compositions: Mapping[str, CompositionSeries] = attrs.Factory(dict)
     growth_data: GrowthSeries = attrs.Factory(GrowthSeries)
+    ogive_data: Series = attrs.Factory(Series)
     constants: Mapping[str, float] = attrs.Factory(dict)
     data: Data = attrs.Factory(Data)
 
@@ -56,6 +59,11 @@ class Model:
             bool(self.maturing) == self.population.track_maturity,
             "maturing and population.track_maturity go together",
             "Give both or neither",
+        )
+        require(
+            self.population.track_maturity or not self.data.ogives,
+            "maturity ogives can be fitted only if maturity is tracked",
+            "Set population.track_maturity = true, or remove data.ogives",
         )
         require(self.fleets, "the model has no fleets", "Add a [fleets.NAME] table")
         self._check_limits()

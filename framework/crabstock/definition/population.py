@@ -7,7 +7,7 @@ from typing import Literal
 
 import attrs
 
-from crabstock.definition.checks import non_negative, require, share
+from crabstock.definition.checks import finite, non_negative, require, share
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.parameters import Change, Parameter, fixed
 from crabstock.definition.rows import Maturity, SeasonRow, Sex
@@ -22,7 +22,11 @@ class Population:
 
     `largest_size` gives a size in the last class that a sex reaches. Mature biomass counts the
     share `mature` of each size class (of mature crab only, where maturity is tracked), weighting
-    males by `male_weight` and females by the rest.
+    males by `male_weight` and females by `female_weight`, which by default is the rest of 1.
+
+    With `matures_by_premolt_size`, the chance of maturing is that of the size before the molt, and
+    not after it. With `old_shell_molts`, a crab that skipped a molt is sure to molt the next year,
+    unless it has had its terminal molt.
     """
 
     size_breaks: tuple[float, ...] = non_negative()
@@ -30,11 +34,14 @@ class Population:
     track_maturity: bool = False
     track_shell: bool = False
     terminal_molt: bool = False
+    matures_by_premolt_size: bool = False
+    old_shell_molts: bool = False
     largest_size: Mapping[str, float] = attrs.Factory(dict)
     weight: tuple[Curve, ...]
     mature: tuple[Curve, ...] = everywhere(1.0)
     legal: tuple[Curve, ...] = ()
-    male_weight: float = share(1.0)
+    male_weight: float = finite(1.0)
+    female_weight: float | None = finite(None)
 
     def __attrs_post_init__(self) -> None:
         rising = all(a < b for a, b in itertools.pairwise(self.size_breaks))
@@ -52,6 +59,26 @@ class Population:
             self.track_maturity or not self.terminal_molt,
             "a terminal molt needs maturity to be tracked",
             "Set track_maturity = true",
+        )
+        require(
+            self.track_maturity or not self.matures_by_premolt_size,
+            "matures_by_premolt_size needs maturity to be tracked",
+            "Set track_maturity = true",
+        )
+        require(
+            self.track_shell or not self.old_shell_molts,
+            "old_shell_molts needs shell condition to be tracked",
+            "Set track_shell = true",
+        )
+        require(
+            0 <= self.male_weight <= 1 or self.female_weight is not None,
+            f"male_weight is {self.male_weight:g}",
+            "It must be from 0 to 1, unless female_weight is given too",
+        )
+        require(
+            self.female_weight is None or len(self.sexes) == 2,
+            "female_weight needs two sexes",
+            "Remove it",
         )
         for sex in self.largest_size:
             if sex not in self.sexes:

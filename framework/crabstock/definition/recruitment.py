@@ -58,7 +58,8 @@ class Recruitment:
     With u = ln(multiplier) + deviation, the objective has a normal density with sd sigma for
     u - autocorrelation x (last year's u) + bias_correction x sigma^2 / 2. The first year has its
     own `first_bias_correction`, or without `first_residual` a residual of 0. With
-    `carries_changes`, last year's u is measured from this year's log_mean rather than its own.
+    `carries_changes`, last year's u is measured from this year's log_mean rather than its own. With
+    `residuals_of_both_sexes`, as in GMACS 2.20.30 and 31, u is larger by ln(sexes).
 
     Males make up logistic(logit_male_share + its deviation). `balance_penalty` weights the
     squared log ratio of all female to all male recruits.
@@ -74,6 +75,7 @@ class Recruitment:
     first_residual: bool = True
     carries_changes: bool = False
     multiplier: float = positive(1.0)
+    residuals_of_both_sexes: bool = False
     sizes: tuple[RecruitSizes, ...]
     logit_male_share: Parameter = fixed(0.0)
     male_share_deviations: Deviations | None = None

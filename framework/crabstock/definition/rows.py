@@ -56,13 +56,19 @@ class CatchRow(Observation):
 
 @attrs.frozen(kw_only=True)
 class IndexRow(Observation):
-    """A survey or CPUE value, taken after `timing` times its season's mortality."""
+    """A survey or CPUE value, taken after `timing` times its season's mortality.
+
+    `catchability` and `extra_cv` each name another index, whose parameter this row has in place
+    of its own series'.
+    """
 
     maturity: Maturity = "all"
     measure: Measure
     index: float = positive()
     cv: float = positive()
     timing: float = non_negative(0.0)
+    catchability: str = ""
+    extra_cv: str = ""
 
 
 @attrs.frozen(kw_only=True)
@@ -124,6 +130,30 @@ class TagRow(Row):
     year: int
     growth_year: int | None = None
     count: float = non_negative(1.0)
+
+
+@attrs.frozen(kw_only=True)
+class OgiveRow(Row):
+    """The `proportion` mature among a fleet's crab between two sizes, at the start of a season.
+
+    `catchability` names an index whose q scales the predicted numbers. It matters only where they
+    are next to nothing.
+    """
+
+    year: int
+    season: str
+    fleet: str
+    sex: Literal["male", "female"] = "male"
+    shell: Shell = "all"
+    catchability: str = ""
+    lower_size: float = non_negative()
+    upper_size: float = positive()
+    sample_size: float = non_negative()
+    proportion: float = share()
+
+    def __attrs_post_init__(self) -> None:
+        in_order = self.lower_size < self.upper_size
+        require(in_order, "lower_size is not below upper_size", "Give the two edges of the bin")
 
 
 @attrs.frozen(kw_only=True)

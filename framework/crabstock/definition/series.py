@@ -4,7 +4,7 @@ from typing import Literal
 
 import attrs
 
-from crabstock.definition.checks import finite, non_negative, positive, share
+from crabstock.definition.checks import finite, non_negative, positive, require, share
 from crabstock.definition.parameters import Parameter, fixed
 from crabstock.definition.rows import (
     CatchRow,
@@ -12,6 +12,7 @@ from crabstock.definition.rows import (
     CovariateRow,
     IncrementRow,
     IndexRow,
+    OgiveRow,
     TagRow,
 )
 from crabstock.plugins.method import Method
@@ -27,6 +28,7 @@ class Data:
     increments: tuple[IncrementRow, ...] = ()
     tags: tuple[TagRow, ...] = ()
     covariates: tuple[CovariateRow, ...] = ()
+    ogives: tuple[OgiveRow, ...] = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -69,8 +71,10 @@ class CompositionSeries(Series):
     Sample sizes are multiplied by `sample_scale`. `log_dispersion` is the likelihood's own
     parameter: for most, the log of a further multiplier. With `tail`, each end of a row is pooled
     until it holds more than that share. With `rescale_parts`, each row of a joined composition is
-    scaled to sum to 1 before its sample size weights it. With `as_mature`, the catch equation
-    gives immature crab the mature crab's natural mortality, as in GMACS.
+    scaled to sum to 1 before its sample size weights it; without `weight_parts` its sample size
+    does not weight it. With `as_mature`, the catch equation gives immature crab the mature crab's
+    natural mortality, as in GMACS. With `includes_f`, a catch is predicted at each sex's fully
+    selected F, and not per unit of F.
     """
 
     likelihood: Method
@@ -79,7 +83,13 @@ class CompositionSeries(Series):
     log_dispersion: Parameter = fixed(0.0)
     tail: float | None = share(None)
     rescale_parts: bool = False
+    weight_parts: bool = True
     as_mature: bool = False
+    includes_f: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        of_catch = self.of == "catch" or not self.includes_f
+        require(of_catch, "includes_f is for compositions of the catch", 'Set of = "catch"')
 
 
 @attrs.frozen(kw_only=True)

@@ -102,6 +102,8 @@ class OriginalRun:
     statement: str
     objective: float | None = None
     reproduced: bool | None = None
+    warning: str = ""
+    """Why that run was not reproduced. It comes before every other warning."""
     advice: ReportedAdvice | None = None
 
 

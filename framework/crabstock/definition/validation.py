@@ -6,7 +6,7 @@ import attrs
 
 from crabstock.definition.checks import require
 from crabstock.definition.model import Model
-from crabstock.definition.rows import CatchRow, CompositionRow, Observation, Row
+from crabstock.definition.rows import CatchRow, CompositionRow, Observation, OgiveRow, Row
 from crabstock.errors import InputError, located, unknown
 
 # Beside the series, the objective has components with these names.
@@ -21,6 +21,8 @@ _MEASUREMENTS = (
     "values",
     "value",
     "share",
+    "proportion",
+    "extra_cv",
 )
 _Section = tuple[str, Sequence[Observation], Mapping[str, object]]
 
@@ -33,7 +35,7 @@ def validate_data(model: Model, source: str) -> list[str]:
         ("indices", data.indices, model.indices),
         ("compositions", data.compositions, model.compositions),
     ]
-    taken = list(RESERVED)
+    taken = [*RESERVED, *["ogive_data"] * bool(data.ogives)]
     for section, rows, series in tables:
         for name in series:
             where = f"{source}, key {section}.{name}"
@@ -44,17 +46,20 @@ def validate_data(model: Model, source: str) -> list[str]:
                 if row.series not in series:
                     raise unknown(f"series in [{section}]:", row.series, series)
                 _check_observation(model, row)
+    for ogive in data.ogives:
+        with located(ogive.origin or f"{source}, the {ogive.year} row of the ogives"):
+            _check_observation(model, ogive)
     curves = [*model.population.weight, *model.population.mature, *model.population.legal]
     curves += [*model.molting, *model.maturing]
     curves += [c for fleet in model.fleets.values() for c in (*fleet.selectivity, *fleet.retention)]
-    others = [data.covariates, model.seasons.table, *(curve.table for curve in curves)]
+    others = [data.covariates, data.ogives, model.seasons.table, *(curve.table for curve in curves)]
     for table in [*(rows for _, rows, _ in tables), *others]:
         _require_distinct(table, source)
     _require_same_sizes(data.compositions, source)
     return [*_zero_catches_while_fishing(data.catch), *_series_without_rows(tables)]
 
 
-def _check_observation(model: Model, row: Observation) -> None:
+def _check_observation(model: Model, row: Observation | OgiveRow) -> None:
     if row.fleet not in model.fleets:
         raise unknown("fleet", row.fleet, model.fleets)
     if row.season not in model.seasons.names:
@@ -100,7 +105,8 @@ def _require_same_sizes(rows: Sequence[CompositionRow], source: str) -> None:
 
 def _series_without_rows(tables: Sequence[_Section]) -> list[str]:
     """A fit that was saved without its observations has no rows at all, which is no slip."""
-    seen = {row.series for _, rows, _ in tables for row in rows}
+    named = ("series", "catchability", "extra_cv")
+    seen = {getattr(row, key, "") for _, rows, _ in tables for row in rows for key in named}
     return [
         f"The series '{name}' in [{section}] has no rows, so nothing is fitted to it."
         for section, _, series in tables

@@ -2,7 +2,10 @@
 
 from typing import Any
 
-from crabstock.definition.advice import AdviceSettings, Future
+from crabstock.definition.advice import AdviceSettings, EconomicYield, Future
+from crabstock.errors import located
+from crabstock.gmacs.recruitment import steepness
+from crabstock.gmacs.tokens import Cell
 from crabstock.gmacs.translation import Translation
 from crabstock.plugins.method import Method
 
@@ -49,9 +52,49 @@ def advice(t: Translation) -> AdviceSettings | None:
             seasons=seasons,
             equilibrium_seasons=_equilibrium_seasons(t, seasons, directed),
             f_per_season=True,
-            swapped_catch_rates=True,
+            swapped_catch_rates=t.version.swapped_catch_rates,
+            mean_gear_seasons=_mean_gear_seasons(t, seasons),
         ),
+        mey=_economic_yield(t, list(fished)),
     )
+
+
+def _mean_gear_seasons(t: Translation, seasons: dict[str, tuple[str, ...]]) -> tuple[str, ...]:
+    kinds = dict(zip(t.frame.seasons, t.frame.season_kinds, strict=True))
+    for fleet, own in seasons.items():
+        if len({kinds[season].value == 3 for season in own}) > 1:
+            raise kinds[own[0]].place.refusal(
+                f"{fleet} fishing in seasons of type 3 and of another type",
+                "crabstock averages a fleet's gear in one way",
+                "Give all of its seasons type 3, or none",
+            )
+    return tuple(season for season, kind in kinds.items() if kind.value == 3)
+
+
+def _economic_yield(t: Translation, fisheries: list[str]) -> EconomicYield | None:
+    given = t.folder.projection.economics
+    if given is None:
+        return None
+    curve = given.stock_recruit.choice({1: None, 2: "ricker", 3: "beverton-holt", 4: None})
+    if curve and len(t.frame.sexes) > 1:
+        t.note(
+            given.stock_recruit.place,
+            "for MEY, GMACS scales the stock-recruit curve to the male recruits and then splits "
+            "them between the sexes. crabstock scales it to all recruits, so their MEY differs.",
+        )
+
+    def by_fleet(cells: list[Cell]) -> dict[str, float]:
+        pairs = zip(t.frame.fleets, cells, strict=True)
+        return {fleet: cell.within(0) for fleet, cell in pairs if fleet in fisheries}
+
+    with located(str(given.prices[0].place)):
+        return EconomicYield(
+            prices=tuple(cell.within(0) for cell in given.prices),
+            days_per_f=by_fleet(given.days_per_f),
+            daily_cost=by_fleet(given.daily_cost),
+            stock_recruit=curve,
+            steepness=steepness(t) if curve else None,
+        )
 
 
 def _seasons(t: Translation, occasions: list[tuple[int, str]]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from typing import Literal
 
 import attrs
 
+from crabstock.arrays import normal_nll
 from crabstock.definition.parameters import Change, Parameter
 from crabstock.definition.years import Years
 from crabstock.gmacs.slots import Slot
@@ -45,10 +46,11 @@ def curve_parameter(t: Translation, varying: Varying, group: str) -> Parameter:
         raise varying.place.refusal(option, reason, "Keep one of them")
     if varying.link:
         _check_curve_link(t, varying, group)
-        changes += _link(t, varying)
-    if varying.walk:
+        changes += _link(t, varying, last_year)
+    if varying.walk and varying.spans:
         _check_curve_walk(t, varying, is_gear)
-        changes += _walk(t, varying, "exponential", False, last_year)
+        adds = varying.walk == 2 and t.version.selectivity_deviations == "by type"
+        changes += _walk(t, varying, "add" if adds else "exponential", False, last_year)
     return with_changes(t.parameter(varying.base), changes, varying.base.logged)
 
 
@@ -67,8 +69,8 @@ def yearly_changes(t: Translation, varying: Varying, group: str, number: int) ->
     ]
     if varying.link:
         _check_yearly_link(t, varying, group)
-        changes += _link(t, varying)
-    if varying.walk:
+        changes += _link(t, varying, last_year)
+    if varying.walk and varying.spans:
         _check_yearly_walk(t, varying, group, number)
         changes += _walk(t, varying, _FORMS[varying.walk % 10], varying.walk > 10, last_year)
     return changes
@@ -90,32 +92,34 @@ def _years(t: Translation, varying: Varying, spans: list[range], last_year: int)
     return Years.of(years) if years else None
 
 
-def _link(t: Translation, varying: Varying) -> list[Change]:
+def _link(t: Translation, varying: Varying, last_year: int) -> list[Change]:
     if varying.link == 2 and len(varying.terms) > 1:
         reason = "crabstock cannot multiply by a sum of terms"
         raise varying.place.refusal(
             "a multiplying link with several terms", reason, "Use link 1 or 3"
         )
-    if any(t.frame.final_year + 1 in span for span in varying.spans):
+    reaches = t.version.blocks_reach_projections
+    if not reaches and any(t.frame.final_year + 1 in span for span in varying.spans):
         reason = "GMACS holds no environmental data for that year"
         option = f"a link in {t.frame.final_year + 1}"
         raise varying.place.refusal(option, reason, f"End its block by {t.frame.final_year}")
-    years = _years(t, varying, varying.spans, t.frame.last_year)
+    years = _years(t, varying, varying.spans, last_year if reaches else t.frame.last_year)
     return [
-        Change(years, _FORMS[varying.link], t.parameter(slot), _covariate(t, varying, term))
+        Change(years, _FORMS[varying.link], t.parameter(slot), _covariate(t, varying, term, years))
         for term, slot in zip(varying.terms, varying.link_slots, strict=True)
         if years
     ]
 
 
-def _covariate(t: Translation, varying: Varying, term: Term) -> str:
+def _covariate(t: Translation, varying: Varying, term: Term, used: Years) -> str:
     given, name = t.data.covariates[term.series], term.series
-    years = range(t.frame.first_year, t.frame.final_year + 1)
-    if any(year not in given for span in varying.spans for year in span if year in years):
+    years = range(t.frame.first_year, t.frame.final_year + 1 + (t.frame.final_year + 1 in used))
+    if any(year not in given for year in used.among(years)):
         t.note(varying.place, f"years without a value of {name} count as 0, as in GMACS.")
     values = {year: given.get(year, 0.0) for year in years}
     if term.years:
-        sample = [values[year] for year in term.years if year in values]
+        reaches = t.version.blocks_reach_projections
+        sample = [given.get(year, 0.0) for year in term.years if year in years or reaches]
         if len(sample) < len(term.years) or len(set(sample)) < 2:
             problem = f"{name} cannot be standardised over {Years.of(term.years)}"
             raise varying.place.error(problem, "Give its treatment model years in which it varies")
@@ -124,7 +128,10 @@ def _covariate(t: Translation, varying: Varying, term: Term) -> str:
         name += f" standardised {Years.of(term.years)}" + (
             f" power {term.power}" * (term.power > 1)
         )
-    t.covariates[name] = values
+    elif term.power > 1:
+        values = {year: value**term.power for year, value in values.items()}
+        name += f" power {term.power}"
+    t.covariates.setdefault(name, {}).update(values)
     return name
 
 
@@ -135,7 +142,16 @@ def _walk(
     penalty = {"sd": varying.walk_sd, "sd_weight": weight} if varying.walk_sd > 0 and weight else {}
     for span, slots in zip(varying.spans, varying.deviations, strict=True):
         years = _years(t, varying, [span], last_year)
-        if years is None or span[-1] > last_year:
+        later = {year: slot for year, slot in slots.items() if int(year) > last_year}
+        if later and t.version.blocks_reach_projections and span is varying.spans[-1]:
+            values = [t.idle_value(slot) for slot in later.values()]
+            if penalty:
+                nll = sum(float(normal_nll(value, varying.walk_sd)) for value in values)
+                t.add_constant("parameter_deviations", weight * nll)
+            slots = {year: slot for year, slot in slots.items() if year not in later}
+            if years is None:
+                continue
+        elif years is None or later:
             option, reason = "deviations after the model's end", "they have no effect"
             raise varying.place.refusal(option, reason, f"End their block by {last_year}")
         changes.append(
@@ -153,7 +169,7 @@ def _require_plain_first_year(
 
 
 def _check_curve_link(t: Translation, varying: Varying, group: str) -> None:
-    if group == "G_pars_est" and not t.version.new_layout:
+    if group == "G_pars_est" and not t.version.sound_yearly_changes:
         option = f"an environmental link on growth or molting in GMACS {t.version}"
         raise varying.place.refusal(option, "it alters another parameter's value", _USE_BLOCKS)
     if group == "S_pars_est":
@@ -165,14 +181,23 @@ def _check_curve_link(t: Translation, varying: Varying, group: str) -> None:
 
 def _check_curve_walk(t: Translation, varying: Varying, is_gear: bool) -> None:
     option, wrong = "deviations on this parameter", "takes the wrong values for them"
-    if not is_gear or t.version.new_layout:
+    kind = t.version.selectivity_deviations
+    if not is_gear or kind == "faulty":
         raise varying.place.refusal(option, f"GMACS {t.version} {wrong}", _USE_BLOCKS)
     _require_plain_first_year(t, varying, varying.spans, option)
     last: Slot = list(varying.deviations[-1].values())[-1]
-    if len(varying.spans) > 1 or t.control.slots.number("par_devs", last) > 99:
-        reason = f"with several blocks, or over 99 deviations in all, GMACS {wrong}"
+    if len(varying.spans) > 1 and kind == "one block":
+        reason = f"with several blocks, GMACS {t.version} {wrong}"
         raise varying.place.refusal(option, reason, _USE_BLOCKS)
-    if varying.walk != 3:
+    if t.control.slots.number("par_devs", last) > 99:
+        reason = f"with over 99 deviations in all, GMACS {wrong}"
+        raise varying.place.refusal(option, reason, _USE_BLOCKS)
+    if kind == "by type":
+        if varying.walk not in (1, 2):
+            reason = f"GMACS {t.version} then sets the parameter to 1"
+            option = f"deviations of type {varying.walk} on selectivity"
+            raise varying.place.refusal(option, reason, "Use type 1 or 2")
+    elif varying.walk != 3:
         t.note(
             varying.place,
             "whatever their type, GMACS takes these deviations as independent, and multiplies "
@@ -181,7 +206,7 @@ def _check_curve_walk(t: Translation, varying: Varying, is_gear: bool) -> None:
 
 
 def _check_yearly_link(t: Translation, varying: Varying, group: str) -> None:
-    if group == "M_pars_est" and not t.version.new_layout:
+    if group == "M_pars_est" and not t.version.sound_yearly_changes:
         option = f"an environmental link on M in GMACS {t.version}"
         raise varying.place.refusal(option, "it never uses the link's parameter", _USE_BLOCKS)
     last = t.control.slots.number(group, varying.link_slots[-1]) == t.control.slots.count(group)
@@ -193,7 +218,7 @@ def _check_yearly_link(t: Translation, varying: Varying, group: str) -> None:
 
 def _check_yearly_walk(t: Translation, varying: Varying, group: str, number: int) -> None:
     option = "deviations on this parameter"
-    if not t.version.new_layout:
+    if not t.version.sound_yearly_changes:
         reason = f"GMACS {t.version} doubles them after the first year, or uses only the first"
         raise varying.place.refusal(option, reason, _USE_BLOCKS)
     if group in _LOOKED_UP_AS:

@@ -11,6 +11,7 @@ from crabstock.definition.rows import CompositionRow
 from crabstock.definition.series import CompositionSeries
 from crabstock.gmacs.control_file import PartControl
 from crabstock.gmacs.observations import OUTSIDE, series_name
+from crabstock.gmacs.population import skips_molts
 from crabstock.gmacs.records import Composition
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.translation import Translation
@@ -23,9 +24,16 @@ def compositions(
     t: Translation, index_names: list[str]
 ) -> tuple[dict[str, CompositionSeries], tuple[CompositionRow, ...]]:
     series, rows = {}, []
-    for parts, dispersion in zip(_joined(t), t.control.dispersions, strict=True):
+    for parts in _joined(t):
         name = series_name(t, [record for _, records in parts for record in records], "sizes")
         control = parts[-1][0]
+        dispersion, is_joined = t.control.dispersions[control.joined], len(parts) > 1
+        if control.tail is not None and t.version.composition_rows == 6:
+            raise control.cells[1].place.refusal(
+                f"tail compression in GMACS {t.version}",
+                "it is faulty until the next version",
+                "Turn it off, or use a later layout",
+            )
         samples = list(zip(*(records for _, records in parts), strict=True))
         years = [sample[0].year for sample in samples]
         scaled = len({part.catchability for part, _ in parts}) > 1
@@ -39,9 +47,11 @@ def compositions(
                 if len(set(years)) < len(years)
                 else ""
             )
+            has_crab = any(sum(record.values) for record in sample)
             for (part, _), record in zip(parts, sample, strict=True):
                 index = index_names[part.catchability - 1] if scaled and part.catchability else ""
-                rows.append(_row(t, record, name, label, index))
+                may_be_empty = not (part.weighted and record.sample_size) and has_crab
+                rows.append(_row(t, record, name, label, index, may_be_empty))
                 if part.of_catch and record.year > t.frame.last_year:
                     option, reason = (
                         f"a composition of the catch in {record.year}",
@@ -52,15 +62,50 @@ def compositions(
         series[name] = CompositionSeries(
             weight=control.weight * is_fitted,
             constant=constant,
-            likelihood=Method(control.likelihood or "multinomial"),
+            likelihood=_likelihood(t, control),
             of="catch" if control.of_catch else "start",
             sample_scale=control.sample_scale.positive(),
             tail=control.tail,
             as_mature=control.of_catch and len(t.frame.maturities) > 1,
-            rescale_parts=t.version.rescales_joined_parts and len(parts) > 1,
+            rescale_parts=is_joined and t.version.joined_parts == "rescaled",
+            weight_parts=control.weighted or not is_joined,
+            includes_f=control.of_catch and _f_matters(t, samples),
             log_dispersion=t.parameter(dispersion) if is_fitted else fixed(0.0),
         )
     return series, tuple(rows)
+
+
+def _likelihood(t: Translation, control: PartControl) -> Method:
+    name = control.likelihood or "multinomial"
+    constant = {
+        "dirichlet-multinomial": t.version.dirichlet_multinomial_constant,
+        "offset-multinomial": t.version.offset_multinomial_constant,
+    }.get(name)
+    return Method(name, {"constant": constant} if constant else {})
+
+
+def _f_matters(t: Translation, samples: list[tuple[Composition, ...]]) -> bool:
+    """F cancels from a composition of one fleet, season and sex, unless it is 0."""
+    if not t.version.f_in_compositions:
+        return False
+    fished = {fleet: set(t.data.occasions(fleet)) for fleet in t.frame.fleets}
+    matters = False
+    for sample in samples:
+        sources = {(row.subject.fleet, row.season, row.subject.sex) for row in sample}
+        both_sexes = len(t.frame.sexes) > 1 and sample[0].subject.sex == "all"
+        matters |= len(sources) > 1 or both_sexes
+        for row in sample:
+            if (
+                row.year in t.frame.years
+                and (row.year, row.season) not in fished[row.subject.fleet]
+            ):
+                matters = True
+                t.note(
+                    row.place,
+                    "the fleet has no catch row in this year and season, so GMACS predicts no crab "
+                    "for this composition; so does crabstock. Correct its season, or remove it.",
+                )
+    return matters
 
 
 def _joined(t: Translation) -> list[list[Part]]:
@@ -69,9 +114,9 @@ def _joined(t: Translation) -> list[list[Part]]:
     runs.sort(key=lambda run: run[0][0].joined)
     for number, run in enumerate(runs):
         first, first_records = run[0]
-        if first.joined != number:
+        if number and first.joined == runs[number - 1][0][0].joined:
             raise first.cells[3].place.error(
-                "expected aggregation numbers without gaps, and joined series side by side",
+                "expected joined series to lie side by side",
                 "Renumber or reorder the series",
             )
         for part, records in run[1:]:
@@ -117,6 +162,8 @@ def _early_constant(
         raise sample[0].place.refusal(option, reason, "Remove the row")
     bins = sum(len(record.values) for record in sample)
     flat = np.full((1, bins), 1 / bins)
+    if control.likelihood == "offset-multinomial":
+        return 0.0
     predicted = flat * bins / t.frame.classes if control.likelihood == "multinomial" else flat
     samples = Samples(
         flat,
@@ -125,17 +172,19 @@ def _early_constant(
         np.array([[size]]),
         np.array([[math.exp(dispersion.value)]]),
     )
-    return float(Method(control.likelihood).create("composition-likelihood").nll(samples)[0])
+    return float(_likelihood(t, control).create("composition-likelihood").nll(samples)[0])
 
 
-def _row(t: Translation, record: Composition, name: str, sample: str, index: str) -> CompositionRow:
+def _row(
+    t: Translation, record: Composition, name: str, sample: str, index: str, may_be_empty: bool
+) -> CompositionRow:
     frame, subject, place = t.frame, record.subject, record.place
     classes = frame.classes_of[subject.sex]
     if len(record.values) != classes:
         raise place.error(
             f"expected {classes} size classes for this sex, but found {len(record.values)}"
         )
-    if not sum(record.values):
+    if not (sum(record.values) or may_be_empty):
         raise place.error(
             "this composition has no crab", "Remove the row, and lower the count of rows"
         )
@@ -144,6 +193,15 @@ def _row(t: Translation, record: Composition, name: str, sample: str, index: str
     by_maturity = len(frame.maturities) > 1 and subject.sex != "all"
     if subject.shell == "old" and len(frame.shells) == 1 and not by_maturity:
         raise place.error("this composition is of old shell, but the model has one shell condition")
+    by_shell = (
+        subject.shell != "all" and not by_maturity and len(frame.groups) > 2 * len(frame.sexes)
+    )
+    if by_shell and skips_molts(t) and not t.version.sound_shell_dynamics:
+        raise place.refusal(
+            "a composition by shell condition, with two maturities and skipped molts,",
+            f"GMACS {t.version} turns old-shell immature crab into new-shell ones",
+            "Use GMACS 2.20.35a or later",
+        )
     if (subject.shell if by_maturity else subject.maturity) != "all":
         code = "shell condition" if by_maturity else "maturity"
         t.note(place, f"GMACS ignores this composition's {code}, and so does crabstock.")

@@ -10,13 +10,32 @@ from crabstock.gmacs.slots import COLUMNS, Slot
 from crabstock.gmacs.tokens import Cell
 from crabstock.gmacs.varying import ControlReader, Varying
 
-_STARTS = {0: "unfished", 1: "fished", 2: "free", 3: "shares"}
+_STARTS = {0: "unfished", 1: "fished", 2: "free", 3: "shares", 5: "empty"}
 _TRANSITIONS = {
     **{1: "matrix", 2: "size matrix", 3: "gamma-increment", 4: "gamma-size"},
     **{5: "varying K", 6: "varying Linf", 7: "varying K and Linf", 8: "normal-increment"},
+    **{9: "gamma-increment", 10: "gamma-increment", 11: "limited size", 12: "limited size"},
 }
 _INCREMENTS = {1: "linear", 2: "by-size", 3: "by-size", 4: "power-increment", 5: "power-points"}
 _CHANCES = {0: "known", 1: "constant", 2: "logistic", 3: "free"}
+_CONTROLS = (
+    "the first year of recruitment deviations",
+    "the last year of recruitment deviations",
+    "the flag for a terminal molt",
+    "the phase of recruitment deviations",
+    "the phase of the recruits' sex ratio",
+    "the recruits' initial sex ratio",
+    "the type of initial state",
+    "the reference size class",
+    "the males' share in mature biomass (lambda)",
+    "the flag for a stock-recruit relationship",
+    "the flag for the sex ratio of reference points",
+    "the number of years to reach equilibrium",
+    "the phase of parameter deviations",
+    *["a year of the bias-correction ramp"] * 4,
+    "the flag for recruit sizes",
+    "the flag for shared growth",
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -28,11 +47,13 @@ class Settings:
     start: str
     start_cell: Cell
     reference_class: int
-    male_weight: float
+    male_weight: Cell
     stock_recruit: Cell
     equilibrium_years: Cell
     bias_years: list[Cell]
     recruit_density: bool
+    shared_growth: Cell | None
+    """The flag, if it is on."""
 
 
 @attrs.frozen
@@ -60,21 +81,20 @@ class Process:
 
 
 def read_settings(reader: ControlReader) -> Settings:
-    cell, frame = reader.tokens.cell, reader.frame
-    first_cell = cell("the first year of recruitment deviations")
+    frame, version, controls = reader.frame, reader.version, _controls(reader)
+    first_cell, last_cell, terminal_molt, phase, sex_phase, ratio, start, reference = controls[:8]
+    male_weight, stock_recruit, _, equilibrium_years, deviation_phase = controls[8:13]
+    bias_years, recruit_sizes, shared_growth = controls[13:17], controls[17:18], controls[18:]
     first = (
         first_cell.integer(frame.first_year, frame.last_year)
         if first_cell.value
         else frame.first_year
     )
     peel = frame.final_year - frame.last_year
-    last = cell("the last year of recruitment deviations").integer(first + peel, frame.final_year)
+    last = last_cell.integer(first + peel, frame.final_year)
     years = range(first, last - peel + 1)
-    terminal_molt = cell("the flag for a terminal molt")
-    terminal_molt.integer(0, len(frame.maturities) - 1)
-    phase = cell("the phase of recruitment deviations")
-    sex_phase = cell("the phase of the recruits' sex ratio")
-    ratio = cell("the recruits' initial sex ratio")
+    molts = version.known("terminal molt", {0: 0, 1: 1, 2: 2})
+    terminal_molt.integer(0, max(molts) if len(frame.maturities) > 1 else 0)
     logit = math.log(ratio.value / (1 - ratio.value)) if 0 < ratio.value < 1 else math.inf
 
     def by_year(group: str, start: float, limit: float, phase: int, at: Cell) -> dict[str, Slot]:
@@ -85,15 +105,10 @@ def read_settings(reader: ControlReader) -> Settings:
         }
 
     two_sexes = len(frame.sexes) == 2
-    start = cell("the type of initial state")
-    kind = start.choice({**_STARTS, 5: "empty"} if reader.version.new_layout else _STARTS)
-    reference = cell("the reference size class")
-    male_weight = cell("the males' share in mature biomass (lambda)").within(0, 1)
-    stock_recruit = cell("the flag for a stock-recruit relationship")
+    kind = start.choice(version.known("start", _STARTS))
+    male_weight.within(-1000, 1)
     stock_recruit.flag()
-    cell("the flag for the sex ratio of reference points")
-    equilibrium_years = cell("the number of years to reach equilibrium")
-    reader.deviation_phase = cell("the phase of parameter deviations").integer()
+    reader.deviation_phase = deviation_phase.integer()
     return Settings(
         deviation_years=years,
         terminal_molt=terminal_molt,
@@ -109,9 +124,22 @@ def read_settings(reader: ControlReader) -> Settings:
         male_weight=male_weight,
         stock_recruit=stock_recruit,
         equilibrium_years=equilibrium_years,
-        bias_years=reader.tokens.cells("a year of the bias-correction ramp", 4),
-        recruit_density=reader.version.new_layout and cell("the flag for recruit sizes").flag(),
+        bias_years=bias_years,
+        recruit_density=any(cell.flag() for cell in recruit_sizes),
+        shared_growth=next((cell for cell in shared_growth if cell.flag()), None),
     )
+
+
+def _controls(reader: ControlReader) -> list[Cell]:
+    """In the order of _CONTROLS, whatever the version's."""
+    names, position = (
+        list(_CONTROLS[: reader.version.controls]),
+        reader.version.terminal_molt_control,
+    )
+    names.insert(position - 1, names.pop(2))
+    cells = [reader.tokens.cell(name) for name in names]
+    cells.insert(2, cells.pop(position - 1))
+    return cells
 
 
 def read_leading(reader: ControlReader, start: str) -> list[Varying]:
@@ -119,7 +147,7 @@ def read_leading(reader: ControlReader, start: str) -> list[Varying]:
     cells = len(frame.groups) * frame.classes
     initial = {"fished": len(frame.fleets), "free": cells, "shares": cells - 1}.get(start, 0)
     count = 6 + 2 * len(frame.sexes) + initial
-    if reader.version.new_layout:
+    if reader.version.leading_parameters_vary:
         return reader.parameter_table("theta", table, count)
     parameters = []
     for _ in range(count):
@@ -132,7 +160,7 @@ def read_leading(reader: ControlReader, start: str) -> list[Varying]:
 def read_sizes(reader: ControlReader) -> Sizes:
     tokens, frame = reader.tokens, reader.frame
     kind = tokens.cell("the type of weight at size").choice({1: "power", 2: "row", 3: "years"})
-    rows = frame.final_year - frame.first_year + 2 if kind == "years" else 1
+    rows = len(reader.table_years) if kind == "years" else 1
     weights = {
         stage: [
             tokens.cells("a coefficient of weight at size", 2)
@@ -163,7 +191,8 @@ def read_processes(reader: ControlReader) -> dict[str, dict[OneSex, Process]]:
         kind = tokens.cell("the type of growth matrix")
         increment = _INCREMENTS.get(tokens.cell("the type of growth increment").integer())
         block = tokens.cell("the block group of growth")
-        processes["growth"][sex] = Process(kind.choice(_TRANSITIONS), kind, block, increment)
+        transition = kind.choice(reader.version.known("growth", _TRANSITIONS))
+        processes["growth"][sex] = Process(transition, kind, block, increment)
     for name in ("molting", "maturing")[: len(frame.maturities)]:
         for sex in frame.sexes:
             kind = tokens.cell(f"the type of {name}")
@@ -207,7 +236,7 @@ def _parameter_count(process: Process, classes: int) -> int:
 def _periods(reader: ControlReader, block: Cell) -> list[list[int]]:
     """The years of each block, and those outside them all, in order of first appearance."""
     blocks, periods = reader.blocks(block), dict[int, list[int]]()
-    for year in range(reader.frame.first_year, reader.frame.final_year + 2):
+    for year in reader.table_years:
         number = max((n for n, span in enumerate(blocks) if year in span), default=-1)
         periods.setdefault(number, []).append(year)
     return list(periods.values())

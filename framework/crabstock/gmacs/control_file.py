@@ -5,7 +5,7 @@ import attrs
 from crabstock.gmacs import control_biology as biology
 from crabstock.gmacs.control_gear import Gears, read_gears
 from crabstock.gmacs.control_mortality import StageMortality, read_mortality
-from crabstock.gmacs.frame import OneSex
+from crabstock.gmacs.frame import OneSex, read_season_shares
 from crabstock.gmacs.slots import Slot, Slots, log
 from crabstock.gmacs.tokens import Cell
 from crabstock.gmacs.varying import DEVIATION_BOUNDS, TIMING_COLUMNS, ControlReader, Varying
@@ -16,7 +16,13 @@ _LIKELIHOODS = {
     2: "robust-multinomial",
     5: "dirichlet",
     6: "dirichlet-multinomial",
+    7: "offset-multinomial",
 }
+_PREDICTIONS = {1: "catch", 2: "survey", -1: "catch", -2: "survey"}
+_PART_ROWS = (
+    *("type of likelihood", "flag for tail compression", "tail's share", "aggregation number"),
+    *("type of prediction", "lambda", "emphasis", "index for catchability"),
+)
 _F_COLUMNS = (
     *("mean F", "female ratio", "early sd", "final sd", "phase", "female phase"),
     *(
@@ -62,6 +68,7 @@ class PartControl:
     tail: float | None
     joined: int
     of_catch: bool
+    weighted: bool
     sample_scale: Cell
     weight: float
     catchability: int
@@ -93,6 +100,7 @@ class ControlFile:
     sizes: biology.Sizes
     processes: dict[str, dict[OneSex, biology.Process]]
     mortality: list[StageMortality]
+    season_shares: dict[int, list[Cell]]
     gears: Gears
     indices: list[IndexControl]
     fleets: dict[str, FleetControl]
@@ -104,7 +112,8 @@ class ControlFile:
 
 
 def read_control_file(reader: ControlReader) -> ControlFile:
-    tokens = reader.tokens
+    tokens, frame = reader.tokens, reader.frame
+    years = range(frame.first_year, frame.final_year + 1)
     control = ControlFile(
         slots=reader.slots,
         walks=reader.walks,
@@ -113,6 +122,7 @@ def read_control_file(reader: ControlReader) -> ControlFile:
         sizes=biology.read_sizes(reader),
         processes=biology.read_processes(reader),
         mortality=read_mortality(reader),
+        season_shares=frame.season_shares or read_season_shares(tokens, years, len(frame.seasons)),
         gears=read_gears(reader),
         indices=_indices(reader),
         fleets={fleet: _fleet(reader, fleet) for fleet in reader.frame.fleets},
@@ -176,11 +186,11 @@ def _fleet(reader: ControlReader, fleet: str) -> FleetControl:
     phase, female_phase, place = row[4].integer(), row[5].integer(), row[0].place
     bounds = [(row[i].value, row[i + 1].value) for i in (6, 8, 10)]
     add, number = reader.slots.add, reader.frame.fleets.index(fleet) + 1
-    by_season = len({season for _, season in reader.data.occasions(fleet)}) > 1
+    by_season = len({season for _, season in reader.data.deviation_occasions(fleet)}) > 1
 
     def deviations(group: str, bounds: tuple[float, float], phase: int) -> dict[str, Slot]:
-        occasions = reader.data.occasions(fleet, females=group == "log_fdov")
-        if group == "log_fdov" and reader.version.new_layout and len(occasions) < 2:
+        occasions = reader.data.deviation_occasions(fleet, females=group == "log_fdov")
+        if group == "log_fdov" and reader.version.needs_two_female_rows and len(occasions) < 2:
             phase = -1
         labels = [f"{year} {season}" if by_season else str(year) for year, season in occasions]
         name = f"{group}[{number}]"
@@ -206,18 +216,19 @@ def _log_f(f: float) -> float:
 
 
 def _parts(reader: ControlReader) -> list[PartControl]:
-    count = len(reader.data.compositions)
-    settings = (
-        *("type of likelihood", "flag for tail compression", "tail's share", "aggregation number"),
-        *("type of prediction", "lambda", "emphasis", "index for catchability"),
-    )
-    rows = [reader.tokens.cells(f"a composition series' {what}", count) for what in settings]
+    count, version, rows = len(reader.data.compositions), reader.version, list[list[Cell]]()
+    for number, what in enumerate(_PART_ROWS):
+        if number in (2, 7) and version.composition_rows == 6:
+            rows.append([Cell(0.0, what, cell.place) for cell in rows[-1]])
+        else:
+            rows.append(reader.tokens.cells(f"a composition series' {what}", count))
     return [
         PartControl(
-            likelihood=cells[0].choice(_LIKELIHOODS),
+            likelihood=cells[0].choice(version.known("likelihood", _LIKELIHOODS)),
             tail=cells[2].within(0, 0.999) if cells[1].flag() else None,
             joined=cells[3].integer(1, count) - 1,
-            of_catch=cells[4].choice({1: True, 2: False}),
+            of_catch=cells[4].choice(version.known("prediction", _PREDICTIONS)) == "catch",
+            weighted=cells[4].value > 0 and version.joined_parts != "raw",
             sample_scale=cells[5],
             weight=cells[6].within(0),
             catchability=cells[7].integer(0, reader.data.index_count),

@@ -10,8 +10,8 @@ _KINDS = {
     **{0: "each class", 1: "first classes", 2: "logistic", 3: "logistic95", 4: "double-normal"},
     **{5: "one", 6: "zero", 7: "double-normal-plateau", 8: "falling-logistic", 9: "spline"},
     **{10: "logistic-slope", 11: "known", 12: "flat spline", 13: "stacked-logistic"},
+    **{14: "ascending-normal", 15: "double-normal-share"},
 }
-_NEW_KINDS = {**_KINDS, 5: "zero", 6: "one", 14: "ascending-normal"}
 FIELDS = {
     "logistic": ("size50", "width"),
     "logistic95": ("size50", "size95"),
@@ -20,6 +20,13 @@ FIELDS = {
     "ascending-normal": ("width", "peak"),
     "double-normal": ("rising_width", "peak", "falling_width"),
     "double-normal-plateau": ("rising_width", "first_peak", "falling_width", "last_peak"),
+    "double-normal-share": (
+        "rising_width",
+        "first_peak",
+        "falling_width",
+        "plateau",
+        "largest_size",
+    ),
     "stacked-logistic": (
         "first_share",
         "first_size50",
@@ -42,6 +49,7 @@ class Gear:
     unit_class: int = 0
     lands: bool = False
     parameters: list[Varying] = attrs.Factory(list)
+    left_as_logs: list[Varying] = attrs.Factory(list)
     known: list[list[Cell]] = attrs.Factory(list)
 
 
@@ -98,6 +106,12 @@ def read_gears(reader: ControlReader) -> Gears:
         count = _parameter_count(gear, selectivity[sex, fleet].extra, frame.classes)
         table = f"the {sex} {name} of {fleet}"
         gear.parameters = reader.parameter_table("S_pars_est", table, count, True, number)
+        if gear.kind == "double-normal-share":
+            # GMACS takes the logarithms of all five, and forgets to undo the last.
+            for varying in gear.parameters[reader.version.logged_dome_parameters : 5]:
+                gear.left_as_logs.append(varying)
+                for slot in (varying.base, *varying.block_slots):
+                    slot.logged = False
     for name, (sex, fleet), gear in gears:
         if gear.kind == "known":
             years = range(frame.first_year, frame.final_year + 2)
@@ -109,7 +123,8 @@ def read_gears(reader: ControlReader) -> Gears:
 def _kind(reader: ControlReader, cell: Cell, has_own_parameters: bool) -> str:
     if cell.integer(-len(reader.frame.fleets), 99) < 0:
         return "mirror"
-    kind = cell.choice(_NEW_KINDS if reader.version.new_layout else _KINDS)
+    exchanged = {5: "zero", 6: "one"} if reader.version.selectivity_5_is_zero else {}
+    kind = cell.choice(reader.version.known("selectivity", _KINDS | exchanged))
     return kind if has_own_parameters or kind in ("one", "zero", "known") else "male"
 
 

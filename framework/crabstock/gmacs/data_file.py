@@ -4,9 +4,9 @@ import attrs
 
 from crabstock.definition.rows import Fate, Maturity, Measure, Sex, Shell
 from crabstock.gmacs.frame import Frame, read_frame, unique
-from crabstock.gmacs.records import Catch, Composition, DataFile, Index, Subject
+from crabstock.gmacs.records import Catch, Composition, DataFile, Index, Ogives, Subject
 from crabstock.gmacs.tokens import Cell, Tokens
-from crabstock.gmacs.versions import Version
+from crabstock.gmacs.versions import DataLayout
 
 FATES: dict[int, Fate] = {0: "total", 1: "retained", 2: "discarded"}
 MEASURES: dict[int, Measure] = {1: "biomass", 2: "numbers"}
@@ -21,20 +21,41 @@ _TAG_COLUMNS = (
     *("size at release", "sex", "size at recapture", "years at liberty"),
     *("growth matrix", "fleet", "year of recapture", "number of crab"),
 )
+_OGIVE_COLUMNS = (
+    *("year", "season", "fleet", "index", "number of q", "size", "bin"),
+    *("sample size", "proportion mature", "uncertainty"),
+)
 
 
-def read_data_file(tokens: Tokens, version: Version, peel: Cell) -> DataFile:
-    frame = read_frame(tokens, peel)
-    catches = _catches(tokens, frame)
-    index_count, indices = _indices(tokens, frame, version)
-    compositions = _compositions(tokens, frame, version)
+def read_data_file(tokens: Tokens, layout: DataLayout, peel: Cell, frame: Frame | None) -> DataFile:
+    """`frame` is the run file's, if it has one."""
+    frame = frame or read_frame(tokens, peel)
+    named = _is_named(tokens, "catch data")
+    effort = tokens.cell("the flag for F from effort") if layout.effort_flag else None
+    effort = effort if effort and effort.flag() else None
+    if effort and not named:
+        reason = "only named catch series (format 1) say which years to average"
+        raise effort.place.refusal("F from effort with catch format 0", reason, "Use format 1")
+    catches = _catches(tokens, frame, named, named and layout.effort_flag)
+    index_count, indices = _indices(tokens, frame, layout)
+    compositions = _compositions(tokens, frame, layout)
     growth_kind = tokens.cell("the type of growth data").choice(_GROWTH_DATA)
     columns = _INCREMENT_COLUMNS if growth_kind in ("lognormal", "gamma") else _TAG_COLUMNS
     growth = [tokens.row("the growth data", *columns) for _ in range(tokens.count("growth rows"))]
+    ogives = _ogives(tokens, layout) if layout.ogive_flag else None
     covariates = _covariates(tokens)
     tokens.end_mark()
     return DataFile(
-        frame, catches, index_count, indices, compositions, growth_kind, growth, covariates
+        frame,
+        catches,
+        index_count,
+        indices,
+        compositions,
+        growth_kind,
+        growth,
+        covariates,
+        f_from_effort=effort,
+        ogives=ogives,
     )
 
 
@@ -59,8 +80,7 @@ def _heading(tokens: Tokens, frame: Frame, fate: Fate) -> Subject:
     )
 
 
-def _catches(tokens: Tokens, frame: Frame) -> list[list[Catch]]:
-    named = _is_named(tokens, "catch data")
+def _catches(tokens: Tokens, frame: Frame, named: bool, marks_years: bool) -> list[list[Catch]]:
     count = tokens.count("catch series", 0, 500)
     lengths = [] if named else [tokens.count("rows in a catch series") for _ in range(count)]
     series = []
@@ -77,9 +97,12 @@ def _catches(tokens: Tokens, frame: Frame) -> list[list[Catch]]:
                 *(() if named else ("type", "units")),
                 "multiplier",
                 "effort",
+                *["flag for the years to average"] * marks_years,
                 "discard mortality",
             )
-            year, season, *middle, multiplier, effort, mortality = tokens.row(table, *head, *tail)
+            cells = tokens.row(table, *head, *tail)
+            scales_effort = marks_years and bool(cells.pop(-2).integer())
+            year, season, *middle, multiplier, effort, mortality = cells
             if not named:
                 fleet, sex, *middle, fate, units = middle
                 subject = Subject(frame.fleet(fleet), frame.sex(sex), fate.choice(FATES))
@@ -96,13 +119,14 @@ def _catches(tokens: Tokens, frame: Frame) -> list[list[Catch]]:
                     cv=cv.positive(),
                     effort=max(effort.value, 0.0),
                     handling_mortality=mortality.within(0, 1),
+                    scales_effort=scales_effort,
                 )
             )
         series.append(rows)
     return series
 
 
-def _indices(tokens: Tokens, frame: Frame, version: Version) -> tuple[int, list[Index]]:
+def _indices(tokens: Tokens, frame: Frame, layout: DataLayout) -> tuple[int, list[Index]]:
     named = _is_named(tokens, "index data")
     count = tokens.count("index series", 0, 500)
     fates: list[Fate] = []
@@ -116,7 +140,7 @@ def _indices(tokens: Tokens, frame: Frame, version: Version) -> tuple[int, list[
                 season=frame.season(season),
                 subject=subject,
                 place=year.place,
-                series=series if version.new_layout else number.integer(1, count) - 1,
+                series=series if layout.index_series_column else number.integer(1, count) - 1,
                 cv_series=number.integer(1, count) - 1,
                 measure=units.choice(MEASURES),
                 index=index,
@@ -135,7 +159,7 @@ def _indices(tokens: Tokens, frame: Frame, version: Version) -> tuple[int, list[
                 add(tokens.row(f"index {series + 1}", *head, *tail), series, subject)
     else:
         fates = [tokens.cell("a type of index").choice(INDEX_FATES) for _ in range(count)]
-        extra = ("index number",) if version.new_layout else ()
+        extra = ("index number",) if layout.index_series_column else ()
         for _ in range(tokens.count("index rows")):
             cells = tokens.row("the index data", *head, "fleet", "sex", "maturity", *tail, *extra)
             series = cells.pop().integer(1, count) - 1 if extra else 0
@@ -144,14 +168,14 @@ def _indices(tokens: Tokens, frame: Frame, version: Version) -> tuple[int, list[
                 frame.fleet(fleet), frame.sex(sex), "total", maturity.choice(MATURITIES)
             )
             add(cells, series, subject)
-        if version.new_layout:
+        if layout.index_end_mark:
             tokens.end_mark(999, "the mark that ends the index data")
     return count, [
         attrs.evolve(row, subject=attrs.evolve(row.subject, fate=fates[row.series])) for row in rows
     ]
 
 
-def _compositions(tokens: Tokens, frame: Frame, version: Version) -> list[list[Composition]]:
+def _compositions(tokens: Tokens, frame: Frame, layout: DataLayout) -> list[list[Composition]]:
     named = _is_named(tokens, "size compositions")
     count = tokens.count("size-composition series", 0, 500)
     lengths, widths = [], []
@@ -179,7 +203,8 @@ def _compositions(tokens: Tokens, frame: Frame, version: Version) -> list[list[C
                     maturity.choice(MATURITIES),
                     shell.choice(SHELLS),
                 )
-            kept = frame.classes_of[subject.sex] if named and version.new_layout else len(values)
+            is_cut = named and layout.cuts_extra_classes
+            kept = frame.classes_of[subject.sex] if is_cut else len(values)
             rows.append(
                 Composition(
                     year=_year(year),
@@ -193,6 +218,23 @@ def _compositions(tokens: Tokens, frame: Frame, version: Version) -> list[list[C
             )
         series.append(rows)
     return series
+
+
+def _ogives(tokens: Tokens, layout: DataLayout) -> Ogives | None:
+    flag = tokens.cell("the flag for maturity ogives")
+    if not flag.flag():
+        return None
+    if not layout.ogive_fleet_column:
+        raise flag.place.refusal(
+            "maturity ogives as they were read before GMACS 2.20.36",
+            "that layout was never released",
+            "Give them the ten columns of 2.20.36",
+        )
+    tokens.named("the likelihood of the ogives", {"binomial": "binomial"})
+    weight = tokens.cell("the weight of the ogives").within(0)
+    breaks = tokens.cells("a size break of the ogives", tokens.count("ogive bins", 1, 1000) + 1)
+    rows = [tokens.row("the ogives", *_OGIVE_COLUMNS) for _ in range(tokens.count("ogive rows"))]
+    return Ogives(place=flag.place, weight=weight, breaks=breaks, rows=rows)
 
 
 def _covariates(tokens: Tokens) -> dict[str, dict[int, float]]:

@@ -11,6 +11,7 @@ from crabstock.definition.fleets import Fishing, Fleet, HandlingMortality, MeanF
 from crabstock.definition.years import Years
 from crabstock.gmacs.changes import curve_parameter
 from crabstock.gmacs.control_gear import FIELDS, Gear
+from crabstock.gmacs.effort import f_from_effort
 from crabstock.gmacs.frame import OneSex
 from crabstock.gmacs.population import yearly_rows
 from crabstock.gmacs.slots import Slot
@@ -85,7 +86,7 @@ def _curve(t: Translation, gear: Gear, name: str) -> Curve:
         if any(cell.value > 1 for row in gear.known for cell in row):
             t.note(gear.known[0][0].place, "values above 1 in this table count as 1, as in GMACS.")
         return Curve(table=tuple(yearly_rows(t, rows, "all")))
-    if gear.kind == "double-normal" and not t.version.has_sound_double_normal:
+    if gear.kind == "double-normal" and not t.version.sound_double_normal:
         reason = f"GMACS {t.version} mixes up its parameters"
         raise place.refusal("the double normal (type 4)", reason, "Read it as a later version")
     if gear.kind == "double-normal-plateau":
@@ -94,6 +95,7 @@ def _curve(t: Translation, gear: Gear, name: str) -> Curve:
             "GMACS takes its first peak for its rising width, and never moves the peak",
             "Use type 4; after crabstock convert, it can become double-normal-plateau",
         )
+    _check_logs_and_deviations(t, gear)
     parameters = [curve_parameter(t, varying, "S_pars_est") for varying in gear.parameters]
     maximum = parameters.pop() if gear.has_maximum else None
     plugin = gear.kind
@@ -111,6 +113,24 @@ def _curve(t: Translation, gear: Gear, name: str) -> Curve:
         relative_to=frame.midpoints[gear.unit_class - 1] if gear.unit_class else None,
         smoothness=t.control.penalties.selectivity_smoothness * (gear.kind in _SMOOTHED),
     )
+
+
+def _check_logs_and_deviations(t: Translation, gear: Gear) -> None:
+    if t.version.selectivity_deviations == "by type":
+        walks = [varying for varying in gear.parameters if varying.walk]
+        if len({varying.walk for varying in walks}) > 1:
+            option, reason = "a curve with two types of deviations", "GMACS gives it the last"
+            raise walks[-1].place.refusal(option, reason, "Use one type")
+    for varying in gear.left_as_logs:
+        if any(slot.estimated and slot.prior for slot in (varying.base, *varying.block_slots)):
+            reason = f"GMACS {t.version} mistakes its scale"
+            raise varying.place.refusal("a prior on this parameter", reason, "Use prior -1")
+        if not t.folder.starts:
+            t.note(
+                varying.place,
+                f"GMACS {t.version} uses the logarithm of this value in place of the value, and "
+                "so does crabstock. A pin file can give the value itself.",
+            )
 
 
 def _spline(t: Translation, gear: Gear, parameters: list[Any]) -> dict[str, Any]:
@@ -167,11 +187,15 @@ def _fishing(t: Translation, name: str) -> Fishing | None:
         _idle_deviation(t, control.female_deviations[""], female, "female_f_deviations")
     if "" in control.deviations:
         _idle_deviation(t, control.deviations[""], male, "f_deviations")
+        if t.data.occasions(name):
+            option, reason = f"F from effort for {name}", "it has no catch to scale its effort by"
+            raise control.log_mean.place.refusal(option, reason, "Give it a catch in some years")
         return None
     fishing = Fishing(
         log_mean=t.parameter(control.log_mean),
         deviations=t.deviations(control.deviations, **male),
         mean_penalty=_mean_penalty(t, name),
+        unobserved=f_from_effort(t, name),
     )
     if not two_sexes:
         return fishing
@@ -184,11 +208,9 @@ def _fishing(t: Translation, name: str) -> Fishing | None:
 
 
 def _idle_deviation(t: Translation, slot: Slot, weights: dict[str, float], squares: str) -> None:
-    """A deviation that only its penalties see. A fit would take it to 0."""
-    t.mark_used([slot])
-    if t.folder.at or not slot.estimated:
-        t.add_constant("f_centring", weights["mean_penalty"] * slot.value**2)
-        t.add_constant(squares, weights["square_penalty"] * slot.value**2)
+    square = t.idle_value(slot) ** 2
+    t.add_constant("f_centring", weights["mean_penalty"] * square)
+    t.add_constant(squares, weights["square_penalty"] * square)
 
 
 def _mean_penalty(t: Translation, name: str) -> MeanFPenalty | None:

@@ -1,7 +1,7 @@
-"""The head of the data file: years, seasons, fleets and classes of crab."""
+"""A model's dimensions: years, seasons, fleets and classes of crab."""
 
 import itertools
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 
@@ -75,52 +75,102 @@ class Frame:
 
 
 def read_frame(tokens: Tokens, peel: Cell) -> Frame:
+    """As the data file gives it, before 3.00."""
+    calendar = _calendar(tokens)
+    fleet_count = tokens.count("fleets", 1, limits.FLEETS.most)
+    groups = _groups(tokens)
+    classes = tokens.count("size classes", 2, limits.SIZE_CLASSES.most)
+    years, seasons = range(calendar["first_year"], calendar["final_year"] + 1), calendar["seasons"]
+    frame = Frame(
+        **calendar,
+        **groups,
+        **_events(tokens, seasons),
+        classes_of=_classes_of(tokens, groups["sexes"], classes),
+        breaks=_breaks(tokens, classes),
+        season_shares=read_season_shares(tokens, years, len(seasons)),
+        fleets=_fleets(tokens, fleet_count),
+        season_kinds=tokens.cells("a season's type", len(seasons)),
+    )
+    return peeled(frame, peel)
+
+
+def read_dimensions(tokens: Tokens) -> Frame:
+    """As the run file gives it from 3.00. The seasons' shares of M come with the control file."""
+    calendar, groups = _calendar(tokens), _groups(tokens)
+    classes = tokens.count("size classes", 2, limits.SIZE_CLASSES.most)
+    return Frame(
+        **calendar,
+        **groups,
+        breaks=_breaks(tokens, classes),
+        classes_of=_classes_of(tokens, groups["sexes"], classes),
+        fleets=_fleets(tokens, tokens.count("fleets", 1, limits.FLEETS.most)),
+        season_kinds=tokens.cells("a season's type", len(calendar["seasons"])),
+        **_events(tokens, calendar["seasons"]),
+        season_shares={},
+    )
+
+
+def peeled(frame: Frame, peel: Cell) -> Frame:
+    most = frame.final_year - frame.first_year - 1
+    return attrs.evolve(frame, last_year=frame.final_year - peel.integer(0, most))
+
+
+def _calendar(tokens: Tokens) -> dict[str, Any]:
     first = tokens.cell("the first year").integer(1, 9000)
     final = tokens.cell("the last year").integer(first + 1, first + limits.MODEL_YEARS.most - 1)
     seasons = tuple(str(n + 1) for n in range(tokens.count("seasons", 1, limits.SEASONS.most)))
-    fleet_count = tokens.count("fleets", 1, limits.FLEETS.most)
+    return {"first_year": first, "last_year": final, "final_year": final, "seasons": seasons}
+
+
+def _groups(tokens: Tokens) -> dict[str, Any]:
     sexes = SEXES[: tokens.count("sexes", 1, 2)]
     has_shell = tokens.count("shell conditions", 1, 2) == 2
     has_maturity = tokens.count("maturity states", 1, 2) == 2
-    classes = tokens.count("size classes", 2, limits.SIZE_CLASSES.most)
-    recruitment, molt, mmb, numbers = (
-        seasons[tokens.cell(f"the season of {event}").integer(1, len(seasons)) - 1]
-        for event in ("recruitment", "molting", "mature biomass", "the numbers reported")
-    )
+    return {
+        "sexes": sexes,
+        "shells": ("new", "old") if has_shell else ("all",),
+        "maturities": ("mature", "immature") if has_maturity else ("all",),
+    }
+
+
+def _events(tokens: Tokens, seasons: tuple[str, ...]) -> dict[str, Any]:
+    events = {
+        "recruitment_season": "recruitment",
+        "molt_season": "molting",
+        "mmb_season": "mature biomass",
+        "numbers_season": "the numbers reported",
+    }
+    return {
+        field: seasons[tokens.cell(f"the season of {event}").integer(1, len(seasons)) - 1]
+        for field, event in events.items()
+    }
+
+
+def _classes_of(tokens: Tokens, sexes: tuple[OneSex, ...], classes: int) -> dict[Sex, int]:
     classes_of: dict[Sex, int] = {sex: tokens.count(f"{sex} classes", 1, classes) for sex in sexes}
     if max(classes_of.values()) != classes:
         raise tokens.place.error(f"expected one sex to reach size class {classes}, the last")
+    return {**classes_of, "all": classes}
+
+
+def _breaks(tokens: Tokens, classes: int) -> tuple[float, ...]:
     breaks: list[float] = []
     for _ in range(classes + 1):
         cell = tokens.cell(f"one of {classes + 1} size breaks")
         if breaks and cell.value <= breaks[-1]:
             raise cell.unexpected(f"above {breaks[-1]:g}")
         breaks.append(cell.within(0))
-    shares = _season_shares(tokens, range(first, final + 1), len(seasons))
+    return tuple(breaks)
+
+
+def _fleets(tokens: Tokens, count: int) -> tuple[str, ...]:
     fleets: list[str] = []
-    for _ in range(fleet_count):
+    for _ in range(count):
         fleets.append(unique(tokens.word("a fleet's name"), fleets))
-    return Frame(
-        first_year=first,
-        last_year=final - peel.integer(0, final - first - 1),
-        final_year=final,
-        seasons=seasons,
-        fleets=tuple(fleets),
-        sexes=sexes,
-        shells=("new", "old") if has_shell else ("all",),
-        maturities=("mature", "immature") if has_maturity else ("all",),
-        recruitment_season=recruitment,
-        molt_season=molt,
-        mmb_season=mmb,
-        numbers_season=numbers,
-        classes_of={**classes_of, "all": classes},
-        breaks=tuple(breaks),
-        season_shares=shares,
-        season_kinds=tokens.cells("a season's type", len(seasons)),
-    )
+    return tuple(fleets)
 
 
-def _season_shares(tokens: Tokens, years: range, seasons: int) -> dict[int, list[Cell]]:
+def read_season_shares(tokens: Tokens, years: range, seasons: int) -> dict[int, list[Cell]]:
     by_year = tokens.cell("the input type of M's seasonal shares").choice({1: False, 2: True})
     rows = []
     for _ in years if by_year else [0]:

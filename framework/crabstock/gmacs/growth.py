@@ -1,13 +1,14 @@
 """Growth, molting and maturing, and the data on growth."""
 
 import bisect
+from typing import Any
 
 import attrs
 
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.parameters import Parameter
 from crabstock.definition.population import Growth
-from crabstock.definition.rows import IncrementRow, TagRow
+from crabstock.definition.rows import IncrementRow, Sex, TagRow
 from crabstock.definition.series import GrowthSeries
 from crabstock.definition.years import Years
 from crabstock.errors import located
@@ -23,17 +24,58 @@ _INCREMENT_FIELDS = {
     "power-increment": ("log_coefficient", "exponent"),
     "power-points": ("small", "small_after", "large", "large_after"),
 }
+_LIMITS: dict[int, dict[str, Any]] = {
+    9: {"most_classes": 10},
+    10: {"most_classes": 10, "pool_excess": True},
+}
 _GIVE_VALUES = "Give the chances themselves (type 0)"
 
 
 def growth(t: Translation) -> tuple[Growth, ...]:
     entries: list[Growth] = []
-    for sex, process in t.control.processes["growth"].items():
+    for sex, process in _processes(t, "growth").items():
         if process.known:
             entries += _known_growth(t, sex, process)
         else:
             entries.append(_estimated_growth(t, sex, process))
+    if len(_processes(t, "growth")) < len(t.frame.sexes):
+        _check_shared_growth(t)
+        return tuple(attrs.evolve(entry, sex="all") for entry in entries)
     return tuple(entries)
+
+
+def _processes(t: Translation, name: str) -> dict[OneSex, Process]:
+    """With shared growth, the females' growth and molting are not used."""
+    processes = t.control.processes[name]
+    is_shared = t.control.settings.shared_growth and name != "maturing"
+    return {"male": processes["male"]} if is_shared else processes
+
+
+def _check_shared_growth(t: Translation) -> None:
+    flag, (male, female) = t.control.settings.shared_growth, t.control.processes["growth"].values()
+    assert flag is not None
+    has_female_increments = not t.data.growth_kind.startswith("tag") and any(
+        row[1].value == 2 for row in t.data.growth
+    )
+    for is_so, what, reason in (
+        (
+            t.frame.classes_of["male"] != t.frame.classes_of["female"],
+            "unlike numbers of size classes",
+            "GMACS grows one sex beyond its last class",
+        ),
+        (
+            _period_starts(t, male) != _period_starts(t, female),
+            "unlike blocks of growth",
+            "GMACS uses the males' matrices in the females' blocks",
+        ),
+        (
+            has_female_increments,
+            "female molt increment data",
+            "GMACS fits them to a curve that the crab do not follow",
+        ),
+    ):
+        if is_so:
+            raise flag.place.refusal(f"shared growth with {what}", reason, "Set the flag to 0")
 
 
 def _known_growth(t: Translation, sex: OneSex, process: Process) -> list[Growth]:
@@ -66,6 +108,9 @@ def _estimated_growth(t: Translation, sex: OneSex, process: Process) -> Growth:
         raise place.refusal(
             option, "crabstock has no such curve", "Give its growth matrix (type 1)"
         )
+    if process.kind == "limited size":
+        option, reason = f"growth of type {process.cell.value:g}", "GMACS itself stops at it"
+        raise place.refusal(option, reason, "Use type 9 or 10")
     if process.increment is None:
         raise place.error("expected a type of growth increment from 1 to 5", "Give one")
     if process.kind != "gamma-increment" and t.frame.classes_of[sex] < t.frame.classes:
@@ -75,21 +120,22 @@ def _estimated_growth(t: Translation, sex: OneSex, process: Process) -> Growth:
     options: dict[str, Parameter | tuple[Parameter, ...]] = {"values": tuple(parameters)}
     if process.increment in _INCREMENT_FIELDS:
         options = dict(zip(_INCREMENT_FIELDS[process.increment], parameters, strict=True))
-    is_normal = process.kind == "normal-increment"
+    distribution: dict[str, Any] = {"scale": spread}
+    if process.kind == "normal-increment":
+        distribution = {"sd": spread, "approximate": True}
     return Growth(
         sex=t.frame.label(sex),
         increment=Method(process.increment, options),
-        distribution=Method(
-            process.kind, {"sd": spread, "approximate": True} if is_normal else {"scale": spread}
-        ),
+        distribution=Method(process.kind, distribution | _LIMITS.get(process.cell.integer(), {})),
     )
 
 
 def chances(t: Translation, name: str) -> tuple[Curve, ...]:
     """The curves of "molting" or "maturing"."""
     curves = []
-    for own_sex, process in t.control.processes[name].items():
-        sex, place = t.frame.label(own_sex), process.cell.place
+    for own_sex, process in (processes := _processes(t, name)).items():
+        sex: Sex = own_sex if len(processes) > 1 else "all"
+        place = process.cell.place
         option = f"{name} of type {process.cell.value:g}"
         if process.kind == "free":
             reason = "GMACS gives every size class the first one's chance"
@@ -130,7 +176,7 @@ def growth_data(
         return series, (), tuple(_tag(t, row) for row in rows)
     if not rows or not _fits_increments(t):
         return GrowthSeries(), (), ()
-    if t.version.new_layout:
+    if not t.version.tag_emphasis_on_increments:
         series = GrowthSeries()
     increments = tuple(
         IncrementRow(

@@ -26,9 +26,9 @@ def mortality(t: Translation) -> tuple[Mortality, ...]:
 def _stage(t: Translation, stage: StageMortality, earlier: list[Mortality]) -> Mortality:
     place, varying = stage.cells[0].place, stage.varying
 
-    def named(number: int) -> str:
+    def named(number: int, is_sound: bool = False) -> str:
         # GMACS counts shell conditions in these numbers, though M's own rows do not.
-        other = earlier[(number - 1) // len(t.frame.shells)]
+        other = earlier[(number - 1) // (1 if is_sound else len(t.frame.shells))]
         if other is not earlier[number - 1]:
             t.note(
                 place, f"with two shell conditions, GMACS takes {number} here for '{other.name}'."
@@ -36,7 +36,8 @@ def _stage(t: Translation, stage: StageMortality, earlier: list[Mortality]) -> M
         return other.name
 
     if varying is None:
-        return Mortality(relative_to=named(stage.mirror), follows=named(stage.mirror))
+        mirrored = named(stage.mirror, t.version.sound_mirrored_m)
+        return Mortality(relative_to=mirrored, follows=mirrored)
     if stage.follows and (varying.varies or stage.knots):
         raise place.error("M cannot both have its own changes and follow another's", "Keep one")
     base, relative = t.parameter(varying.base), bool(stage.relative_to)

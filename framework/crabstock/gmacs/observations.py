@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 
+import attrs
+
 from crabstock.arrays import normal_nll
-from crabstock.definition.parameters import Parameter
+from crabstock.definition.parameters import Parameter, fixed
 from crabstock.definition.rows import CatchRow, IndexRow
 from crabstock.definition.series import CatchSeries, IndexSeries
 from crabstock.gmacs.changes import with_changes, yearly_changes
@@ -37,7 +39,8 @@ def catches(t: Translation) -> tuple[dict[str, CatchSeries], tuple[CatchRow, ...
         name, constant = series_name(t, records, "catch"), 0.0
         for record in records:
             inside = record.year in t.frame.years
-            if not inside or not (record.catch > 0 or record.effort):
+            is_fitted = inside and (record.catch > 0 or record.effort)
+            if not is_fitted and t.version.unfitted_catch_constants:
                 constant += float(
                     normal_nll(0.0, math.sqrt(math.log1p(max(record.cv, 1e-100) ** 2)))
                 )
@@ -46,14 +49,14 @@ def catches(t: Translation) -> tuple[dict[str, CatchSeries], tuple[CatchRow, ...
                 continue
             season = t.frame.seasons.index(record.season)
             if (
-                not t.frame.season_kinds[season].value
+                t.frame.season_kinds[season].value == 0
                 and t.frame.season_shares[record.year][season].value
             ):
                 problem = f"this catch is in season {record.season}, a pulse that has a share of M"
                 raise record.place.error(
                     problem, "Make the season continuous, or give it no length"
                 )
-            if record.catch <= 0 and not record.effort:
+            if record.catch <= 0 and not record.effort and not t.data.f_from_effort:
                 t.note(
                     record.place,
                     "GMACS takes a catch of 0 for one that was not observed, and still estimates "
@@ -70,7 +73,7 @@ def catches(t: Translation) -> tuple[dict[str, CatchSeries], tuple[CatchRow, ...
                     measure=record.measure,
                     catch=record.catch if record.catch > 0 else None,
                     cv=record.cv,
-                    effort=record.effort or None,
+                    effort=None if t.data.f_from_effort else record.effort or None,
                     origin=str(record.place),
                 )
             )
@@ -84,6 +87,10 @@ def indices(t: Translation) -> tuple[dict[str, IndexSeries], tuple[IndexRow, ...
     names = [series_name(t, rows, "index") for rows in records]
     q_sources = _sources([control.catchability for control in controls])
     cv_sources = _sources([control.extra_cv for control in controls])
+    # Where an index has several added CVs, each series keeps its own for the rows to name.
+    by_row = any(len({row.cv_series for row in own}) > 1 for own in records)
+    qs_in_use = {q_sources[number][0] for number in _series_whose_q_is_used(t)}
+    cvs_in_use = {cv_sources[row.cv_series][0] for row in t.data.indices}
     q_owners: dict[Slot, str] = {}
     cv_owners: dict[Slot, str] = {}
     series, rows = {}, []
@@ -93,29 +100,49 @@ def indices(t: Translation) -> tuple[dict[str, IndexSeries], tuple[IndexRow, ...
             raise control.analytic.place.refusal(
                 "analytic catchability", reason, "Estimate q instead"
             )
-        cv_numbers = {row.cv_series for row in records[number]} or {number}
-        if len(cv_numbers) > 1:
-            option, reason = "an index with several added CVs", "crabstock gives each index one"
-            raise records[number][0].place.refusal(
-                option, reason, "Use one number in its first column"
-            )
-        (q_number, q), (cv_number, cv) = q_sources[number], cv_sources[cv_numbers.pop()]
+        cv_series = number if by_row or not records[number] else records[number][0].cv_series
+        (q_number, q), (cv_number, cv) = q_sources[number], cv_sources[cv_series]
+        catchability: str | Parameter = fixed(1.0)
+        extra_cv: str | Parameter = fixed(0.0)
+        if q_number in qs_in_use or not q.base.estimated:
+            changes = [] if q.base in q_owners else yearly_changes(t, q, "survey_q", q_number)
+            catchability = q_owners.get(q.base) or with_changes(t.parameter(q.base), changes)
+            q_owners.setdefault(q.base, name)
+        if cv_number in cvs_in_use or not cv.base.estimated:
+            extra_cv = cv_owners.get(cv.base) or _extra_cv(t, cv, cv_number)
+            cv_owners.setdefault(cv.base, name)
         series[name] = IndexSeries(
             weight=control.weight,
             precision=control.precision.positive(),
             as_mature=len(t.frame.maturities) > 1 and any(row.timing for row in records[number]),
-            catchability=q_owners.get(q.base)
-            or with_changes(t.parameter(q.base), yearly_changes(t, q, "survey_q", q_number)),
-            extra_cv=cv_owners.get(cv.base) or _extra_cv(t, cv, cv_number),
+            catchability=catchability,
+            extra_cv=extra_cv,
         )
-        q_owners.setdefault(q.base, name)
-        cv_owners.setdefault(cv.base, name)
         for record in records[number]:
-            if t.frame.observes(record.year, record.season):
-                rows.append(_index_row(t, record, name))
-            else:
+            if not t.frame.observes(record.year, record.season):
                 t.note(record.place, OUTSIDE)
+                continue
+            row, named = _index_row(t, record, name), record.cv_series
+            if cv_sources[named][0] != cv_number:
+                row = attrs.evolve(row, extra_cv=names[named])
+            if t.version.q_by_row and q_sources[named][0] != q_number:
+                row = attrs.evolve(row, catchability=names[named])
+                t.note(
+                    record.place,
+                    "this row has the q that its first column names. GMACS 2.20.31a and later give "
+                    "it the q of its series instead, and so another fit: to keep this one there, "
+                    "give the row a series of its own.",
+                )
+            rows.append(row)
     return series, tuple(rows)
+
+
+def _series_whose_q_is_used(t: Translation) -> set[int]:
+    """Counting from 0."""
+    used = {row.cv_series if t.version.q_by_row else row.series for row in t.data.indices}
+    used |= {part.catchability - 1 for part in t.control.parts if part.catchability}
+    ogives = t.data.ogives.rows if t.data.ogives else []
+    return used | {row[3].integer(1, t.data.index_count) - 1 for row in ogives}
 
 
 def _sources(parameters: Sequence[Varying | Cell]) -> list[tuple[int, Varying]]:
@@ -189,9 +216,10 @@ def _index_row(t: Translation, record: Index, name: str) -> IndexRow:
 
 
 def _sums_sexes_rightly(t: Translation, record: Index) -> bool:
-    """2.20.32 gives both sexes the females' gear and survival. Earlier versions find no crab."""
+    """GMACS gives both sexes the females' gear and survival. Early versions find no crab."""
     subject, gears = record.subject, t.control.gears
-    if not t.version.new_layout or (subject.maturity == "mature" and len(t.frame.maturities) > 1):
+    is_mature = subject.maturity == "mature" and len(t.frame.maturities) > 1
+    if is_mature or not t.version.sums_sexes_in_indices:
         return False
     if len(t.frame.sexes) == 1:
         return True

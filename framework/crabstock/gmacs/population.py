@@ -1,5 +1,7 @@
 """The classes of crab, and their year."""
 
+from typing import Any
+
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.parameters import fixed
 from crabstock.definition.population import (
@@ -15,10 +17,11 @@ from crabstock.gmacs.translation import Translation
 def population(t: Translation) -> Population:
     frame, sizes, settings = t.frame, t.control.sizes, t.control.settings
     has_maturity, has_shell = len(frame.maturities) > 1, len(frame.shells) > 1
-    if has_maturity and has_shell and not settings.terminal_molt.value:
+    molt, has_both = settings.terminal_molt.value, has_maturity and has_shell
+    if has_both and not molt and not t.version.sound_shell_dynamics:
         raise settings.terminal_molt.place.refusal(
             "shell condition with maturity but no terminal molt",
-            "GMACS then adds each year's recruits twice",
+            f"GMACS {t.version} then adds each year's recruits twice",
             "Use one shell condition, or a terminal molt",
         )
 
@@ -33,7 +36,9 @@ def population(t: Translation) -> Population:
         sexes=frame.sexes,
         track_maturity=has_maturity,
         track_shell=has_shell,
-        terminal_molt=bool(settings.terminal_molt.value),
+        terminal_molt=bool(molt),
+        matures_by_premolt_size=molt == 2,
+        old_shell_molts=bool(molt) and has_both and t.version.old_shell_molts and skips_molts(t),
         largest_size={
             sex: frame.midpoints[frame.classes_of[sex] - 1]
             for sex in frame.sexes
@@ -44,8 +49,30 @@ def population(t: Translation) -> Population:
         if sizes.functional_maturity or not has_maturity
         else everywhere(1.0),
         legal=by_sex(sizes.legal),
-        male_weight=settings.male_weight,
+        **_sex_weights(t),
     )
+
+
+def skips_molts(t: Translation) -> bool:
+    return any(process.kind != "constant" for process in t.control.processes["molting"].values())
+
+
+def _sex_weights(t: Translation) -> dict[str, Any]:
+    cell = t.control.settings.male_weight
+    if cell.value >= 0:
+        return {"male_weight": cell.value}
+    if len(t.frame.sexes) == 1:
+        option, reason = "a negative lambda with one sex", "GMACS's biomass is then negative"
+        raise cell.place.refusal(option, reason, "Use 1")
+    t.note(
+        cell.place,
+        "a negative lambda asks for both sexes to count fully in mature biomass, and crabstock "
+        "counts them so. GMACS does so only in its stock-recruit routine: its biomass and advice "
+        f"weight males by {cell.value:g} and females by {1 - cell.value:g}, and so differ. "
+        f"--set population.male_weight={cell.value:g} --set population.female_weight="
+        f"{1 - cell.value:g} gives GMACS's.",
+    )
+    return {"male_weight": 1.0, "female_weight": 1.0}
 
 
 def _weights(t: Translation) -> tuple[Curve, ...]:
@@ -54,6 +81,7 @@ def _weights(t: Translation) -> tuple[Curve, ...]:
         sizes.weight_kind == "years"
         and len(sizes.weights) > 1
         and frame.last_year < frame.final_year
+        and not t.version.blocks_reach_projections
     ):
         raise t.folder.run.peel.place.refusal(
             "a peel of a model with weights by year and sex or maturity",
@@ -101,6 +129,7 @@ def seasons(t: Translation) -> Seasons:
         if cell.value == 2:
             reason = "GMACS lets no crab survive it"
             raise cell.place.refusal("a season of type 2 (exploitation rate)", reason, "Use 0 or 1")
+        cell.choice(t.version.known("season", {0: "pulse", 1: "continuous", 3: "continuous"}))
     rows = {year: frame.season_shares[year] for year in frame.years}
     shares = {tuple(cell.value for cell in row) for row in rows.values()}
     table = tuple(
@@ -115,7 +144,7 @@ def seasons(t: Translation) -> Seasons:
         mmb=frame.mmb_season,
         numbers=frame.numbers_season,
         pulses=tuple(
-            s for s, kind in zip(frame.seasons, frame.season_kinds, strict=True) if not kind.flag()
+            s for s, kind in zip(frame.seasons, frame.season_kinds, strict=True) if not kind.value
         ),
         shares=next(iter(shares)) if len(shares) == 1 else (),
         table=table if len(shares) > 1 else (),

@@ -1,12 +1,20 @@
 """The .prj file: the settings of the advice, and of a projection."""
 
+from typing import Any
+
 import attrs
 
 from crabstock.definition.years import Years
 from crabstock.gmacs.frame import Frame
 from crabstock.gmacs.tokens import Cell, Tokens
+from crabstock.gmacs.versions import Version
 
 _RECRUITMENT = {1: "resample", 2: "ricker", 3: "beverton-holt", 4: "lognormal"}
+_MAY_BE_YEARLY = {
+    "the first year of M": "M",
+    "the year of growth": "growth",
+    "the first year of selectivity": "selectivity",
+}
 
 
 @attrs.frozen(kw_only=True)
@@ -26,7 +34,9 @@ class Averages:
 class Projection:
     """A projection as GMACS's .prj file states it.
 
-    Each of `levels` is a strategy: an F, or with `relative_levels` a multiple of the current F.
+    Each of `levels` is a strategy: an F, or with `relative_levels` a multiple of the current F,
+    or with `levels_of_fmsy` a multiple of Fmsy. `yearly` names what follows its blocks and links
+    through the projection, in place of being averaged.
     `recruitment` is `resample` (from `resample_years`), `ricker`, `beverton-holt`, or `lognormal`
     about `mean_recruitment`; None if the file names none of these. Without `bmsy`, each draw has
     its own. `tune_steepness` sets the stock-recruit curve so that the tier's F is Fmsy.
@@ -54,6 +64,18 @@ class Projection:
     state_parameters: tuple[float, ...]
     most_draws: int
     full_diagnostics: bool
+    levels_of_fmsy: bool = False
+    yearly: tuple[str, ...] = ()
+
+
+@attrs.frozen(kw_only=True)
+class Economics:
+    """The inputs for maximum economic yield: by size class, by fleet, and a code for the curve."""
+
+    prices: list[Cell]
+    days_per_f: list[Cell]
+    daily_cost: list[Cell]
+    stock_recruit: Cell
 
 
 @attrs.frozen(kw_only=True)
@@ -66,70 +88,114 @@ class ProjectionFile:
     gamma: Cell
     abc_share: Cell
     projection: Projection
+    economics: Economics | None
 
 
-def read_projection_file(tokens: Tokens, frame: Frame) -> ProjectionFile:
+def read_projection_file(
+    tokens: Tokens, frame: Frame, version: Version, projection_years: int | None
+) -> ProjectionFile:
+    """`projection_years` is the run file's, if it has them."""
     cell = tokens.cell
     tune = cell("the flag to compute MSY").flag()
+    wants_mey = version.mey_inputs != "never" and cell("the flag to compute MEY").flag()
     directed = tuple(f for f in frame.fleets if not cell(f"the flag for a fixed F in {f}").flag())
-    return ProjectionFile(
-        averages=_averages(tokens, frame, "reference points", frame.final_year),
-        spr=cell("the target spawning potential ratio"),
-        tier=cell("the tier"),
-        alpha=cell("alpha"),
-        beta=cell("beta"),
-        gamma=cell("gamma"),
-        abc_share=cell("the ABC's share of the OFL"),
-        projection=_projection(tokens, frame, directed, tune),
-    )
-
-
-def _projection(tokens: Tokens, frame: Frame, directed: tuple[str, ...], tune: bool) -> Projection:
-    cell = tokens.cell
+    averages = _averages(tokens, frame, "reference points", frame.final_year)
+    rule = {
+        "spr": cell("the target spawning potential ratio"),
+        "tier": cell("the tier"),
+        "alpha": cell("alpha"),
+        "beta": cell("beta"),
+        "gamma": cell("gamma"),
+        "abc_share": cell("the ABC's share of the OFL"),
+    }
+    settings = _projection(tokens, frame, version, tune, projection_years)
+    economics = _economics(tokens, frame) if wants_mey or version.mey_inputs == "always" else None
     projection = Projection(
+        **settings,
         directed=directed,
-        tune_steepness=tune,
-        yield_curve=cell("the flag for a yield curve").flag() and tune,
-        last_year=cell("the last year of the projection").integer(frame.final_year, 9998),
-        relative_levels=(relative := cell("the type of projection").integer() == 2),
-        levels=tuple(
-            c.value for c in tokens.cells("a strategy's F", tokens.count("strategies", 0, 1000))
-        ),
-        bycatch=bool(cell("the flag for bycatch in projections").integer()),
-        replicates=tokens.count("replicates"),
-        bmsy=bmsy if (bmsy := cell("the fixed Bmsy").value) > 0 else None,
-        averages=_averages(tokens, frame, "projections", frame.first_year),
-        recruitment=_RECRUITMENT.get(cell("the stock-recruitment option").integer()),
-        recruitment_lag=cell("the time to recruitment").integer(),
-        resample_years=Years.between(
-            first := cell("the first year of recruits to resample").integer(
-                frame.first_year, frame.final_year
-            ),
-            cell("the last year of recruits to resample").integer(first, frame.final_year),
-        ),
-        mean_recruitment=cell("the mean recruitment of projections").value,
-        sigma=cell("the sigma of future recruitment").value,
-        autocorrelation=cell("the autocorrelation of future recruitment").value,
-        first_residual=cell("the first residual of future recruitment").value,
-        federal_rule=bool(cell("the flag for the federal rule").integer()) and not relative,
-        state_rule=bool(cell("the flag for the state's rule").integer()),
-        state_parameters=tuple(
-            c.value
-            for c in tokens.cells("a state parameter", tokens.count("state parameters", 0, 1000))
-        ),
         most_draws=cell("the most draws to project").integer(),
         full_diagnostics=bool(cell("the flag for full diagnostics").integer()),
     )
     tokens.end_mark()
-    return projection
+    return ProjectionFile(
+        averages=averages, **rule, projection=projection, economics=economics if wants_mey else None
+    )
 
 
-def _averages(tokens: Tokens, frame: Frame, use: str, later_default: int) -> Averages:
-    """A last year of 0 is the model's last. A first year of 0 differs from line to line."""
+def _economics(tokens: Tokens, frame: Frame) -> Economics:
+    return Economics(
+        prices=tokens.cells("the price of a size class", frame.classes),
+        days_per_f=tokens.cells("a fleet's days per unit of F", len(frame.fleets)),
+        daily_cost=tokens.cells("a fleet's cost per day", len(frame.fleets)),
+        stock_recruit=tokens.cell("the stock-recruitment option of MEY"),
+    )
+
+
+def _projection(
+    tokens: Tokens, frame: Frame, version: Version, tune: bool, years: int | None
+) -> dict[str, Any]:
+    cell, yearly = tokens.cell, list[str]()
+    reaches = version.blocks_reach_projections
+    yield_curve = cell("the flag for a yield curve").flag() and tune
+    if years is None:
+        last = cell("the last year of the projection").integer(frame.final_year, 9998)
+        years = last - frame.final_year
+    kind = cell("the type of projection").integer()
+    relative, of_fmsy = kind == 2, kind == 3 and version.has("projection", 3)
+    return {
+        "tune_steepness": tune,
+        "yield_curve": yield_curve,
+        "last_year": frame.final_year + years,
+        "relative_levels": relative,
+        "levels_of_fmsy": of_fmsy,
+        "levels": tuple(
+            c.value for c in tokens.cells("a strategy's F", tokens.count("strategies", 0, 1000))
+        ),
+        "bycatch": bool(cell("the flag for bycatch in projections").integer()),
+        "replicates": tokens.count("replicates"),
+        "bmsy": bmsy if (bmsy := cell("the fixed Bmsy").value) > 0 else None,
+        "averages": _averages(
+            tokens, frame, "projections", frame.first_year, yearly if reaches else None
+        ),
+        "yearly": tuple(yearly),
+        "recruitment": _RECRUITMENT.get(cell("the stock-recruitment option").integer()),
+        "recruitment_lag": cell("the time to recruitment").integer(),
+        "resample_years": _resample_years(tokens, frame, clipped=reaches),
+        "mean_recruitment": cell("the mean recruitment of projections").value,
+        "sigma": cell("the sigma of future recruitment").value,
+        "autocorrelation": cell("the autocorrelation of future recruitment").value,
+        "first_residual": cell("the first residual of future recruitment").value,
+        "federal_rule": bool(cell("the flag for the federal rule").integer())
+        and not (relative or of_fmsy),
+        "state_rule": bool(cell("the flag for the state's rule").integer()),
+        "state_parameters": tuple(
+            c.value
+            for c in tokens.cells("a state parameter", tokens.count("state parameters", 0, 1000))
+        ),
+    }
+
+
+def _resample_years(tokens: Tokens, frame: Frame, clipped: bool) -> Years:
+    final = frame.final_year
+    first = tokens.cell("the first year of recruits to resample").integer(frame.first_year, final)
+    last = tokens.cell("the last year of recruits to resample")
+    return Years.between(first, min(last.integer(first, 9999 if clipped else final), final))
+
+
+def _averages(
+    tokens: Tokens, frame: Frame, use: str, later_default: int, yearly: list[str] | None = None
+) -> Averages:
+    """A last year of 0 is the model's last. A first year of 0 differs from line to line.
+
+    With `yearly`, some years may be negative, and what they are of is added to it.
+    """
     first, final, peel = frame.first_year, frame.final_year, frame.final_year - frame.last_year
 
     def year(what: str, earliest: int, defaults: dict[int, int]) -> int:
         cell = tokens.cell(f"{what} for {use}")
+        if yearly is not None and what in _MAY_BE_YEARLY and cell.value < 0:
+            yearly.append(_MAY_BE_YEARLY[what])
+            cell = attrs.evolve(cell, value=-cell.value)
         return attrs.evolve(cell, value=float(defaults.get(cell.integer(), cell.value))).integer(
             earliest, final
         )

@@ -11,6 +11,7 @@ from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.gmacs.projection_file import Projection
 from crabstock.gmacs.translation import Translation
+from crabstock.gmacs.varying import Varying
 from crabstock.plugins.method import Method
 
 # GMACS picks its state rule by the name in gmacs.dat, and sets no TAC under any other name.
@@ -29,8 +30,31 @@ def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionS
     is_asked = file.levels and file.replicates and file.last_year > t.frame.final_year
     if not (is_asked and file.recruitment):
         return {}
+    if changes := _future_changes(t, file):
+        t.note(
+            changes[0].place,
+            "GMACS's projection follows this change into future years, and crabstock's cannot, so "
+            "it is not run. The fit and the advice are not affected.",
+        )
+        return {}
     with located(str(t.folder.run.projection)):
         return {"gmacs": _settings(t, file, advice)}
+
+
+def _future_changes(t: Translation, file: Projection) -> list[Varying]:
+    """The parameters that GMACS's projection takes year by year, and that are not constant."""
+    if not t.version.blocks_reach_projections:
+        return []
+    control = t.control
+    gears = (*control.gears.selectivity.values(), *control.gears.retention.values())
+    processes = (process for each in control.processes.values() for process in each.values())
+    parameters = {
+        "M": [stage.varying for stage in control.mortality if stage.varying],
+        "growth": [varying for process in processes for varying in process.parameters],
+        "selectivity": [varying for gear in gears for varying in gear.parameters],
+    }
+    yearly = [*control.leading, *(varying for name in file.yearly for varying in parameters[name])]
+    return [varying for varying in yearly if varying.varies]
 
 
 def _settings(t: Translation, file: Projection, advice: AdviceSettings) -> ProjectionSettings:
@@ -57,6 +81,8 @@ def _rule(t: Translation, file: Projection, level: float, fleets: int) -> Method
     """A level is the F of each directed fleet, and a rule's F is theirs together."""
     if file.relative_levels:
         return Method("constant-f", {"f": level, "times": "recent_f"})
+    if file.levels_of_fmsy:
+        return Method("constant-f", {"f": level, "times": "f_msy"})
     options: dict[str, Any] = {"f": level * fleets}
     if not (file.federal_rule and level):
         return Method("constant-f", options)

@@ -33,11 +33,13 @@ class Catch(Record):
     cv: float
     effort: float
     handling_mortality: float
+    scales_effort: bool = False
+    """Whether the row is among those from which F per unit of effort is taken."""
 
 
 @attrs.frozen(kw_only=True)
 class Index(Record):
-    """`series` counts from 0. The row's added CV is that of `cv_series`."""
+    """`series` counts from 0. The row's added CV, and in one version its q, is `cv_series`'s."""
 
     series: int
     cv_series: int
@@ -56,6 +58,16 @@ class Composition(Record):
     drops_crab: bool
 
 
+@attrs.frozen(kw_only=True)
+class Ogives:
+    """Rows have a year, season, fleet, index, q, size, bin, sample size and proportion mature."""
+
+    place: Place
+    weight: float
+    breaks: list[Cell]
+    rows: list[list[Cell]]
+
+
 @attrs.frozen
 class DataFile:
     frame: Frame
@@ -66,6 +78,9 @@ class DataFile:
     growth_kind: str
     growth: list[list[Cell]]
     covariates: dict[str, dict[int, float]]
+    f_from_effort: Cell | None = None
+    """The flag, if it is on."""
+    ogives: Ogives | None = None
 
     def catch_rows(self, fleet: str) -> list[Catch]:
         """A fleet's rows within the model's years."""
@@ -76,3 +91,11 @@ class DataFile:
         """The years and seasons in which a fleet has an F, or a female F of its own."""
         rows = [r for r in self.catch_rows(fleet) if not females or r.subject.sex == "female"]
         return sorted({(row.year, row.season) for row in rows}, key=lambda o: (o[0], int(o[1])))
+
+    def deviation_occasions(self, fleet: str, females: bool = False) -> list[tuple[int, str]]:
+        """Those with a deviation: with F from effort, only where the first row has a catch."""
+        if not self.f_from_effort:
+            return self.occasions(fleet, females)
+        rows = [r for r in self.catch_rows(fleet) if not females or r.subject.sex == "female"]
+        first_catch = {(row.year, row.season): row.catch for row in reversed(rows)}
+        return [at for at in self.occasions(fleet, females) if first_catch[at] > 0]

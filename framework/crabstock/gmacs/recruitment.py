@@ -57,7 +57,7 @@ def recruitment(t: Translation) -> Recruitment:
         recruits = attrs.evolve(
             recruits, male_share_deviations=t.deviations(ratios, sum_to_zero=True, sd=2.0)
         )
-        if not t.folder.pin and not t.folder.at and next(iter(ratios.values())).value:
+        if not t.folder.starts and next(iter(ratios.values())).value:
             place = next(iter(ratios.values())).place
             t.note(
                 place,
@@ -65,7 +65,16 @@ def recruitment(t: Translation) -> Recruitment:
             )
     elif any(slot.value for slot in ratios.values()):
         recruits = attrs.evolve(recruits, male_share_deviations=t.deviations(ratios))
-    return attrs.evolve(recruits, balance_penalty=penalties.sex_balance)
+    return attrs.evolve(
+        recruits,
+        balance_penalty=penalties.sex_balance,
+        residuals_of_both_sexes=t.version.residuals_of_both_sexes,
+    )
+
+
+def steepness(t: Translation) -> float:
+    """The fit does not use it, so it keeps its value."""
+    return t.control.leading[_RECRUIT_SIZES + 2 * len(t.frame.sexes) + 1].base.value
 
 
 def _recruit_sizes(t: Translation, number: int, sex: OneSex) -> RecruitSizes:

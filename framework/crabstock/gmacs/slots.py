@@ -57,7 +57,7 @@ class Slot:
 class Slots:
     def __init__(self, version: Version, last_phase: int) -> None:
         self._groups: dict[str, list[Slot]] = {group: [] for group in GROUPS}
-        self._renamed = {"theta": "T_pars_est"} if version.new_layout else {}
+        self._renamed = {"theta": "T_pars_est"} if version.leading_parameters_vary else {}
         self._last_phase = last_phase
 
     def __iter__(self) -> Iterator[Slot]:
@@ -108,13 +108,13 @@ class Slots:
         """Take every value from a .par or .pin file, which GMACS reads by position alone."""
         slots = list(self)
         self._check_labels(tokens)
-        for slot in slots:
-            cell = tokens.cell(f"the value of {slot.name}")
-            slot.value, slot.moved = cell.value, False
+        values = [tokens.cell(f"the value of {slot.name}").value for slot in slots]
         if tokens.left:
             tokens.word("")
             problem = f"expected the {len(slots)} values of this model, but there are more"
             raise tokens.place.error(problem, "Use a file that this model wrote")
+        for slot, value in zip(slots, values, strict=True):
+            slot.value, slot.moved = value, False
 
     def text(self, estimates: Mapping[str, float]) -> str:
         """A .pin file. `estimates` are by origin, on a definition's scale."""

@@ -14,18 +14,21 @@ from crabstock.gmacs.compositions import compositions
 from crabstock.gmacs.fleets import fleet
 from crabstock.gmacs.folder import Folder
 from crabstock.gmacs.mortality import mortality
+from crabstock.gmacs.ogives import ogives
 from crabstock.gmacs.projections import projections
 from crabstock.gmacs.recruitment import initial, recruitment
 from crabstock.gmacs.tokens import Place
 from crabstock.gmacs.translation import Translation
+from crabstock.gmacs.versions import UNCHECKED, named
 
 
 def translate(folder: Folder) -> Stock:
     t, run = Translation(folder), folder.run
-    path = folder.files[0].path.parent
+    path = folder.files.folder
     _note_how_it_was_read(t)
     with located(str(run.control)):
         model, settings = _model(t), advice(t)
+    planned = projections(t, settings) if settings else {}
     return Stock(
         name=re.sub(r"[^\w.-]+", "-", path.resolve().name) or "gmacs",
         title=run.stock.replace("_", " "),
@@ -41,9 +44,9 @@ def translate(folder: Folder) -> Stock:
         model=model,
         advice=settings,
         posterior=PosteriorSettings(priors_on="estimate"),
-        projections=projections(t, settings) if settings else {},
-        path=path,
-        inputs=tuple(tokens.checksum for tokens in folder.files),
+        projections=planned,
+        path=folder.files.path,
+        inputs=folder.inputs,
     )
 
 
@@ -51,6 +54,7 @@ def _model(t: Translation) -> Model:
     catches, catch_rows = observations.catches(t)
     indices, index_rows = observations.indices(t)
     sizes, size_rows = compositions(t, list(indices))
+    ogive_series, ogive_rows = ogives(t, list(indices))
     growth_series, increments, tags = growth.growth_data(t)
     parts = {
         "population": population.population(t),
@@ -76,6 +80,7 @@ def _model(t: Translation) -> Model:
         indices=indices,
         compositions=sizes,
         growth_data=growth_series,
+        ogive_data=ogive_series,
         constants=t.constants,
         data=Data(
             catch=catch_rows,
@@ -84,6 +89,7 @@ def _model(t: Translation) -> Model:
             increments=increments,
             tags=tags,
             covariates=covariates,
+            ogives=ogive_rows,
         ),
         **parts,  # type: ignore[arg-type]
     )
@@ -95,22 +101,30 @@ def _unit(word: str) -> str:
 
 def _note_how_it_was_read(t: Translation) -> None:
     folder, run = t.folder, t.folder.run
-    if folder.header and folder.header != str(t.version):
+    if t.version in map(named, UNCHECKED):
+        t.note(
+            Place(folder.files.run or run.control, 1),
+            f"the layout of GMACS {t.version} is read from its source alone, and has not been "
+            "checked against a run of that version. Compare these results with GMACS's.",
+        )
+    if folder.files.run is None:
         t.note(
             Place(run.control, 1),
-            f"Gmacsall.out is from GMACS {folder.header}, but these files were read as "
-            f"{t.version} would read them, so the two may differ.",
+            f"there is no gmacs.dat, so this file was taken to go with {run.data.name} and "
+            f"{run.projection.name}, with no peel, every phase estimated, and unknown units.",
         )
-    for tokens in folder.files:
-        if tokens.ragged:
-            t.note(tokens.ragged[0], f"{tokens.ragged[1]}. It was read on, as GMACS would.")
+    elif folder.files.assumed:
+        t.note(
+            Place(folder.files.run, 1),
+            f"the files that this names are not here, so {run.data.name}, {run.control.name} and "
+            f"{run.projection.name} were taken for them.",
+        )
+    if run.mse and run.mse.value:
+        t.note(run.mse.place, "GMACS's closed-loop simulation (MSE) is not supported, and not run.")
+    for place, problem in folder.ragged:
+        t.note(place, f"{problem}. It was read on, as GMACS would.")
     if not folder.at:
-        if folder.pin and not run.use_pin.value:
-            message = "this flag is 0, but the fit starts from gmacs.pin, as GMACS's would."
-            t.note(run.use_pin.place, message)
-        if run.use_pin.value and not folder.pin:
-            message = "there is no gmacs.pin, so the fit starts from the control file's values."
-            t.note(run.use_pin.place, message)
+        _note_starts(t)
         if run.jitter.value:
             t.note(
                 run.jitter.place, "starting values are not jittered; that is a separate diagnostic."
@@ -118,3 +132,25 @@ def _note_how_it_was_read(t: Translation) -> None:
         if run.function_calls.value > 0:
             message = "the fit does not stop after this many function calls; --at only evaluates."
             t.note(run.function_calls.place, message)
+
+
+def _note_starts(t: Translation) -> None:
+    folder, flag = t.folder, t.folder.run.use_pin
+    if stale := folder.stale_pin:
+        t.note(
+            flag.place,
+            f"gmacs.pin is not of this model ({stale.where}: {stale.problem}), so the fit starts "
+            "from the control file's values. GMACS would misread it: delete it.",
+        )
+    elif folder.starts and folder.starts != folder.files.pin:
+        t.note(
+            flag.place,
+            f"the fit starts from {folder.starts.name}, as GMACS's would with -pin, because that "
+            "file sets fixed parameters to other values than the control file does. Move it away "
+            "to use the control file's.",
+        )
+    elif folder.starts and not flag.value and folder.files.run:
+        t.note(flag.place, "this flag is 0, but the fit starts from gmacs.pin, as GMACS's would.")
+    elif flag.value and not folder.starts:
+        message = "there is no gmacs.pin, so the fit starts from the control file's values."
+        t.note(flag.place, message)

@@ -77,27 +77,28 @@ class Tokens:
         self.path = path
         self.checksum = InputFile(path.name, hashlib.sha256(content).hexdigest())
         self.lines = re.split(r"\r\n|\n|\r", decode(content).rstrip("\r\n\x1a"))
-        self._rows = [line.partition("#")[0].split() for line in self.lines]
+        self.rows = [line.partition("#")[0].split() for line in self.lines]
         self.rewind()
 
     def rewind(self) -> None:
         self._line = self._column = 0
-        self.left = sum(map(len, self._rows))
+        self.left = sum(map(len, self.rows))
         self.place = Place(self.path, 1)
+        self.ran_out = False
         self.ragged: tuple[Place, str] | None = None
         """The first row of a table that did not fill its lines: the likely cause of any error."""
 
     def word(self, what: str) -> str:
         if not self.left:
-            self.place = Place(self.path, len(self.lines))
+            self.place, self.ran_out = Place(self.path, len(self.lines)), True
             remedy = "Restore the rest of the file, or correct the counts that come before"
             raise self.place.error(f"the file ends where {what} was expected", remedy)
-        while self._column == len(self._rows[self._line]):
+        while self._column == len(self.rows[self._line]):
             self._line, self._column = self._line + 1, 0
         self.place = Place(self.path, self._line + 1)
         self._column += 1
         self.left -= 1
-        return self._rows[self._line][self._column - 1]
+        return self.rows[self._line][self._column - 1]
 
     def named(self, what: str, meanings: Mapping[str, T]) -> T:
         word = self.word(what)
@@ -123,14 +124,14 @@ class Tokens:
         names = [f"the {name} in {table}" for name in columns]
         names += [f"a value by size class in {table}"] * then
         first = self.cell(names[0])
-        on_line, starts_line = len(self._rows[self._line]), self._column == 1
+        on_line, starts_line = len(self.rows[self._line]), self._column == 1
         try:
             cells = [first, *map(self.cell, names[1:])]
         except InputError:
             if on_line != len(names) and (self.left or self.place != first.place):
                 self._note_ragged(first.place, on_line, table, len(names))
             raise
-        fills_lines = starts_line and self._column == len(self._rows[self._line])
+        fills_lines = starts_line and self._column == len(self.rows[self._line])
         if not fills_lines and (self.place != first.place or on_line % len(names)):
             self._note_ragged(first.place, on_line, table, len(names))
         return cells

@@ -1,7 +1,7 @@
 """What the parts of a translation share: the folder, its notes, constants and parameters."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -89,8 +89,10 @@ class Translation:
                 return attrs.evolve(deviations, bounds=first.bounds, phase=first.phase)
         return deviations
 
-    def mark_used(self, slots: Iterable[Slot]) -> None:
-        self._used.update(slots)
+    def idle_value(self, slot: Slot) -> float:
+        """Of a deviation that only its penalties see. A fit would take it to 0."""
+        self._used.add(slot)
+        return slot.value if self.folder.at or not slot.estimated else 0.0
 
     def settle_unused(self) -> None:
         """GMACS estimates a parameter that has a phase even if nothing depends on it."""
@@ -125,8 +127,9 @@ class Translation:
             return slot.value
         nearest = min(max(slot.value, lower), upper)
         if abs(slot.value - nearest) > _ROUNDING * max(1, abs(nearest)):
-            problem = f"{self.folder.files[-1].path.name} puts {slot.name} outside these bounds"
-            if self.folder.at or not self.folder.pin:
+            source = self.folder.starts or slot.place.path
+            problem = f"{source.name} puts {slot.name} outside these bounds"
+            if self.folder.at or not self.folder.starts:
                 raise slot.place.error(problem, "Widen them, or use values from this model")
             self.note(slot.place, f"{problem}, so it starts from the nearer one.")
         return nearest

@@ -56,19 +56,32 @@ class Varying:
 class ControlReader:
     """The state that every section of the control file needs. It starts by reading the blocks."""
 
-    def __init__(self, tokens: Tokens, data: DataFile, version: Version, last_phase: int) -> None:
+    def __init__(
+        self,
+        tokens: Tokens,
+        data: DataFile,
+        version: Version,
+        last_phase: int,
+        projection_years: int,
+    ) -> None:
         self.tokens, self.data, self.frame, self.version = tokens, data, data.frame, version
+        frame, reaches = data.frame, version.blocks_reach_projections
+        self._open_end = frame.last_year + projection_years * reaches
+        self.table_years = range(
+            frame.first_year, (self._open_end if reaches else frame.final_year) + 2
+        )
+        """The years for which weights, and given growth and molting, are read."""
         self.slots = Slots(version, last_phase)
         self.deviation_phase = -1
         self.walks: list[tuple[str, int]] = []
         """For each set of deviations, the kind of parameter and its number among that kind."""
         counts = [
-            tokens.count("blocks in a group", 1, 1000)
+            tokens.count("blocks in a group", 0, 1000)
             for _ in range(tokens.count("block groups", 0, 1000))
         ]
         self._block_groups = [[self._block() for _ in range(count)] for count in counts]
         self._links = (
-            self._treatments() if version.new_layout else [[Term(s)] for s in data.covariates]
+            self._treatments() if version.treatments else [[Term(s)] for s in data.covariates]
         )
 
     def blocks(self, cell: Cell) -> list[range]:
@@ -88,7 +101,7 @@ class ControlReader:
             spans=self.blocks(walk_block) if link.value or walk.value else [],
             walk_sd=sigma.value,
         )
-        if (varying.link or varying.walk) and not varying.spans:
+        if (varying.link or varying.walk) and not walk_block.value:
             raise walk_block.unexpected("1 or more: it gives the years of a link or of deviations")
         if varying.walk:
             self.walks.append((kind, number))
@@ -114,24 +127,26 @@ class ControlReader:
             parameters.append(self.timing(cells[7:], group, number or row + 1))
             parameters[-1].base = self.slots.add_row(group, cells, logged)
         extras = f"the blocks and links of {table}"
+        logs_blocks = self.version.logs_leading_blocks if group == "theta" else logged
 
         def extra(logged: bool) -> tuple[Slot, bool]:
             cells = self.tokens.row(extras, *COLUMNS, "relative flag")
             if group == "theta":
-                return self.slots.add_row(group, cells, logged=True).kept_as_log(), False
+                slot = self.slots.add_row(group, cells, logged=logged)
+                return (slot.kept_as_log() if logged else slot), False
             return self.slots.add_row(group, cells, logged), cells[7].flag()
 
         for varying in parameters:
-            for slot, relative in (extra(logged) for _ in varying.blocks):
+            for slot, relative in (extra(logs_blocks) for _ in varying.blocks):
                 varying.block_slots.append(slot)
                 varying.relative.append(relative)
-            varying.link_slots = [extra(False)[0] for _ in varying.terms]
+            varying.link_slots = [extra(group == "theta")[0] for _ in varying.terms]
         return parameters
 
     def _block(self) -> range:
         first = self.tokens.cell("the first year of a block").integer(1, 9998)
         last = self.tokens.cell("the last year of a block")
-        return range(first, (last.integer(first, 9999) if last.value else self.frame.last_year) + 1)
+        return range(first, (last.integer(first, 9999) if last.value else self._open_end) + 1)
 
     def _treatments(self) -> list[list[Term]]:
         tokens, names = self.tokens, list(self.data.covariates)
@@ -146,7 +161,8 @@ class ControlReader:
                 powers = tokens.cell("a treatment's highest power").integer(1, 9)
                 first = tokens.cell("a treatment's first year").integer(1, 9998)
                 last = tokens.cell("a treatment's last year").integer(first, 9998)
-                years = range(first, last + 1)
+                is_raw = first == last and self.version.blocks_reach_projections
+                years = None if is_raw else range(first, last + 1)
                 terms += [Term(names[series - 1], years, power + 1) for power in range(powers)]
         return treatments
 

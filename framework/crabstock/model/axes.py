@@ -31,6 +31,9 @@ class Axes:
     numbers_season: int
     terminal_molt: bool
     male_weight: float
+    female_weight: float | None = None
+    matures_by_premolt_size: bool = False
+    old_shell_molts: bool = False
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -50,7 +53,16 @@ class Axes:
             numbers_season=seasons.names.index(seasons.numbers or seasons.names[0]),
             terminal_molt=population.terminal_molt,
             male_weight=population.male_weight,
+            female_weight=population.female_weight,
+            matures_by_premolt_size=population.matures_by_premolt_size,
+            old_shell_molts=population.old_shell_molts,
         )
+
+    @property
+    def sex_weights(self) -> Array:
+        """Each sex's weight in mature biomass: (sex,)."""
+        female = 1 - self.male_weight if self.female_weight is None else self.female_weight
+        return np.array([self.male_weight, female])[: len(self.sexes)]
 
     @property
     def all_years(self) -> range:

@@ -32,7 +32,7 @@ class Conditions:
     molting: Array = _own_axes(2)
     """(sex, size)."""
     maturing: Array = _own_axes(2)
-    """By size after the molt: (sex, size)."""
+    """The chance of maturing in a molt: (sex, size)."""
     growth: Array = _own_axes(3)
     """(sex, size before, size after)."""
     recruit_sizes: Array = _own_axes(2)

@@ -74,17 +74,23 @@ def catch_biomass(conditions: Conditions, f: Array, year: Year) -> Catch:
     )
 
 
-def with_swapped_rates(axes: Axes, conditions: Conditions, f: Array, year: Year) -> Year:
-    """The year as GMACS's OFL counts its catch: pulses as continuous seasons, and the reverse."""
-    swapped = attrs.evolve(axes, pulses=tuple(not pulse for pulse in axes.pulses))
+def with_swapped_rates(
+    axes: Axes, conditions: Conditions, f: Array, year: Year, but: tuple[str, ...] = ()
+) -> Year:
+    """The year as GMACS's OFL counts its catch: pulses as continuous seasons, and the reverse.
+
+    The seasons named in `but` stay as they are.
+    """
+    kinds = zip(axes.seasons, axes.pulses, strict=True)
+    swapped = attrs.evolve(axes, pulses=tuple(pulse == (name in but) for name, pulse in kinds))
     return year._replace(catch_rate=_mortality(swapped, conditions, f)[0])
 
 
 def mature_biomass(axes: Axes, conditions: Conditions, numbers_by_season: Array) -> Array:
-    """MMB, or with `male_weight` below 1 the weighted mature biomass of both sexes."""
+    """MMB, or the weighted mature biomass of both sexes if females have a weight in it."""
     numbers = numbers_by_season[..., axes.mmb_season, :, :, :, :].sum(axis=-2)
     by_sex = (numbers * conditions.weight * conditions.mature).sum(axis=(-2, -1))
-    return by_sex @ np.array([axes.male_weight, 1 - axes.male_weight])[: len(axes.sexes)]
+    return by_sex @ axes.sex_weights
 
 
 def equilibrium(axes: Axes, conditions: Conditions, f: Array, recruits: Array) -> Array:
@@ -131,6 +137,13 @@ def _leg_of_season(axes: Axes) -> Array:
     return np.searchsorted(_leg_ends(axes), np.arange(len(axes.seasons)))
 
 
+def _can_molt(axes: Axes) -> Array:
+    """1 or 0: (maturity, 1)."""
+    return np.array(
+        [[1.0 - (axes.terminal_molt and label == "mature")] for label in axes.maturities]
+    )
+
+
 def _rate(conditions: Conditions, f: Array, per_unit_f: Array) -> Array:
     """Natural mortality plus the fleets' F times `per_unit_f`, by season."""
     shares = conditions.season_shares[..., None, None, None]
@@ -162,10 +175,9 @@ def _prepare(
     xp, shape = namespace(log_survival), log_survival.shape
     survival = xp.exp(spans @ log_survival.reshape(*shape[:-3], -1))
     survival = survival.reshape(*shape[:-4], len(spans), *shape[-3:])
-    can_molt = [not (axes.terminal_molt and label == "mature") for label in axes.maturities]
     course = _Course(
         survival=survival[..., seasons:, :, :, :],
-        molting=conditions.molting[..., None, :] * np.array(can_molt, dtype=float)[:, None],
+        molting=conditions.molting[..., None, :] * _can_molt(axes),
         maturing=conditions.maturing,
         growth=conditions.growth,
         recruits=recruits[..., None] * conditions.recruit_sizes,
@@ -192,12 +204,21 @@ def _molt(axes: Axes, numbers: Array, course: _Course) -> Array:
     """Molting crab grow, may mature, and have new shells. The rest have old shells."""
     crab = numbers.sum(axis=-2)
     molting = crab * course.molting
-    grown = molting @ course.growth
-    if len(axes.maturities) == 2:
-        matured = grown[..., :1, :] * course.maturing[..., None, :]
-        grown = grown + matured * np.array([[-1.0], [1.0]])
+    if axes.old_shell_molts:
+        molting = molting + numbers[..., 1, :] * (_can_molt(axes) - course.molting)
+    if axes.matures_by_premolt_size:
+        grown = _mature(axes, molting, course) @ course.growth
+    else:
+        grown = _mature(axes, molting @ course.growth, course)
     new, old = grown[..., None, :], (crab - molting)[..., None, :]
     return join([new, old], -2) if len(axes.shells) == 2 else new + old
+
+
+def _mature(axes: Axes, molting: Array, course: _Course) -> Array:
+    if len(axes.maturities) == 1:
+        return molting
+    matured = molting[..., :1, :] * course.maturing[..., None, :]
+    return molting + matured * np.array([[-1.0], [1.0]])
 
 
 def _by_season(axes: Axes, leg_starts: Array, to_season: Array) -> Array:

@@ -49,6 +49,7 @@ class _Derived(NamedTuple):
     target: Array
     reference: Array
     effort: Array | None
+    sexes: Array
 
 
 class FishingMortality:
@@ -179,16 +180,19 @@ class FishingMortality:
         if (target & self.fished).any():
             raise InputError("two rules give the same year's F", "Keep their years apart")
         self.fished |= target
-        self._derived.append(
-            _Derived(rule, fleet, target, np.flatnonzero(reference & driven), effort)
-        )
+        counted = reference if rule.ratio == "totals" else reference & driven
+        sexes = np.isin(np.arange(len(axes.sexes)), axes.pick_sexes(rule.sex))
+        self._derived.append(_Derived(rule, fleet, target, np.flatnonzero(counted), effort, sexes))
 
     def _derive(self, f: Array, derived: _Derived) -> Array:
         yearly, driver = f.sum(axis=-3), derived.effort
         if driver is None:
             driver = yearly[..., self._axes.fleet_index(derived.rule.follows or ""), 0]
-        ratios = take(yearly[..., derived.fleet, :], derived.reference, -2)
-        ratios = ratios / take(driver, derived.reference, -1)[..., None]
-        ratio = getattr(namespace(ratios), derived.rule.ratio)(ratios, axis=-2)
-        by_year = driver[..., None] * ratio[..., None, :]
+        known_f = take(yearly[..., derived.fleet, :], derived.reference, -2)
+        known_driver = take(driver, derived.reference, -1)[..., None]
+        if derived.rule.ratio == "totals":
+            ratio = known_f.sum(axis=-2) / known_driver.sum(axis=-2)
+        else:
+            ratio = getattr(namespace(known_f), derived.rule.ratio)(known_f / known_driver, axis=-2)
+        by_year = driver[..., None] * (ratio * derived.sexes)[..., None, :]
         return by_year[..., None, None, :] * derived.target[..., None]

@@ -12,6 +12,7 @@ from crabstock.model.observations.catches import Catches
 from crabstock.model.observations.compositions import Compositions
 from crabstock.model.observations.growth import Increments, Tags
 from crabstock.model.observations.indices import Indices
+from crabstock.model.observations.ogives import Ogives
 from crabstock.model.observations.sightings import Sightings
 from crabstock.model.parameters import Values
 from crabstock.model.population import PopulationModel
@@ -35,12 +36,14 @@ class Objective:
         self.catches, self.indices = Catches(builder), Indices(builder)
         self.compositions = Compositions(builder, self.indices.catchability)
         self.tags, self.increments = Tags(builder), Increments(builder, self.population.growth)
+        self.ogives = Ogives(builder, self.indices.catchability)
         self._sightings = Sightings(
             self.axes, [self.catches.views, self.indices.views, self.compositions.views]
         )
         self._priors = Priors(builder)
         self._series = {**model.catches, **model.indices, **model.compositions}
-        for name, series in {**self._series, "growth_data": model.growth_data}.items():
+        others = {"growth_data": model.growth_data, "ogive_data": model.ogive_data}
+        for name, series in (*self._series.items(), *others.items()):
             self.quadratics.constant(name, series.weight * series.constant)
         for name, constant in model.constants.items():
             self.quadratics.constant(name, constant)
@@ -53,6 +56,7 @@ class Objective:
             "compositions": self.compositions.inputs(),
             "tags": self.tags.inputs(),
             "increments": self.increments.inputs(),
+            "ogives": self.ogives.inputs(),
             "recruitment": self.population.recruitment.inputs(),
             "mean_f": self.population.fishing.inputs(early),
             "quadratics": self.quadratics.inputs(),
@@ -85,7 +89,11 @@ class Objective:
             "catches": self.catches.fit(seen[0], row_of[0], f, inputs["catches"]),
             "indices": self.indices.fit(seen[1], row_of[1], values, inputs["indices"]),
             "compositions": self.compositions.fit(
-                seen[2], row_of[2], values, inputs["compositions"]
+                seen[2],
+                row_of[2],
+                lambda: self._sightings.f(history, 2),
+                values,
+                inputs["compositions"],
             ),
         }
 
@@ -97,6 +105,8 @@ class Objective:
         weight, recruitment = self.model.growth_data.weight, self.population.recruitment
         yield "growth_data", weight * self.tags.terms(history.conditions, inputs["tags"])
         yield "growth_data", weight * self.increments.terms(values, inputs["increments"])
+        ogives = self.ogives.terms(history, values, inputs["ogives"])
+        yield "ogive_data", self.model.ogive_data.weight * ogives
         yield "recruitment", recruitment.terms(values, inputs["recruitment"])
         if self.model.recruitment.balance_penalty:
             yield "sex_balance", recruitment.balance(history.recruits, inputs["recruitment"])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crabstock.arrays import Array
-from crabstock.definition.rows import Observation
+from crabstock.definition.rows import Observation, OgiveRow
 from crabstock.errors import InputError
 from crabstock.model.objective import Inputs, Objective
 
@@ -27,7 +27,7 @@ def peel(objective: Objective, last_year: int) -> Peel:
     _require_reference_years(objective, last_year)
     inputs, first_season = objective.inputs(), objective.axes.seasons[0]
 
-    def seen(rows: Sequence[Observation]) -> Array:
+    def seen(rows: Sequence[Observation | OgiveRow]) -> Array:
         opens_next = [(row.year, row.season) == (last_year + 1, first_season) for row in rows]
         return np.array([row.year <= last_year for row in rows], bool) | np.array(opens_next, bool)
 
@@ -38,6 +38,7 @@ def peel(objective: Objective, last_year: int) -> Peel:
         ("indices", "weight"): seen(objective.indices.rows),
         ("compositions", "weight"): seen([rows[0] for rows in objective.compositions.samples]),
         ("tags", "counts"): (objective.tags.years <= last_year)[:, None],
+        ("ogives", "size"): seen(objective.ogives.rows),
         ("recruitment", "weight"): np.array(objective.axes.years) <= last_year,
     }
     for (kind, name), mask in kept.items():

@@ -58,7 +58,8 @@ class Recruitment:
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
         """The negative log density of each year's recruits."""
         spec, years = self._spec, len(self._axes.years)
-        u = np.log(spec.multiplier) + self._by_year(self._deviations, values)[:-1]
+        sexes = len(self._axes.sexes) if spec.residuals_of_both_sexes else 1
+        u = np.log(sexes * spec.multiplier) + self._by_year(self._deviations, values)[:-1]
         bias = np.full(years, spec.bias_correction)
         if spec.first_bias_correction is not None:
             bias[0] = spec.first_bias_correction

@@ -2,6 +2,7 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
+from attrs.validators import ge
 
 from crabstock.api import Array, namespace, special
 from crabstock.api.model import Samples
@@ -12,12 +13,20 @@ from crabstock_plugins.composition_likelihood._shared import multinomial_varianc
 class DirichletMultinomial:
     """The linear Dirichlet-multinomial (Thorson et al. 2017), whose theta is the dispersion.
 
-    The effective sample size is (1 + theta n) / (1 + theta).
+    The effective sample size is (1 + theta n) / (1 + theta). `constant` is added to each observed
+    and predicted proportion, before they are scaled to sum to 1 again.
     """
 
     name: ClassVar[str] = "dirichlet-multinomial"
+    constant: float = attrs.field(default=0.0, validator=ge(0.0))
 
     def nll(self, samples: Samples) -> Array:
+        if self.constant:
+            observed, predicted = (
+                padded / padded.sum(axis=-1, keepdims=True)
+                for padded in (x + self.constant * samples.used for x in samples[:2])
+            )
+            samples = samples._replace(observed=observed, predicted=predicted)
         size, counts = samples.size[..., 0], samples.size * samples.observed
         prior = size * samples.dispersion[..., 0]
         xp = namespace(prior, samples.predicted)

@@ -4,7 +4,7 @@ import attrs
 
 from crabstock.api import Array, Parameter
 from crabstock.api.model import Values
-from crabstock_plugins.selectivity._limbs import normal_limb
+from crabstock_plugins.selectivity._limbs import dome
 
 
 @attrs.frozen
@@ -18,5 +18,4 @@ class DoubleNormalPlateau:
     last_peak: Parameter
 
     def evaluate(self, sizes: Array, values: Values) -> Array:
-        rising = normal_limb(values["first_peak"] - sizes, values["rising_width"])
-        return rising * normal_limb(sizes - values["last_peak"], values["falling_width"])
+        return dome(sizes, values, values["last_peak"])

@@ -79,9 +79,10 @@ def test_files_of_two_layouts_are_refused_where_they_part(model, other, edited):
     error = error_of(copy.folder)
     path, _, line = error.where.rpartition(", line ")
     assert path == str(copy.files["ctl"])
-    assert 6 <= int(line) <= 11
+    # The older control file fits 2.20.29, like the newer data file, as far as its 18th control.
+    assert int(line) in (range(6, 12) if model == SM else [23])
     assert "expected" in error.problem
-    assert ("2.20.32" in error.remedy) == (model == SM32)
+    assert ("2.20.29 to 2.20.31" in error.remedy) == (model == SM32)
 
 
 def test_a_version_of_the_other_layout_is_refused_at_the_first_index_row(edited):

@@ -1,7 +1,7 @@
 """Size compositions: joining, pooling of tails, and their likelihoods."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,7 @@ class Compositions:
         self._log_dispersion = Lookup(
             [(dispersions[rows[0].series], rows[0].year - first_year) for rows in self.samples]
         )
+        self._includes_f = np.array([series[row.series].includes_f for row in self.rows], bool)
         self._scaled = np.flatnonzero([bool(row.catchability) for row in self.rows])
         for row in self.rows:
             if row.catchability and row.catchability not in catchability:
@@ -75,8 +76,16 @@ class Compositions:
         }
 
     def fit(
-        self, seen: Array, row_of: Array, values: Values, inputs: dict[str, Array]
+        self,
+        seen: Array,
+        row_of: Array,
+        f: Callable[[], Array],
+        values: Values,
+        inputs: dict[str, Array],
     ) -> dict[str, Any]:
+        if self._includes_f.any():
+            included = self._includes_f[row_of]
+            seen = seen * (f() * included + ~included)[:, None]
         if len(self._scaled):
             q = 1 + place(self._q(values) - 1, self._scaled, (len(self.rows),))
             seen = seen * take(q, row_of, 0)[:, None]
@@ -96,7 +105,8 @@ class Compositions:
 
     def _binned(self, by_class: Array, bins: Array) -> Array:
         totals = sum_by(by_class.ravel(), bins.ravel(), self.used.size).reshape(self.used.shape)
-        return totals / totals.sum(axis=-1, keepdims=True)
+        whole = totals.sum(axis=-1, keepdims=True)
+        return totals / (whole + (whole == 0))  # a fleet with no F catches nothing
 
     def _lay_out(self, builder: Builder) -> None:
         """Find the bin of each row's each size class, counting through all samples' bins."""
@@ -108,6 +118,8 @@ class Compositions:
         counts = np.zeros(self._bins.shape)
         for number, rows in enumerate(self.samples):
             start = number * width
+            if not any(sum(row.values) for row in rows if row.sample_size):
+                raise _incomplete(rows[0], rows[0].origin or builder.where("data.compositions"))
             for row in rows:
                 position = len(self.first_bins)
                 with located(row.origin or builder.where("data.compositions")):
@@ -123,15 +135,23 @@ def _counts_and_bins(
     row: CompositionRow, series: CompositionSeries, classes: int
 ) -> tuple[Array, Array]:
     values = np.array(row.values, dtype=float)
-    if len(values) != len(row.sizes) or (row.sample_size and not values.sum()):
-        raise InputError(
-            f"the {row.year} composition of '{row.series}' has no crab, or lacks a size",
-            "Give a value for each size, or remove its rows",
-        )
+    # Where sample sizes weight the parts, one with a sample but no crab must be a slip.
+    is_lost = series.weight_parts and row.sample_size and not values.sum()
+    if len(values) != len(row.sizes) or is_lost:
+        raise _incomplete(row)
     shares = values / (values.sum() or 1.0)
     first, last = 0, len(values) - 1
     if series.tail is not None:
         first = int(np.argmax(shares.cumsum() > series.tail))
         last = max(first, last - int(np.argmax(shares[::-1].cumsum() > series.tail)))
-    counts = row.sample_size * (shares if series.rescale_parts else values)
-    return counts, np.clip(np.arange(classes), first, last)
+    counts = shares if series.rescale_parts else values
+    weight = row.sample_size if series.weight_parts else 1.0
+    return weight * counts, np.clip(np.arange(classes), first, last)
+
+
+def _incomplete(row: CompositionRow, where: str = "") -> InputError:
+    return InputError(
+        f"the {row.year} composition of '{row.series}' has no crab, or lacks a size",
+        "Give a value for each size, or remove its rows",
+        where,
+    )

@@ -1,10 +1,12 @@
 """Indices of abundance."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from crabstock.arrays import Array, namespace, sum_by
+from crabstock.definition.rows import IndexRow
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
 from crabstock.model.observations.sightings import View, in_order
@@ -21,9 +23,9 @@ class Indices:
         self.views = [View(row, False, series[row.series].as_mature) for row in self.rows]
         self.components = [row.series for row in self.rows]
         self.catchability = _shared_timelines(builder, "catchability")
-        self._q, self._extra_cv = (
-            Lookup([(timelines[row.series], row.year - builder.axes.years[0]) for row in self.rows])
-            for timelines in (self.catchability, _shared_timelines(builder, "extra_cv"))
+        self._q = _by_row(builder, self.rows, "catchability", self.catchability)
+        self._extra_cv = _by_row(
+            builder, self.rows, "extra_cv", _shared_timelines(builder, "extra_cv")
         )
 
     def inputs(self) -> dict[str, Array]:
@@ -50,6 +52,19 @@ class Indices:
 
     def _of_rows(self, option: str) -> Array:
         return np.array([getattr(self._series[row.series], option) for row in self.rows], float)
+
+
+def _by_row(
+    builder: Builder, rows: Sequence[IndexRow], option: str, timelines: Mapping[str, Timeline]
+) -> Lookup:
+    """Each row's parameter: that of the index which the row names, or else of its own series."""
+    cells = []
+    for row in rows:
+        name = getattr(row, option) or row.series
+        if name not in timelines:
+            raise unknown(f"index in {option}", name, timelines, row.origin)
+        cells.append((timelines[name], row.year - builder.axes.years[0]))
+    return Lookup(cells)
 
 
 def _shared_timelines(builder: Builder, option: str) -> dict[str, Timeline]:

@@ -32,9 +32,9 @@ def chapter(run: Run) -> Chapter | None:
     summary: dict[str, Any] = {}
     if not np.isnan(series.mmb).all():
         caption = "Mature male biomass (MMB)" + _intervals(series.mmb, series.mmb_cv)
-        if history and history.axes.male_weight != 1:
-            share = history.axes.male_weight
-            caption += f" Here it weights mature males by {share:g} and females by {1 - share:g}."
+        if history and (history.axes.male_weight != 1 or history.axes.female_weight):
+            males, females = np.append(history.axes.sex_weights, 0)[:2]
+            caption += f" Here it weights mature males by {males:g} and females by {females:g}."
         blocks += [Heading("Biomass"), Figure("mmb", caption, partial(_draw_mmb, run))]
     if run.assessment.fit:
         unfished = dynamic_b0(run.assessment)
