@@ -12,8 +12,8 @@ StockArgument = Annotated[
     typer.Argument(
         metavar="STOCK",
         show_default=False,
-        help="A bundled stock, a definition, a saved fit, a GMACS folder or a table of estimates. "
-        "STOCK@SCENARIO picks a scenario.",
+        help="A bundled stock, a definition, a saved fit, a GMACS folder, a Gmacsall.out or a "
+        "table of estimates. STOCK@SCENARIO picks a scenario.",
     ),
 ]
 AtOption = Annotated[

@@ -17,7 +17,7 @@ from crabstock.definition.stock import FORMAT, Stock
 from crabstock.files import read_file
 from crabstock.folders import write_files
 
-_TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit")
+_TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit", ".out")
 _WIDTH = 100
 
 

@@ -12,7 +12,7 @@ from crabstock.analyses.regimes import detect_regimes
 from crabstock.analyses.regimes.detecting import regime_data
 from crabstock.assessment.saved import SUFFIX
 from crabstock.definition.checks import require
-from crabstock.definition.loading import DEFINITION
+from crabstock.definition.loading import DEFINITION, read_stock
 from crabstock.definition.stock import FORMAT, Stock
 from crabstock.errors import InputError
 from crabstock.files import read_file
@@ -53,6 +53,12 @@ def _from(name: str, source: str) -> Files:
         f"Use --from {base}",
     )
     if path is not None and path.suffix.lower() == ".toml":
+        require(
+            read_stock(path).gmacs is None,
+            "this definition stands on a GMACS folder",
+            "Use crabstock convert to make it a stock of its own, or copy both",
+            source,
+        )
         return _copy(name, path)
     if path is not None and path.suffix == SUFFIX:
         return _around(name, path, "saved-fit.toml", title=stock.title or name)

@@ -189,3 +189,11 @@ def test_the_original_run_is_shown_and_survives_a_saved_fit(reproduced, smbkc, t
         assert "So it was read." in cli(command, tmp_path)[1]
         summary = json.loads(cli(command, path, "--json")[1])
         assert summary["gmacs"] == {"version": "2.20.22", "reproduced": reproduced}
+
+
+def test_a_new_stock_is_not_left_without_its_folder(define, tmp_path, cli, monkeypatch):
+    definition = define("")
+    monkeypatch.chdir(tmp_path)
+    status, _, error = cli("new", "stock", "copy", "--from", definition)
+    assert status == 2
+    assert "crabstock convert" in error

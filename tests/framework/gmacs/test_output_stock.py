@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from crabstock import InputError, MissingInformationError, assess, load_stock
+from crabstock import InputError, MissingInformationError, assess, compare, load_stock, write_stock
 from crabstock.analyses.summary import summarise
 
 SM = "gmacs/smbkc-2024/Gmacsall.out"
@@ -130,3 +130,42 @@ def test_what_needs_a_model_says_so(reference, tmp_path, cli):
     status, _, error = cli("convert", reference / SM, "--out", tmp_path)
     assert status == 2
     assert "the output of GMACS, but not its inputs" in error
+
+
+@pytest.mark.parametrize("run", ["gmacs-in-use/aigkc-east-old", "gmacs-in-use/bbrkc-v30"])
+def test_fit_prints_its_series_with_or_without_advice(run, reference, cli):
+    status, out, _ = cli("fit", reference / run / "Gmacsall.out", "--json")
+    assert status == 0
+    summary = json.loads(out)
+    assert summary["mmb"]["2023"] > 0 < summary["recruits"]["2023"]
+    assert (summary["advice"] is None) == run.endswith("v30")
+    assert "The last years of" in cli("fit", reference / run / "Gmacsall.out")[1]
+
+
+def test_it_cannot_be_saved_as_a_fit(reference, tmp_path, cli):
+    status, _, error = cli("fit", reference / SM, "--save", tmp_path / "fit.crabfit")
+    assert status == 2
+    assert "the output of GMACS alone" in error
+
+
+def test_its_lag_must_be_stated_as_a_fit_s_must(reference, cli):
+    status, _, error = cli("regimes", reference / SM)
+    assert status == 2
+    assert "--set lag=N" in error
+    options = ("--set", "lag=7", "--set", "bootstrap=0", "--json")
+    assert json.loads(cli("regimes", reference / SM, *options)[1])["breaks"]
+
+
+def test_a_comparison_shows_gmacs_s_advice_unless_a_period_is_chosen(reference):
+    stocks, skip = [str(reference / OLD), str(reference / SM)], ["regimes"]
+    old, new = compare(stocks, skip=skip).summary()["rows"]
+    assert (old["rule"], old["bmsy"], old["ofl"]) == ("GMACS 2.01.F", 3255.22119999, 66.33260057)
+    assert new["mmb"] == pytest.approx(0.52127574 * 2934.66071143)
+    assert "no size-structured model" in new["blanks"]["years_to_rebuild"]
+    recent = compare(stocks, skip=skip, period="1996-").summary()["rows"][0]
+    assert (recent["ofl"], recent["bmsy_years"]) == (None, "1996-2021")
+
+
+def test_a_written_definition_takes_its_output_along(definition, tmp_path):
+    written = write_stock(load_stock(definition()), tmp_path / "copy")
+    assert assess(written).series.years[-1] == 2023

@@ -52,9 +52,9 @@ def detect_regimes(
 
 
 def regime_data(assessment: Assessment) -> RegimeData:
-    """A table's rows are paired unless it says otherwise; a fit's lag must be stated."""
+    """A table's rows are paired unless it says otherwise; any other lag must be stated."""
     settings = assessment.stock.regimes
-    is_table = assessment.history is None and assessment.fit is None
+    is_table = not (assessment.history or assessment.fit or assessment.stock.original_run)
     lag = 0 if settings.lag is None and is_table else settings.lag
     return RegimeData(assessment.series, lag, (lag or 0) if settings.paired and is_table else 0)
 

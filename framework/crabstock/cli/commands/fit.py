@@ -65,7 +65,7 @@ def command(
         progress=output.progress,
     )
     output.warn(assessment.warnings)
-    if not assessment.stock.advice:
+    if not (assessment.stock.advice or assessment.stock.original_run):
         assessment.require_fit("crabstock fit")
     if save:
         save_fit(without_observations(assessment) if without_data else assessment, save)

@@ -18,6 +18,7 @@ from crabstock.analyses.regimes.consequences import Outcome
 from crabstock.api.regimes import Detection, average_recruitment
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch, JobError
+from crabstock.definition.stock import ReportedAdvice
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.formatting import format_cell
@@ -123,6 +124,9 @@ class _Work:
                 self.found.blanks[key] = otherwise
 
     def advice(self) -> None:
+        if reported := self._reported():
+            self._give_reported(reported)
+            return
         if self.assessment.stock.advice is None:
             self._require_model()
         advice = advise(self.assessment, standard_errors=False)
@@ -155,6 +159,9 @@ class _Work:
                 self.give(bmsy_years=str(self._years()))
             else:
                 self.give("the rule takes Bmsy from no period", bmsy_years=None)
+        elif reported := self._reported():
+            bmsy, basis = reported.bmsy, f"Bmsy is that of {reported.source}, not recomputed."
+            self.give(f"{reported.source} set them", bmsy_years=None)
         else:
             outcome, basis = self._outcome(self._years())
             bmsy = outcome.bmsy
@@ -196,7 +203,10 @@ class _Work:
         self.found.methods["Regimes"] += f" The last regime's figures are of {years}."
         if "bmsy" in self.found.blanks:
             raise InputError(self.found.blanks["bmsy"])
-        bmsy = self._outcome(years)[0].bmsy
+        outcome, basis = self._outcome(years)
+        bmsy = outcome.bmsy
+        if self._reported():
+            self.found.methods["Regimes"] += f" For that regime, {basis}"
         self.give(regime_bmsy=bmsy, regime_status=self.found.values["current_mmb"] / bmsy)
 
     def rebuilding(self) -> None:
@@ -241,6 +251,23 @@ class _Work:
             self.give(reason, **{f"mey_lost_{year}": lost["mey_lost"]})
         first = (losses.first_zero["mey"] or math.inf) if losses.mey > 0 else None
         self.give(no_profit, first_year_without_profit=first)
+
+    def _reported(self) -> ReportedAdvice | None:
+        """An output's own advice, unless another basis for Bmsy has been asked for."""
+        stock = self.assessment.stock
+        stated = (stock.advice, stock.regimes.biomass_per_recruit, self.choices.period)
+        return stock.original_run.advice if stock.original_run and not any(stated) else None
+
+    def _give_reported(self, advice: ReportedAdvice) -> None:
+        self.found.methods["Advice"] = f"{advice.title}."
+        if self.choices.rule:
+            self.found.warnings.append(
+                f"The rule {self.choices.rule} is not applied without a model."
+            )
+        values = {key: getattr(advice, key) for key in ("year", "mmb", "status", "ofl")}
+        self.give(f"{advice.source} did not compute it", rule=advice.source, **values)
+        self.give(f"{advice.source} gives it only by fleet", f_msy=None, f_ofl=None)
+        self.give(f"{advice.source} does not print it", abc=None)
 
     def _require_model(self) -> None:
         if self.assessment.history is None:
