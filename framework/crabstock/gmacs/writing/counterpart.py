@@ -12,6 +12,7 @@ from crabstock.definition.loading import read_stock
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
 from crabstock.gmacs.control_file import ControlFile
+from crabstock.gmacs.finding import is_folder
 from crabstock.gmacs.folder import Folder, load
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.stock import translate
@@ -65,6 +66,13 @@ class Counterpart:
     slot_map: SlotMap
     values: list[float]
 
+    @property
+    def composition_names(self) -> list[str]:
+        """The series under each of GMACS's numbers, with "" for a number that has none."""
+        joined = sorted({part.joined for part in self.folder.control.parts})
+        names = dict(zip(joined, self.objective.model.compositions, strict=True))
+        return [names.get(number, "") for number in range(max(joined, default=-1) + 1)]
+
     def components(self, change: Callable[[ControlFile], ControlFile]) -> dict[str, float]:
         """Of the objective at the same values, had the control file been changed."""
         folder = _load(self.stock)
@@ -74,16 +82,13 @@ class Counterpart:
 
 
 def folder_path(stock: Stock) -> Path:
-    """The GMACS folder that a stock was read from, or that its definition stands on.
-
-    A definition may name the folder by its run file.
-    """
+    """The GMACS folder, or run file, that a stock was read from or its definition stands on."""
     path = stock.path if stock.model else None
-    if path and path.is_dir():
+    if path and path.suffix.lower() == ".toml":
+        if path.is_file() and (named := read_stock(path).gmacs):
+            return path.parent / named
+    elif path and is_folder(path):
         return path
-    is_definition = path and path.suffix.lower() == ".toml" and path.is_file()
-    if path and is_definition and (named := read_stock(path).gmacs):
-        return path.parent / named
     raise InputError(
         "results can be written as GMACS's files only for a model read from a GMACS folder",
         'Give the folder, or a definition with gmacs = "FOLDER"; --at then takes a saved fit',

@@ -25,7 +25,7 @@ _ELSEWHERE = "Give a new or an empty directory"
 def check(directory: Path, model_folder: Path) -> None:
     """Raise an InputError unless the results can go into `directory` with no harm done."""
     with write_errors_explained(directory):
-        model_folder = model_folder.parent if model_folder.is_file() else model_folder
+        model_folder = model_folder if model_folder.is_dir() else model_folder.parent
         # Resolved first, because "missing/.." names a directory as soon as "missing" is made.
         resolved = Path(os.path.realpath(directory))
         nearest = next(path for path in (resolved, *resolved.parents) if os.path.lexists(path))

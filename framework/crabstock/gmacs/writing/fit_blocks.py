@@ -38,6 +38,7 @@ class Fits:
     def __init__(self, results: Results) -> None:
         self._data, self._objective = results.folder.data, results.counterpart.objective
         self._model, self._theta = self._objective.model, self._objective.table.start
+        self._composition_names = results.counterpart.composition_names
         self._fits = self._objective.fits(self._theta)
         summary = residuals_of(results.assessment).summary()
         self._spreads = {row.series: (row.sdnr, row.mar) for row in summary.itertuples()}
@@ -73,7 +74,10 @@ class Fits:
     def indices(self) -> list[str]:
         indices, names = self._objective.indices, list(self._model.indices)
         first_year, predicted = self._model.first_year, self._fits["indices"]["predicted"]
-        cells = [(indices.catchability[row.series], row.year - first_year) for row in indices.rows]
+        cells = [
+            (indices.catchability[row.catchability or row.series], row.year - first_year)
+            for row in indices.rows
+        ]
         q, cvs = Lookup(cells)(self._objective.table.values(self._theta)), self._actual_cvs()
         lines = [
             line(
@@ -97,7 +101,7 @@ class Fits:
         ]
 
     def compositions(self) -> list[str]:
-        names, fitted, sizes = list(self._model.compositions), [], []
+        names, fitted, sizes = self._composition_names, [], []
         counts = dict.fromkeys(names, 0)
         for sample in self._samples():
             counts[sample.series] += 1
@@ -145,7 +149,7 @@ class Fits:
         return np.where(precision == 1, cv + np.sqrt(np.expm1(added_sd**2)), scaled)
 
     def _samples(self) -> Iterator[_Sample]:
-        compositions, names = self._objective.compositions, list(self._model.compositions)
+        compositions, names = self._objective.compositions, self._composition_names
         records = [record for series in self._data.compositions for record in series]
         numbers = {id(r): n for n, series in enumerate(self._data.compositions, 1) for r in series}
         fits = [

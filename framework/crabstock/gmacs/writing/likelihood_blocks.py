@@ -1,30 +1,33 @@
 """The objective by component, raw and weighted, and the fit to molt increments."""
 
 import math
+from collections import defaultdict
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
 from crabstock.arrays import Array
+from crabstock.gmacs.components import PENALTIES
 from crabstock.gmacs.control_file import ControlFile
 from crabstock.gmacs.writing.results import Results
 from crabstock.gmacs.writing.text import NA, RULE, line, table, vector
 from crabstock.model.builder import Builder
 from crabstock.model.observations.growth import Tags
 
-_PENALTIES = {
-    1: ("Mean_Fbar=0", "f_centring", "f_deviation_mean"),
-    2: ("Mean_Fdev", "f_penalty", "mean_f"),
-    6: ("Rec_dev", "recruit_smoothness", "recruit_smoothness"),
-    7: ("Sex_ratio", "sex_balance", "sex_balance"),
-    8: ("Molt_prob", "", ""),
-    9: ("Smooth_select", "curve_smoothness", "selectivity_smoothness"),
-    10: ("Init_numbers", "initial_smoothness", "initial_smoothness"),
-    11: ("Fdevs_(flt)", "f_deviations", "f_deviations"),
-    12: ("Fdovs_(flt)", "female_f_deviations", "female_f_deviations"),
-    13: ("SelDevs", "parameter_deviations", "parameter_deviations"),
+_PENALTY_ROWS = {
+    1: ("Mean_Fbar=0", "f_deviation_mean"),
+    2: ("Mean_Fdev", "mean_f"),
+    6: ("Rec_dev", "recruit_smoothness"),
+    7: ("Sex_ratio", "sex_balance"),
+    8: ("Molt_prob", ""),
+    9: ("Smooth_select", "selectivity_smoothness"),
+    10: ("Init_numbers", "initial_smoothness"),
+    11: ("Fdevs_(flt)", "f_deviations"),
+    12: ("Fdovs_(flt)", "female_f_deviations"),
+    13: ("SelDevs", "parameter_deviations"),
 }
-"""By GMACS's number: its label, the objective's component, and the field of its emphasis."""
+"""By GMACS's number: its label, and the control file's field for its emphasis."""
 
 
 class Likelihoods:
@@ -33,14 +36,14 @@ class Likelihoods:
     def __init__(self, results: Results) -> None:
         self._results, objective = results, results.counterpart.objective
         self._model = model = objective.model
-        self._net = results.fit.likelihood
-        self._raw = results.counterpart.components(_without_emphasis)
+        self._net = _as_gmacs_counts(results.fit.likelihood)
+        self._raw = _as_gmacs_counts(results.counterpart.components(_without_emphasis))
         self._series = {
-            "Catches": model.catches,
-            "Index": model.indices,
-            "Size_composition": model.compositions,
+            "Catches": list(model.catches),
+            "Index": list(model.indices),
+            "Size_composition": results.counterpart.composition_names,
         }
-        self._recruitment = [self._of("recruitment"), 0.0, self._of("sex_ratio_deviations")]
+        self._recruitment = [self._net["recruitment"], 0.0, self._net["sex_ratio_deviations"]]
         self._increments = self._increment_fits()
         sexes = objective.axes.sexes
         self._tagging = np.array([self._tags_of(sex) for sex in sexes])
@@ -48,10 +51,13 @@ class Likelihoods:
 
     def by_type(self) -> list[str]:
         totals = [
-            (sum((self._raw[name] for name in series), 0.0), sum(map(self._of, series), 0.0))
+            (
+                sum((self._raw[name] for name in series), 0.0),
+                sum((self._net[name] for name in series), 0.0),
+            )
             for series in self._series.values()
         ]
-        weight, penalties = self._model.growth_data.weight, _PENALTIES.values()
+        weight = self._model.growth_data.weight
         return [
             "#--Likelihoods-by-type (raw and weighted)",
             "Likelihoods_by_type: list",
@@ -61,9 +67,9 @@ class Likelihoods:
             line("Stock_recruitment:", [sum(self._recruitment)] * 2),
             line("Tagging_data:", self._tagging.sum(), weight * self._tagging.sum()),
             line("Growth_data:", self._growth.sum(), weight * self._growth.sum()),
-            line("Penalties:", sum(self._of(component) for _, component, _ in penalties)),
-            line("Priors:", self._of("priors")),
-            line("Initial_size_structure:", self._of("initial_numbers")),
+            line("Penalties:", sum(self._net[name] for name in PENALTIES.values())),
+            line("Priors:", self._net["priors"]),
+            line("Initial_size_structure:", self._net["initial_numbers"]),
             line("Positive_growth_penalty:", 0.0),
             line("Total:", self._results.fit.objective),
             ">EOL<",
@@ -71,9 +77,10 @@ class Likelihoods:
 
     def by_series(self) -> list[str]:
         lines = ["#Likelihoods_by_type_and_fleet", "--Likelihoods_by_type_and_fleet: list"]
+        specs = {**self._model.catches, **self._model.indices, **self._model.compositions}
         for title, series in self._series.items():
-            raw, weights = [self._raw[name] for name in series], [s.weight for s in series.values()]
-            lines += _weighted(title, raw, weights, [self._of(name) for name in series])
+            raw, net = ([each[name] for name in series] for each in (self._raw, self._net))
+            lines += _weighted(title, raw, [specs[n].weight if n else 0.0 for n in series], net)
         weight = self._results.folder.control.tag_weight
         return [
             *lines,
@@ -90,18 +97,15 @@ class Likelihoods:
 
     def penalties(self) -> list[str]:
         weights, lines = self._results.folder.control.penalties, ["--Penalties: list"]
-        for number, (title, component, field) in _PENALTIES.items():
-            raw, weight = self._raw.get(component, 0.0), getattr(weights, field) if field else 0.0
-            lines.append(line(f"{number}. {title}:", raw, weight, self._of(component)))
+        for number, (title, field) in _PENALTY_ROWS.items():
+            name, weight = PENALTIES.get(number, ""), getattr(weights, field) if field else 0.0
+            lines.append(line(f"{number}. {title}:", self._raw[name], weight, self._net[name]))
         return [*lines, "", line("Maximum gradient:", self._results.fit.max_gradient), ">EOL<"]
 
     def unweighted(self) -> list[str]:
         kinds = [[self._raw[name] for name in series] for series in self._series.values()]
         kinds += [self._recruitment, self._tagging.tolist(), self._growth.tolist()]
-        penalties = [
-            self._raw.get(_PENALTIES[number][1], 0.0) if number in _PENALTIES else 0.0
-            for number in range(1, max(_PENALTIES) + 1)
-        ]
+        penalties = [self._raw[PENALTIES.get(n, "")] for n in range(1, max(_PENALTY_ROWS) + 1)]
         priors = [row.prior for row in self._results.parameters if row.estimated]
         return [
             RULE,
@@ -125,13 +129,10 @@ class Likelihoods:
         title = "## Fits to non-tagging growth data"
         return [RULE, title, *table("growth_data", heading, lines)] if rows else []
 
-    def _of(self, component: str) -> float:
-        return self._net.get(component, 0.0)
-
     def _without_a_row(self) -> list[str]:
         """Components that later versions added. They are in the total."""
         placed = {"recruitment", "sex_ratio_deviations", "growth_data", "priors", "initial_numbers"}
-        placed |= {component for _, component, _ in _PENALTIES.values()}
+        placed |= set(PENALTIES.values())
         placed |= {name for series in self._series.values() for name in series}
         return [
             line(f"#Also in the total: {name}", value)
@@ -159,6 +160,13 @@ class Likelihoods:
         return fits
 
 
+def _as_gmacs_counts(components: Mapping[str, float]) -> dict[str, float]:
+    """One that the model lacks is 0, and deviations in M count with all others."""
+    counted = defaultdict(float, components)
+    counted["parameter_deviations"] += counted.pop("m_penalty", 0.0)
+    return counted
+
+
 def _weighted(title: str, raw: Array, weights: list[float], net: Array) -> list[str]:
     return [
         f"--{title}: list",
@@ -170,7 +178,7 @@ def _weighted(title: str, raw: Array, weights: list[float], net: Array) -> list[
 
 
 def _without_emphasis(control: ControlFile) -> ControlFile:
-    ones = {field: 1.0 for *_, field in _PENALTIES.values() if field}
+    ones = {field: 1.0 for _, field in _PENALTY_ROWS.values() if field}
     return attrs.evolve(
         control,
         catch_weights=[1.0] * len(control.catch_weights),

@@ -143,7 +143,7 @@ def _fishing(folder: Folder) -> Named:
     for name, fleet in folder.control.fleets.items():
         yield fleet.log_mean, f"Log_fbar_{name}"
         yield fleet.log_female_ratio, f"Log_foff_{name}"
-        seasons = {str(year): season for year, season in folder.data.occasions(name)}
+        seasons = {str(year): season for year, season in folder.data.deviation_occasions(name)}
         for kind, slots in (("fdev", fleet.deviations), ("fdov", fleet.female_deviations)):
             for occasion, slot in slots.items():
                 year, _, season = occasion.partition(" ")
