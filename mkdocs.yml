@@ -42,6 +42,11 @@ nav:
       - plugins.md
       - batches.md
       - limits.md
+  - GMACS:
+      - gmacs-options.md
+      - gmacs-versions.md
+      - gmacs-results.md
+      - gmacs-out.md
   - Evidence:
       - agreement.md
       - speed.md

@@ -18,8 +18,15 @@ from crabstock.definition.loading import (
     with_overrides,
     with_scenario,
 )
+from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock, Units
-from crabstock.errors import ConvergenceWarning, InputError, located, unknown
+from crabstock.errors import (
+    ConvergenceWarning,
+    InputError,
+    MissingInformationError,
+    located,
+    unknown,
+)
 from crabstock.plugins.registry import registry
 from crabstock.tables.reader import read_table
 
@@ -103,6 +110,8 @@ def assess(
     is_saved = stock.path is not None and stock.path.suffix == SUFFIX and stock.model is not None
     if stock.model is None or (is_saved and at is None):
         if at is not None:
+            if remedy := refit_remedy(stock):
+                raise MissingInformationError("this stock has no data to fit", remedy, stock.where)
             stock.require_model()
         return _checked(_stored(stock))
     from crabstock.assessment.fitted import fit_stock

@@ -40,6 +40,7 @@ def fit_stock(
                 "harvest-rule", f"{stock.where}, key advice.rule"
             )
             outlook_of(objective.history(theta), stock.advice)
+        stock.advice.check_against(objective.model, stock.where)
     fit = fit_model(objective, theta, optimise=optimise, uncertainty=uncertainty, progress=progress)
     return assessment_of(stock, objective, fit)
 

@@ -6,13 +6,33 @@ The `*_file` and `control_*` modules parse; `stock` and the modules that it impo
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from crabstock.definition.stock import Stock
 from crabstock.gmacs.finding import is_folder
 from crabstock.gmacs.folder import load
 from crabstock.gmacs.projection_file import Projection
 
-__all__ = ["Projection", "is_folder", "read_folder", "read_projection", "write_pin"]
+if TYPE_CHECKING:
+    from crabstock.gmacs.writing import write_results
+
+__all__ = [
+    "Projection",
+    "is_folder",
+    "read_folder",
+    "read_projection",
+    "write_pin",
+    "write_results",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Writing needs the analyses, which reading a folder should not wait for."""
+    if name == "write_results":
+        from crabstock.gmacs.writing import write_results
+
+        return write_results
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def read_folder(folder: Path, *, at: Path | None = None, version: str | None = None) -> Stock:

@@ -84,6 +84,7 @@ class Penalties:
     mean_f: float
     recruit_smoothness: float
     sex_balance: float
+    molt_smoothness: float
     selectivity_smoothness: float
     initial_smoothness: float
     f_deviations: float
@@ -254,6 +255,7 @@ def _penalties(reader: ControlReader) -> Penalties:
         mean_f=weights[2],
         recruit_smoothness=weights[6],
         sex_balance=weights[7],
+        molt_smoothness=weights[8],
         selectivity_smoothness=weights[9],
         initial_smoothness=weights[10],
         f_deviations=weights[11],

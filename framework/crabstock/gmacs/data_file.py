@@ -116,6 +116,7 @@ def _catches(tokens: Tokens, frame: Frame, named: bool, marks_years: bool) -> li
                     place=year.place,
                     measure=measure,
                     catch=catch.value * multiplier.value,
+                    multiplier=multiplier.value,
                     cv=cv.positive(),
                     effort=max(effort.value, 0.0),
                     handling_mortality=mortality.within(0, 1),

@@ -16,7 +16,7 @@ from crabstock.gmacs.data_file import read_data_file
 from crabstock.gmacs.estimates import Estimates, read_estimates
 from crabstock.gmacs.finding import RunFiles, find_run
 from crabstock.gmacs.misfits import Failure, Misfit, no_layout_fits
-from crabstock.gmacs.projection_file import ProjectionFile, read_projection_file
+from crabstock.gmacs.projection_file import ProjectionFile, read_last_year, read_projection_file
 from crabstock.gmacs.records import DataFile
 from crabstock.gmacs.run_file import RunFile, assumed_run_file, read_file_names, read_run_file
 from crabstock.gmacs.tokens import Place, Tokens, find_file
@@ -138,9 +138,8 @@ class FolderReader:
         projection = attempt(
             run.projection, lambda t: read_projection_file(t, frame, version, years)
         )
-        ahead = 0
-        if not isinstance(projection, Failure):
-            ahead = projection.projection.last_year - frame.final_year
+        last_year = self._parse(run.projection, lambda t: read_last_year(t, frame, version, years))
+        ahead = 0 if isinstance(last_year, Failure) else last_year - frame.final_year
         control = attempt(
             run.control,
             lambda t: read_control_file(ControlReader(t, data, version, last_phase, ahead)),

@@ -96,11 +96,39 @@ def read_projection_file(
 ) -> ProjectionFile:
     """`projection_years` is the run file's, if it has them."""
     cell = tokens.cell
+    advice, wants_mey, settings = _head(tokens, frame, version, projection_years)
+    settings |= _projection(tokens, frame, version)
+    economics = _economics(tokens, frame) if wants_mey or version.mey_inputs == "always" else None
+    projection = Projection(
+        **settings,
+        most_draws=cell("the most draws to project").integer(),
+        full_diagnostics=bool(cell("the flag for full diagnostics").integer()),
+    )
+    tokens.end_mark()
+    return ProjectionFile(
+        **advice, projection=projection, economics=economics if wants_mey else None
+    )
+
+
+def read_last_year(
+    tokens: Tokens, frame: Frame, version: Version, projection_years: int | None
+) -> int:
+    """Of the projection. The control file needs it, even if the rest of this file is damaged."""
+    if projection_years is not None:
+        return frame.final_year + projection_years
+    return _head(tokens, frame, version, None)[-1]["last_year"]
+
+
+def _head(
+    tokens: Tokens, frame: Frame, version: Version, years: int | None
+) -> tuple[dict[str, Any], bool, dict[str, Any]]:
+    """The fields of the advice, the flag for MEY, and the first fields of the projection."""
+    cell = tokens.cell
     tune = cell("the flag to compute MSY").flag()
     wants_mey = version.mey_inputs != "never" and cell("the flag to compute MEY").flag()
     directed = tuple(f for f in frame.fleets if not cell(f"the flag for a fixed F in {f}").flag())
-    averages = _averages(tokens, frame, "reference points", frame.final_year)
-    rule = {
+    advice = {
+        "averages": _averages(tokens, frame, "reference points", frame.final_year),
         "spr": cell("the target spawning potential ratio"),
         "tier": cell("the tier"),
         "alpha": cell("alpha"),
@@ -108,18 +136,15 @@ def read_projection_file(
         "gamma": cell("gamma"),
         "abc_share": cell("the ABC's share of the OFL"),
     }
-    settings = _projection(tokens, frame, version, tune, projection_years)
-    economics = _economics(tokens, frame) if wants_mey or version.mey_inputs == "always" else None
-    projection = Projection(
-        **settings,
-        directed=directed,
-        most_draws=cell("the most draws to project").integer(),
-        full_diagnostics=bool(cell("the flag for full diagnostics").integer()),
-    )
-    tokens.end_mark()
-    return ProjectionFile(
-        averages=averages, **rule, projection=projection, economics=economics if wants_mey else None
-    )
+    projection = {
+        "directed": directed,
+        "tune_steepness": tune,
+        "yield_curve": cell("the flag for a yield curve").flag() and tune,
+        "last_year": cell("the last year of the projection").integer(frame.final_year, 9998)
+        if years is None
+        else frame.final_year + years,
+    }
+    return advice, wants_mey, projection
 
 
 def _economics(tokens: Tokens, frame: Frame) -> Economics:
@@ -131,21 +156,12 @@ def _economics(tokens: Tokens, frame: Frame) -> Economics:
     )
 
 
-def _projection(
-    tokens: Tokens, frame: Frame, version: Version, tune: bool, years: int | None
-) -> dict[str, Any]:
+def _projection(tokens: Tokens, frame: Frame, version: Version) -> dict[str, Any]:
     cell, yearly = tokens.cell, list[str]()
     reaches = version.blocks_reach_projections
-    yield_curve = cell("the flag for a yield curve").flag() and tune
-    if years is None:
-        last = cell("the last year of the projection").integer(frame.final_year, 9998)
-        years = last - frame.final_year
     kind = cell("the type of projection").integer()
     relative, of_fmsy = kind == 2, kind == 3 and version.has("projection", 3)
     return {
-        "tune_steepness": tune,
-        "yield_curve": yield_curve,
-        "last_year": frame.final_year + years,
         "relative_levels": relative,
         "levels_of_fmsy": of_fmsy,
         "levels": tuple(

@@ -30,6 +30,7 @@ class Record:
 class Catch(Record):
     measure: Measure
     catch: float
+    multiplier: float
     cv: float
     effort: float
     handling_mortality: float

@@ -119,6 +119,14 @@ def _note_how_it_was_read(t: Translation) -> None:
             f"the files that this names are not here, so {run.data.name}, {run.control.name} and "
             f"{run.projection.name} were taken for them.",
         )
+    recruits = next(iter(t.control.settings.recruit_deviations.values()))
+    if not recruits.estimated:
+        count = sum(slot.estimated for slot in t.control.slots)
+        t.note(
+            recruits.place,
+            f"recruitment deviations are fixed, and {count} parameters in all are estimated. "
+            "Standard errors leave out what is fixed, and so are too small.",
+        )
     if run.mse and run.mse.value:
         t.note(run.mse.place, "GMACS's closed-loop simulation (MSE) is not supported, and not run.")
     for place, problem in folder.ragged:

@@ -35,6 +35,7 @@ class Varying:
 
     place: Place
     blocks: list[range]
+    block_group: int
     block_function: float
     link: int
     terms: list[Term]
@@ -94,6 +95,7 @@ class ControlReader:
         varying = Varying(
             place=block.place,
             blocks=self.blocks(block),
+            block_group=int(block.value),
             block_function=function.value,
             link=link.integer(0, 3),
             terms=self._links[variable.integer(1, len(self._links)) - 1] if link.value else [],

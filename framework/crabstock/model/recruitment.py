@@ -57,6 +57,10 @@ class Recruitment:
 
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
         """The negative log density of each year's recruits."""
+        return inputs["weight"] * normal_nll(*self.residuals(values))
+
+    def residuals(self, values: Values) -> tuple[Array, Array]:
+        """Each year's residual of log recruits, and their standard deviation."""
         spec, years = self._spec, len(self._axes.years)
         sexes = len(self._axes.sexes) if spec.residuals_of_both_sexes else 1
         u = np.log(sexes * spec.multiplier) + self._by_year(self._deviations, values)[:-1]
@@ -72,7 +76,7 @@ class Recruitment:
         before = namespace(before).pad(before, (1, 0))
         residual = u - values[self._autocorrelation] * before + bias * sigma**2 / 2
         counted = np.arange(years) >= (not spec.first_residual)
-        return inputs["weight"] * normal_nll(residual * counted, sigma)
+        return residual * counted, sigma
 
     def balance(self, recruits: Array, inputs: dict[str, Array]) -> Array:
         """The penalty on more recruits of one sex than of the other."""

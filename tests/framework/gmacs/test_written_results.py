@@ -47,22 +47,19 @@ def is_documented(model, headings, block, column, our, their, line):
         is_error = column == len(line) - 2
         return is_error and (agree(our, their, 1e-4) if model in WITH_ERRORS else our == "Inf")
     if block == "Summary":
-        is_off = model == SNOW and float(their) == 0 and "log(" in headings[column]
-        return is_off or (headings[column], our) == ("res_recruit", "NA")
+        return model == SNOW and float(their) == 0 and "log(" in headings[column]
     if re.match("(growth|size)_matrix_female", block):
         return model == BBRKC and column >= 16 and (float(our), float(their)) == (1, 0)
     if block == "growth_data":
         return column >= 3 and float(their) == 0
     if block == "Penalties":
-        return line[0] == "Maximum" or (line[0], column) == ("8.", 3)
+        return line[0] == "Maximum"
     if block in ("N(females_mature)", "N(females_immature)"):
         return model == SNOW
     return line[0] in ("SR_alpha_prj:", "SR_beta_prj:") and our == "NA"
 
 
 def _parameter_differs_rightly(model, column, our, their, line):
-    if column == 1:
-        return our == re.sub(r"_block_group_\d+", "", their)
     if column in (4, 5):
         return re.match("Log_f|Rec_dev", line[1])
     if column == 9:

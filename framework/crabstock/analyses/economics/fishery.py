@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 HIGHEST_F = 50.0
-_TRIAL_F = np.concatenate(
+TRIAL_F = np.concatenate(
     [[0], np.geomspace(1e-7, 1e-2, 15)[:-1], np.geomspace(1e-2, HIGHEST_F, 80)]
 )
 
@@ -119,12 +119,12 @@ class Fishery:
     def optima(self, survival: Array) -> Optima:
         survival = np.atleast_1d(np.asarray(survival, dtype=float))
         levels, back = np.unique(survival, return_inverse=True)
-        trials = self.at(_TRIAL_F, levels[:, None])
+        trials = self.at(TRIAL_F, levels[:, None])
         f35 = solve(lambda f: levels * self._spr(f) - self.spr, 0.0, 2 * self.proxies.f_msy)
-        f_msy = _peak(lambda f, s: self.at(f, s).landed, trials.landed, levels)
+        f_msy = best_f(lambda f, s: self.at(f, s).landed, trials.landed, levels)
         f_mey = f_even = np.full(len(levels), np.nan)
         if self.market.module:
-            f_mey = _peak(lambda f, s: self.at(f, s).profit, trials.profit, levels)
+            f_mey = best_f(lambda f, s: self.at(f, s).profit, trials.profit, levels)
             f_even = self._break_even(trials.profit, levels)
         points = (self._where_known(f[back], survival) for f in (f35, f_msy, f_mey, f_even))
         return Optima(survival, *points)
@@ -138,8 +138,8 @@ class Fishery:
 
     def _break_even(self, trial_profit: Array, survival: Array) -> Array:
         pays = trial_profit > 0
-        last = len(_TRIAL_F) - 1 - np.argmax(pays[:, ::-1], axis=1)
-        ends = _TRIAL_F[last], _TRIAL_F[np.minimum(last + 1, len(_TRIAL_F) - 1)]
+        last = len(TRIAL_F) - 1 - np.argmax(pays[:, ::-1], axis=1)
+        ends = TRIAL_F[last], TRIAL_F[np.minimum(last + 1, len(TRIAL_F) - 1)]
 
         def profit(f: Array) -> Array:
             # With no costs, profit is exactly 0 at every F past the stock's collapse.
@@ -189,14 +189,14 @@ def _yearly(directed: Array) -> Array:
     return directed[..., 0].sum(axis=(-2, -1))
 
 
-def _peak(value: Callable[[Array, Array], Array], at_trials: Array, survival: Array) -> Array:
+def best_f(value: Callable[[Array, Array], Array], at_trials: Array, survival: Array) -> Array:
     """The F that gives the most; 0 if none gives any."""
     from scipy.optimize.elementwise import find_minimum
 
     best = np.argmax(at_trials, axis=1)
-    f, inner = _TRIAL_F[best], (best > 0) & (best < len(_TRIAL_F) - 1)
+    f, inner = TRIAL_F[best], (best > 0) & (best < len(TRIAL_F) - 1)
     if inner.any():
-        bracket = tuple(_TRIAL_F[best[inner] + offset] for offset in (-1, 0, 1))
+        bracket = tuple(TRIAL_F[best[inner] + offset] for offset in (-1, 0, 1))
         found = find_minimum(lambda f, s: -value(f, s), bracket, args=(survival[inner],))
         # On a plateau, rounding can spoil the bracket, and then any point of it is as good.
         f[inner] = np.where(np.isnan(found.x), f[inner], found.x)

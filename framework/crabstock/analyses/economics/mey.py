@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from crabstock.analyses.economics.fishery import _TRIAL_F, HIGHEST_F, _peak
+from crabstock.analyses.economics.fishery import HIGHEST_F, TRIAL_F, best_f
 from crabstock.api.regimes import StockRecruitForm
 from crabstock.api.steepness import SteepnessCurve, per_recruit
 from crabstock.arrays import Array
@@ -140,12 +140,12 @@ def _maximise(assessment: Assessment, standard_errors: bool) -> MaximumEconomicY
     def at(f: Array) -> ProfitCurve:
         return _equilibrium(outlook, settings, form, f)
 
-    trials = at(_TRIAL_F)
+    trials = at(TRIAL_F)
     is_best = trials.profit >= trials.profit.max() - _ROUNDING * trials.revenue.max()
     if is_best[0] or is_best[-1]:
         f = 0.0 if is_best[0] else HIGHEST_F
     else:
-        f = float(_peak(lambda f, _: at(f).profit, trials.profit[None], np.ones(1))[0])
+        f = float(best_f(lambda f, _: at(f).profit, trials.profit[None], np.ones(1))[0])
     best, collapses = at(f), not at(f * (1 + _RELATIVE_STEP)).recruits > 0
     errors = {}
     if standard_errors and 0 < f < HIGHEST_F and not collapses:

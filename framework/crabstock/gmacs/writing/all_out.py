@@ -135,7 +135,8 @@ def _summary(results: Results) -> list[str]:
     history, settings = results.history, results.folder.control.settings
     axes, catch = history.axes, history.catch
     unweighted = attrs.evolve(history.conditions, weight=np.ones_like(history.conditions.weight))
-    b0 = results.log_dynamic_b0
+    b0, objective = results.log_dynamic_b0, results.counterpart.objective
+    values = objective.table.values(objective.table.start)
     columns = [
         ("SSB", history.mmb),
         *zip(("log(SSB)", "SD(log(SSB))"), results.log_mmb, strict=True),
@@ -159,7 +160,7 @@ def _summary(results: Results) -> list[str]:
         *zip(axes.fleets, catch.dead.T, strict=True),
         ("Rec_dev", by_year(settings.recruit_deviations)),
         ("logit_rec_prop", by_year(settings.sex_ratio_deviations)),
-        ("res_recruit", [NA] * len(axes.years)),
+        ("res_recruit", objective.population.recruitment.residuals(values)[0]),
     ]
     rows = [line(year, [column[i] for _, column in columns]) for i, year in enumerate(axes.years)]
     heading = line("Year", [name for name, _ in columns])

@@ -57,7 +57,8 @@ class Fits:
             lines.append(
                 line(
                     (names.index(row.series) + 1, row.year, row.fleet, row.season, sex),
-                    (record.catch, record.cv, fate, units, 1.0),
+                    (record.catch / (record.multiplier or NA), record.cv),
+                    (fate, units, record.multiplier),
                     (record.effort, record.handling_mortality, fit["predicted"][i]),
                     fit["residual"][i] * fit["sd"][i] if row.catch or row.effort else NA,
                 )

@@ -20,7 +20,7 @@ _PENALTY_ROWS = {
     2: ("Mean_Fdev", "mean_f"),
     6: ("Rec_dev", "recruit_smoothness"),
     7: ("Sex_ratio", "sex_balance"),
-    8: ("Molt_prob", ""),
+    8: ("Molt_prob", "molt_smoothness"),
     9: ("Smooth_select", "selectivity_smoothness"),
     10: ("Init_numbers", "initial_smoothness"),
     11: ("Fdevs_(flt)", "f_deviations"),
@@ -98,7 +98,7 @@ class Likelihoods:
     def penalties(self) -> list[str]:
         weights, lines = self._results.folder.control.penalties, ["--Penalties: list"]
         for number, (title, field) in _PENALTY_ROWS.items():
-            name, weight = PENALTIES.get(number, ""), getattr(weights, field) if field else 0.0
+            name, weight = PENALTIES.get(number, ""), getattr(weights, field)
             lines.append(line(f"{number}. {title}:", self._raw[name], weight, self._net[name]))
         return [*lines, "", line("Maximum gradient:", self._results.fit.max_gradient), ">EOL<"]
 
@@ -178,7 +178,7 @@ def _weighted(title: str, raw: Array, weights: list[float], net: Array) -> list[
 
 
 def _without_emphasis(control: ControlFile) -> ControlFile:
-    ones = {field: 1.0 for _, field in _PENALTY_ROWS.values() if field}
+    ones = {field: 1.0 for _, field in _PENALTY_ROWS.values()}
     return attrs.evolve(
         control,
         catch_weights=[1.0] * len(control.catch_weights),

@@ -56,7 +56,7 @@ def _changing(varying: Varying, base: str, stem: str, deviations: str) -> Named:
     """A parameter, and those of its blocks, link and deviations."""
     yield varying.base, base
     for number, slot in enumerate(varying.block_slots, start=1):
-        yield slot, f"{stem}_block_{number}"
+        yield slot, f"{stem}_block_group_{varying.block_group}_block_{number}"
     for number, slot in enumerate(varying.link_slots, start=1):
         yield slot, f"{stem}_env_link_par_{number}"
     for slots in varying.deviations:

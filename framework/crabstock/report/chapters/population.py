@@ -125,7 +125,8 @@ def _dynamic_b0(run: Run, result: DynamicB0) -> list[Block]:
         left, right = figure.subplots(1, 2)
         left.plot(result.years, result.mmb, label="Estimated")
         left.plot(result.years, result.unfished_mmb, "--", label="With no fishing")
-        right.plot(result.years, result.mmb / result.unfished_mmb)
+        has_crab = result.unfished_mmb > 0  # a model may start with none
+        right.plot(result.years[has_crab], result.mmb[has_crab] / result.unfished_mmb[has_crab])
         for axes, label in ((left, with_unit("MMB", units.weight)), (right, "MMB / dynamic B0")):
             axes.set(xlabel=units.year, ylabel=label)
             year_axis(axes, 6)
