@@ -28,12 +28,20 @@ NAMED_BY_DATA = {"parameters", "likelihood", "inputs", "versions", "ofl_by_fleet
 def promised():
     lines = PROMISED.read_text(encoding="utf-8").splitlines()
     pairs = (line.partition(" | ") for line in lines if not line.startswith("#"))
-    return {name.removesuffix(" |"): set(parts.split()) for name, _, parts in pairs}
+    whole = {}
+    for name, _, parts in pairs:  # a later line of the same name adds to the earlier ones
+        whole.setdefault(name.removesuffix(" |"), set()).update(parts.split())
+    return whole
 
 
 def promise(surface):
-    head = "# What every later release keeps. See surface.py and test_public.py."
-    PROMISED.write_text("\n".join([head, *lines(surface), ""]), encoding="utf-8", newline="\n")
+    """Append what is new, so that no line of an earlier release is ever changed."""
+    before = promised()
+    new = {
+        name: parts - before.get(name, set()) for name, parts in additions(before, surface).items()
+    }
+    with PROMISED.open("a", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in lines(new))
 
 
 def lines(surface):
