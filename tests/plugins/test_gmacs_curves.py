@@ -31,6 +31,15 @@ def test_each_normal_limb_is_one_sd_from_its_peak_at_exp_minus_a_half():
     assert plateau == pytest.approx([sd, 1, 1, 1, sd])
 
 
+@given(st.floats(0, 1))
+def test_a_plateau_spans_its_share_of_the_way_to_the_largest_size(share):
+    options = {"rising_width": 10, "first_peak": 100, "falling_width": 30, "largest_size": 180}
+    last_peak = 100 + 80 * share
+    sizes = [90, 100, last_peak, last_peak + 30]
+    dome = curve("double-normal-share", sizes, plateau=share, **options)
+    assert dome == pytest.approx([np.exp(-0.5), 1, 1, np.exp(-0.5)], abs=1e-4)
+
+
 def test_a_stacked_logistic_rests_at_its_first_share():
     options = {"first_size50": 80, "first_width": 1, "second_size50": 140, "second_width": 1}
     stacked = curve("stacked-logistic", [80, 110, 140, 200], first_share=0.3, **options)

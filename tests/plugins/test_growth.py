@@ -11,8 +11,8 @@ SPREADS = {"gamma-increment": "scale", "gamma-size": "scale", "normal-increment"
 FIVE_MM = np.arange(100.0, 145, 5)
 
 
-def matrix(name, breaks, increment, spread):
-    plugin = Method(name, {SPREADS[name]: 1}).create("growth")
+def matrix(name, breaks, increment, spread, **options):
+    plugin = Method(name, {SPREADS[name]: 1, **options}).create("growth")
     return plugin.transition(
         breaks, np.full(len(breaks) - 1, increment), {SPREADS[name]: spread * np.ones(1)}
     )
@@ -41,6 +41,26 @@ def test_gamma_increments_are_scipys():
     assert matrix("gamma-increment", FIVE_MM, 13.0, 1.5)[0] == pytest.approx(
         np.diff([0, *edges, 1])
     )
+
+
+@given(st.integers(1, 9), st.floats(1, 20), st.floats(1, 10))
+def test_a_limit_conditions_the_gamma_or_pools_its_tail(most, increment, scale):
+    shared, pooled = (
+        matrix("gamma-increment", FIVE_MM, increment, scale, most_classes=most, pool_excess=pool)
+        for pool in (False, True)
+    )
+    for start in range(8):
+        cdf = scipy.stats.gamma(increment / scale, scale=scale).cdf
+        edges = [0, *cdf(FIVE_MM[start + 1 : -1] - FIVE_MM[start] - 2.5), 1][: most + 2]
+        reach = slice(start, start + most + 1)
+        assert shared[start, reach] == pytest.approx(np.diff(edges) / edges[-1], abs=1e-9)
+        assert pooled[start, reach] == pytest.approx(np.diff([*edges[:-1], 1]), abs=1e-9)
+    assert not np.triu(shared + pooled, most + 1).any()
+
+
+def test_a_crab_that_would_surely_pass_the_limit_stops_at_it():
+    found = matrix("gamma-increment", FIVE_MM, 33.0, 1e-5, most_classes=2)
+    assert found[0].tolist() == [0, 0, 1, 0, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize("name", SPREADS)

@@ -10,6 +10,7 @@ from crabstock.definition.parameters import fixed
 from crabstock.definition.rows import CompositionRow
 from crabstock.definition.series import CompositionSeries
 from crabstock.gmacs.control_file import PartControl
+from crabstock.gmacs.effort import is_fished
 from crabstock.gmacs.observations import OUTSIDE, series_name
 from crabstock.gmacs.population import skips_molts
 from crabstock.gmacs.records import Composition
@@ -69,7 +70,7 @@ def compositions(
             as_mature=control.of_catch and len(t.frame.maturities) > 1,
             rescale_parts=is_joined and t.version.joined_parts == "rescaled",
             weight_parts=control.weighted or not is_joined,
-            includes_f=control.of_catch and _f_matters(t, samples),
+            includes_f=control.of_catch and _f_matters(t, control, samples),
             log_dispersion=t.parameter(dispersion) if is_fitted else fixed(0.0),
         )
     return series, tuple(rows)
@@ -84,27 +85,31 @@ def _likelihood(t: Translation, control: PartControl) -> Method:
     return Method(name, {"constant": constant} if constant else {})
 
 
-def _f_matters(t: Translation, samples: list[tuple[Composition, ...]]) -> bool:
+def _f_matters(
+    t: Translation, control: PartControl, samples: list[tuple[Composition, ...]]
+) -> bool:
     """F cancels from a composition of one fleet, season and sex, unless it is 0."""
     if not t.version.f_in_compositions:
         return False
-    fished = {fleet: set(t.data.occasions(fleet)) for fleet in t.frame.fleets}
     matters = False
     for sample in samples:
         sources = {(row.subject.fleet, row.season, row.subject.sex) for row in sample}
         both_sexes = len(t.frame.sexes) > 1 and sample[0].subject.sex == "all"
-        matters |= len(sources) > 1 or both_sexes
-        for row in sample:
-            if (
-                row.year in t.frame.years
-                and (row.year, row.season) not in fished[row.subject.fleet]
-            ):
-                matters = True
-                t.note(
-                    row.place,
-                    "the fleet has no catch row in this year and season, so GMACS predicts no crab "
-                    "for this composition; so does crabstock. Correct its season, or remove it.",
+        unfished = [row for row in sample if row.year in t.frame.years and not is_fished(t, row)]
+        matters |= len(sources) > 1 or both_sexes or bool(unfished)
+        for row in unfished:
+            if control.likelihood == "dirichlet":
+                raise row.place.refusal(
+                    "a Dirichlet composition of crab that have no F in its year and season",
+                    "GMACS's likelihood is then not a number",
+                    "Correct its fleet or season, or remove it",
                 )
+            t.note(
+                row.place,
+                "these crab have no F from this fleet in this year and season, so GMACS predicts "
+                "none for this composition; so does crabstock. Correct its fleet or season, or "
+                "remove it.",
+            )
     return matters
 
 
@@ -196,11 +201,11 @@ def _row(
     by_shell = (
         subject.shell != "all" and not by_maturity and len(frame.groups) > 2 * len(frame.sexes)
     )
-    if by_shell and skips_molts(t) and not t.version.sound_shell_dynamics:
+    if by_shell and skips_molts(t) and not t.version.old_shell_molts:
         raise place.refusal(
             "a composition by shell condition, with two maturities and skipped molts,",
             f"GMACS {t.version} turns old-shell immature crab into new-shell ones",
-            "Use GMACS 2.20.35a or later",
+            "Use GMACS 2.20.35 or later",
         )
     if (subject.shell if by_maturity else subject.maturity) != "all":
         code = "shell condition" if by_maturity else "maturity"

@@ -3,7 +3,7 @@
 from crabstock.definition.fleets import UnobservedF
 from crabstock.definition.years import Years
 from crabstock.gmacs.frame import unique
-from crabstock.gmacs.records import Catch
+from crabstock.gmacs.records import Catch, Record
 from crabstock.gmacs.translation import Translation
 
 _TURN_OFF = "or set the flag for F from effort to 0"
@@ -17,13 +17,23 @@ def f_from_effort(t: Translation, fleet: str) -> tuple[UnobservedF, ...]:
     rules, taken = list[UnobservedF](), set[tuple[int, str]]()
     for series in reversed(t.data.catches):  # in GMACS a later series overwrites an earlier one
         rows = [r for r in series if r.subject.fleet == fleet and r.year in t.frame.years]
-        unobserved = [r for r in rows if r.catch <= 0 and (r.year, r.season) not in taken]
+        unobserved = [r for r in rows if r.catch == 0 and (r.year, r.season) not in taken]
         unobserved = [row for row in unobserved if row.effort]
         taken |= {(row.year, row.season) for row in unobserved}
         for season in dict.fromkeys(row.season for row in unobserved):
             chosen = [row for row in unobserved if row.season == season]
             rules.insert(0, _rule(t, fleet, chosen, [row for row in rows if row.scales_effort]))
     return tuple(rules)
+
+
+def is_fished(t: Translation, row: Record) -> bool:
+    """Whether the row's crab have an F then. The effort of one sex gives the other none."""
+    at, sex = (row.year, row.season), row.subject.sex
+    catches = [r for r in t.data.catch_rows(row.subject.fleet) if (r.year, r.season) == at]
+    efforts = [r for r in catches if t.data.f_from_effort and r.catch == 0 and r.effort]
+    if not efforts:
+        return bool(catches)
+    return sex == "all" or efforts[-1].subject.sex in ("all", sex)
 
 
 def _rule(t: Translation, fleet: str, rows: list[Catch], averaged: list[Catch]) -> UnobservedF:
@@ -69,7 +79,7 @@ def _require_one_source(t: Translation, fleet: str) -> None:
     rows = t.data.catch_rows(fleet)
     estimated = set(t.data.deviation_occasions(fleet))
     of_females = set(t.data.deviation_occasions(fleet, females=True))
-    from_effort = {(row.year, row.season) for row in rows if row.catch <= 0 and row.effort}
+    from_effort = {(row.year, row.season) for row in rows if row.catch == 0 and row.effort}
     for row in rows:
         at = row.year, row.season
         if at in from_effort and (row.catch > 0 or at in estimated):

@@ -96,6 +96,7 @@ def _curve(t: Translation, gear: Gear, name: str) -> Curve:
             "Use type 4; after crabstock convert, it can become double-normal-plateau",
         )
     _check_logs_and_deviations(t, gear)
+    _check_future_smoothness(t, gear)
     parameters = [curve_parameter(t, varying, "S_pars_est") for varying in gear.parameters]
     maximum = parameters.pop() if gear.has_maximum else None
     plugin = gear.kind
@@ -130,6 +131,21 @@ def _check_logs_and_deviations(t: Translation, gear: Gear) -> None:
                 varying.place,
                 f"GMACS {t.version} uses the logarithm of this value in place of the value, and "
                 "so does crabstock. A pin file can give the value itself.",
+            )
+
+
+def _check_future_smoothness(t: Translation, gear: Gear) -> None:
+    is_smoothed = gear.kind in _SMOOTHED and t.control.penalties.selectivity_smoothness
+    if not (is_smoothed and t.version.blocks_reach_projections):
+        return
+    after = t.frame.last_year + 1
+    for varying in gear.parameters:
+        firsts = [span.start for span in varying.blocks]
+        if max([*firsts, *(span[-1] for span in varying.spans)], default=after) > after:
+            raise varying.place.refusal(
+                f"a smoothness penalty on a curve that changes after {after}",
+                "GMACS lets the projection's curves bear on the fit",
+                f"End its changes by {after}, or set the emphasis of penalty 9 to 0",
             )
 
 

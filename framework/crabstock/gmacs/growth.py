@@ -57,6 +57,7 @@ def _check_shared_growth(t: Translation) -> None:
     has_female_increments = not t.data.growth_kind.startswith("tag") and any(
         row[1].value == 2 for row in t.data.growth
     )
+    male_molt, female_molt = (p.kind for p in t.control.processes["molting"].values())
     for is_so, what, reason in (
         (
             t.frame.classes_of["male"] != t.frame.classes_of["female"],
@@ -64,9 +65,14 @@ def _check_shared_growth(t: Translation) -> None:
             "GMACS grows one sex beyond its last class",
         ),
         (
-            _period_starts(t, male) != _period_starts(t, female),
+            _period_numbers(t, male) != _period_numbers(t, female),
             "unlike blocks of growth",
             "GMACS uses the males' matrices in the females' blocks",
+        ),
+        (
+            female_molt == "constant" != male_molt,
+            "constant molting of females only",
+            "GMACS gives them the males' molting in the last year alone",
         ),
         (
             has_female_increments,
@@ -242,15 +248,23 @@ def _tag(t: Translation, row: list[Cell]) -> TagRow:
 
 def _period_starts(t: Translation, process: Process) -> list[int]:
     """The first year of each distinct growth matrix, which is how tagging data number them."""
+    numbers = _period_numbers(t, process)
+    return [t.frame.years[numbers.index(number)] for number in dict.fromkeys(numbers)]
+
+
+def _period_numbers(t: Translation, process: Process) -> list[int]:
+    """Each year's growth matrix, counting from 0 in order of first appearance."""
     if process.known:
-        return [years[0] for years, _ in process.known if years[0] <= t.frame.last_year]
-    starts: dict[tuple[int, ...], int] = {}
-    for year in t.frame.years:
-        state = tuple(
+        by_year = {year: n for n, (years, _) in enumerate(process.known) for year in years}
+        return [by_year[year] for year in t.frame.years]
+    numbers: dict[tuple[int, ...], int] = {}
+    states = (
+        tuple(
             year
             if any(year in span for span in varying.spans)
             else max((-1, *(n for n, span in enumerate(varying.blocks) if year in span)))
             for varying in process.parameters
         )
-        starts.setdefault(state, year)
-    return list(starts.values())
+        for year in t.frame.years
+    )
+    return [numbers.setdefault(state, len(numbers)) for state in states]

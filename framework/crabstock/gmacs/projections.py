@@ -10,8 +10,8 @@ from crabstock.definition.projections import ProjectionSettings
 from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.gmacs.projection_file import Projection
+from crabstock.gmacs.tokens import Place
 from crabstock.gmacs.translation import Translation
-from crabstock.gmacs.varying import Varying
 from crabstock.plugins.method import Method
 
 # GMACS picks its state rule by the name in gmacs.dat, and sets no TAC under any other name.
@@ -32,7 +32,7 @@ def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionS
         return {}
     if changes := _future_changes(t, file):
         t.note(
-            changes[0].place,
+            changes[0],
             "GMACS's projection follows this change into future years, and crabstock's cannot, so "
             "it is not run. The fit and the advice are not affected.",
         )
@@ -41,20 +41,26 @@ def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionS
         return {"gmacs": _settings(t, file, advice)}
 
 
-def _future_changes(t: Translation, file: Projection) -> list[Varying]:
-    """The parameters that GMACS's projection takes year by year, and that are not constant."""
+def _future_changes(t: Translation, file: Projection) -> list[Place]:
+    """Where something is given that GMACS's projection takes year by year, and is not constant."""
     if not t.version.blocks_reach_projections:
         return []
     control = t.control
     gears = (*control.gears.selectivity.values(), *control.gears.retention.values())
-    processes = (process for each in control.processes.values() for process in each.values())
+    processes = [process for each in control.processes.values() for process in each.values()]
     parameters = {
         "M": [stage.varying for stage in control.mortality if stage.varying],
         "growth": [varying for process in processes for varying in process.parameters],
         "selectivity": [varying for gear in gears for varying in gear.parameters],
     }
+    tables = {
+        "M": [stage.cells[0].place for stage in control.mortality if stage.knots],
+        "growth": [process.block.place for process in processes if len(process.known) > 1],
+        "selectivity": [gear.cell.place for gear in gears if gear.known],
+    }
     yearly = [*control.leading, *(varying for name in file.yearly for varying in parameters[name])]
-    return [varying for varying in yearly if varying.varies]
+    places = [varying.place for varying in yearly if varying.varies]
+    return places + [place for name in file.yearly for place in tables[name]]
 
 
 def _settings(t: Translation, file: Projection, advice: AdviceSettings) -> ProjectionSettings:

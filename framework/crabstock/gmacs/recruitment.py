@@ -31,6 +31,7 @@ def recruitment(t: Translation) -> Recruitment:
     sigma = _RECRUIT_SIZES + 2 * len(frame.sexes)
     log_mean = _leading(t, _UNFISHED if settings.start == "unfished" else _MEAN)
     if settings.start != "unfished":
+        _check_blocks_of_mean(t)
         changes = yearly_changes(t, t.control.leading[_MEAN], "theta", _MEAN + 1)
         log_mean = with_changes(log_mean, changes)
     is_estimated = next(iter(settings.recruit_deviations.values())).estimated
@@ -80,6 +81,14 @@ def steepness(t: Translation) -> float:
 def _recruit_sizes(t: Translation, number: int, sex: OneSex) -> RecruitSizes:
     if t.control.sizes.recruit_classes[sex] > t.frame.classes_of[sex]:
         _refuse_oversized(t.control.leading[_RECRUIT_SIZES + 2 * number].place, f"{sex} recruits")
+    if t.version.trial_recruit_sizes and t.control.sizes.recruit_classes[sex] > 1:
+        t.note(
+            t.control.leading[_RECRUIT_SIZES].place,
+            "GMACS 2.20.25, and probably those up to 2.20.28, take recruit sizes from a trial form "
+            "of gamma density whatever the inputs say. crabstock uses the usual gamma "
+            "distribution, so their results differ. For the density, use the layout of 2.20.29 "
+            "with control 18 set to 1.",
+        )
     return RecruitSizes(
         sex=t.frame.label(sex),
         mean=_leading(t, _RECRUIT_SIZES + 2 * number),
@@ -173,6 +182,24 @@ def _refuse_oversized(place: Place, crab: str) -> None:
 
 def _leading(t: Translation, row: int) -> Parameter:
     return t.parameter(t.control.leading[row].base)
+
+
+def _check_blocks_of_mean(t: Translation) -> None:
+    """GMACS looks for as many blocks' parameters as there are periods after the first."""
+    varying, frame = t.control.leading[_MEAN], t.frame
+    ahead = t.folder.projection.projection.last_year - frame.final_year
+    end = frame.last_year + 1 + ahead * t.version.blocks_reach_projections
+    blocks = list(enumerate(varying.blocks, start=1))
+    periods = {
+        max((number for number, span in blocks if year in span), default=0)
+        for year in range(frame.first_year, end + 1)
+    }
+    if any(number >= len(periods) and span.start <= frame.last_year for number, span in blocks):
+        raise varying.place.refusal(
+            "a group of blocks of log(Rbar) that leaves no year to the base value, or to a block,",
+            "GMACS then gives the last block another's value",
+            "Remove the first block and let the base value stand for it; let no blocks overlap",
+        )
 
 
 def _refuse_varying_leading(t: Translation) -> None:

@@ -51,6 +51,7 @@ class Version:
     tag_emphasis_on_increments: bool = True
     sound_double_normal: bool = False
     selectivity_5_is_zero: bool = False
+    trial_recruit_sizes: bool = False
     selectivity_deviations: str = "one block"
     logged_dome_parameters: int = 3
     sums_sexes_in_indices: bool = False
@@ -115,11 +116,18 @@ CHANGES = (
     _since("2.20.22", "Molt increment data are fitted.", fits_increments=True),
     _since(
         "2.20.24",
-        "Start 5 (empty) and selectivity 14. The tagging emphasis no longer weights increment "
-        "data. Named compositions may have more columns than their sex has classes.",
-        *("start 5", "selectivity 14"),
+        "Start 5 (empty). The tagging emphasis no longer weights increment data. Named "
+        "compositions may have more columns than their sex has classes.",
+        "start 5",
         tag_emphasis_on_increments=False,
         cuts_extra_classes=True,
+    ),
+    _since(
+        "2.20.25",
+        "Selectivity 14. Recruit sizes always come from a density, which crabstock does not follow "
+        "until 2.20.29 makes it an option.",
+        "selectivity 14",
+        trial_recruit_sizes=True,
     ),
     _since(
         "2.20.26",
@@ -145,6 +153,7 @@ CHANGES = (
         "row is taken to give its q too, as GMACS's log says; this version's source was not seen.",
         q_by_row=True,
         controls=18,
+        trial_recruit_sizes=False,
         index_end_mark=True,
         selectivity_5_is_zero=True,
         selectivity_deviations="by type",

@@ -31,4 +31,6 @@ class RobustMultinomial:
 
 
 def _floored(proportions: Array, samples: Samples) -> Array:
-    return (proportions + FLOOR) / (1 + FLOOR * samples.used.sum(axis=-1, keepdims=True))
+    """A prediction of no crab at all, from a fleet without F, becomes flat."""
+    total = (proportions + FLOOR * samples.used).sum(axis=-1, keepdims=True)
+    return (proportions + FLOOR) / total

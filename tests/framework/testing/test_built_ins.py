@@ -14,6 +14,7 @@ NEEDED = {
     "declining-logistic": {"size50": 120, "cv": 0.06},
     "double-normal": {"peak": 110, **DOME},
     "double-normal-plateau": {"first_peak": 90, "last_peak": 130, **DOME},
+    "double-normal-share": {"first_peak": 90, "plateau": SHARES[0], "largest_size": 182, **DOME},
     "falling-logistic": {"size50": 120, "slope": 0.1, "first": SHARES[:2]},
     "logistic": {"size50": 100, "width": 8},
     "logistic95": {"size50": 90, "size95": 125},
@@ -42,6 +43,9 @@ NEEDED = {
 }
 OTHER_OPTIONS = [
     ("growth", "normal-increment", {"sd": 4, "approximate": True}),
+    ("growth", "gamma-increment", {"scale": 1.5, "most_classes": 2}),
+    ("growth", "gamma-increment", {"scale": 1.5, "most_classes": 2, "pool_excess": True}),
+    ("composition-likelihood", "dirichlet-multinomial", {"constant": 1e-10}),
     ("harvest-rule", "tier4", {"p_star": 0.45}),
     ("harvest-rule", "constant-f", {"f": 0.5, "times": "f_ofl"}),
     ("stock-recruit", "depensatory", {"estimate_exponent": True}),
