@@ -61,6 +61,7 @@ class FolderReader:
         self.files = find_run(path)
         self.header = _header_of(self.files.output)
         self._tokens: dict[Path, Tokens] = {}
+        self._unused: dict[str, Folder] = {}
         self._data: dict[object, tuple[DataFile | Failure, Any]] = {}
 
     def fitting(self, version: str | None = None) -> Iterator[Folder]:
@@ -80,7 +81,13 @@ class FolderReader:
 
     def read(self, version: Version) -> Folder:
         """With the control file's values."""
-        return next(self.fitting(version.name))
+        return self._unused.pop(version.name, None) or next(self.fitting(version.name))
+
+    def versions(self, version: str | None = None) -> Iterator[Version]:
+        """Those of `fitting`. Each reading is kept for the first `read` of its version."""
+        for folder in self.fitting(version):
+            self._unused[folder.version.name] = folder
+            yield folder.version
 
     def with_starts(self, version: Version, at: Path | None = None) -> Folder:
         """With the values of `at`, or else those from which a fit starts."""
@@ -183,7 +190,7 @@ class FolderReader:
 def load(path: Path, at: Path | None = None, version: str | None = None) -> Folder:
     """The folder as `version`, or as the likeliest whose layout it fits."""
     reader = FolderReader(path)
-    return reader.with_starts(next(reader.fitting(version)).version, at)
+    return reader.with_starts(next(reader.versions(version)), at)
 
 
 def differing_fixed_values(one: Folder, other: Folder) -> list[str]:

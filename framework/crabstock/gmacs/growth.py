@@ -179,7 +179,9 @@ def growth_data(
     kind, rows = t.data.growth_kind, t.data.growth
     series = GrowthSeries(weight=t.control.tag_weight)
     if kind.startswith("tag") and rows:
-        return series, (), tuple(_tag(t, row) for row in rows)
+        processes = t.control.processes["growth"]
+        starts = {sex: _period_starts(t, process) for sex, process in processes.items()}
+        return series, (), tuple(_tag(t, row, starts) for row in rows)
     if not rows or not _fits_increments(t):
         return GrowthSeries(), (), ()
     if not t.version.tag_emphasis_on_increments:
@@ -221,7 +223,7 @@ def _fits_increments(t: Translation) -> bool:
     return True
 
 
-def _tag(t: Translation, row: list[Cell]) -> TagRow:
+def _tag(t: Translation, row: list[Cell], period_starts: dict[OneSex, list[int]]) -> TagRow:
     release, sex, recapture, liberty, matrix, fleet, year, count = row
     frame = t.frame
 
@@ -232,7 +234,7 @@ def _tag(t: Translation, row: list[Cell]) -> TagRow:
             raise cell.unexpected(f"from {frame.breaks[0]:g} to below {frame.breaks[-1]:g}")
         return cell.positive()
 
-    starts = _period_starts(t, t.control.processes["growth"][frame.one_sex(sex)])
+    starts = period_starts[frame.one_sex(sex)]
     return TagRow(
         sex=frame.one_sex(sex),
         release_size=size(release),

@@ -51,7 +51,7 @@ def checked_stock(path: Path, at: Path | None, version: str | None) -> tuple[Fol
 class _SelfCheck:
     def __init__(self, reader: FolderReader, at: Path | None, version: str | None) -> None:
         self._reader, self._at, self._given = reader, at, version
-        self._remaining, self._fitting = reader.fitting(version), list[Version]()
+        self._remaining, self._fitting = reader.versions(version), list[Version]()
         self._trials: list[_Trial] = []
         self._unusable: dict[Path, InputError] = {}
         self._read: list[Estimates] = []
@@ -102,9 +102,9 @@ class _SelfCheck:
     def _versions(self) -> Iterator[Version]:
         """Those whose layout fits, read only as far as they are asked for."""
         yield from list(self._fitting)
-        for folder in self._remaining:
-            self._fitting.append(folder.version)
-            yield folder.version
+        for version in self._remaining:
+            self._fitting.append(version)
+            yield version
 
     def _each_estimates(self) -> Iterator[Estimates]:
         files = self._reader.files
