@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit
+from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit, read_fit
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.loading import (
     DEFINITION,
@@ -179,7 +179,7 @@ def _read(path: Path, par: Path | None, version: str | None) -> Stock:
         return gmacs.read_folder(path, at=par, version=version)
     _refuse_gmacs_options(par, version, str(path))
     if path.suffix == SUFFIX:
-        return load_fit(path).stock
+        return read_fit(path).stock
     if is_results:
         return read_output_stock(path).stock
     from crabstock.assessment.estimates import read_estimates

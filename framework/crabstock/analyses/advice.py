@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from crabstock.api.advice import HarvestRule, Limit, ReferencePoints
+from crabstock.analyses.harvest_rules import abc_depends_on_cv
+from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, ReferencePoints
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
@@ -132,14 +133,14 @@ def advise(
     where = f"{stock.where}, key advice.rule"
     plugin: HarvestRule = method.create("harvest-rule", where)
     with located(where):
-        if assessment.history is None and hasattr(plugin, "ofl_from_catches"):
+        if assessment.history is None and isinstance(plugin, CatchHistoryRule):
             return _from_catches(assessment, method, plugin)
         outlook = best_outlook(assessment)
         reference = plugin.reference_points(outlook)
         limit = plugin.limit(outlook, reference)
         found = _quantities(outlook, reference, limit)
         values: dict[str, Any] = {name: float(x) for name, x in found.items()}
-        needs_cv = standard_errors or getattr(plugin, "p_star", None)
+        needs_cv = standard_errors or abc_depends_on_cv(plugin)
         errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
         cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
         abc = float(plugin.abc(values["ofl"], cv))

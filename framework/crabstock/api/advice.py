@@ -5,7 +5,7 @@ A rule works on NumPy arrays, for a whole batch of outlooks at once.
 
 import functools
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple, NoReturn, Protocol
+from typing import ClassVar, NamedTuple, NoReturn, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
@@ -15,6 +15,7 @@ from crabstock.assessment.outlook import Outcome, Outlook
 from crabstock.errors import InputError
 
 __all__ = [
+    "CatchHistoryRule",
     "CatchRule",
     "HarvestRule",
     "Limit",
@@ -48,7 +49,14 @@ class Limit(NamedTuple):
 
 
 class HarvestRule(Protocol):
-    """The kind `harvest-rule`."""
+    """The kind `harvest-rule`.
+
+    crabstock asks a rule for these three methods, and for those of `CatchHistoryRule` if it has
+    them. Two options have a set meaning. `years`, if it holds Years, is the period behind Bmsy,
+    which a named period or a projection may set. `bmsy`, if it holds a number, replaces that
+    estimate. In a projection or a comparison, a rule also takes from the stock's own rule any
+    option of the same name that it does not state.
+    """
 
     def reference_points(self, outlook: Outlook) -> ReferencePoints:
         """From the past. A projection finds them once, and keeps them."""
@@ -57,7 +65,21 @@ class HarvestRule(Protocol):
         """For the year that starts with `outlook.numbers`."""
 
     def abc(self, ofl: Array, cv: float) -> Array:
-        """The acceptable catch. `cv` is the OFL's, or NaN if that is unknown."""
+        """The acceptable catch. `cv` is the OFL's, or NaN if that is unknown.
+
+        It is the same CV in the advice and in every year of a projection.
+        """
+
+
+@runtime_checkable
+class CatchHistoryRule(Protocol):
+    """A harvest rule that also serves a stock with past catches but no model.
+
+    It may have a class attribute `tier`, which labels that advice.
+    """
+
+    def ofl_from_catches(self, years: Array, catches: Array) -> Array:
+        """The OFL, (...), from rising `years`, (year,), and their dead `catches`, (..., year)."""
 
 
 @attrs.frozen(eq=False)

@@ -13,6 +13,7 @@ import numpy as np
 from crabstock import __version__, limits
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.recomputing import with_recomputed_check
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.loading import parse_stock
 from crabstock.definition.stock import InputFile, OriginalRun, Stock
@@ -67,6 +68,28 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
 
 
 def load_fit(path: Path | str) -> Assessment:
+    """Open a saved fit, and check that the installed code still gives its numbers.
+
+    Parameters
+    ----------
+    path
+        A .crabfit file.
+
+    Returns
+    -------
+    Assessment
+        With the stored numbers. If a plugin has changed since, a warning names it.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or from a newer crabstock.
+    """
+    return with_recomputed_check(read_fit(path))
+
+
+def read_fit(path: Path | str) -> Assessment:
+    """As it was stored, without running its model."""
     content = read_file(Path(path), limit=limits.SAVED_FIT_BYTES)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from crabstock.analyses.harvest_rules import bmsy_period
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook, objective_of
 from crabstock.definition.advice import EconomicYield
@@ -74,7 +75,7 @@ def _at_start(stock: Stock) -> Assessment:
         rule = stock.advice.rule.create("harvest-rule", f"{stock.where}, key advice.rule")
         if assessment.history:
             with located(f"{stock.where}, key advice.rule"):
-                best_outlook(assessment).positions(getattr(rule, "years", Years()))
+                best_outlook(assessment).positions(bmsy_period(rule) or Years())
     return assessment
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from crabstock.analyses.advice import advise
 from crabstock.analyses.economics.broods import economics_settings
 from crabstock.analyses.economics.market import Market, market_of
+from crabstock.analyses.harvest_rules import bmsy_period
 from crabstock.api.advice import ReferencePoints, solve
 from crabstock.api.steepness import SteepnessCurve, equilibrium_under, per_recruit, tune_to_proxies
 from crabstock.arrays import Array
@@ -168,7 +169,7 @@ def fishery_of(assessment: Assessment, form: Method | None = None) -> Fishery:
     where = f"{stock.where}, key economics.{'other_forms' if form else 'form'}"
     with located(where):
         curve = tune_to_proxies(outlook, method.create("stock-recruit", where), proxies)
-    years = getattr(advice.rule.create("harvest-rule"), "years", Years())
+    years = bmsy_period(advice.rule.create("harvest-rule")) or Years()
     return Fishery(
         form=method.name, outlook=outlook, curve=curve, proxies=proxies, years=years, market=market
     )

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice import advise
+from crabstock.analyses.harvest_rules import abc_depends_on_cv
 from crabstock.analyses.projection.draws import Draws
 from crabstock.analyses.projection.simulation import Management, World
 from crabstock.analyses.regimes import regime_periods, resolve_period
@@ -92,7 +93,7 @@ class Setup:
             shared = {key: value for key, value in federal.options.items() if key in valid}
             federal = Method(rule.name, {**shared, **rule.options})
         plugin, cv = federal.create(KIND), math.nan
-        if getattr(plugin, "p_star", None):
+        if abc_depends_on_cv(plugin):
             advice = advise(self.assessment, federal)
             cv = advice.standard_errors.get("ofl", math.nan) / advice.ofl if advice.ofl else 0.0
         reference = self._reference_by_run(federal)

@@ -9,6 +9,7 @@ import numpy as np
 
 from crabstock.analyses.advice import Advice
 from crabstock.analyses.economics.mey import ProfitCurve, profit_curve
+from crabstock.analyses.harvest_rules import bmsy_period, has_given_bmsy
 from crabstock.assessment.fitted import advice_settings, best_outlook
 from crabstock.formatting import format_cell, with_unit
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
@@ -194,15 +195,15 @@ def _basis(run: Run) -> dict[str, Any]:
     advice, years = run.advice, run.assessment.series.years
     assert advice is not None
     rule = advice.rule.create("harvest-rule", run.assessment.stock.where)
-    period = getattr(rule, "years", None)
+    period, has_gamma = bmsy_period(rule), advice.tier == 4 and advice.natural_mortality > 0
     return {
         **attrs.asdict(advice, recurse=False),
         "from": scenario_name(run),
         "tier": f"{advice.tier or ''}{advice.level}",
         "projected_mmb": advice.mmb,
-        "gamma": getattr(rule, "gamma", None),
+        "gamma": round(advice.f_msy / advice.natural_mortality, 10) if has_gamma else None,
         "bmsy_years": "none: it is given"
-        if getattr(rule, "bmsy", None)
+        if has_given_bmsy(rule)
         else period and str(period.of(period.among(years))),
     }
 

@@ -4,7 +4,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.api.advice import CatchRule, Outlook, Situation
+from crabstock.api.advice import CatchHistoryRule, CatchRule, Outlook, Situation
 from crabstock.arrays import Array
 from crabstock.errors import InputError
 from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_same
@@ -86,6 +86,15 @@ def abc(plugin: Any, case: Outlook) -> None:
         check(np.nan)
 
 
+def without_a_model(plugin: Any, case: Outlook) -> None:
+    """With `ofl_from_catches`, the same catches give the same OFL with or without a model."""
+    tier = getattr(plugin, "tier", None)
+    expect(tier is None or isinstance(tier, int), f"its tier is {tier!r}, not a whole number")
+    found = plugin.ofl_from_catches(np.array(case.axes.years), case.past_catch.copy())
+    wanted = use(plugin, case)["ofl"]
+    expect_same("the OFL from catches", np.broadcast_to(found, wanted.shape), wanted, rtol=1e-7)
+
+
 def _sets_ofl(plugin: Any) -> bool:
     return not isinstance(plugin, CatchRule)
 
@@ -96,6 +105,7 @@ SUITE = Suite(
         *common_rules("harvest-rule", use),
         *map(Rule, (limits, collapsed_stock, batches, units)),
         *(Rule(test, applies=_sets_ofl) for test in (outcome, abc)),
+        Rule(without_a_model, applies=lambda plugin: isinstance(plugin, CatchHistoryRule)),
     ],
     examples=3,
 )
