@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.handling_mortality import handling_warnings
 from crabstock.analyses.harvest_rules import abc_depends_on_cv
 from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, ReferencePoints
 from crabstock.arrays import Array
@@ -144,6 +145,7 @@ def advise(
         errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
         cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
         abc = float(plugin.abc(values["ofl"], cv))
+    notes += (*handling_warnings(assessment, plugin, values["ofl"]), *assessment.warnings)
     if "ofl" in errors:
         errors.update(abc=cv * abc, msst=errors["bmsy"] / 2)
     dead = zip(outlook.axes.fleets, limit.outcome.dead.tolist(), strict=True)
@@ -252,5 +254,6 @@ def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
         tier=getattr(rule, "tier", None),
         ofl=ofl,
         abc=float(rule.abc(ofl, math.nan)),
-        notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey),
+        notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey)
+        + assessment.warnings,
     )

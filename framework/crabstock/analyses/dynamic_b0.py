@@ -17,6 +17,7 @@ class DynamicB0:
     years: Array
     mmb: Array
     unfished_mmb: Array
+    warnings: tuple[str, ...] = ()
 
     @property
     def depletion(self) -> float:
@@ -35,4 +36,5 @@ class DynamicB0:
 def dynamic_b0(assessment: Assessment) -> DynamicB0:
     theta = assessment.require_fit("Dynamic B0").theta
     unfished = objective_of(assessment).history(theta, fished=False)
-    return DynamicB0(assessment.series.years, assessment.series.mmb, unfished.mmb)
+    series = assessment.series
+    return DynamicB0(series.years, series.mmb, unfished.mmb, assessment.warnings)

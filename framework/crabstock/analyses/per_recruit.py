@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from crabstock.analyses.inherited import fit_and_advice_warnings
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook
@@ -26,6 +27,7 @@ class PerRecruit:
     retained: Array
     dead: Array
     recruits: float
+    warnings: tuple[str, ...] = ()
 
     def table(self) -> "pd.DataFrame":
         import pandas as pd
@@ -47,4 +49,5 @@ def per_recruit(assessment: Assessment, f: Array | None = None) -> PerRecruit:
     fished = outlook.settle(rates, outlook.recruits / recruits)
     unfished = outlook.settle(0.0, outlook.recruits / recruits, bycatch=False)
     catches = fished.retained.sum(axis=-1), fished.dead.sum(axis=-1)
-    return PerRecruit(rates, fished.mmb / unfished.mmb, fished.mmb, *catches, recruits)
+    warnings = fit_and_advice_warnings(assessment)
+    return PerRecruit(rates, fished.mmb / unfished.mmb, fished.mmb, *catches, recruits, warnings)

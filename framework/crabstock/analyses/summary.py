@@ -7,6 +7,7 @@ import numpy as np
 
 from crabstock import __version__
 from crabstock.analyses.advice import Advice
+from crabstock.analyses.inherited import merged
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.definition.stock import OriginalRun, ReportedAdvice
@@ -21,7 +22,7 @@ def summarise(assessment: Assessment, advice: Advice | None) -> dict[str, Any]:
         return {year: value for year, value in pairs if not np.isnan(value)}
 
     summary: dict[str, Any] = {
-        "warnings": [*assessment.warnings, *(advice.warnings if advice else ())],
+        "warnings": list(merged(assessment.warnings, advice.warnings if advice else ())),
         "stock": stock.name,
         "scenario": stock.scenario,
         "source": stock.source,

@@ -13,9 +13,12 @@ import numpy as np
 from crabstock import __version__, limits
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.data_checks.checking import model_findings
+from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.recomputing import with_recomputed_check
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.loading import parse_stock
+from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.stock import InputFile, OriginalRun, Stock
 from crabstock.definition.writing import stock_files
 from crabstock.errors import InputError, located
@@ -34,6 +37,7 @@ _HISTORY = [f.name for f in attrs.fields(History) if f.name not in ("axes", "con
 
 
 def save_fit(assessment: Assessment, path: Path | str) -> None:
+    protect_inputs([Path(path)], input_files(assessment.stock))
     fit, history = assessment.require_fit("Saving"), assessment.require_history("Saving")
     stock = attrs.evolve(assessment.stock, scenarios={}, compare_with=())
     arrays = {
@@ -47,12 +51,13 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
     summary = {
         "format": FORMAT,
         "crabstock": __version__,
-        "inputs": [attrs.asdict(file) for file in stock.inputs],
+        "inputs": [unstructure(file) for file in stock.inputs],
         "axes": _labels(history.axes),
         "fit": attrs.asdict(
             fit, filter=lambda f, _: f.name != "covariance", value_serializer=_text
         ),
     }
+    summary["findings"] = unstructure(model_findings(assessment))
     if stock.original_run:
         summary["original_run"] = unstructure(stock.original_run)
     members = {
@@ -125,7 +130,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
             raise ValueError(f"its array {name} does not hold numbers")
         return found
 
-    run = summary.get("original_run")
+    run, findings = summary.get("original_run"), summary.get("findings")
     stock: Stock = attrs.evolve(
         parse_stock(lambda name: (archive.read(f"definition/{name}"), f"{path}, {name}")),
         path=path,
@@ -145,6 +150,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
             **{name: array(f"history/{name}") for name in _HISTORY},
         ),
         fit=Fit(**_typed(Fit, summary["fit"]), covariance=array("covariance", False)),
+        stored_findings=None if findings is None else structure(findings, tuple[Finding, ...]),
     )
 
 

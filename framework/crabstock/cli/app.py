@@ -16,7 +16,10 @@ from typing import Annotated
 import typer
 
 from crabstock.cli import commands
+from crabstock.cli.batch_options import reuse_reported
+from crabstock.cli.record import NOT_CONVERGED, RECORD
 from crabstock.errors import ConvergenceWarning, InputError
+from crabstock.process import claim_process
 
 BAD_INPUT = 2
 _FIRST = ("run", "fit", "check")
@@ -66,6 +69,7 @@ _add_commands()
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         arguments = sys.argv[1:]
+        claim_process()
         # Importing JAX and tracing make many objects that last, so collecting often is time lost.
         gc.set_threshold(200_000, 20, 50)
         atexit.register(gc.freeze)
@@ -73,17 +77,23 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console lacks many letters
+    RECORD.clear()
     usual = warnings.showwarning
     warnings.showwarning = functools.partial(_show_warning, usual)
     try:
-        app([word for word in arguments if word != "--traceback"], prog_name="crabstock")
+        with reuse_reported():
+            app([word for word in arguments if word != "--traceback"], prog_name="crabstock")
+    except SystemExit as stop:
+        sys.exit(stop.code or NOT_CONVERGED * RECORD.fit_failed)
     except Exception as error:
         if "--traceback" in arguments:
             raise
         from crabstock.cli.output import fail
 
         fail(_explained(error))
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else 1)
+        if not isinstance(error, InputError):
+            sys.exit(1)
+        sys.exit(NOT_CONVERGED if RECORD.fit_failed else BAD_INPUT)
     finally:
         warnings.showwarning = usual
 

@@ -2,15 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-import typer
-
 from crabstock.cli.output import print_rows, say
 
 if TYPE_CHECKING:
     from crabstock.analyses.advice import Advice
     from crabstock.assessment.assessment import Assessment
 
-NOT_CONVERGED = 3
 _YEARS_SHOWN = 5
 
 
@@ -50,8 +47,3 @@ def _print_output(assessment: "Assessment") -> None:
     print_rows(f"The last years of {series.years[0]}-{series.years[-1]}", header, rows)
     if run and run.advice:
         print_rows(run.advice.title, ["", "Estimate", "SE"], run.advice.rows(units.weight))
-
-
-def exit_unless_converged(assessment: "Assessment") -> None:
-    if assessment.fit and assessment.fit.has_failed:
-        raise typer.Exit(NOT_CONVERGED)

@@ -3,13 +3,17 @@
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from crabstock.cli.record import RECORD
 from crabstock.formatting import format_cell, to_json
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -23,8 +27,17 @@ def progress(message: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Show each warning once in a command. Its JSON then has them too."""
     for warning in warnings:
-        _print(f"Warning: {warning}", "yellow", stderr=True)
+        if warning not in RECORD.warnings:
+            RECORD.warnings.append(warning)
+            _print(f"Warning: {warning}", "yellow", stderr=True)
+
+
+def warn_of(assessment: "Assessment") -> None:
+    """Show its warnings at once. If its fit did not converge, the command will exit with 3."""
+    warn(assessment.warnings)
+    RECORD.fit_failed |= bool(assessment.fit and assessment.fit.has_failed)
 
 
 def fail(message: str) -> None:
@@ -32,7 +45,10 @@ def fail(message: str) -> None:
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(to_json(result), flush=True)  # it is ASCII, so no console can lose a letter
+    """Its `warnings` are the result's and all that the command has shown."""
+    warn(result.get("warnings", ()))
+    text = to_json({**result, "warnings": RECORD.warnings})
+    print(text, flush=True)  # it is ASCII, so no console can lose a letter
 
 
 def print_rows(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
@@ -15,11 +15,27 @@ from crabstock.definition.indicators import IndicatorSettings
 from crabstock.definition.model import Model
 from crabstock.definition.projections import PosteriorSettings, ProjectionSettings
 from crabstock.definition.regimes import RegimeSettings
+from crabstock.definition.state_rule import StateRuleSettings
 from crabstock.errors import MissingInformationError, unknown
 from crabstock.formatting import with_unit
 from crabstock.structuring import provenance, unstructure
 
 FORMAT = 1
+
+
+class DoubtedLabel(str):
+    """What is shown in place of a unit that cannot be right. Files keep the `stated` one."""
+
+    stated: str
+
+    @classmethod
+    def of(cls, stated: str) -> Self:
+        label = cls("units in doubt")
+        label.stated = stated
+        return label
+
+    def to_shorthand(self) -> str:
+        return self.stated
 
 
 @attrs.frozen(kw_only=True)
@@ -41,6 +57,7 @@ class Units:
 class InputFile:
     name: str
     sha256: str
+    path: Path | None = provenance(None)
 
 
 @attrs.frozen(kw_only=True)
@@ -117,7 +134,8 @@ class Stock:
 
     Each of `scenarios` is a table of overrides, with an optional `description`. `scenario` names
     the one that is in force, and the report sets those in `compare_with` beside it. `notes` are
-    shown among the warnings.
+    shown among the warnings. `accept` gives, by name, the reason why a warning about the data is
+    no slip; the report shows it in place of the warning.
     """
 
     name: str
@@ -125,9 +143,11 @@ class Stock:
     source: str = ""
     description: str = ""
     notes: tuple[str, ...] = ()
+    accept: Mapping[str, str] = attrs.Factory(dict)
     units: Units = attrs.Factory(Units)
     model: Model | None = None
     estimates: str | None = None
+    missing: tuple[float, ...] = ()  # codes for a blank, in tables of estimates and indicators
     saved_fit: str | None = None
     gmacs: str | None = None
     gmacs_version: str | None = None
@@ -135,6 +155,7 @@ class Stock:
     regimes: RegimeSettings = attrs.Factory(RegimeSettings)
     posterior: PosteriorSettings = attrs.Factory(PosteriorSettings)
     projections: Mapping[str, ProjectionSettings] = attrs.Factory(dict)
+    state_rule: StateRuleSettings | None = None
     economics: EconomicsSettings | None = None
     diagnostics: DiagnosticSettings | None = None
     indicators: IndicatorSettings | None = None
@@ -159,6 +180,9 @@ class Stock:
             "gmacs_version is for a definition that stands on a GMACS folder",
             'Add gmacs = "FOLDER", or remove it',
         )
+        for name, reason in self.accept.items():
+            problem = f"the warning '{name}' is accepted without a reason"
+            require(reason.strip(), problem, "Say why the data are right; the report shows it")
         for name in self.compare_with:
             if name not in self.scenario_names:
                 raise unknown("scenario in compare_with", name, self.scenario_names)

@@ -11,10 +11,11 @@ import tomlkit
 
 from crabstock import limits
 from crabstock.definition.loading import DEFINITION, stock_to_data
+from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.row_files import rows_to_csv
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, Stock
-from crabstock.files import read_file
+from crabstock.files import read_file, write_errors_explained
 from crabstock.folders import write_files
 
 _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit", ".out")
@@ -24,10 +25,23 @@ _WIDTH = 100
 def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path:
     """Write the definition and its tables into `folder`, and return the TOML file.
 
-    Each of `remarks` is a paragraph of comment at its head.
+    Each of `remarks` is a paragraph of comment at its head. An InputError is raised, and nothing
+    is written, if that would change a file that the stock was read from.
     """
-    write_files(folder, stock_files(stock, remarks))
+    files = stock_files(stock, remarks)
+    protect_inputs(changed_files(folder, files), input_files(stock))
+    write_files(folder, files)
     return folder / DEFINITION
+
+
+def changed_files(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
+    """The paths of those `files` that are not in `folder` already, with the same content."""
+    with write_errors_explained(folder):
+        return [
+            folder / name
+            for name, content in files.items()
+            if not ((folder / name).is_file() and (folder / name).read_bytes() == content)
+        ]
 
 
 def stock_files(stock: Stock, remarks: Sequence[str] = ()) -> dict[str, bytes]:

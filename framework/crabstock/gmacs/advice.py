@@ -38,7 +38,6 @@ def advice(t: Translation) -> AdviceSettings | None:
                 place, f"the directed fleets share Fmsy; GMACS {t.version} gives each all of it."
             )
     seasons = {fleet: _seasons(t, occasions) for fleet, occasions in fished.items()}
-    _note_idle_years(t, directed)
     return AdviceSettings(
         rule=Method(f"tier{file.tier.value:g}", options),
         directed=directed,
@@ -128,16 +127,3 @@ def _equilibrium_seasons(
                     f"in {year}, the year of growth ({', '.join(own) or 'none'}).",
                 )
     return exceptions
-
-
-def _note_idle_years(t: Translation, directed: tuple[str, ...]) -> None:
-    file = t.folder.projection
-    for fleet in directed:
-        rows = t.data.catch_rows(fleet)
-        years = file.averages.selectivity_years.among(t.frame.years)
-        if any(row.handling_mortality for row in rows) and set(years) - {row.year for row in rows}:
-            t.note(
-                file.tier.place,
-                f"{fleet} has no catch row in some of the years over which selectivity is "
-                "averaged. As in GMACS, the advice counts its handling mortality as 0 in those.",
-            )

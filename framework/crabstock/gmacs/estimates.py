@@ -47,7 +47,8 @@ class Estimates:
 def read_estimates(path: Path) -> Estimates:
     if is_output(path):
         output = read_output(path)
-        return Estimates(path, output.objective, InputFile(path.name, output.sha256), output)
+        file = InputFile(path.name, output.sha256, path=path.absolute())
+        return Estimates(path, output.objective, file, output)
     tokens = Tokens(path)
     stated = _OBJECTIVE.search("\n".join(tokens.lines[:3]))
     try:

@@ -31,7 +31,7 @@ def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionS
     if not (is_asked and file.recruitment):
         return {}
     if changes := _future_changes(t, file):
-        t.note(
+        t.note_on_folder(
             changes[0],
             "GMACS's projection follows this change into future years, and crabstock's cannot, so "
             "it is not run. The fit and the advice are not affected.",

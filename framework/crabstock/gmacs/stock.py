@@ -108,13 +108,13 @@ def _note_how_it_was_read(t: Translation) -> None:
             "checked against a run of that version. Compare these results with GMACS's.",
         )
     if folder.files.run is None:
-        t.note(
+        t.note_on_folder(
             Place(run.control, 1),
             f"there is no gmacs.dat, so this file was taken to go with {run.data.name} and "
             f"{run.projection.name}, with no peel, every phase estimated, and unknown units.",
         )
     elif folder.files.assumed:
-        t.note(
+        t.note_on_folder(
             Place(folder.files.run, 1),
             f"the files that this names are not here, so {run.data.name}, {run.control.name} and "
             f"{run.projection.name} were taken for them.",
@@ -128,37 +128,41 @@ def _note_how_it_was_read(t: Translation) -> None:
             "Standard errors leave out what is fixed, and so are too small.",
         )
     if run.mse and run.mse.value:
-        t.note(run.mse.place, "GMACS's closed-loop simulation (MSE) is not supported, and not run.")
+        t.note_on_folder(
+            run.mse.place, "GMACS's closed-loop simulation (MSE) is not supported, and not run."
+        )
     for place, problem in folder.ragged:
         t.note(place, f"{problem}. It was read on, as GMACS would.")
     if not folder.at:
         _note_starts(t)
         if run.jitter.value:
-            t.note(
+            t.note_on_folder(
                 run.jitter.place, "starting values are not jittered; that is a separate diagnostic."
             )
         if run.function_calls.value > 0:
             message = "the fit does not stop after this many function calls; --at only evaluates."
-            t.note(run.function_calls.place, message)
+            t.note_on_folder(run.function_calls.place, message)
 
 
 def _note_starts(t: Translation) -> None:
     folder, flag = t.folder, t.folder.run.use_pin
     if stale := folder.stale_pin:
-        t.note(
+        t.note_on_folder(
             flag.place,
             f"gmacs.pin is not of this model ({stale.where}: {stale.problem}), so the fit starts "
             "from the control file's values. GMACS would misread it: delete it.",
         )
     elif folder.starts and folder.starts != folder.files.pin:
-        t.note(
+        t.note_on_folder(
             flag.place,
             f"the fit starts from {folder.starts.name}, as GMACS's would with -pin, because that "
             "file sets fixed parameters to other values than the control file does. Move it away "
             "to use the control file's.",
         )
     elif folder.starts and not flag.value and folder.files.run:
-        t.note(flag.place, "this flag is 0, but the fit starts from gmacs.pin, as GMACS's would.")
+        t.note_on_folder(
+            flag.place, "this flag is 0, but the fit starts from gmacs.pin, as GMACS's would."
+        )
     elif flag.value and not folder.starts:
         message = "there is no gmacs.pin, so the fit starts from the control file's values."
-        t.note(flag.place, message)
+        t.note_on_folder(flag.place, message)

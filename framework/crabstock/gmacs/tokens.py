@@ -75,7 +75,8 @@ class Tokens:
     def __init__(self, path: Path) -> None:
         content = read_file(path)
         self.path = path
-        self.checksum = InputFile(path.name, hashlib.sha256(content).hexdigest())
+        checksum = hashlib.sha256(content).hexdigest()
+        self.checksum = InputFile(path.name, checksum, path=path.absolute())
         self.lines = re.split(r"\r\n|\n|\r", decode(content).rstrip("\r\n\x1a"))
         self.rows = [line.partition("#")[0].split() for line in self.lines]
         self.rewind()

@@ -16,6 +16,12 @@ _ROUNDING = 1e-7
 """How far past a bound a printed estimate may lie."""
 
 
+class FolderNote(str):
+    """A warning about the folder's files or GMACS's run, which a converted model leaves behind."""
+
+    __slots__ = ()
+
+
 class Translation:
     def __init__(self, folder: Folder) -> None:
         self.folder, self.version = folder, folder.version
@@ -24,12 +30,19 @@ class Translation:
         self.covariates: dict[str, dict[int, float]] = {}
         self.series_names: list[str] = []
         self._notes: dict[tuple[str, str], list[int]] = {}
+        self._of_folder: set[str] = set()
         self._used: set[Slot] = set()
 
     def note(self, place: Place, message: str) -> None:
+        """Warn of something that holds for the model, however it is written."""
         lines = self._notes.setdefault((place.path.name, message), [])
         if place.line not in lines:
             lines.append(place.line)
+
+    def note_on_folder(self, place: Place, message: str) -> None:
+        """Warn of something that concerns only how the folder was read."""
+        self._of_folder.add(message)
+        self.note(place, message)
 
     def notes(self) -> tuple[str, ...]:
         """One for each message, however many lines it concerns."""
@@ -37,7 +50,8 @@ class Translation:
         for (file, message), lines in self._notes.items():
             more = f" and {len(lines) - 3} more" if len(lines) > 3 else ""
             shown = ", ".join(map(str, sorted(lines)[:3]))
-            notes.append(f"{file}, line{'s' * (len(lines) > 1)} {shown}{more}: {message}")
+            text = f"{file}, line{'s' * (len(lines) > 1)} {shown}{more}: {message}"
+            notes.append(FolderNote(text) if message in self._of_folder else text)
         return tuple(notes)
 
     def add_constant(self, component: str, value: float) -> None:
@@ -53,7 +67,7 @@ class Translation:
                 "midpoint instead, and so does crabstock. Widen the bounds to use the value.",
             )
         if slot.estimated and slot.bounds[0] == -math.inf:
-            self.note(
+            self.note_on_folder(
                 slot.place,
                 "GMACS takes the log of this lower bound, so its own fit cannot be trusted.",
             )
@@ -113,7 +127,9 @@ class Translation:
                         "these bounds leave no room", "Put the lower bound first"
                     )
                 self.add_constant("priors", math.log(upper - lower))
-            self.note(slot.place, "this has a phase but no effect, so it is not estimated.")
+            self.note_on_folder(
+                slot.place, "this has a phase but no effect, so it is not estimated."
+            )
 
     def _start(self, slot: Slot) -> float:
         self._used.add(slot)
@@ -131,7 +147,7 @@ class Translation:
             problem = f"{source.name} puts {slot.name} outside these bounds"
             if self.folder.at or not self.folder.starts:
                 raise slot.place.error(problem, "Widen them, or use values from this model")
-            self.note(slot.place, f"{problem}, so it starts from the nearer one.")
+            self.note_on_folder(slot.place, f"{problem}, so it starts from the nearer one.")
         return nearest
 
     def _prior(self, slot: Slot) -> Prior | None:

@@ -84,3 +84,9 @@ class Run:
     batch: "Batch | None" = None
     options: Mapping[str, Any] = attrs.Factory(dict)
     progress: Callable[[str], None] = lambda message: None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the assessment and its advice, with which the report opens."""
+        of_advice = self.advice.warnings if self.advice else ()
+        return tuple(dict.fromkeys((*self.assessment.warnings, *of_advice)))

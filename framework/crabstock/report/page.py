@@ -58,6 +58,19 @@ def write_page(
     (folder / PAGE).write_bytes(page.encode("utf-8", "replace"))
 
 
+def result_paths(folder: Path) -> list[Path]:
+    """What any command's results replace in `folder`. Only `run` replaces a saved fit too."""
+    names = (
+        "summary.json",
+        "tables",
+        "figures",
+        "posterior.nc",
+        "comparison.csv",
+        "comparison.xlsx",
+    )
+    return [folder / name for name in (PAGE, *names)]
+
+
 def all_warnings(first: Iterable[str], chapters: Iterable[Chapter]) -> list[str]:
     return list(dict.fromkeys(itertools.chain(first, *(own.warnings for own in chapters))))
 

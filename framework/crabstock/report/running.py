@@ -15,6 +15,7 @@ from crabstock.analyses.summary import summarise
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, save_fit
 from crabstock.batch import Batch
+from crabstock.definition.overwriting import input_files, is_same_file, protect_inputs
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.folders import staged_folder
@@ -22,7 +23,7 @@ from crabstock.formatting import to_json
 from crabstock.report import chapters
 from crabstock.report.content import Chapter, Run
 from crabstock.report.headline import headline
-from crabstock.report.page import PAGE, all_warnings, safe_name, write_page
+from crabstock.report.page import PAGE, all_warnings, result_paths, safe_name, write_page
 from crabstock.report.scenarios import assess_scenarios, scenarios_of
 from crabstock.report.units import unit_warnings
 from crabstock.sources import Source, assess, load_stock
@@ -40,6 +41,11 @@ class Results:
     @property
     def report(self) -> Path:
         return self.folder / PAGE
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those at the top of the report."""
+        return tuple(self.summary["warnings"])
 
 
 def run_stock(
@@ -61,6 +67,10 @@ def run_stock(
         stock = source.stock
     # A fault in a scenario or in the folder's name should not wait for the end of the fit.
     scenarios, folder = scenarios_of(stock), Path(out or f"{safe_name(stock.label)}-results")
+    read = [*(path for own in (stock, *scenarios) for path in input_files(own)), at]
+    saves_fit = bool(at) or not _is_read_from(stock, folder / FILE_NAME)
+    fit_file = [folder / FILE_NAME] * (saves_fit and bool(stock.model or stock.saved_fit))
+    protect_inputs([*result_paths(folder), *fit_file], read)
     with staged_folder(folder) as draft:
         if isinstance(source, Assessment):
             assessment = source
@@ -70,7 +80,7 @@ def run_stock(
             how: dict[str, Any] = {"gmacs_version": gmacs_version, "progress": progress}
             assessment = assess(source, overrides, at=at, uncertainty=True, **how)
         others, left_out = assess_scenarios(assessment, scenarios, progress)
-        warnings = [*assessment.warnings, *left_out]
+        warnings = list(left_out)
         options = _options(source, stock, overrides, at, gmacs_version)
 
         def run_of(own: Assessment, subject: str) -> Run:
@@ -89,6 +99,8 @@ def run_stock(
         run = run_of(assessment, "The advice")
         compared = [run_of(own, f"The advice of scenario {own.stock.scenario}") for own in others]
         summary = _write(attrs.evolve(run, others=tuple(compared)), draft, warnings)
+        if assessment.fit and saves_fit:
+            save_fit(assessment, draft / FILE_NAME)
     return Results(assessment=assessment, advice=run.advice, summary=summary, folder=folder)
 
 
@@ -111,7 +123,9 @@ def _write(run: Run, folder: Path, warnings: list[str]) -> dict[str, Any]:
     summary = summarise(assessment, run.advice)
     for chapter in made:
         summary = _merged(summary, chapter.summary)
-    summary["warnings"] = all_warnings([*warnings, *unit_warnings(run), *left_out], made)
+    summary["warnings"] = all_warnings(
+        [*run.warnings, *warnings, *unit_warnings(run), *left_out], made
+    )
     write_page(
         folder,
         stock.title or stock.name,
@@ -122,9 +136,13 @@ def _write(run: Run, folder: Path, warnings: list[str]) -> dict[str, Any]:
         progress=run.progress,
     )
     (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
-    if assessment.fit:
-        save_fit(assessment, folder / FILE_NAME)
     return summary
+
+
+def _is_read_from(stock: Stock, saved_fit: Path) -> bool:
+    """A folder of results may be reported again from its own fit, which then stays as it is."""
+    path = stock.path and (stock.path.parent / stock.saved_fit if stock.saved_fit else stock.path)
+    return path is not None and saved_fit.is_file() and is_same_file(path, saved_fit)
 
 
 @contextmanager

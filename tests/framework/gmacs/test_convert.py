@@ -36,7 +36,6 @@ def test_an_edited_definition_is_not_overwritten(reference, tmp_path, cli):
     arguments = ("convert", reference / "gmacs" / SM, "--out", tmp_path)
     assert cli(*arguments)[0] == cli(*arguments)[0] == 0
     definition = tmp_path / "stock.toml"
-    assert "# sm24.prj, line 14: Pot_Fishery has no catch row" in definition.read_text()
     definition.write_text("# mine")
     status, _, error = cli(*arguments)
     assert (status, definition.read_text()) == (2, "# mine")

@@ -37,8 +37,8 @@ DIAGNOSTICS = {
 def diagnose(assessment: Assessment, name: str, batch: Batch | None = None, **options: Any) -> Any:
     """Run one diagnostic. `options` override those that the stock's definition gives it.
 
-    Beside its own tables, every result has `summary()`, `warnings`, and `failures`: the refits
-    that failed and are left out.
+    Beside its own tables, every result has `summary()`, `warnings` (its own, and then those of the
+    fit), and `failures`: the refits that failed and are left out.
     """
     return run_diagnostic(assessment, name, settings_for(assessment.stock, name, options), batch)
 

@@ -15,6 +15,7 @@ from crabstock.analyses.diagnostics.refitting import (
     result_of,
     run_refits,
 )
+from crabstock.analyses.inherited import fit_and_advice_warnings
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
@@ -46,6 +47,7 @@ class LeaveOneOut:
     base: Dropped
     without: Mapping[str, Dropped]
     failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -56,7 +58,7 @@ class LeaveOneOut:
             if not own.mmb_cv < _VAGUE
         ]
         lost = advice_warnings(self.base.result, [own.result for own in self.without.values()])
-        return (*vague, *lost, *failure_warnings(self.failures))
+        return (*vague, *lost, *failure_warnings(self.failures), *self.inherited)
 
     def rows(self) -> list[dict[str, Any]]:
         """The base fit comes first. A change is a share of its value."""
@@ -76,7 +78,7 @@ class LeaveOneOut:
         return pd.DataFrame(self.rows())
 
     def summary(self) -> dict[str, Any]:
-        return {"fits": self.rows()}
+        return {"warnings": list(self.warnings), "fits": self.rows()}
 
 
 def drop(assessment: Assessment, settings: DropSettings, batch: Batch | None = None) -> LeaveOneOut:
@@ -110,6 +112,7 @@ def drop(assessment: Assessment, settings: DropSettings, batch: Batch | None = N
             if own
         },
         failures=failures,
+        inherited=fit_and_advice_warnings(assessment),
     )
 
 

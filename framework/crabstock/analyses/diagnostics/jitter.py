@@ -15,6 +15,7 @@ from crabstock.analyses.diagnostics.refitting import (
     result_of,
     run_refits,
 )
+from crabstock.analyses.inherited import fit_and_advice_warnings
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
@@ -61,6 +62,7 @@ class Jitter:
     better: Mapping[str, float] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
 
     @property
     def optima(self) -> list[list[Start]]:
@@ -94,7 +96,12 @@ class Jitter:
         elif not self.at_best:
             found.append("No start returned to the fit's optimum. Try more, or a smaller sd.")
         refits = [start.result for start in self.starts if start.converged]
-        return (*found, *advice_warnings(self.base, refits), *failure_warnings(self.failures))
+        return (
+            *found,
+            *advice_warnings(self.base, refits),
+            *failure_warnings(self.failures),
+            *self.inherited,
+        )
 
     def optimum_rows(self) -> list[dict[str, Any]]:
         """With the advice of each optimum's best start, and the OFL's range over all of them."""
@@ -125,6 +132,7 @@ class Jitter:
 
     def summary(self) -> dict[str, Any]:
         return {
+            "warnings": list(self.warnings),
             **attrs.asdict(self.settings),
             "converged": sum(start.converged for start in self.starts),
             "at_best": self.at_best,
@@ -154,6 +162,7 @@ def jitter(assessment: Assessment, settings: JitterSettings, batch: Batch | None
         better=better,
         notes=jitter_notes(base.theta, Box(*table.bounds)),
         failures=failures,
+        inherited=fit_and_advice_warnings(assessment),
     )
 
 

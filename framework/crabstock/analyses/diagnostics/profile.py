@@ -18,13 +18,16 @@ from crabstock.analyses.diagnostics.refitting import (
     result_of,
     run_refits,
 )
+from crabstock.analyses.inherited import fit_and_advice_warnings
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.definition.checks import require
 from crabstock.definition.diagnostics import ProfileSettings
-from crabstock.errors import unknown
+from crabstock.errors import InputError, unknown
 from crabstock.estimation.fit import Estimate
+from crabstock.estimation.impossible import impossibility
+from crabstock.model.objective import Objective
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +58,7 @@ class Profile:
     fitted: ProfilePoint
     points: tuple[ProfilePoint, ...]
     failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
 
     @property
     def curve(self) -> list[ProfilePoint]:
@@ -92,7 +96,7 @@ class Profile:
                 "the fit's, so the fit is not the best optimum."
             )
         lost = advice_warnings(self.fitted.result, [point.result for point in self.points])
-        return (*found, *lost, *failure_warnings(self.failures))
+        return (*found, *lost, *failure_warnings(self.failures), *self.inherited)
 
     def table(self) -> "pd.DataFrame":
         import pandas as pd
@@ -116,6 +120,7 @@ class Profile:
     def summary(self) -> dict[str, Any]:
         points = zip(self.rows(), self.curve, strict=True)
         return {
+            "warnings": list(self.warnings),
             "parameter": self.parameter,
             "estimate": self.estimate.value,
             "fixed": self.estimate.fixed,
@@ -145,7 +150,8 @@ def profile(
         raise error
     estimate = fit.parameters[name]
     base = Base.of(assessment, freed=name if estimate.fixed else None)
-    jobs = {f"{name} = {value:.10g}": (name, value) for value in _values(estimate, settings)}
+    possible = _possible(_values(estimate, settings), base, settings)
+    jobs = {f"{name} = {value:.10g}": (name, value) for value in possible}
     values, failures = run_refits(_refit, jobs, base, batch, "Profile")
     fitted = ProfilePoint(value=estimate.value, likelihood=fit.likelihood, result=result_of(base))
     points = [ProfilePoint(**own | {"result": Result(**own["result"])}) for own in values if own]
@@ -156,6 +162,7 @@ def profile(
         fitted=fitted,
         points=tuple(points),
         failures=failures,
+        inherited=fit_and_advice_warnings(assessment),
     )
 
 
@@ -170,6 +177,28 @@ def _values(estimate: Estimate, settings: ProfileSettings) -> list[float]:
         )
     # A point a rounding error away from the base fit would stand beside it in every table.
     return [estimate.value if math.isclose(x, estimate.value) else x for x in values]
+
+
+def _possible(values: list[float], base: Base, settings: ProfileSettings) -> list[float]:
+    """A value that the parameter cannot have is refused, or left out of a range of our choice."""
+    objective, name = Objective(base.stock), settings.parameter
+    table = objective.table
+    fitted, index = table.estimated, table.names.index(name)
+    at_fit = impossibility(objective, base.theta)  # not the fault of any of the values
+    if base.freed:
+        table.free(name)
+    theta, kept = table.start, []
+    theta[np.isin(table.estimated, fitted)] = base.theta
+    for value in values:
+        theta[table.estimated.index(index)] = (
+            math.log(value) if table.parameters[index].log else value
+        )
+        reason = impossibility(objective, theta)
+        if reason in (None, at_fit):
+            kept.append(value)
+        elif settings.values or settings.range:
+            raise InputError(f"{name} cannot be {value:g}: {reason}", "Choose other values")
+    return kept
 
 
 def _grid(estimate: Estimate, settings: ProfileSettings) -> list[float]:

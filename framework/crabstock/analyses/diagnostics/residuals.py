@@ -93,6 +93,7 @@ class ResidualChecks:
 
     def summary(self) -> dict[str, Any]:
         return {
+            "warnings": list(self.warnings),
             "series": self.statistics.set_index("series").to_dict("index"),
             "runs_tests": self.runs_table().to_dict("records"),
         }
@@ -112,7 +113,12 @@ def residuals(
         "compositions": (objective.compositions.samples, sample_fits(objective, theta).residual),
     }
     tests = [t for kind, own in kinds.items() for t in _tests(kind, *own, objective.axes.seasons)]
-    return ResidualChecks(level=settings.level, statistics=statistics, tests=tuple(tests))
+    return ResidualChecks(
+        level=settings.level,
+        statistics=statistics,
+        tests=tuple(tests),
+        warnings=assessment.warnings,
+    )
 
 
 def sdnr_limit(count: int) -> float:

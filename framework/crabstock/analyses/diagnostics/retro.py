@@ -42,6 +42,7 @@ class Retrospective:
     base: TimeSeries
     peels: Mapping[int, Peeled]
     failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
 
     @property
     def mohns_rho(self) -> float:
@@ -59,7 +60,7 @@ class Retrospective:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return failure_warnings(self.failures)
+        return (*failure_warnings(self.failures), *self.inherited)
 
     def rows(self) -> list[dict[str, Any]]:
         base, rows = self.base, []
@@ -95,6 +96,7 @@ class Retrospective:
     def summary(self) -> dict[str, Any]:
         years = self.base.years.tolist()
         return {
+            "warnings": list(self.warnings),
             "mohns_rho": self.mohns_rho,
             "mohns_rho_recruits": self.recruits_rho,
             "forecast_rho": self.forecast_rho,
@@ -116,7 +118,9 @@ def retro(
     jobs = {f"peel {k} (to {years[-1] - k})": k for k in range(1, settings.peels + 1)}
     values, failures = run_refits(_refit, jobs, base, batch, "Peels")
     peels = {k: Peeled(**own) for k, own in zip(jobs.values(), values, strict=True) if own}
-    return Retrospective(base=assessment.series, peels=peels, failures=failures)
+    return Retrospective(
+        base=assessment.series, peels=peels, failures=failures, inherited=assessment.warnings
+    )
 
 
 def _refit(model: Refitter, removed: int) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from crabstock.analyses.diagnostics.refitting import (
     result_of,
     run_refits,
 )
+from crabstock.analyses.inherited import fit_and_advice_warnings
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
@@ -74,6 +75,7 @@ class Reweighting:
     methods: Mapping[str, Reweighted]
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -84,7 +86,7 @@ class Reweighting:
             if not own.settled
         ]
         lost = advice_warnings(self.base, [own.result for own in self.methods.values()])
-        return (*self.notes, *unsettled, *lost, *failure_warnings(self.failures))
+        return (*self.notes, *unsettled, *lost, *failure_warnings(self.failures), *self.inherited)
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -124,7 +126,13 @@ class Reweighting:
             for name, own in self.methods.items()
         }
         base = self.base.measures
-        return {"cap": self.cap, "multipliers": self.rows(), "base": base, "methods": fits}
+        return {
+            "warnings": list(self.warnings),
+            "cap": self.cap,
+            "multipliers": self.rows(),
+            "base": base,
+            "methods": fits,
+        }
 
 
 def reweight(
@@ -154,6 +162,7 @@ def reweight(
         },
         notes=tuple(dict.fromkeys(notes)),
         failures=failures,
+        inherited=fit_and_advice_warnings(assessment),
     )
 
 

@@ -15,6 +15,7 @@ from crabstock.analyses.diagnostics.refitting import (
     run_refits,
 )
 from crabstock.analyses.diagnostics.simulating import simulate
+from crabstock.analyses.inherited import fit_and_advice_warnings
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.sensitivity import sensitivity_of
@@ -85,6 +86,7 @@ class SelfTest:
     recovered: Mapping[str, Recovery]
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
 
     @property
     def fitted(self) -> int:
@@ -92,7 +94,7 @@ class SelfTest:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.notes, *failure_warnings(self.failures))
+        return (*self.notes, *failure_warnings(self.failures), *self.inherited)
 
     def table(self) -> "pd.DataFrame":
         """The last year's MMB and recruits, and the advice."""
@@ -111,6 +113,7 @@ class SelfTest:
             for name in ("mmb", "recruits")
         }
         return {
+            "warnings": list(self.warnings),
             **attrs.asdict(self.settings),
             "fitted": self.fitted,
             "quantities": self.table().set_index("quantity").to_dict("index"),
@@ -155,7 +158,13 @@ def selftest(
         "simulation ignores. Intervals need not cover 95% then."
     )
     notes = (note,) * bool(weighted)
-    return SelfTest(settings=settings, recovered=recovered, notes=notes, failures=failures)
+    return SelfTest(
+        settings=settings,
+        recovered=recovered,
+        notes=notes,
+        failures=failures,
+        inherited=fit_and_advice_warnings(assessment),
+    )
 
 
 def _refit(model: Refitter, job: tuple[int, int, tuple[str, ...]]) -> dict[str, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 from crabstock.analyses.economics.broods import Broods, broods_from, broods_of, economics_settings
 from crabstock.analyses.economics.fishery import HIGHEST_F, Equilibrium, Fishery, Optima, fishery_of
 from crabstock.analyses.economics.market import market_of
+from crabstock.analyses.inherited import fit_and_advice_warnings, merged
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
@@ -31,6 +32,7 @@ class Economics:
     baseline: Optima
     years: Array
     by_year: Optima | None
+    inherited: tuple[str, ...] = ()
 
     @property
     def f35_label(self) -> str:
@@ -53,7 +55,7 @@ class Economics:
             found.append("No effort makes a profit, even with no survival effect. Check the costs.")
         if self.baseline.mey.f[0] >= HIGHEST_F:
             found.append(f"Profit still rises at an F of {HIGHEST_F:g}, where the search ends.")
-        return tuple(found)
+        return merged(found, self.inherited)
 
     def rates(self, count: int = 101) -> Array:
         """Exploitation rates from 0 to just past the stock's collapse, or else to 0.99."""
@@ -117,6 +119,7 @@ class Economics:
                 int(year): {name: values[i] for name, values in by_year.items()}
                 for i, year in enumerate(self.years)
             },
+            "warnings": list(self.warnings),
         }
 
 
@@ -140,6 +143,7 @@ class Losses:
     weight_unit: str
     money_unit: str
     label: str
+    warnings: tuple[str, ...] = ()
 
     def in_year(self, year: int) -> dict[str, float]:
         """`survival`, `msy_lost` and `mey_lost`; NaN for a year that the effect does not cover."""
@@ -166,6 +170,7 @@ def economics(assessment: Assessment, batch: Batch | None = None) -> Economics:
             baseline=fishery.optima(1.0),
             years=broods.years if broods else np.array([], dtype=int),
             by_year=fishery.optima(broods.best_survival(broods.years)) if broods else None,
+            inherited=fit_and_advice_warnings(assessment),
         )
     return assessment.memo["economics"]
 
@@ -208,4 +213,5 @@ def acidification_losses(assessment: Assessment) -> Losses:
         weight_unit=found.units.weight,
         money_unit=found.fishery.market.money_unit,
         label=found.label,
+        warnings=found.warnings,
     )

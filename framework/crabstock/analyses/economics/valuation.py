@@ -9,6 +9,7 @@ from crabstock.analyses.economics.broods import Broods, economics_settings
 from crabstock.analyses.economics.fishery import exploitation_rate
 from crabstock.analyses.economics.market import Market, market_of
 from crabstock.analyses.economics.study import QUANTILES
+from crabstock.analyses.inherited import merged
 from crabstock.arrays import Array
 from crabstock.batch import Batch
 
@@ -92,6 +93,7 @@ class Valuation:
             "discount_rate": self.discount_rate,
             "uncertainties": self.uncertainties,
             "simulated_tanks": bool(self.label),
+            "warnings": list(self.warnings),
             "totals": {
                 name: {case: _spread(values) for case, values in by_case.items()}
                 for name, by_case in self.totals().items()
@@ -153,6 +155,7 @@ def value_projection(projection: "Projection", batch: Batch | None = None) -> Va
         uncertainties.append(f"the parameters (from {setup.draws.description})")
     if own and own.calibration and own.calibration.replicates:
         uncertainties.append(f"the calibration to {own.calibration.source}")
+    doubts = (*own.warnings, *_lag_warnings(own, stock.regimes.lag)) if own else ()
     return Valuation(
         years=projection.years,
         outcome=_accounts(projection, market),
@@ -162,7 +165,7 @@ def value_projection(projection: "Projection", batch: Batch | None = None) -> Va
         weight_unit=stock.units.weight,
         uncertainties=tuple(uncertainties),
         label=own.label if own else "",
-        warnings=(*own.warnings, *_lag_warnings(own, stock.regimes.lag)) if own else (),
+        warnings=merged(doubts, projection.warnings),
     )
 
 

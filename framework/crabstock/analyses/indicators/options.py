@@ -18,17 +18,20 @@ def indicators(source: Any, **options: Any) -> Profile:
     """Score the indicators of an Assessment, a Stock, a DataFrame or a table's file.
 
     `options` are keys of the `[indicators]` table, such as `window=8` or
-    `series={"cpue": {"good": "high"}}`.
+    `series={"cpue": {"good": "high"}}`, or `missing=99.99` to name a code for a missing value.
     """
     if isinstance(source, Assessment):
         return profile_indicators(attrs.evolve(source, stock=with_options(source.stock, options)))
     stock = source if isinstance(source, Stock) else read_indicators(source)
-    profile = profile_indicators(with_options(stock, options))
-    return attrs.evolve(profile, warnings=(*stock.notes, *profile.warnings))
+    return profile_indicators(with_options(stock, options))
 
 
 def with_options(stock: Stock, options: Mapping[str, Any]) -> Stock:
     """What is given for all indicators also replaces what any one of them states."""
+    options = dict(options)
+    if "missing" in options:
+        codes = structure(options.pop("missing"), tuple[float, ...], "the option missing")
+        stock = attrs.evolve(stock, missing=(*stock.missing, *codes))
     listed = stock.indicators or IndicatorSettings() if options else indicator_settings(stock)
     data, own = unstructure(listed), dict(options)
     for name, series in data.get("series", {}).items():

@@ -8,7 +8,9 @@ import attrs
 
 from crabstock.analyses.indicators.metrics import MetricPanel, rank_metrics
 from crabstock.analyses.indicators.scoring import WINDOW, Score, score_series
+from crabstock.analyses.indicators.screening import screened
 from crabstock.analyses.indicators.values import ByYear, unit_of, values_of
+from crabstock.analyses.inherited import merged
 from crabstock.analyses.regimes.detecting import KIND, detect_regimes
 from crabstock.api.regimes import Detection
 from crabstock.assessment.assessment import Assessment
@@ -63,14 +65,15 @@ class Profile:
         return {
             "indicators": [own.summary() for own in self.indicators.values()],
             "metrics": self.panel and {"stock": self.panel.stock, "ranks": self.panel.rows()},
+            "warnings": list(self.warnings),
         }
 
 
 def profile_indicators(source: Stock | Assessment) -> Profile:
     """A Stock will do unless an indicator comes from the fit."""
     stock = source.stock if isinstance(source, Assessment) else source
-    settings = indicator_settings(stock)
-    indicators, found, warnings = settings.indicators, {}, []
+    settings, warnings = screened(indicator_settings(stock), stock)
+    indicators, found = settings.indicators, {}
     for name, own in indicators.items():
         with located(f"{stock.where}, indicator {name}"):
             for method in own.detectors or ():
@@ -86,7 +89,8 @@ def profile_indicators(source: Stock | Assessment) -> Profile:
             scored[name] = _scored(name, indicators[name], values, last, stock)
     with located(stock.where):
         panel = rank_metrics(settings.metrics, stock.name) if settings.metrics else None
-    return Profile(indicators=scored, panel=panel, warnings=tuple(warnings))
+    inherited = source.warnings if isinstance(source, Assessment) else stock.notes
+    return Profile(indicators=scored, panel=panel, warnings=merged(warnings, inherited))
 
 
 def indicator_settings(stock: Stock) -> IndicatorSettings:

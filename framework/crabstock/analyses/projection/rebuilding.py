@@ -45,6 +45,7 @@ class Rebuilding:
     tmax: Mapping[str, float]
     by_year: int | None
     highest_f: float
+    warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -53,6 +54,7 @@ class Rebuilding:
             "generation_time": self.generation_time,
             "rebuild_by": self.by_year,
             "highest_f": self.highest_f,
+            "warnings": list(self.warnings),
         }
 
 
@@ -91,7 +93,12 @@ def rebuilding(
             by_year = years[min(int(allowed), len(years)) - 1]
         highest = _highest_f(setup, range(years[0], by_year + 1), batch) if by_year else math.nan
     return Rebuilding(
-        tmin=tmin, generation_time=generation, tmax=tmax, by_year=by_year, highest_f=highest
+        tmin=tmin,
+        generation_time=generation,
+        tmax=tmax,
+        by_year=by_year,
+        highest_f=highest,
+        warnings=projection.warnings,
     )
 
 

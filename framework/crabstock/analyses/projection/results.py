@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.inherited import fit_and_advice_warnings, merged
 from crabstock.analyses.projection.crossing import monte_carlo_error, time_to_rebuild
 from crabstock.analyses.projection.harvest import BOUNDS
 from crabstock.analyses.projection.setting_up import Setup
+from crabstock.analyses.state_rules import scale_warnings
 from crabstock.arrays import Array
 from crabstock.definition.projections import NO_FISHING, ProjectionSettings
 from crabstock.plugins.method import Method
@@ -89,12 +91,13 @@ class Projection:
     @property
     def warnings(self) -> tuple[str, ...]:
         found = [*self.setup.draws.warnings, *self.setup.world.recruitment.warnings]
+        found += scale_warnings(self.setup.assessment.stock, self.settings.rule)
         if short := (self.shortfall > 0).any(axis=1).mean():
             found.append(
                 f"In {short:.1%} of the runs of {self.name}, the fleet cannot take all that "
                 f"{self.settings.rule.name} allows in some year; see the shortfall."
             )
-        return tuple(found)
+        return merged(found, fit_and_advice_warnings(self.setup.assessment))
 
     def quantiles(self, series: str, levels: Sequence[float] = QUANTILES) -> Array:
         """(level, year), of one of SERIES."""

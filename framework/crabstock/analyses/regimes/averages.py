@@ -6,10 +6,18 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.inherited import merged
 from crabstock.analyses.regimes.detecting import method_named
-from crabstock.analyses.regimes.periods import PeriodLike, resolve_period, resolve_periods
+from crabstock.analyses.regimes.periods import (
+    PeriodLike,
+    doubtful_breaks,
+    named_periods,
+    resolve_period,
+    resolve_periods,
+)
 from crabstock.api.regimes import Average, average_recruitment, rows_of_period
 from crabstock.assessment.assessment import Assessment
+from crabstock.cores import one_blas_thread
 from crabstock.definition.regimes import Period
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, located
@@ -29,10 +37,11 @@ class Averages:
     periods: Mapping[str, Years]
     averagers: Mapping[str, Method]
     values: Mapping[tuple[str, str], Average | str]
+    inherited: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return blank_warnings(self)
+        return (*blank_warnings(self), *self.inherited)
 
     def statistic(self, averager: str) -> str:
         """Whether this averager gives a mean or a median."""
@@ -102,13 +111,12 @@ def average_by_period(
 
     An averager that cannot serve a period leaves a blank; if all are blank, that is an error.
     """
-    from threadpoolctl import threadpool_limits
-
     series, where = assessment.series, assessment.stock.where
-    resolved, methods = resolve_periods(assessment, periods), averagers_of(assessment, averagers)
+    named = named_periods(assessment, periods)
+    resolved, methods = resolve_periods(assessment, named), averagers_of(assessment, averagers)
     values: dict[tuple[str, str], Average | str] = {}
     failures = []
-    with located(where), threadpool_limits(1):
+    with located(where), one_blas_thread():
         for period, years in resolved.items():
             rows_of_period(series, series.recruits, years, "recruits")
             for name, method in methods.items():
@@ -119,7 +127,8 @@ def average_by_period(
                     failures.append(error)
         if failures and len(failures) == len(values):
             raise failures[0]
-    return Averages(resolved, methods, values)
+    inherited = merged(doubtful_breaks(assessment, named.values()), assessment.warnings)
+    return Averages(resolved, methods, values, inherited)
 
 
 def average_by_start_year(

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice import advise
+from crabstock.analyses.inherited import fit_and_advice_warnings, merged
 from crabstock.analyses.regimes.averages import averagers_of
 from crabstock.analyses.regimes.periods import (
     PeriodLike,
@@ -78,6 +79,7 @@ class PeriodComparison:
             "weighted": self.weighted and self.weighted.row(),
             "least_loss": self.least_loss and self.least_loss.row(),
             "candidates": [outcome.row() for outcome in self.candidates],
+            "warnings": list(self.warnings),
         }
 
 
@@ -98,7 +100,10 @@ def compare_periods(
         if settings.weights_from is not None:
             comparison = _with_candidates(comparison, basis, settings.weights_from, settings.loss)
         doubts = doubtful_breaks(assessment, named.values(), settings.weights_from)
-    return attrs.evolve(comparison, warnings=tuple(dict.fromkeys([*basis.warnings, *doubts])))
+        inherited = (
+            fit_and_advice_warnings(assessment) if basis.rule_options else assessment.warnings
+        )
+    return attrs.evolve(comparison, warnings=merged(basis.warnings, doubts, inherited))
 
 
 def least_loss(values: Array, weights: Array, loss: Loss) -> float:

@@ -7,11 +7,13 @@ from typing import Any
 
 import attrs
 
+from crabstock.analyses.inherited import merged
 from crabstock.api.regimes import Detection, RegimeData
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.observations import MapJobs
 from crabstock.batch import Batch
 from crabstock.batch import map_jobs as map_in_batch
+from crabstock.cores import one_blas_thread
 from crabstock.definition.overrides import overridden
 from crabstock.errors import located, unknown
 from crabstock.plugins.method import Method
@@ -47,7 +49,8 @@ def detect_regimes(
     done, key = _done.setdefault(source, {}), repr(method)
     if key not in done:
         with located(stock.where):
-            done[key] = _run(regime_data(source), method, map_jobs)
+            found = _run(regime_data(source), method, map_jobs)
+        done[key] = attrs.evolve(found, warnings=merged(found.warnings, source.warnings))
     return done[key]
 
 
@@ -75,9 +78,7 @@ def method_named(
 
 
 def _run(data: RegimeData, method: Method, map_jobs: MapJobs) -> Detection:
-    from threadpoolctl import threadpool_limits
-
     detector = method.create(KIND, f"detector '{method.name}'")
-    with threadpool_limits(1):  # threads slow matrices this small
+    with one_blas_thread():  # threads slow matrices this small
         detection: Detection = detector.detect(attrs.evolve(data, map_jobs=map_jobs))
     return detection

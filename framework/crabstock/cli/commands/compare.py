@@ -99,7 +99,7 @@ def command(
     For example: crabstock compare smbkc bbrkc tanner --detector stars --set cutoff=8
     """
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import NOT_CONVERGED
+    from crabstock.cli.record import NOT_CONVERGED
     from crabstock.folders import staged_folder
     from crabstock.report.comparison import compare
     from crabstock.report.comparison.comparing import CSV, WORKBOOK
@@ -119,10 +119,10 @@ def command(
             at=_by_stock("--at", at or [], stocks),
             batch=batch,
             progress=output.progress,
+            out=out,
             **choices,
         )
         comparison.write_into(draft)
-    output.warn(f"{who}: {text}" for who, text in comparison.sheet.warnings().values)
     output.warn(comparison.warnings)
     where = f"The page is {out / PAGE}, with {CSV} and {WORKBOOK} beside it."
     if as_json:

@@ -33,37 +33,40 @@ def command(
     import attrs
 
     from crabstock import gmacs
+    from crabstock.analyses.handling_mortality import handling_warnings_before_fit
     from crabstock.analyses.summary import summarise_run
     from crabstock.cli import output
-    from crabstock.definition.loading import read_stock
-    from crabstock.definition.writing import stock_files, write_stock
+    from crabstock.definition.overwriting import input_files, protect_inputs
+    from crabstock.definition.writing import changed_files, stock_files, write_stock
     from crabstock.errors import InputError
+    from crabstock.gmacs.translation import FolderNote
     from crabstock.sources import assess, load_gmacs, load_stock
-    from crabstock.structuring import structure
 
     original = load_gmacs(folder, at=at, gmacs_version=gmacs_version)
+    of_folder = [note for note in original.notes if isinstance(note, FolderNote)]
     original = load_stock(original, stock_overrides(None, weight_unit))
     run = original.original_run
-    is_definition = original.path is not None and original.path.suffix.lower() == ".toml"
-    stated = read_stock(original.path).additions if original.path and is_definition else {}
-    fit = assess(original, optimise=False).require_fit("crabstock convert")
-    # The notes are about GMACS's files, so they become comments rather than lasting warnings.
-    stock = attrs.evolve(original, notes=structure(stated.get("notes", ()), tuple[str, ...]))
+    stock = attrs.evolve(original, notes=tuple(n for n in original.notes if n not in of_folder))
     remarks = [f"{stock.title}, converted from GMACS.", *([run.statement] if run else [])]
-    remarks += [note for note in original.notes if note not in stock.notes]
+    remarks += of_folder
+    if stock.notes:
+        remarks.append("Every result shows the notes below. Remove one when it no longer holds.")
     files = stock_files(stock, remarks)
     if gmacs.is_folder(out):
         problem = "a definition here would hide this GMACS folder from crabstock"
         raise InputError(problem, "Give --out a folder of its own", str(out))
-    for name, content in files.items():
-        if not force and (out / name).is_file() and (out / name).read_bytes() != content:
-            remedy = "Choose another folder, or add --force to replace it"
-            raise InputError("this file would be overwritten", remedy, str(out / name))
+    changed = changed_files(out, files)
+    protect_inputs(changed, input_files(original))
+    if not force and (present := next(filter(Path.is_file, changed), None)):
+        remedy = "Choose another folder, or add --force to replace it"
+        raise InputError("this file would be overwritten", remedy, str(present))
+    evaluated = assess(original, optimise=False)
+    fit = evaluated.require_fit("crabstock convert")
     definition = write_stock(stock, out, remarks)
-    output.warn(original.notes)
+    output.warn([*original.notes, *fit.notes, *handling_warnings_before_fit(evaluated)])
     if as_json:
         summary = {"definition": str(definition), "files": list(files), "objective": fit.objective}
-        about = {"source": stock.source, "warnings": original.notes, **summarise_run(run)}
+        about = {"source": stock.source, **summarise_run(run)}
         output.print_json({**summary, **about})
         return
     output.say(f"{stock.source.rstrip('.')}.")

@@ -88,11 +88,14 @@ def command(
     from crabstock import sources as stocks
     from crabstock.analyses.diagnostics import run_diagnostic
     from crabstock.analyses.diagnostics.refitting import NoRefitError
+    from crabstock.analyses.inherited import merged
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import NOT_CONVERGED, exit_unless_converged
+    from crabstock.cli.record import NOT_CONVERGED
+    from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.folders import staged_folder
     from crabstock.report.content import Run
     from crabstock.report.diagnostics import chapter_of
+    from crabstock.report.page import result_paths
     from crabstock.report.units import unit_warnings
 
     given = {
@@ -114,12 +117,14 @@ def command(
     overrides = stock_overrides(settings, weight_unit)
     definition = stocks.load_stock(stock, overrides, gmacs_version=gmacs_version)
     own = _settings(definition, diagnostic, {k: v for k, v in given.items() if v is not None})
+    protect_inputs(result_paths(out) if out else (), input_files(definition))
     with (
         batch_from(workers, scheduler, fresh) as batch,
         staged_folder(out) if out else nullcontext() as draft,
     ):
         assessment = stocks.assess(definition, progress=output.progress)
         doubts = [*assessment.warnings, *unit_warnings(Run(assessment=assessment))]
+        output.warn_of(assessment)
         output.warn(doubts)
         try:
             result = run_diagnostic(assessment, diagnostic, own, batch)
@@ -128,7 +133,7 @@ def command(
             raise typer.Exit(NOT_CONVERGED) from None
         output.warn(result.warnings)
         chapter = chapter_of(diagnostic, result, assessment.stock)
-        warnings = [*doubts, *result.warnings]
+        warnings = list(merged(doubts, result.warnings))
         names = {"stock": definition.label, "diagnostic": diagnostic}
         summary = {**names, **chapter.summary, "warnings": warnings}
         if draft:
@@ -139,7 +144,6 @@ def command(
         _print(assessment.stock, chapter)
     if out:
         output.progress(f"The page is {out / 'report.html'}")
-    exit_unless_converged(assessment)
 
 
 def _numbers(text: str | None, flag: str) -> list[float] | None:

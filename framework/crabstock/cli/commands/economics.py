@@ -27,7 +27,6 @@ def command(
     from crabstock.analyses.economics import check_economics, economics
     from crabstock.cli import output
     from crabstock.cli.economics_summary import print_economics
-    from crabstock.cli.fit_summary import exit_unless_converged
 
     overrides = stock_overrides(settings, weight_unit)
     loaded = sources.load_stock(stock, overrides, gmacs_version=gmacs_version)
@@ -35,13 +34,11 @@ def command(
         check_economics(loaded)
     with batch_from(workers, scheduler, fresh) as batch:
         assessment = sources.assess(loaded, progress=output.progress)
-        output.warn(assessment.warnings)
+        output.warn_of(assessment)
         found = economics(assessment, batch)
     output.warn(found.warnings)
     if as_json:
-        warnings = [*assessment.warnings, *found.warnings]
-        output.print_json({"stock": loaded.label, **found.summary(), "warnings": warnings})
+        output.print_json({"stock": loaded.label, **found.summary()})
     else:
         output.say(loaded.title or loaded.label, "bold")
         print_economics(found, int(assessment.series.years[-1]) + 1)
-    exit_unless_converged(assessment)

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -45,26 +45,28 @@ def command(
     from crabstock.assessment.saved import SUFFIX, save_fit
     from crabstock.assessment.without_data import without_observations
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import exit_unless_converged, print_summary
+    from crabstock.cli.fit_summary import print_summary
+    from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.errors import InputError
     from crabstock.sources import assess, load_stock
 
     if (save and save.suffix != SUFFIX) or (without_data and not save):
         raise InputError(f"a fit is saved to a {SUFFIX} file", f"Use --save NAME{SUFFIX}", "--save")
     overrides = stock_overrides(settings, weight_unit)
-    if gmacs_out:
-        from crabstock.gmacs.writing.preflight import check_before_fit
+    definition = None
+    if save or gmacs_out:
+        definition = load_stock(stock, overrides, gmacs_version=gmacs_version)
+        protect_inputs([save] if save else [], [*input_files(definition), at])
+        if gmacs_out:
+            from crabstock.gmacs.writing.preflight import check_before_fit
 
-        check_before_fit(load_stock(stock, overrides, gmacs_version=gmacs_version), gmacs_out)
-    assessment = assess(
-        stock,
-        overrides,
-        at=at,
-        uncertainty=True,
-        gmacs_version=gmacs_version,
-        progress=output.progress,
-    )
-    output.warn(assessment.warnings)
+            check_before_fit(definition, gmacs_out, at)
+    if definition and at is None:
+        assessment = assess(definition, uncertainty=True, progress=output.progress)
+    else:  # a .par file is read with its folder
+        how: dict[str, Any] = {"gmacs_version": gmacs_version, "progress": output.progress}
+        assessment = assess(stock, overrides, at=at, uncertainty=True, **how)
+    output.warn_of(assessment)
     if not (assessment.stock.advice or assessment.stock.original_run):
         assessment.require_fit("crabstock fit")
     if save:
@@ -83,4 +85,3 @@ def command(
         if assessment.fit:
             rows = [(name, round(value, 4)) for name, value in assessment.fit.likelihood.items()]
             output.print_rows("Objective by component", ["Component", "Value"], rows, digits=4)
-    exit_unless_converged(assessment)

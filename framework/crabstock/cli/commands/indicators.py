@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crabstock.cli.options import JsonOption, SetOption, parse_settings
+from crabstock.cli.options import JsonOption, MissingOption, SetOption, parse_settings
 
 if TYPE_CHECKING:
     from crabstock.analyses.indicators import Profile
@@ -41,6 +41,7 @@ def command(
         _repeated("--reverse", "METRIC", "A metric in which a low value is the vulnerability."),
     ] = None,
     settings: SetOption = None,
+    missing: MissingOption = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a page, tables and figures here.")
     ] = None,
@@ -53,28 +54,33 @@ def command(
     """
     from crabstock import sources
     from crabstock.analyses.indicators import profile_indicators
+    from crabstock.analyses.inherited import merged
+    from crabstock.assessment.saved import SUFFIX
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import exit_unless_converged
     from crabstock.cli.indicator_options import load, with_flags
+    from crabstock.definition.overwriting import input_files, protect_inputs
+    from crabstock.report.page import result_paths
 
     options = (parse_settings(settings), good or [], detectors or [], rank, reverse or [])
-    definition, assessment = with_flags(load(stock), *options), None
+    definition, assessment = with_flags(load(stock, missing or []), *options), None
     listed = definition.indicators.indicators.values() if definition.indicators else ()
-    if any(own.fit or (own.observed and not definition.model) for own in listed):
+    protect_inputs(result_paths(out) if out else (), input_files(definition))
+    is_saved = definition.saved_fit or (definition.path and definition.path.suffix == SUFFIX)
+    if is_saved or any(own.fit or (own.observed and not definition.model) for own in listed):
         assessment = sources.assess(definition, progress=output.progress)
+        output.warn_of(assessment)
         definition = assessment.stock
     profile = profile_indicators(assessment or definition)
-    warnings = [*(assessment.warnings if assessment else definition.notes), *profile.warnings]
+    warnings = list(merged(assessment.warnings if assessment else (), profile.warnings))
     output.warn(warnings)
+    page = _write(profile, definition, warnings, out) if out else None
     if as_json:
-        output.print_json({"stock": definition.label, **profile.summary(), "warnings": warnings})
+        output.print_json({"stock": definition.label, **profile.summary()})
     else:
         output.say(definition.title or definition.label, "bold")
         _print(profile)
-    if out:
-        output.progress(f"The page is {_write(profile, definition, warnings, out)}")
-    if assessment:
-        exit_unless_converged(assessment)
+    if page:
+        output.progress(f"The page is {page}")
 
 
 def _print(profile: "Profile") -> None:

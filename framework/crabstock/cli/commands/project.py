@@ -54,22 +54,24 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Project a stock under uncertainty, and find its time to rebuild."""
+    from crabstock.analyses.past_years import past_years
     from crabstock.analyses.posterior import sample_posterior
     from crabstock.analyses.projection import project, projection_settings, rebuilding
+    from crabstock.analyses.state_rules import is_scaled
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import exit_unless_converged
+    from crabstock.cli.past_years_summary import print_past_years
     from crabstock.definition.checks import require
-    from crabstock.files import write_file
-    from crabstock.report.spreadsheet import csv_bytes
+    from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.sources import assess, load_stock
 
     require(not runs or runs.suffix.lower() == ".csv", "runs are saved as CSV", "Name a .csv file")
     overrides, options = _split(stock_overrides(settings, weight_unit), rule, seed, economics)
     definition = load_stock(stock, overrides, gmacs_version=gmacs_version)
     projection_settings(definition, projection, options)  # a wrong key should not wait for the fit
+    protect_inputs([runs, _warnings_beside(runs)] if runs else [], input_files(definition))
     with batch_from(workers, scheduler, fresh) as batch:
         assessment = assess(definition, progress=output.progress)
-        output.warn(assessment.warnings)
+        output.warn_of(assessment)
         result = project(assessment, projection, batch=batch, **options)
         plan, valued = rebuilding(result, batch=batch), None
         if result.settings.economics:
@@ -77,20 +79,39 @@ def command(
 
             valued = value_projection(result, batch)
     posterior = sample_posterior(assessment) if result.settings.start == "posterior" else None
+    past = past_years(assessment, result.settings.rule) if is_scaled(result.settings.rule) else None
     output.warn([*result.warnings, *(valued.warnings if valued else ())])
     if runs:
-        write_file(runs, csv_bytes(result.run_table()))
+        _save_runs(result, runs)
     if as_json:
-        parts = {"posterior": posterior, "economics": valued}
+        parts = {"posterior": posterior, "economics": valued, "past_years": past}
         more = {key: part.summary() for key, part in parts.items() if part}
         output.print_json({"stock": definition.label} | result.summary() | plan.summary() | more)
     else:
         _print(result, plan, posterior.describe() if posterior else "")
+        if past:
+            print_past_years(past)
         if valued:
             from crabstock.cli.economics_summary import print_valuation
 
             print_valuation(valued)
-    exit_unless_converged(assessment)
+
+
+def _warnings_beside(runs: Path) -> Path:
+    return runs.with_name(f"{runs.stem}-warnings.txt")
+
+
+def _save_runs(result: "Projection", path: Path) -> None:
+    """A CSV file has no room for warnings. Those of earlier runs must not stay beside it."""
+    from crabstock.analyses.inherited import merged
+    from crabstock.files import write_file
+    from crabstock.report.spreadsheet import csv_bytes
+
+    write_file(path, csv_bytes(result.run_table()))
+    warnings = merged(result.setup.assessment.warnings, result.warnings)
+    if warnings or _warnings_beside(path).exists():
+        text = "".join(f"{warning}\n" for warning in warnings)
+        write_file(_warnings_beside(path), text.encode("utf-8", "replace"))
 
 
 def _split(

@@ -5,6 +5,7 @@ import typer
 from crabstock.cli.options import (
     GmacsVersionOption,
     JsonOption,
+    MissingOption,
     SetOption,
     StockArgument,
     WeightUnitOption,
@@ -45,6 +46,7 @@ def command(
     ] = False,
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
+    missing: MissingOption = None,
     gmacs_version: GmacsVersionOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -61,15 +63,15 @@ def command(
     from crabstock.analyses.regimes.detecting import regime_data
     from crabstock.analyses.regimes.wording import outcome_rows
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import exit_unless_converged
     from crabstock.errors import MissingInformationError
     from crabstock.formatting import with_unit
 
     loaded = sources.load_stock(
-        stock, stock_overrides([], weight_unit), gmacs_version=gmacs_version
+        stock, stock_overrides([], weight_unit, missing), gmacs_version=gmacs_version
     )
     definition, options = _with_settings(loaded, parse_settings(settings))
     assessment = sources.assess(loaded, progress=output.progress)
+    output.warn_of(assessment)
     definition = attrs.evolve(assessment.stock, regimes=definition.regimes)
     assessment = attrs.evolve(assessment, stock=definition)
     methods = averagers_of(assessment, averagers or None, **options)
@@ -78,7 +80,8 @@ def command(
         averages["averages"] = regimes.average_by_period(assessment, periods or None, methods)
     if start_years:
         averages["start_years"] = regimes.average_by_start_year(assessment, methods)
-    warnings = [*assessment.warnings, *blank_warnings(*averages.values())]
+    warnings = [*blank_warnings(*averages.values())]
+    warnings += [warning for found in averages.values() for warning in found.inherited]
     try:
         advice = regimes.compare_periods(assessment, periods or None, next(iter(methods.values())))
         warnings += advice.warnings
@@ -88,8 +91,9 @@ def command(
     output.warn(warnings)
     if as_json:
         tables = {name: found.rows() for name, found in averages.items()}
-        rest = {"advice": advice and advice.summary(), "warnings": warnings}
-        output.print_json({"stock": definition.label, **tables, **rest})
+        output.print_json(
+            {"stock": definition.label, **tables, "advice": advice and advice.summary()}
+        )
     else:
         output.say(definition.title or definition.label, "bold")
         units = definition.units
@@ -100,7 +104,6 @@ def command(
             rows = outcome_rows(advice.outcomes, units)
             output.print_rows("Advice by period", list(rows[0]), [list(r.values()) for r in rows])
             output.say(advice.basis)
-    exit_unless_converged(assessment)
 
 
 def _print_averages(title: str, averages: "Averages") -> None:

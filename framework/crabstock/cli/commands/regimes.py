@@ -6,6 +6,7 @@ from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOpt
 from crabstock.cli.options import (
     GmacsVersionOption,
     JsonOption,
+    MissingOption,
     SetOption,
     StockArgument,
     WeightUnitOption,
@@ -37,6 +38,7 @@ def command(
     scheduler: SchedulerOption = None,
     fresh: FreshOption = False,
     weight_unit: WeightUnitOption = None,
+    missing: MissingOption = None,
     gmacs_version: GmacsVersionOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -49,22 +51,21 @@ def command(
     from crabstock.analyses.regimes import detect_regimes, wording
     from crabstock.analyses.regimes.detecting import KIND, method_named
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import exit_unless_converged
 
     options = parse_settings(settings)
     definition = sources.load_stock(
-        stock, stock_overrides([], weight_unit), gmacs_version=gmacs_version
+        stock, stock_overrides([], weight_unit, missing), gmacs_version=gmacs_version
     )
     method = method_named(KIND, detector, definition.regimes.detectors, options)
     method.create(KIND, f"detector '{detector}'")  # a mistake should not wait for a fit
     with batch_from(workers, scheduler, fresh) as batch:
         assessment = sources.assess(definition, progress=output.progress)
+        output.warn_of(assessment)
         detection = detect_regimes(assessment, method, batch=batch)
-    warnings = [*assessment.warnings, *detection.warnings]
-    output.warn(warnings)
+    output.warn(detection.warnings)
     if as_json:
         names = {"stock": definition.label, "detector": method.name}
-        output.print_json(names | detection.summary() | {"warnings": warnings})
+        output.print_json(names | detection.summary())
     else:
         output.say(definition.title or definition.label, "bold")
         for sentence in wording.findings(detection):
@@ -72,7 +73,6 @@ def command(
         if detection.breaks and not detection.bootstrap and method.name == "breakpoint":
             output.say("For a p-value that allows for it, add --set bootstrap=999.")
         _print_tables(detection, assessment.stock.units, every_row)
-    exit_unless_converged(assessment)
 
 
 def _print_tables(detection: "Detection", units: "Units", every_row: bool) -> None:

@@ -9,6 +9,7 @@ from crabstock.cli.options import (
     AtOption,
     GmacsVersionOption,
     JsonOption,
+    MissingOption,
     SetOption,
     StockArgument,
     WeightUnitOption,
@@ -25,6 +26,7 @@ def command(
     at: AtOption = None,
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
+    missing: MissingOption = None,
     gmacs_version: GmacsVersionOption = None,
     gmacs_out: GmacsOutOption = None,
     workers: WorkersOption = None,
@@ -34,15 +36,15 @@ def command(
 ) -> None:
     """Run everything that a stock lists, and write the report."""
     from crabstock.cli import output
-    from crabstock.cli.fit_summary import exit_unless_converged, print_summary
+    from crabstock.cli.fit_summary import print_summary
     from crabstock.report.running import run_stock
     from crabstock.sources import load_stock
 
-    overrides = stock_overrides(settings, weight_unit)
+    overrides = stock_overrides(settings, weight_unit, missing)
     if gmacs_out:
         from crabstock.gmacs.writing.preflight import check_before_fit
 
-        check_before_fit(load_stock(stock, overrides, gmacs_version=gmacs_version), gmacs_out)
+        check_before_fit(load_stock(stock, overrides, gmacs_version=gmacs_version), gmacs_out, at)
     with batch_from(workers, scheduler, fresh) as batch:
         results = run_stock(
             stock,
@@ -53,7 +55,8 @@ def command(
             batch=batch,
             progress=output.progress,
         )
-    output.warn(results.summary["warnings"])
+    output.warn_of(results.assessment)
+    output.warn(results.warnings)
     if gmacs_out:
         from crabstock.gmacs.writing import write_results
 
@@ -65,4 +68,3 @@ def command(
     else:
         print_summary(results.assessment, results.advice)
         output.say(f"\nThe report is {results.report}")
-    exit_unless_converged(results.assessment)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from crabstock.assessment.assessment import Assessment
+from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.gmacs.writing import admb_files, destination
 from crabstock.gmacs.writing.all_out import all_out
 from crabstock.gmacs.writing.counterpart import folder_path
@@ -29,10 +30,11 @@ def write_results(assessment: Assessment, directory: Path | str) -> None:
     InputError
         If the stock is not from a GMACS folder, if its model is no longer the folder's, if
         `directory` is that folder, or if it holds one of the four files that crabstock did not
-        write or that has been changed since.
+        write, that has been changed since, or that the stock was read from.
     """
     directory = Path(directory)
     destination.check(directory, folder_path(assessment.stock))
+    protect_inputs(destination.paths_in(directory), input_files(assessment.stock))
     results = results_of(assessment)
     files = {
         "gmacs.par": admb_files.par(results),

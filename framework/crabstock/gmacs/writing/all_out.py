@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from crabstock import __version__
+from crabstock.analyses.inherited import fit_and_advice_warnings
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.writing.fit_blocks import Fits
 from crabstock.gmacs.writing.likelihood_blocks import Likelihoods
@@ -42,6 +43,7 @@ def all_out(results: Results) -> str:
         _advice(results),
         likelihoods.unweighted(),
         likelihoods.growth_data(),
+        _warnings(results),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
@@ -59,6 +61,12 @@ def _head(results: Results) -> list[str]:
         "",
         f"Stock being assessed: {results.folder.run.stock}",
     ]
+
+
+def _warnings(results: Results) -> list[str]:
+    """Comments at the end, where they move no line that a reader counts. R pairs double quotes."""
+    texts = (" ".join(text.split()) for text in fit_and_advice_warnings(results.assessment))
+    return ["#--Warning: " + text.replace('"', "'") for text in texts]
 
 
 def _general(results: Results) -> list[str]:

@@ -22,6 +22,11 @@ _CHECKSUMS = b"#--Checksums:"
 _ELSEWHERE = "Give a new or an empty directory"
 
 
+def paths_in(directory: Path) -> list[Path]:
+    """The files that `write` makes."""
+    return [directory / name for name in _NAMES]
+
+
 def check(directory: Path, model_folder: Path) -> None:
     """Raise an InputError unless the results can go into `directory` with no harm done."""
     with write_errors_explained(directory):

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
+from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.stock import Stock
 from crabstock.gmacs.writing import destination
 from crabstock.gmacs.writing.counterpart import counterpart_of, folder_path
 from crabstock.model.objective import Objective
 
 
-def check_before_fit(stock: Stock, directory: Path) -> None:
+def check_before_fit(stock: Stock, directory: Path, at: Path | None = None) -> None:
     """Refuse now a stock or a directory that `write_results` would refuse after the fit.
 
     Parameters
@@ -17,6 +18,8 @@ def check_before_fit(stock: Stock, directory: Path) -> None:
         The stock that is about to be fitted. It is compared with its folder at its starts.
     directory : Path
         Where the results are to go. Nothing is written there.
+    at : Path, optional
+        The file of parameters at which the stock is to be evaluated.
 
     Raises
     ------
@@ -24,5 +27,6 @@ def check_before_fit(stock: Stock, directory: Path) -> None:
         As `write_results` does.
     """
     destination.check(directory, folder_path(stock))
+    protect_inputs(destination.paths_in(directory), [*input_files(stock), at])
     objective = Objective(stock)
     counterpart_of(stock, objective, objective.table.start)

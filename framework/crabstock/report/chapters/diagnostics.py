@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from crabstock.analyses.inherited import fit_and_advice_warnings, without
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.report.content import Block, Chapter, Heading, Run
 
@@ -18,6 +19,7 @@ def chapter(run: Run) -> Chapter | None:
     blocks: list[Block] = []
     summary: dict[str, Any] = {}
     warnings: list[str] = []
+    inherited = fit_and_advice_warnings(run.assessment)
     for name, settings in stock.diagnostics.listed():
         run.progress(f"Diagnosing: {name}")
         try:
@@ -27,7 +29,7 @@ def chapter(run: Run) -> Chapter | None:
             warnings.append(f"The diagnostic {name} is left out: {reason}")
             continue
         blocks += [Heading(own.title), *own.blocks]
-        warnings += [f"{own.title}: {warning}" for warning in own.warnings]
+        warnings += [f"{own.title}: {warning}" for warning in without(own.warnings, inherited)]
         if name == "profile":
             summary.setdefault(name, {})[own.summary["parameter"]] = own.summary
         else:

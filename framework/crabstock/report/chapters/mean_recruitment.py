@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from crabstock.analyses import regimes
+from crabstock.analyses.inherited import fit_and_advice_warnings, merged, without
 from crabstock.analyses.regimes.averages import blank_warnings
 from crabstock.analyses.regimes.wording import outcome_rows
 from crabstock.assessment.assessment import Assessment
@@ -55,7 +56,7 @@ def chapter(run: Run) -> Chapter | None:
             ),
         ]
         summary["averages"] = by_period.rows()
-        warnings += blank_warnings(by_period, by_start)
+        warnings += [*blank_warnings(by_period, by_start), *by_period.inherited]
     try:
         comparison = regimes.compare_periods(assessment)
         blocks += _advice(comparison, stock.units, stock.regimes.loss)
@@ -63,7 +64,8 @@ def chapter(run: Run) -> Chapter | None:
         warnings += comparison.warnings
     except MissingInformationError as error:
         warnings.append(f"{error.problem}. {error.remedy}")
-    shown = tuple(f"Mean recruitment: {warning.rstrip('.')}." for warning in warnings)
+    own = without(merged(warnings), fit_and_advice_warnings(assessment))
+    shown = tuple(f"Mean recruitment: {warning.rstrip('.')}." for warning in own)
     return Chapter("Mean recruitment", tuple(blocks), {"recruitment": summary}, shown)
 
 

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from crabstock.analyses.inherited import without
 from crabstock.analyses.regimes import detect_regimes, wording
 from crabstock.api.regimes import Detection
 from crabstock.definition.stock import Units
@@ -33,7 +34,8 @@ def chapter(run: Run) -> Chapter | None:
         blocks += [Heading(name), Text(" ".join(wording.findings(detection)))]
         blocks += [*_figures(stem, detection, stock.units), *_tables(stem, detection, stock.units)]
         summary[name] = detection.summary()
-        warnings += [f"Regime detector {name}: {warning}." for warning in detection.warnings]
+        own = without(detection.warnings, run.warnings)
+        warnings += [f"Regime detector {name}: {warning}." for warning in own]
     if not names:
         return None
     return Chapter("Regime shifts", tuple(blocks), {"regimes": summary}, tuple(warnings))

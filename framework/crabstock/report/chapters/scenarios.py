@@ -3,6 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from crabstock.analyses.inherited import without
 from crabstock.formatting import with_unit
 from crabstock.report import fit_statistics
 from crabstock.report.content import Block, Chapter, Figure, Heading, Run, Table, Text
@@ -25,7 +26,7 @@ def chapter(run: Run) -> Chapter | None:
         return None
     runs = [run, *run.others]
     fitted = [own for own in runs if own.assessment.fit]
-    notes = list(dict.fromkeys(note for own in runs for note in own.assessment.warnings))
+    notes = list(dict.fromkeys(note for own in runs for note in own.warnings))
     described = [[scenario_name(own), own.assessment.stock.description] for own in runs]
     blocks: list[Block] = [
         Table("scenarios", "The scenarios.", mixed_frame(["Scenario", "Description"], described))
@@ -48,16 +49,24 @@ def chapter(run: Run) -> Chapter | None:
         table = fit_statistics.likelihood_table(columns, last_rows)
         blocks += [Heading("Likelihoods"), *cautions, table]
     failed = [own for own in run.others if column_name(own) != scenario_name(own)]
+    doubts: dict[str, list[str]] = {}
+    for own in run.others:
+        for note in without(own.warnings, run.warnings):
+            doubts.setdefault(note, []).append(scenario_name(own))
+    warnings = [f"{', '.join(names)}: {note}" for note, names in doubts.items()]
+    warnings += [
+        f"{scenario_name(own)} did not converge; do not use its numbers." for own in failed
+    ]
     return Chapter(
         "Scenarios",
         tuple(blocks),
         {"scenarios": {own.assessment.stock.scenario: _summary(run, own) for own in run.others}},
-        tuple(f"{scenario_name(own)} did not converge; do not use its numbers." for own in failed),
+        tuple(warnings),
     )
 
 
 def _note_rows(runs: list[Run], notes: list[str]) -> list[list[Any]]:
-    numbers = [sorted(notes.index(note) + 1 for note in own.assessment.warnings) for own in runs]
+    numbers = [sorted(notes.index(note) + 1 for note in own.warnings) for own in runs]
     cells = [" ".join(f"[{number}]" for number in own) or "none" for own in numbers]
     return [["Warnings", *cells]] if notes else []
 
@@ -85,7 +94,7 @@ def _measures(runs: list[Run], last_rows: list[list[Any]]) -> Table:
 
 def _summary(main: Run, run: Run) -> dict[str, Any]:
     own, fit, first = run.assessment, run.assessment.fit, main.assessment.stock.model
-    summary: dict[str, Any] = {"warnings": list(own.warnings)}
+    summary: dict[str, Any] = {"warnings": list(run.warnings)}
     if fit and first:
         summary.update(
             objective=fit.objective,

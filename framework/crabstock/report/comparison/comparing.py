@@ -10,6 +10,7 @@ from crabstock import __version__
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.definition.checks import require
+from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.stock import Stock
 from crabstock.errors import unknown
 from crabstock.folders import staged_folder
@@ -22,7 +23,7 @@ from crabstock.report.comparison.findings import Findings, findings_of
 from crabstock.report.comparison.quantities import NUMBERS, quantities, tonnes_in_common_unit
 from crabstock.report.comparison.tables import Sheet
 from crabstock.report.content import Block, Chapter, Table, Text
-from crabstock.report.page import PAGE, write_page
+from crabstock.report.page import PAGE, result_paths, write_page
 from crabstock.report.spreadsheet import csv_bytes, xlsx_bytes
 from crabstock.sources import Source
 from crabstock.structuring import structure
@@ -44,7 +45,12 @@ class Comparison:
 
     @property
     def warnings(self) -> list[str]:
-        """Those on the comparison as a whole. Each row of the summary has its stock's own."""
+        """Those on the comparison as a whole, and then each stock's own, after its name."""
+        own = [f"{who}: {text}" for who, text in self.sheet.warnings().values]
+        return [*self._cautions, *own]
+
+    @property
+    def _cautions(self) -> list[str]:
         failed = [
             f"{own.name}: {own.failure or 'the fit did not converge; do not use its numbers'}."
             for own in (found.entry for found in self.sheet.found)
@@ -67,6 +73,8 @@ class Comparison:
 
     def write(self, folder: Path | str) -> Path:
         """Write the page, its tables and figures, the CSV file and the workbook; give the page."""
+        stocks = [own.entry.stock for own in self.sheet.found]
+        protect_inputs(result_paths(Path(folder)), (p for s in stocks for p in input_files(s)))
         with staged_folder(Path(folder)) as draft:
             self.write_into(draft)
         return Path(folder) / PAGE
@@ -85,7 +93,7 @@ class Comparison:
         (folder / "summary.json").write_text(to_json(self.summary()) + "\n", encoding="utf-8")
         fits = dict(zip(("Likelihoods", "Residuals"), sheet.fit_tables(), strict=False))
         notes = sheet.warnings()
-        for warning in self.warnings:
+        for warning in self._cautions:
             notes.loc[len(notes)] = ["", warning]
         sheets = {
             "Comparison": sheet.frame(),
@@ -113,7 +121,7 @@ class Comparison:
         overview = [
             Table("side-by-side", caption, sheet.frame(marked=True)),
             Table("blanks", "The reasons for the blanks.", sheet.blanks()),
-            Table("warnings", "Each stock's warnings.", sheet.warnings()),
+            Table("warnings", "Each stock's warnings.", sheet.warnings(), folded=True),
         ]
         series = Table("series", "MMB and recruits by year.", sheet.series(), folded=True)
         about = (
@@ -169,13 +177,15 @@ def compare(
     at: Mapping[str, Path | str] | None = None,
     batch: Batch | None = None,
     progress: Callable[[str], None] = lambda message: None,
+    out: Path | str | None = None,
     **choices: Any,
 ) -> Comparison:
     """What `crabstock compare` does. The keyword `choices` are the fields of Choices.
 
     `settings` are options of the methods, or keys of the definitions, for every stock.
     `own_settings` are for one stock, and `at` gives parameters in place of its fit; both are keyed
-    by the stock's name.
+    by the stock's name. `out` is the folder in which the results are to be written: it is refused
+    before any fit if they would replace an input there.
     """
     sources = dict(stocks) if isinstance(stocks, Mapping) else _named(stocks)
     require(sources, "there is nothing to compare", "Name at least one stock")
@@ -186,6 +196,9 @@ def compare(
     tonnes_in_common_unit(chosen)
     entries = open_entries(sources, chosen, settings or {}, own_settings or {}, at or {}, progress)
     _check_projections(entries, chosen)
+    if out is not None:
+        read = [path for entry in entries for path in input_files(entry.stock)]
+        protect_inputs(result_paths(Path(out)), [*read, *(at or {}).values()])
     found = [findings_of(own, chosen, batch, progress) for own in fit_entries(entries, batch)]
     return Comparison(Sheet(found, chosen))
 

@@ -12,6 +12,7 @@ import numpy as np
 from crabstock.analyses import regimes
 from crabstock.analyses.advice import Advice, advise
 from crabstock.analyses.economics import Losses, acidification_losses
+from crabstock.analyses.inherited import merged, without
 from crabstock.analyses.projection import project
 from crabstock.analyses.regimes import wording
 from crabstock.analyses.regimes.consequences import Outcome
@@ -86,7 +87,7 @@ def findings_of(
             with work.blank_if_impossible(topic):
                 step()
     blanks = {key: _for_one_stock(text, entry.name) for key, text in found.blanks.items()}
-    warnings = [_for_one_stock(text, entry.name) for text in found.warnings]
+    warnings = [_for_one_stock(text, entry.name) for text in merged(found.warnings)]
     return attrs.evolve(work.found, blanks=blanks, warnings=warnings)
 
 
@@ -183,7 +184,8 @@ class _Work:
     def regimes(self) -> None:
         detection = regimes.detect_regimes(self.assessment, self.found.entry.methods.detector)
         self.found = attrs.evolve(self.found, detection=detection)
-        self.found.warnings.extend(f"{detection.method}: {own}" for own in detection.warnings)
+        doubts = without(detection.warnings, self.assessment.warnings)
+        self.found.warnings.extend(f"{detection.method}: {own}" for own in doubts)
         self.found.methods["Regimes"] = " ".join(wording.findings(detection))
         none = next((own for own in detection.candidates if not own.breaks), None)
         self.give(breaks=detection.breaks)
@@ -241,6 +243,7 @@ class _Work:
         self.found.methods["Acidification"] = (
             f"Each brood year of {span} as an equilibrium, against no effect. {losses.label}"
         ).strip()
+        self.found.warnings.extend(losses.warnings)
         if losses.label:
             self.found.warnings.append(f"The losses to acidification: {losses.label}")
         no_profit = "there is no profit to lose, or no economic module"

@@ -1,0 +1,19 @@
+"""What the running command has warned of, so that its JSON and exit status cannot leave it out."""
+
+import attrs
+
+NOT_CONVERGED = 3
+
+
+@attrs.define
+class Record:
+    """`warnings` are those shown so far, in order."""
+
+    warnings: list[str] = attrs.Factory(list)
+    fit_failed: bool = False
+
+    def clear(self) -> None:
+        self.warnings, self.fit_failed = [], False
+
+
+RECORD = Record()
