@@ -8,6 +8,7 @@ from .analyses.economics import acidification_losses as acidification_losses
 from .analyses.economics import economics as economics
 from .analyses.economics import value_projection as value_projection
 from .analyses.indicators import indicators as indicators
+from .analyses.past_years import past_years as past_years
 from .analyses.per_recruit import per_recruit as per_recruit
 from .analyses.posterior import Posterior as Posterior
 from .analyses.posterior import load_posterior as load_posterior
@@ -41,6 +42,7 @@ from .fetching import public_models as public_models
 from .plugins.method import Method as Method
 from .report.comparison import compare as compare
 from .report.running import run_stock as run_stock
+from .reuse import record_reuse as record_reuse
 from .scaffold import new_plugin as new_plugin
 from .scaffold import new_stock as new_stock
 from .sources import assess as assess

@@ -5,6 +5,8 @@ an estimated parameter is a JAX array; the rest stays in NumPy and is never comp
 """
 
 import importlib
+import sys
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,6 +25,17 @@ def namespace(*arrays: Array) -> Any:
 def special(*arrays: Array) -> Any:
     """`jax.scipy.special` if any argument is a JAX array, else `scipy.special`."""
     return importlib.import_module("jax.scipy.special" if _any_jax(arrays) else "scipy.special")
+
+
+def in_double_precision(compute: Callable[[], Array]) -> Array:
+    """Call a plugin, which may use `jax.numpy` on NumPy arrays while JAX is in single precision."""
+    jax = sys.modules.get("jax")
+    if jax is None or not hasattr(jax, "enable_x64") or jax.enable_x64.value:
+        return compute()
+    with jax.enable_x64(True):
+        result = compute()
+    is_concrete = _any_jax((result,)) and not isinstance(result, jax.core.Tracer)
+    return np.asarray(result) if is_concrete else result
 
 
 def logistic(x: Array) -> Array:

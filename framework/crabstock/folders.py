@@ -11,11 +11,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from crabstock.errors import InputError
 from crabstock.files import move_file, write_errors_explained
 
 MANIFEST = ".crabstock-files"
 _LOCK, _DRAFT = ".crabstock-lock", ".crabstock-draft-"
-_LOCK_SECONDS = 30.0  # moving files takes far less, so an older lock is that of a killed run
+_LOCK_SECONDS = 120.0  # moving files takes far less
 _DRAFT_SECONDS = 14 * 24 * 3600
 _NEVER_STALE = ".crabfit"  # it may be the very fit from which the new results were made
 
@@ -119,17 +120,29 @@ def _move_all(moves: list[Move]) -> None:
 
 @contextmanager
 def _one_at_a_time(folder: Path) -> Iterator[None]:
-    """Making a folder is the one lock that works on every system and network drive."""
-    lock, deadline = folder / _LOCK, time.monotonic() + _LOCK_SECONDS
-    while time.monotonic() < deadline:
-        with suppress(FileExistsError, PermissionError):  # the latter while Windows removes it
-            lock.mkdir()
-            break
-        time.sleep(0.05)
+    """The system holds the lock, and frees it if its process is killed."""
+    from filelock import FileLock, Timeout
+
+    path = folder / _LOCK
+    _remove_if_empty([path])  # a killed run of crabstock 0.1 may have left a folder of this name
+    lock = FileLock(path, timeout=_LOCK_SECONDS)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another run has been writing here for {_LOCK_SECONDS:g} s",
+            "Let it finish or stop it, or choose another folder",
+            str(folder),
+        ) from None
     try:
         yield
     finally:
-        _remove_if_empty([lock])
+        # filelock tries again if the file that it has locked was removed. It removes the file
+        # itself on Windows, and where it must write in it because the drive has no locks.
+        with suppress(OSError):
+            if os.name == "posix" and not path.stat().st_size:
+                path.unlink()
+        lock.release()
 
 
 def _written_before(folder: Path) -> dict[str, str]:

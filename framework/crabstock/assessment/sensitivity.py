@@ -9,6 +9,7 @@ import numpy as np
 from crabstock.arrays import Array
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
+from crabstock.cores import cores
 from crabstock.definition.advice import AdviceSettings
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.hessian import Box
@@ -40,7 +41,7 @@ class Sensitivity:
         def evaluate(outlook: Outlook, size: int) -> Array:
             return np.column_stack([np.broadcast_to(x, size) for x in quantities(outlook)])
 
-        with ThreadPoolExecutor(_THREADS) as pool:
+        with ThreadPoolExecutor(min(_THREADS, cores())) as pool:
             return self._covariance_of(np.vstack([*pool.map(evaluate, self.outlooks, self.sizes)]))
 
     def _covariance_of(self, results: Array) -> Array:
@@ -59,7 +60,7 @@ def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None
         return _log_series(history, len(batch)), outlook_of(history, advice) if advice else None
 
     batches = list(batches_of(objective, thetas))
-    with ThreadPoolExecutor(_THREADS) as pool:
+    with ThreadPoolExecutor(min(_THREADS, cores())) as pool:
         series, outlooks = zip(*pool.map(summarise, batches), strict=True)
     return Sensitivity(
         steps[varies],

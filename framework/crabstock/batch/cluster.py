@@ -14,9 +14,11 @@ from typing import Any
 
 import cloudpickle
 
-from crabstock.batch.jobs import Finished, JobError, Reply, Work, portable
-from crabstock.batch.keys import code_version
+from crabstock.batch.jobs import Finished, JobError, NotToStore, Reply, Work, portable
+from crabstock.batch.keys import code_version, environment_key
+from crabstock.cores import at_most
 from crabstock.errors import InputError
+from crabstock.source_files import edited_modules, own_source_is_edited, users_modules
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 600
@@ -31,6 +33,9 @@ _SAME_EVERYWHERE = (
 _ready: dict[str, Callable[[Any], Reply]] = {}
 _preparing = threading.Lock()
 
+_Sender = tuple[str, str | None, frozenset[str]]
+"""The code version, environment key and user's modules of the process that sent a batch."""
+
 
 def require_scheduler(address: str) -> None:
     with _connected(address):
@@ -41,15 +46,16 @@ def run_on_cluster(
     work: Work, jobs: Mapping[int, Any], finished: Finished, address: str, idle: Callable[[], None]
 ) -> None:
     """Only a few jobs for each thread are on the cluster at a time, however many there are."""
-    with _connected(address) as client:
-        name = uuid.uuid4().hex
+    name = uuid.uuid4().hex
+    sender = (code_version(), environment_key(), frozenset(users_modules()))
+    with _connected(address) as client, _forgotten_afterwards(client, name):
         # As a task, and not scattered, so that the scheduler can send it again if workers die.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             message = client.submit(bytes, cloudpickle.dumps(work), key=f"shared-{name}")
 
         def submit(i: int) -> Any:
-            arguments = (name, code_version(), message, cloudpickle.dumps(jobs[i]))
+            arguments = (name, sender, message, cloudpickle.dumps(jobs[i]))
             return client.submit(_run, *arguments, key=f"job-{uuid.uuid4().hex}", priority=-i)
 
         suspects = []
@@ -62,6 +68,18 @@ def run_on_cluster(
         for suspect in sorted(suspects):
             for i, reply in _replies(client, submit, iter([suspect]), address, idle):
                 finished(i, reply or JobError(_ALL_DIED))
+
+
+@contextmanager
+def _forgotten_afterwards(client: Any, name: str) -> Iterator[None]:
+    """The workers outlive the batch, and should not hold its model."""
+    yield
+    with suppress(OSError):
+        client.run(_forget, name, on_error="ignore")
+
+
+def _forget(name: str) -> None:
+    _ready.pop(name, None)
 
 
 def _replies(
@@ -139,22 +157,31 @@ def _connected(address: str) -> Iterator[Any]:
         ) from error
 
 
-def _run(name: str, version: str, message: bytes, job: bytes) -> Reply:
+def _run(name: str, sender: _Sender, message: bytes, job: bytes) -> Reply:
     """On a worker. An error that is raised here, and not returned, stops the batch."""
-    from threadpoolctl import threadpool_limits
-
+    version, environment, modules = sender
     if version != code_version():
         problem = f"a Dask worker has crabstock {code_version()}, but this is {version}"
         raise InputError(problem, _SAME_EVERYWHERE, "scheduler")
-    with _preparing:
-        if name not in _ready:
-            work = pickle.loads(message)
-            try:
-                _ready[name] = work.start()
-            except Exception as error:
-                raise portable(error) from None
-            threadpool_limits(1)  # for good: one job's end must not lift the limit of another
-        run = _ready[name] = _ready.pop(name)
-        while len(_ready) > _BATCHES_KEPT_READY:
-            del _ready[next(iter(_ready))]
-    return run(pickle.loads(job))
+    with at_most(1):  # Dask gives each task one core
+        with _preparing:
+            run = _ready[name] = _ready.pop(name, None) or _prepared(message, modules)
+            for oldest in list(_ready)[:-_BATCHES_KEPT_READY]:
+                _forget(oldest)
+        reply = run(pickle.loads(job))
+    users_modules()  # so that a later edit of any that the job imported is seen
+    is_alike = environment == environment_key()
+    return reply if is_alike or not isinstance(reply, bytes) else NotToStore(reply)
+
+
+def _prepared(message: bytes, modules: frozenset[str]) -> Callable[[Any], Reply]:
+    edited = sorted(modules & edited_modules().keys())
+    if edited or own_source_is_edited():
+        what = ", ".join(edited) or "crabstock"
+        problem = f"a Dask worker imported {what} before its latest change"
+        raise InputError(problem, "Restart the workers", "scheduler")
+    work: Work = pickle.loads(message)
+    try:
+        return work.start()
+    except Exception as error:
+        raise portable(error) from None

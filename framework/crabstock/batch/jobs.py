@@ -1,12 +1,15 @@
 """How a batch is to run, the work that it shares, and what comes of each job."""
 
+import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import attrs
 
 from crabstock.batch import packing
+from crabstock.cores import one_blas_thread
 from crabstock.errors import InputError
 from crabstock.limits import WORKERS
 
@@ -69,6 +72,14 @@ def values_of(outcomes: Iterable[Outcome]) -> list[Any]:
     return values
 
 
+class StaleCodeWarning(UserWarning):
+    """A module was edited after it was imported, so Python still runs its earlier code."""
+
+
+class NotToStore(bytes):
+    """A packed value from a process whose libraries differ from those in its key."""
+
+
 Reply = bytes | InputError | JobError
 """A packed value, or an error of a class that every process can unpickle."""
 Finished = Callable[[int, Reply], None]
@@ -84,19 +95,25 @@ class Work(NamedTuple):
 
     def start(self) -> Callable[[Any], Reply]:
         """Prepare this process, and return what runs a job in it. That never raises."""
-        from threadpoolctl import threadpool_limits
-
-        ready = self.prepare(self.shared) if self.prepare else self.shared
+        with _arithmetic():
+            ready = self.prepare(self.shared) if self.prepare else self.shared
 
         def run(job: Any) -> Reply:
             try:
-                # The order of a threaded sum, and so its last digit, depends on the threads.
-                with threadpool_limits(1):
+                with _arithmetic():
                     return packing.pack(self.function(ready, job))
             except Exception as error:
                 return portable(error)
 
         return run
+
+
+@contextmanager
+def _arithmetic() -> Iterator[None]:
+    """The same wherever a job runs: one BLAS thread, and double precision if it uses JAX."""
+    jax: Any = sys.modules.get("jax")
+    with one_blas_thread(), jax.enable_x64(True) if hasattr(jax, "enable_x64") else nullcontext():
+        yield
 
 
 def portable(error: Exception) -> InputError | JobError:

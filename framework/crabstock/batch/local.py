@@ -19,19 +19,17 @@ import cloudpickle
 
 from crabstock.batch.jobs import Finished, JobError, Reply, Work
 from crabstock.batch.worker import receive, send
+from crabstock.cores import at_most, cores
 from crabstock.errors import InputError
+from crabstock.process import ONE_BLAS_THREAD
 
 _WORTH_HELP = 1.5  # seconds that a batch must have run for other cores to join in
 _MOST_BY_DEFAULT = 8  # each worker holds its own copy of the model
 _ATTEMPTS = 2
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_START = "import sys; sys.path[:] = sys.argv[1:]; from crabstock.batch.worker import serve; serve()"
-
-
-def cores() -> int:
-    """Those that this process may use, which under Slurm are fewer than the machine's."""
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
+_START = (
+    "import sys; sys.path[:] = sys.argv[2:]; "
+    "from crabstock.batch.worker import serve; serve(int(sys.argv[1]))"
+)
 
 
 def run_locally(
@@ -74,17 +72,19 @@ class _Pool:
     def __init__(self, jobs: Mapping[int, Any], finished: Finished) -> None:
         self.waiting = deque(jobs.items())
         self.trouble: object = ""
-        self._message, self._finished = b"", finished
+        self._message, self._finished, self._share = b"", finished, 1
         self._threads: list[threading.Thread] = []
         self._processes: list[subprocess.Popen[bytes]] = []
         self._errors: list[BaseException] = []
         self._closed, self._changed, self._busy = threading.Event(), threading.Condition(), 0
 
     def hire(self, work: Work, count: int, after: float = 0) -> None:
+        """Workers that start `after` some seconds share the cores with this process."""
         try:
             self._message = cloudpickle.dumps(work) if count else b""
         except (TypeError, pickle.PicklingError) as error:
             self.trouble, count = error, 0
+        self._share = max(cores() // max(count + bool(after), 1), 1)
         for _ in range(count):
             self._threads.append(threading.Thread(target=self._feed, args=[after], daemon=True))
             self._threads[-1].start()
@@ -126,12 +126,13 @@ class _Pool:
         if self._closed.wait(delay) or not self.waiting:
             return
         try:
-            process = self._launch()
-            for i, job in self.take() if process else ():
-                process, reply = self._ask(process, job)
-                if self._closed.is_set():
-                    return
-                self._finished(i, reply)
+            with at_most(self._share):
+                process = self._launch()
+                for i, job in self.take() if process else ():
+                    process, reply = self._ask(process, job)
+                    if self._closed.is_set():
+                        return
+                    self._finished(i, reply)
         except BaseException as error:
             self._errors.append(error)
 
@@ -154,10 +155,10 @@ class _Pool:
                 if self._closed.is_set():
                     return None
                 process = subprocess.Popen(
-                    [sys.executable, "-c", _START, *map(str, sys.path)],
+                    [sys.executable, "-c", _START, str(self._share), *map(str, sys.path)],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env=os.environ | _ONE_THREAD,
+                    env=os.environ | ONE_BLAS_THREAD,
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
                 self._processes.append(process)

@@ -2,15 +2,27 @@
 
 import operator
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from crabstock.batch import packing
-from crabstock.batch.jobs import Batch, Outcome, Reply, Work, values_of
-from crabstock.batch.keys import code_version, key_of, library_versions
+from crabstock.batch.jobs import (
+    Batch,
+    NotToStore,
+    Outcome,
+    Reply,
+    StaleCodeWarning,
+    Work,
+    values_of,
+)
+from crabstock.batch.keys import environment_key, is_own, key_of, storage_key
 from crabstock.batch.store import Store
 from crabstock.cache import cache_folder
+from crabstock.cores import at_most
+from crabstock.reuse import note_reuse
+from crabstock.source_files import edited_modules, own_source_is_edited
 
 
 def run_jobs(
@@ -30,8 +42,8 @@ def run_jobs(
 
     `function` is at the top level of a module. It returns plain data: numbers, text, None, NumPy
     arrays, and lists, tuples and dicts of them. Its value must follow from `shared` and `job`
-    alone, so a job carries its own seed, names no file, and alters neither. If it raises, that
-    job's Outcome has the error and the others go on.
+    alone, so a job carries its own seed and alters neither. If it raises, that job's Outcome has
+    the error and the others go on.
 
     `jobs` is a list, or a dict from the name by which a failure is reported. Each costs a few
     milliseconds, so group small ones, in chunks whose size does not depend on the workers.
@@ -42,28 +54,33 @@ def run_jobs(
 
     `batch` says where the jobs run, and takes the progress under `label`. With `keep`, each value
     is stored as it arrives, under a key of the functions, `shared`, the job and the version of the
-    code, and a later call reads it back. Failures are not stored.
+    code, and a later call reads it back. Failures are not stored, nor is any job that involves a
+    function, class or plugin from outside crabstock: no key could cover the files that it reads.
     """
     batch = batch or Batch()
     named = jobs if isinstance(jobs, Mapping) else {f"job {i}": j for i, j in enumerate(jobs, 1)}
     names, inputs = list(named), list(named.values())
     work = Work(function, shared, prepare)
-    folder = cache_folder("jobs") if keep else None
+    keys, environment = _keys(work, inputs), environment_key()
+    workers = _workers(batch, only_own_code=len(keys) == len(inputs))
+    folder = cache_folder("jobs") if keep and keys and environment else None
     store = Store(folder) if folder else None
-    common = key_of(code_version(), library_versions(), work) if store else ""
-    keys = [key_of(common, job) for job in inputs] if store else []
+    keys = {i: key_of(environment, key) for i, key in keys.items()}
 
     outcomes: dict[int, Outcome] = {}
     if store and not batch.fresh:
-        for i, key in enumerate(keys):
+        for i, key in keys.items():
             with suppress(KeyError):
                 outcomes[i] = Outcome(names[i], store.read(key), from_store=True)
+    note_reuse(label, len(outcomes), len(names))
     one_at_a_time = threading.Lock()
 
     def finished(i: int, reply: Reply) -> None:
         with one_at_a_time:
             if isinstance(reply, bytes):
-                if store:
+                # A worker or a late import may have loaded code that was edited in mid-batch.
+                may_store = i in keys and not isinstance(reply, NotToStore)
+                if store and may_store and not own_source_is_edited():
                     store.write(keys[i], reply)
                 outcomes[i] = Outcome(names[i], packing.unpack(reply))
             else:
@@ -83,11 +100,33 @@ def run_jobs(
         elif missing:
             from crabstock.batch.local import run_locally
 
-            run_locally(work, missing, finished, batch.workers)
+            with at_most(workers):
+                run_locally(work, missing, finished, workers)
     finally:
         if store:
             store.trim()
     return [outcomes[i] for i in range(len(names))]
+
+
+def _keys(work: Work, jobs: list[Any]) -> dict[int, str]:
+    """By position, for those jobs that run only crabstock's own code."""
+    called = work.shared if work.function is operator.call else work.function
+    common = storage_key(work) if is_own(called) else None
+    keys = [storage_key(common, job) for job in jobs] if common else []
+    return {i: key for i, key in enumerate(keys) if key}
+
+
+def _workers(batch: Batch, only_own_code: bool) -> int | None:
+    """A new process would load edited code, and one batch would then mix two versions of it."""
+    if not only_own_code and (edited := edited_modules()):
+        warnings.warn(
+            f"{', '.join(edited.values())} changed after Python imported it, and this session "
+            "still runs the earlier code. Restart Python to use the change.",
+            StaleCodeWarning,
+            stacklevel=3,
+        )
+        return 1
+    return 1 if batch.workers is None and own_source_is_edited() else batch.workers
 
 
 def map_jobs(

@@ -1,4 +1,4 @@
-"""Finished jobs, a file each, kept in the cache until newer ones need the room."""
+"""Finished jobs, a file each, kept in the cache until newer entries need the room."""
 
 import os
 from contextlib import suppress
@@ -6,18 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from crabstock.batch import packing
+from crabstock.cache import BLOCK, most_bytes, trim_cache
 from crabstock.errors import InputError
 from crabstock.files import write_file
-
-MOST_BYTES = 500_000_000
-_BLOCK = 4096  # the least that a file takes on disk
 
 
 class Store:
     """A store that is full, damaged or cannot be written costs time, and nothing else."""
 
-    def __init__(self, folder: Path, most_bytes: int = MOST_BYTES) -> None:
-        self._folder, self._most_bytes, self._written = folder, most_bytes, 0
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._written = folder, 0
 
     def read(self, key: str) -> Any:
         """Raises KeyError if the job is not there whole."""
@@ -31,22 +29,15 @@ class Store:
         return value
 
     def write(self, key: str, packed: bytes) -> None:
+        """Store a job's packed value."""
         with suppress(InputError):
             write_file(self._folder / f"{key}.npz", packed)
-        self._written += max(len(packed), _BLOCK)
-        if self._written > self._most_bytes / 10:
+        self._written += max(len(packed), BLOCK)
+        if self._written > most_bytes() / 10:
             self.trim()
 
     def trim(self) -> None:
-        """Remove the jobs that were used longest ago, until the rest fit."""
-        if not self._written:
-            return
-        self._written, files, total = 0, [], 0
-        for path in [*self._folder.glob("*.npz"), *self._folder.glob(".*.part")]:
-            with suppress(OSError):
-                files.append((path.stat(), path))
-        for status, path in sorted(files, key=lambda file: -file[0].st_mtime_ns):
-            total += max(status.st_size, _BLOCK)
-            if total > self._most_bytes:
-                with suppress(OSError):
-                    path.unlink()
+        """Bring the cache back within its limit, if this store has added to it."""
+        if self._written:
+            self._written = 0
+            trim_cache(self._folder.parent)

@@ -8,18 +8,21 @@ from contextlib import suppress
 from typing import Any
 
 from crabstock.batch.jobs import portable
+from crabstock.cores import at_most
+from crabstock.process import claim_process
 
 _HEADER = 8
 
 
-def serve() -> None:
+def serve(cores: int) -> None:
     """Take the work, answer with None or an error, and run jobs until the parent goes away."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent ends its workers
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a job prints or reads must stay out of the messages.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2 if sys.stderr else os.open(os.devnull, os.O_WRONLY), 1)
-    with suppress(EOFError, OSError):
+    claim_process()
+    with at_most(cores), suppress(EOFError, OSError):
         message = receive(requests)
         try:
             run = pickle.loads(message).start()

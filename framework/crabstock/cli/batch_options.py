@@ -1,4 +1,4 @@
-"""The options of every command that runs a batch, and its progress bar."""
+"""The options of every command that runs a batch, its progress bar, and what it reused."""
 
 import sys
 import time
@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from crabstock.cores import at_most
+from crabstock.reuse import record_reuse
 
 if TYPE_CHECKING:
     from crabstock.batch import Batch
@@ -17,7 +20,7 @@ WorkersOption = Annotated[
         "--workers",
         metavar="N",
         show_default=False,
-        help="Local processes. By default, a long batch uses every core, up to 8.",
+        help="Local processes, and the most cores to use. By default, up to 8 in a long batch.",
     ),
 ]
 SchedulerOption = Annotated[
@@ -50,9 +53,24 @@ def batch_from(
 
         require_scheduler(scheduler)
     try:
-        yield batch
+        with at_most(workers):
+            yield batch
     finally:
         bar.close()
+
+
+@contextmanager
+def reuse_reported() -> Iterator[None]:
+    """Say on standard error, when a command ends, what it read from the cache."""
+    with record_reuse() as counts:
+        try:
+            yield
+        finally:
+            parts = [f"{what} ({n:,} of {needed:,})" for what, (n, needed) in counts.items() if n]
+            if parts:
+                from crabstock.cli.output import progress
+
+                progress(f"Reused from the cache: {'; '.join(parts)}.")
 
 
 class _Bar:

@@ -11,6 +11,7 @@ from rich.table import Table
 
 from crabstock.cli.record import RECORD
 from crabstock.formatting import format_cell, to_json
+from crabstock.reuse import reuse_summary
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
@@ -47,7 +48,7 @@ def fail(message: str) -> None:
 def print_json(result: Mapping[str, Any]) -> None:
     """Its `warnings` are the result's and all that the command has shown."""
     warn(result.get("warnings", ()))
-    text = to_json({**result, "warnings": RECORD.warnings})
+    text = to_json({**result, "warnings": RECORD.warnings, **reuse_summary()})
     print(text, flush=True)  # it is ASCII, so no console can lose a letter
 
 

@@ -1,12 +1,12 @@
 """The Hessian, from differences of the exact gradient, and the covariance that it gives."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from crabstock.arrays import Array
+from crabstock.cores import cores
 from crabstock.estimation.compiled import Gradient
 
 # Eigenvalues of the Hessian scaled to a unit diagonal: what counts as 0, from above and below.
@@ -55,7 +55,7 @@ def hessian_rows(function: Gradient, theta: Array, box: Box, chosen: Array, cent
             return (function(ahead)[1] - function(behind)[1]) / (2 * steps[i])
         return (function(ahead)[1] - here) / steps[i]
 
-    workers = min(os.cpu_count() or 1, 4)
+    workers = min(cores(), 4)
     shares = np.array_split(np.flatnonzero(chosen), workers)
     with ThreadPoolExecutor(workers) as pool:
         rows = [c for part in pool.map(lambda share: [*map(row, share)], shares) for c in part]

@@ -13,6 +13,7 @@ import pluggy
 
 from crabstock.errors import InputError, located, unknown
 from crabstock.plugins import hooks, kinds
+from crabstock.source_files import note_plugins
 from crabstock.structuring import option_fields, structure
 
 
@@ -49,6 +50,7 @@ class Registry:
             raise TypeError("it has no function crabstock_register marked with @hookimpl")
         collector = _Collector(provider)
         manager.hook.crabstock_register(register=collector)
+        note_plugins(e.plugin.__module__ for e in collector.entries if isinstance(e.plugin, type))
         self.entries += collector.entries
         self.failures += collector.failures
         self.public_models += collector.public_models

@@ -26,6 +26,7 @@ from crabstock.report.headline import headline
 from crabstock.report.page import PAGE, all_warnings, result_paths, safe_name, write_page
 from crabstock.report.scenarios import assess_scenarios, scenarios_of
 from crabstock.report.units import unit_warnings
+from crabstock.reuse import record_reuse, reuse_summary
 from crabstock.sources import Source, assess, load_stock
 
 
@@ -48,6 +49,7 @@ class Results:
         return tuple(self.summary["warnings"])
 
 
+@record_reuse()
 def run_stock(
     source: Source | Assessment,
     overrides: Mapping[str, Any] | None = None,
@@ -135,6 +137,7 @@ def _write(run: Run, folder: Path, warnings: list[str]) -> dict[str, Any]:
         warnings=summary["warnings"],
         progress=run.progress,
     )
+    summary |= reuse_summary()
     (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
     return summary
 

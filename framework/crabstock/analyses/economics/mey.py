@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from crabstock.analyses.economics.fishery import HIGHEST_F, TRIAL_F, best_f
 from crabstock.api.regimes import StockRecruitForm
@@ -14,6 +13,8 @@ from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
 from crabstock.assessment.outlook import Outlook
+from crabstock.batch.keys import may_remember
+from crabstock.cores import one_blas_thread
 from crabstock.definition.advice import EconomicYield
 from crabstock.errors import MissingInformationError
 from crabstock.model.dynamics import catch_biomass, step_year
@@ -69,7 +70,7 @@ def profit_curve(assessment: Assessment, f: Array) -> ProfitCurve:
     InputError
         If the stock has no `[advice.mey]`, or that does not suit its model.
     """
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         return _equilibrium(best_outlook(assessment), *_settings(assessment), f)
 
 
@@ -98,8 +99,8 @@ def maximum_economic_yield(
         If the stock has no `[advice.mey]`, or that does not suit its model.
     """
     key = f"mey, standard_errors={standard_errors}"
-    if key not in assessment.memo:
-        with threadpool_limits(1, "blas"):  # threads slow matrices this small
+    if key not in assessment.memo or not may_remember(assessment.stock.advice):
+        with one_blas_thread():  # threads slow matrices this small
             assessment.memo[key] = _maximise(assessment, standard_errors)
     return assessment.memo[key]
 

@@ -12,6 +12,7 @@ from crabstock.analyses.inherited import fit_and_advice_warnings, merged
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
+from crabstock.batch.keys import may_remember
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import MissingInformationError
 
@@ -161,7 +162,7 @@ class Losses:
 
 def economics(assessment: Assessment, batch: Batch | None = None) -> Economics:
     """What `crabstock economics` reports. `batch` says where a bootstrap of tanks runs."""
-    if "economics" not in assessment.memo:
+    if "economics" not in assessment.memo or not may_remember(assessment.stock):
         fishery, broods = fishery_of(assessment), broods_of(assessment, batch)
         assessment.memo["economics"] = Economics(
             fishery=fishery,

@@ -1,6 +1,5 @@
 """BlackJAX's NUTS, compiled once as a single step that every chain and stage reuses."""
 
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -11,9 +10,11 @@ import numpy as np
 
 from crabstock.analyses.posterior.unbounded import Unbounded, normal_about_mode
 from crabstock.arrays import Array
+from crabstock.cores import cores
 from crabstock.definition.checks import require
 from crabstock.definition.projections import PosteriorSettings
-from crabstock.estimation.compiled import Gradient, compile_quickly, load_jax
+from crabstock.estimation.compiled import Gradient
+from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
 
 DEEPEST = 10
 STATISTICS = ("diverging", "n_steps", "tree_depth", "acceptance_rate", "energy", "lp", "step_size")
@@ -50,7 +51,7 @@ def run_nuts(
             progress(done := done + 1)
         return not stopped.is_set()
 
-    with ThreadPoolExecutor(min(settings.chains, threads or os.cpu_count() or 1)) as pool:
+    with ThreadPoolExecutor(min(settings.chains, threads or cores())) as pool:
 
         def stage(count: int, shape: Array, thin: int = 1, tuning: bool = True) -> _Steps:
             def advance(chain: _Chain) -> _Steps:
@@ -127,7 +128,7 @@ class _Kernel:
     def __init__(
         self, density: Callable[[Array], Array], mode: Array, root: Array, own: PosteriorSettings
     ) -> None:
-        self._jax = jax = load_jax()
+        jax = load_jax()
         from blackjax.adaptation.step_size import dual_averaging_adaptation
         from blackjax.mcmc import hmc, nuts
 
@@ -156,11 +157,15 @@ class _Kernel:
             tuned = tune(tuner, info.acceptance_rate)
             return key, tuple(after), tuned, xp.array(statistics, dtype=float)
 
-        self._begin = lambda size: jax.tree.map(np.asarray, begin(size))
+        self._start_tuning = begin
         self._mode, self._root = mode, root
         size, key = np.float64(_FIRST_STEP), np.zeros(2, dtype=np.uint32)
         like = (key, (mode, size, mode), self._begin(size), size, (mode, root))
-        self._step = compile_quickly(jax.jit(step).lower(*like))
+        self._step = compile_program(step, *like)
+
+    def _begin(self, size: Array) -> Any:
+        with double_precision() as jax:
+            return jax.tree.map(np.asarray, self._start_tuning(size))
 
     def advance(
         self,
@@ -172,7 +177,8 @@ class _Kernel:
         goes_on: Callable[[], bool],
     ) -> _Steps:
         """Keep `count` steps, taken in coordinates that the symmetric `shape` has stretched."""
-        normal = self._jax.device_put((self._mode, self._root @ shape))
+        with double_precision() as jax:
+            normal = jax.device_put((self._mode, self._root @ shape))
         shrink, size = np.linalg.inv(shape), np.float64(chain.step_size)
         state = (chain.position @ shrink, chain.log_density, chain.gradient @ shape)
         tuner, divergences, rows = self._begin(size), 0.0, []

@@ -25,7 +25,8 @@ MOST_DIVERGENT = 0.01
 class Posterior:
     """Arrays start with (chain, draw). `thetas` are on the scales on which they are estimated.
 
-    `seconds` is how long the sampling took, compiling included.
+    `seconds` is how long the sampling took, compiling included. `from_store` says that the
+    draws were read from the cache.
     """
 
     names: tuple[str, ...]
@@ -36,6 +37,7 @@ class Posterior:
     recruits: Array
     statistics: Mapping[str, Array]
     seconds: float
+    from_store: bool = False
 
     @property
     def divergences(self) -> int:

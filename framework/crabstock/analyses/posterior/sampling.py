@@ -1,13 +1,11 @@
 """A stock's posterior: sampled once, and then read from the cache."""
 
 import time
-from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 
+import attrs
 import numpy as np
 
-from crabstock import __version__
 from crabstock.analyses.posterior.nuts import run_nuts
 from crabstock.analyses.posterior.posterior import Posterior
 from crabstock.analyses.posterior.saved import load_posterior, save_posterior
@@ -18,17 +16,18 @@ from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.sensitivity import batches_of
 from crabstock.assessment.without_data import has_observations
 from crabstock.batch import Batch
-from crabstock.batch.keys import key_of
-from crabstock.cache import cache_folder
+from crabstock.batch.keys import environment_key, key_of, storage_key
+from crabstock.cache import cache_folder, trim_cache
+from crabstock.cores import at_most, one_blas_thread
 from crabstock.definition.projections import PosteriorSettings
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.estimation.compiled import CompiledObjective
 from crabstock.estimation.hessian import Box
 from crabstock.model.objective import Objective
+from crabstock.reuse import note_reuse
 from crabstock.structuring import unstructure
 
-_FILES_KEPT = 40
-_LABEL = "Sampling the posterior, which is then saved"
+_LABEL = "Sampling the posterior"
 
 
 def sample_posterior(
@@ -38,7 +37,9 @@ def sample_posterior(
     fresh: bool = False,
     batch: Batch | None = None,
 ) -> Posterior:
-    """By the stock's `[posterior]` settings, or these. With `fresh`, saved draws are not used.
+    """By the stock's `[posterior]` settings, or these. With `fresh`, stored draws are not used.
+
+    The draws of a model that has a third-party plugin are never stored.
 
     The chains are threads of this process. `batch` takes their progress, and its `workers` limits
     how many run at once, which changes no number.
@@ -53,35 +54,31 @@ def sample_posterior(
             'Project from start = "normal" or "best-fit", or use a fit saved with its data',
             assessment.stock.where,
         )
-    folder, posterior = cache_folder("posterior"), None
-    path = folder / f"{_key(objective, fit.theta, settings)}.nc" if folder else None
+    key, posterior = _key(objective, fit.theta, settings), None
+    folder = cache_folder("posterior") if key else None
+    path = folder / f"{key}.nc" if folder else None
     if path and not fresh:
         with suppress(InputError, OSError):
-            posterior = load_posterior(path)
+            posterior = attrs.evolve(load_posterior(path), from_store=True)
             path.touch()
+    note_reuse("Posterior draws", settings.draws if posterior else 0, settings.draws)
     if posterior is None:
-        with located(assessment.stock.where):
-            posterior = _sample(objective, fit.theta, settings, batch or Batch())
-        if path:
-            with suppress(InputError, OSError):  # a full cache costs only time
+        batch = batch or Batch()
+        with located(assessment.stock.where), at_most(batch.workers), one_blas_thread():
+            posterior = _sample(objective, fit.theta, settings, batch)
+        if path and environment_key():
+            with suppress(InputError):  # a full cache costs only time
                 save_posterior(posterior, path)
-                _keep_latest(path.parent.glob("*.nc"))
+            trim_cache(path.parent.parent)
     assessment.memo[f"posterior {settings}"] = posterior
     return posterior
 
 
-def _key(objective: Objective, theta: Array, settings: PosteriorSettings) -> str:
-    """The objective's own values stand for its code, so that an edited plugin gets new draws.
-
-    The fit is rounded, because a refit may differ in its last digits.
-    """
-    box = Box(*objective.table.bounds)
-    near: Array = np.round(theta, 4) + 0.0
-    probe = box.clip(near + 0.01 * box.scale(near) * np.cos(np.arange(len(near))))
-    history = objective.history(probe)
-    seen = [*objective.components(probe).values(), history.mmb.sum(), history.total_recruits.sum()]
-    marks = [f"{value:.9g}" for value in seen]
-    return key_of(__version__, repr(unstructure(objective.model)), near, marks, repr(settings))
+def _key(objective: Objective, theta: Array, settings: PosteriorSettings) -> str | None:
+    """It covers the sampler, whose source is ours, and the versions of JAX and BlackJAX."""
+    environment = environment_key()
+    inputs = storage_key(unstructure(objective.model), theta, settings)
+    return key_of(environment, inputs) if environment and inputs else None
 
 
 def _sample(
@@ -116,8 +113,3 @@ def _sample(
         statistics=statistics,
         seconds=time.perf_counter() - started,
     )
-
-
-def _keep_latest(files: Iterable[Path]) -> None:
-    for path in sorted(files, key=lambda file: -file.stat().st_mtime)[_FILES_KEPT:]:
-        path.unlink()

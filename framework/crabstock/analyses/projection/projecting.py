@@ -15,6 +15,7 @@ from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
 from crabstock.batch import Batch
+from crabstock.batch.keys import may_remember
 from crabstock.definition.overrides import overridden
 from crabstock.definition.projections import NO_FISHING, ProjectionSettings
 from crabstock.definition.stock import Stock
@@ -46,7 +47,7 @@ def project(
     name, settings = projection_settings(assessment.stock, projection, options, draws)
     key = f"projection {name} {settings}"
     is_plain = parameters is None and broods is None and not (batch and batch.fresh)
-    if is_plain and key in assessment.memo:
+    if is_plain and key in assessment.memo and may_remember(assessment.stock, settings):
         return assessment.memo[key]
     with located(where_of(assessment.stock, name)):
         if broods is None and settings.economics:

@@ -13,6 +13,7 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.observations import MapJobs
 from crabstock.batch import Batch
 from crabstock.batch import map_jobs as map_in_batch
+from crabstock.batch.keys import may_remember
 from crabstock.cores import one_blas_thread
 from crabstock.definition.overrides import overridden
 from crabstock.errors import located, unknown
@@ -47,7 +48,7 @@ def detect_regimes(
     stock = source.stock
     method = method_named(KIND, detector, stock.regimes.detectors, options)
     done, key = _done.setdefault(source, {}), repr(method)
-    if key not in done:
+    if key not in done or not may_remember(method):
         with located(stock.where):
             found = _run(regime_data(source), method, map_jobs)
         done[key] = attrs.evolve(found, warnings=merged(found.warnings, source.warnings))

@@ -13,6 +13,7 @@ from crabstock.cli.options import (
     WeightUnitOption,
     stock_overrides,
 )
+from crabstock.reuse import reuse_summary
 
 if TYPE_CHECKING:
     from crabstock.definition.stock import Stock
@@ -187,7 +188,8 @@ def _write(folder: Path, stock: "Stock", chapter: "Chapter", summary: dict[str, 
     subtitles = [": ".join(filter(None, [stock.label, stock.description])), stock.source]
     title = stock.title or stock.name
     write_page(folder, title, [chapter], subtitles=subtitles, warnings=summary["warnings"])
-    (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
+    text = to_json({**summary, **reuse_summary()})
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
 
 def _print(stock: "Stock", chapter: "Chapter") -> None:

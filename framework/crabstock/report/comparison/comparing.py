@@ -25,6 +25,7 @@ from crabstock.report.comparison.tables import Sheet
 from crabstock.report.content import Block, Chapter, Table, Text
 from crabstock.report.page import PAGE, result_paths, write_page
 from crabstock.report.spreadsheet import csv_bytes, xlsx_bytes
+from crabstock.reuse import reuse_summary
 from crabstock.sources import Source
 from crabstock.structuring import structure
 
@@ -90,7 +91,8 @@ class Comparison:
             warnings=self.warnings,
         )
         (folder / CSV).write_bytes(csv_bytes(self.table()))
-        (folder / "summary.json").write_text(to_json(self.summary()) + "\n", encoding="utf-8")
+        summary = self.summary() | reuse_summary()
+        (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
         fits = dict(zip(("Likelihoods", "Residuals"), sheet.fit_tables(), strict=False))
         notes = sheet.warnings()
         for warning in self._cautions:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from crabstock.arrays import Array
-from crabstock.estimation.compiled import compile_quickly, load_jax
+from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
 from crabstock.testing.rules import Rule, Use, expect, expect_between, expect_same
 from crabstock.testing.strategies import parameters_of
 
@@ -19,12 +19,14 @@ _STEP = 1e-6
 
 
 def jax_rules(traced: Traced) -> list[Rule]:
+    @double_precision()
     def jax_agrees(plugin: Any, case: Any) -> None:
         """It takes its functions from `namespace(...)`, and gives the same under JAX as NumPy."""
         function, point = traced(plugin, case)
         compiled = _compiled(function, point)
         expect_same("under JAX, the result", compiled, function(point), rtol=1e-7, atol=1e-10)
 
+    @double_precision()
     def gradient(plugin: Any, case: Any) -> None:
         """JAX's gradient of it is finite, and matches finite differences."""
         function, point = traced(plugin, case)
@@ -49,7 +51,7 @@ def jax_rules(traced: Traced) -> list[Rule]:
 def _compiled(function: Callable[[Arrays], Any], point: Arrays) -> Any:
     """The function's result, compiled as the fit compiles it."""
     jax = load_jax()
-    program = compile_quickly(jax.jit(function).lower(point), optimised=False)
+    program = compile_program(function, point, optimised=False, keep=False)
     return jax.tree.map(np.asarray, program(point))
 
 

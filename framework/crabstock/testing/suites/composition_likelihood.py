@@ -4,7 +4,7 @@ import numpy as np
 
 from crabstock.api.model import Samples
 from crabstock.arrays import Array
-from crabstock.estimation.compiled import load_jax
+from crabstock.estimation.jax_programs import load_jax
 from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_same, expect_shape
 from crabstock.testing.strategies import samples
 from crabstock.testing.suites._common import common_rules

@@ -1,0 +1,150 @@
+"""Compiling and running JAX programs in double precision, whatever the user's JAX is set to."""
+
+import functools
+import hashlib
+import os
+import pickle
+import platform
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from crabstock.cache import CheckedEntries, cache_folder
+from crabstock.cores import cores
+from crabstock.process import is_our_process
+
+# XLA's older emitters compile twice as fast, and its library calls are slow on small arrays.
+_XLA_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+_TO_RUN = {
+    "enable_x64": True,
+    "debug_nans": False,  # a line search may try a point where the objective is not finite
+    "debug_infs": False,
+    "transfer_guard_host_to_device": None,
+    "transfer_guard_device_to_host": None,
+}
+_TO_TRACE = {
+    "numpy_dtype_promotion": "standard",
+    "numpy_rank_promotion": "allow",
+    "default_matmul_precision": None,
+    "default_prng_impl": "threefry2x32",
+    "threefry_partitionable": True,
+    "legacy_prng_key": "allow",
+    "debug_key_reuse": False,
+}
+_PROCESSOR_FIELDS = ("model name", "flags", "CPU part", "Features")
+
+
+@functools.cache
+def load_jax() -> Any:
+    """JAX. Its global settings are changed only if the process is crabstock's own."""
+    import jax
+
+    if is_our_process():  # both are read once, when JAX first computes
+        os.environ["PJRT_NPROC"] = str(cores())
+        jax.config.update("jax_cpu_enable_async_dispatch", False)
+    return jax
+
+
+@contextmanager
+def double_precision() -> Iterator[Any]:
+    """Yield JAX, with 64-bit floats and otherwise its default settings, in this thread alone."""
+    jax = load_jax()
+    with ExitStack() as stack:
+        for name, value in (_TO_RUN | _TO_TRACE).items():
+            if hasattr(jax, name):
+                stack.enter_context(getattr(jax, name)(value))
+        stack.enter_context(jax.disable_jit(False))
+        yield jax
+
+
+def compile_program(
+    function: Callable[..., Any], *like: Any, optimised: bool = True, keep: bool = True
+) -> Callable[..., Any]:
+    """Compile a function in double precision.
+
+    Parameters
+    ----------
+    function
+        A function that JAX can trace. It is always traced, so a stored program is used only if
+        it has the same operations and constants.
+    *like
+        Arguments with the shapes and types of those that it will be called with.
+    optimised
+        Whether to spend longer compiling, for code that runs faster.
+    keep
+        Whether to look for the program in the cache, and to store it there.
+
+    Returns
+    -------
+    Callable
+        The program, which may be called from any thread under any JAX settings.
+    """
+    options = {**_XLA_OPTIONS, "xla_backend_optimization_level": int(optimised)}
+    with double_precision() as jax:
+        lowered = jax.jit(function).lower(*like)
+        program = (_stored_or_compiled if keep else _compiled)(lowered, options)
+    settings = [(getattr(jax, name), value) for name, value in _TO_RUN.items()]
+
+    def run(*arguments: Any) -> Any:
+        changes = [setting(value) for setting, value in settings if setting.value != value]
+        if not changes:
+            return program(*arguments)
+        with ExitStack() as stack:
+            for change in changes:
+                stack.enter_context(change)
+            return program(*arguments)
+
+    return run
+
+
+def _compiled(lowered: Any, options: dict[str, Any]) -> Any:
+    """Without any option that this release of XLA lacks."""
+    while True:
+        try:
+            return lowered.compile(options)
+        except load_jax().errors.JaxRuntimeError as error:
+            known = {name: value for name, value in options.items() if name not in str(error)}
+            if known == options:
+                raise
+            options = known
+
+
+def _stored_or_compiled(lowered: Any, options: dict[str, Any]) -> Any:
+    """JAX's own cache is one for the whole process, so it would take the user's programs too."""
+    from jax.experimental.serialize_executable import deserialize_and_load, serialize
+
+    jax = load_jax()
+    config, text = jax.config, lowered.as_text()
+    if (
+        config.jax_compilation_cache_dir
+        or not config.jax_enable_compilation_cache
+        or jax.default_backend() != "cpu"
+        or "callback" in text  # a call to Python is valid in this process alone
+        or not (folder := cache_folder("compiled"))
+    ):
+        return _compiled(lowered, options)
+    device = jax.device_put(0.0).device
+    compiler = (jax.__version__, jax.lib.__version__, os.environ.get("XLA_FLAGS"), options)
+    about = repr((compiler, _processor(), device.id))
+    entries, key = CheckedEntries(folder), hashlib.sha256((about + text).encode()).hexdigest()
+    if stored := entries.get(key):
+        with suppress(jax.errors.JaxRuntimeError, pickle.UnpicklingError, zlib.error):
+            parts = zlib.decompress(stored), lowered.in_tree, lowered.out_tree
+            return deserialize_and_load(*parts, execution_devices=[device])
+    program = _compiled(lowered, options)
+    with suppress(jax.errors.JaxRuntimeError, ValueError, NotImplementedError):
+        entries.put(key, zlib.compress(serialize(program)[0], 1))
+    return program
+
+
+@functools.cache
+def _processor() -> str:
+    """Machine code suits one kind of processor, and a cluster's nodes may share a cache."""
+    try:
+        first = Path("/proc/cpuinfo").read_text("utf-8", "replace").partition("\n\n")[0]
+        kind = [line for line in first.splitlines() if line.startswith(_PROCESSOR_FIELDS)]
+    except OSError:
+        kind = [platform.processor(), platform.node()]
+    return repr((platform.system(), platform.machine(), platform.python_version(), kind))
