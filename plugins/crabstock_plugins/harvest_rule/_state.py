@@ -2,11 +2,13 @@
 
 import attrs
 import numpy as np
+from attrs.validators import gt, lt, optional
 
 from crabstock.api import Array, InputError, MissingInformationError, Years
 from crabstock.api.advice import CatchRule, Outlook, Target
 
 MALE, FEMALE = 0, 1
+IS_SCALE = optional([gt(0), lt(np.inf)])
 
 
 @attrs.frozen(kw_only=True)
@@ -14,10 +16,27 @@ class StateRule(CatchRule):
     """A TAC of retained catch. Unless `capped` is false, the fishery also stops at the ABC.
 
     With `f`, it also stops at that directed F.
+
+    The state may count crab with a model or a survey of its own. `male_scale` is its number of
+    males over the assessment's, at every size, and `scale_years` are those in which the two were
+    compared. Without a scale, the assessment's numbers are taken as they are.
     """
 
     capped: bool = True
     f: float = attrs.field(default=np.inf, validator=attrs.validators.ge(0))
+    male_scale: float | None = attrs.field(default=None, validator=IS_SCALE)
+    scale_years: Years | None = None
+
+    def years_of_scale(self) -> Years | None:
+        return self.scale_years
+
+    def scale_warnings(self) -> tuple[str, ...]:
+        """None, for a rule whose thresholds are relative to the assessment's own means."""
+        return ()
+
+    def scaled(self, males: Array) -> Array:
+        """The assessment's number or biomass of males, on the state's scale."""
+        return males * (self.male_scale or 1.0)
 
     def allow(self, tac: Array) -> Target:
         return Target(self.f, tac, self.capped)

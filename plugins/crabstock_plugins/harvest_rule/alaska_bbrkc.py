@@ -7,8 +7,10 @@ from attrs.validators import deep_iterable, ge, gt, le, min_len, optional
 from crabstock.api import Array
 from crabstock.api.advice import Outlook, Situation, Target
 from crabstock.api.regimes import require
+from crabstock.api.state_rules import RuleInput
 from crabstock_plugins.harvest_rule._state import (
     FEMALE,
+    IS_SCALE,
     MALE,
     StateRule,
     mean_weight,
@@ -31,10 +33,14 @@ class AlaskaBbrkc(StateRule):
     TAC = min(rate x mature males, legal_rate x legal males) x the mean weight of a legal male.
     The thresholds are by default 8.4 million crab and 14.5, 34.75 and 55 million lb, in tonnes.
 
+    They refer to the state's own length-based model. `female_scale` and `male_scale` are its
+    numbers over the assessment's, and multiply every number and biomass above.
+
     It follows assessment reports and agency code, not the regulation's current text.
     """
 
     name: ClassVar[str] = "alaska-bbrkc"
+    female_scale: float | None = attrs.field(default=None, validator=IS_SCALE)
     least_females: float | None = attrs.field(default=None, validator=optional(ge(0)))
     esb_steps: tuple[float, ...] | None = None
     rates: tuple[float, ...] = attrs.field(
@@ -60,11 +66,15 @@ class AlaskaBbrkc(StateRule):
 
     def target(self, situation: Situation) -> Target:
         outlook = situation.outlook
+        _, mature, _, rate = (each.value for each in self.rule_inputs(outlook))
+        legal = self.share_from(outlook, self.legal_size)
+        crab = np.minimum(rate * mature, self.legal_rate * self.scaled(total(outlook, MALE, legal)))
+        return self.allow(crab * mean_weight(outlook, legal))
+
+    def rule_inputs(self, outlook: Outlook) -> tuple[RuleInput, ...]:
         self.require(len(outlook.axes.sexes) == 2, "females")
-        adult, mature, legal = (
-            self.share_from(outlook, size)
-            for size in (self.female_size, self.mature_size, self.legal_size)
-        )
+        adult = self.share_from(outlook, self.female_size) * (self.female_scale or 1.0)
+        mature = self.scaled(self.share_from(outlook, self.mature_size))
         classes = (outlook.axes.sizes - self.mature_size) // self.mates_width
         mates = np.take(self.mates, classes.astype(int), mode="clip")
         females = total(outlook, FEMALE, adult)
@@ -72,19 +82,32 @@ class AlaskaBbrkc(StateRule):
         esb = mated * total(outlook, FEMALE, adult, weighed=True)
         least_females, steps = self._thresholds(outlook)
         rate = np.array([0, *self.rates])[np.searchsorted(steps, esb, side="right")]
-        crab = np.minimum(
-            rate * total(outlook, MALE, mature), self.legal_rate * total(outlook, MALE, legal)
+        return (
+            RuleInput("mature_females", "Mature females", females, "numbers"),
+            RuleInput("mature_males", "Mature males", total(outlook, MALE, mature), "numbers"),
+            RuleInput("esb", "Effective spawning biomass", esb, "weight"),
+            RuleInput("rate", "Harvest rate", np.where(females < least_females, 0.0, rate)),
         )
-        tac = np.where(females < least_females, 0.0, crab * mean_weight(outlook, legal))
-        return self.allow(tac)
+
+    def scale_warnings(self) -> tuple[str, ...]:
+        scales = {"female_scale": self.female_scale, "male_scale": self.male_scale}
+        if not (missing := [name for name, scale in scales.items() if scale is None]):
+            return ()
+        return (
+            f"The rule {self.name} has no {' or '.join(missing)}. Its thresholds are absolute, and "
+            "refer to the state's own estimates of abundance, so on this assessment's numbers it "
+            "may open a fishery that the state would close, or the reverse. Give each scale as the "
+            "state's numbers over the assessment's, or as 1 if they are the same.",
+        )
 
     def _thresholds(self, outlook: Outlook) -> tuple[float, Array]:
         least, steps = self.least_females, np.array(self.esb_steps or _STEPS_IN_MILLION_LB)
+        scale = self.female_scale or 1.0
         if least is None:
-            own = outlook.past_mature_numbers[..., FEMALE]
+            own = scale * outlook.past_mature_numbers[..., FEMALE]
             least = self.default_in_units("least_females", _LEAST_FEMALES, own, 30)
         if self.esb_steps is None:
             steps = steps * _TONNES_IN_MILLION_LB
-            own = outlook.past_mature_biomass[..., FEMALE]
+            own = scale * outlook.past_mature_biomass[..., FEMALE]
             self.default_in_units("esb_steps", steps[-1], own, 30)
         return least, steps

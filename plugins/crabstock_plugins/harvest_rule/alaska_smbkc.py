@@ -5,7 +5,8 @@ import numpy as np
 from attrs.validators import ge, gt, le, optional
 
 from crabstock.api import Array, Years
-from crabstock.api.advice import Situation, Target
+from crabstock.api.advice import Outlook, Situation, Target
+from crabstock.api.state_rules import RuleInput
 from crabstock_plugins.harvest_rule._state import MALE, StateRule, total
 
 _MATURE_TONNES, _LEGAL_TONNES = 0.00172963, 0.001930932
@@ -41,8 +42,15 @@ class AlaskaSmbkc(StateRule):
         legal_weight = self.legal_weight or self.default_in_units(
             "legal_weight", _LEGAL_TONNES, largest, 3
         )
-        mature = total(outlook, MALE, conditions.mature[..., MALE, :, :])
-        r = mature / self.mean_over(outlook, outlook.past_mature_numbers, self.years)[..., MALE]
-        most: Array = self.legal_rate * total(outlook, MALE, legal) * legal_weight
+        mature, r = (each.value for each in self.rule_inputs(outlook))
+        most: Array = self.legal_rate * self.scaled(total(outlook, MALE, legal)) * legal_weight
         tac = np.minimum(self.rate * np.minimum(r, 1) * mature * mature_weight, most)
         return self.allow(np.where(r < self.threshold, 0.0, tac))
+
+    def rule_inputs(self, outlook: Outlook) -> tuple[RuleInput, ...]:
+        mature = total(outlook, MALE, outlook.conditions.mature[..., MALE, :, :])
+        usual = self.mean_over(outlook, outlook.past_mature_numbers, self.years)[..., MALE]
+        return (
+            RuleInput("mature_males", "Mature males", self.scaled(mature), "numbers"),
+            RuleInput("male_ratio", "Mature males over their mean", mature / usual),
+        )

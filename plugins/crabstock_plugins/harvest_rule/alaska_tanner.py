@@ -5,8 +5,9 @@ import numpy as np
 from attrs.validators import ge, le, lt
 
 from crabstock.api import Array, Years
-from crabstock.api.advice import Situation, Target
+from crabstock.api.advice import Outlook, Situation, Target
 from crabstock.api.regimes import require
+from crabstock.api.state_rules import RuleInput
 from crabstock_plugins.harvest_rule._state import (
     FEMALE,
     MALE,
@@ -50,6 +51,14 @@ class AlaskaTanner(StateRule):
             "shell condition",
             "Set old_shell_share = 1 to count every preferred male",
         )
+        males, _, _, rate = (each.value for each in self.rule_inputs(outlook))
+        preferred = self.share_from(outlook, self.preferred_size)
+        by_shell = np.array([1, self.old_shell_share])[: len(outlook.axes.shells)]
+        crab = self.preferred_rate * count(outlook, MALE, preferred) @ by_shell
+        tac = np.minimum(rate * males, self.scaled(crab) * mean_weight(outlook, preferred))
+        return self.allow(tac)
+
+    def rule_inputs(self, outlook: Outlook) -> tuple[RuleInput, ...]:
         usual = self.mean_over(outlook, outlook.past_mature_biomass, self.years)
         males, females = (
             total(outlook, sex, outlook.conditions.mature[..., sex, :, :], weighed=True)
@@ -58,11 +67,12 @@ class AlaskaTanner(StateRule):
         m, f = males / usual[..., MALE], females / usual[..., FEMALE]
         rise = (self.highest_rate - self.lowest_rate) * self._ramp(m) * self._ramp(f)
         rate = np.where(m < self.threshold, 0.0, self.lowest_rate + rise)
-        preferred = self.share_from(outlook, self.preferred_size)
-        by_shell = np.array([1, self.old_shell_share])[: len(outlook.axes.shells)]
-        crab = self.preferred_rate * count(outlook, MALE, preferred) @ by_shell
-        tac = np.minimum(rate * males, crab * mean_weight(outlook, preferred))
-        return self.allow(tac)
+        return (
+            RuleInput("male_biomass", "Mature male biomass", self.scaled(males), "weight"),
+            RuleInput("male_ratio", "Male biomass over its mean", m),
+            RuleInput("female_ratio", "Female biomass over its mean", f),
+            RuleInput("rate", "Harvest rate", rate),
+        )
 
     def _ramp(self, x: Array) -> Array:
         return np.clip((x - self.threshold) / (1 - self.threshold), 0, 1)

@@ -13,6 +13,7 @@ from crabstock.analyses.projection.draws import Draws
 from crabstock.analyses.projection.simulation import Management, World
 from crabstock.analyses.regimes import regime_periods, resolve_period
 from crabstock.analyses.regimes.detecting import regime_data
+from crabstock.analyses.state_rules import with_stock_options
 from crabstock.api.advice import CatchRule, Outlook, ReferencePoints
 from crabstock.api.projection import Broods, Past, single_lag
 from crabstock.arrays import Array
@@ -87,7 +88,7 @@ class Setup:
         """A federal rule takes, from the stock's own, the options that it does not state."""
         federal, below = self.federal, None
         if issubclass(cls := registry().find(KIND, rule.name), CatchRule):
-            below = rule.create(KIND)
+            below = with_stock_options(self.assessment.stock, rule).create(KIND)
         else:
             valid = {field.name for field in option_fields(cls)}
             shared = {key: value for key, value in federal.options.items() if key in valid}

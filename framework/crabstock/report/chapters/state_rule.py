@@ -1,0 +1,72 @@
+"""The state's harvest rule in past years."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+from crabstock.analyses.past_years import PastYears, past_years
+from crabstock.formatting import with_unit
+from crabstock.report.content import Block, Chapter, Figure, Run, Table, Text
+from crabstock.report.tabulating import decimals, mixed_frame
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+ORDER = 61
+
+
+def chapter(run: Run) -> Chapter | None:
+    """What the rule would have done in each year, beside what really happened.
+
+    Parameters
+    ----------
+    run
+        The run that is being reported.
+
+    Returns
+    -------
+    Chapter or None
+        None if the stock has no `[state_rule]`.
+    """
+    if run.assessment.stock.state_rule is None:
+        return None
+    found = past_years(run.assessment)
+    columns = found.columns()
+    digits = {
+        name: decimals(cells)
+        for name, values in columns.items()
+        if (cells := [value for value in values if isinstance(value, float)])
+    }
+    frame = mixed_frame(list(columns), zip(*columns.values(), strict=True))
+    caption = f"The rule {found.rule.name} in past years, and what really happened."
+    blocks: list[Block] = [
+        Text(found.describe()),
+        Figure("state-rule", caption, partial(_draw, found)),
+        Table("state-rule-past-years", f"{caption} A blank is not known.", frame, digits),
+    ]
+    if found.source:
+        blocks.append(Text(f"The record is from: {found.source}"))
+    summary = {"past_years": found.summary()}
+    return Chapter("The state's rule in past years", tuple(blocks), summary, found.warnings)
+
+
+def _draw(found: PastYears, figure: "matplotlib.figure.Figure") -> None:
+    axes = figure.subplots()
+    recorded = [row.year for row in found.years if row.actual.fishery]
+    rows = [row for row in found.years if row.year >= min(recorded, default=0)]
+    years = [row.year for row in rows]
+    axes.plot(years, [row.tac for row in rows], label="Rule's TAC")
+    for label, marker, values in (
+        ("Actual retained catch", "o", [row.actual.retained_catch for row in rows]),
+        ("Actual TAC", "x", [row.actual.tac for row in rows]),
+    ):
+        if any(value is not None for value in values):
+            known = [math.nan if value is None else value for value in values]
+            axes.plot(years, known, marker, label=label, clip_on=False)
+    for i, year in enumerate(row.year for row in rows if row.sets_scale):
+        label = None if i else "Sets the scale"
+        axes.axvspan(year - 0.5, year + 0.5, color="0.88", linewidth=0, zorder=0, label=label)
+    axes.set_ylim(bottom=0)
+    axes.set_xlabel(found.stock.units.year)
+    axes.set_ylabel(with_unit("Catch", found.stock.units.weight))
+    axes.legend()
