@@ -141,3 +141,13 @@ def test_dynamic_b0(smbkc):
 def test_parameters_on_a_bound_are_named(smbkc):
     (warning,) = smbkc.warnings
     assert all((name in warning) == (sd == 0) for name, (_, sd) in TABLE_12.items())
+
+
+def test_without_the_die_off_the_fit_is_worse_and_the_stock_is_still_overfished(smbkc):
+    run = crabstock.assess("smbkc@no-die-off", uncertainty=False)
+    assert run.fit.converged
+    assert len(run.fit.estimated) == len(smbkc.fit.estimated) - 1
+    assert run.history.conditions.natural_mortality == pytest.approx(0.18)
+    assert run.fit.objective == pytest.approx(-332.38, abs=0.005)
+    advice = crabstock.advise(run, standard_errors=False)
+    assert (advice.ofl, advice.overfished) == (pytest.approx(31.95, abs=0.005), True)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+import crabstock
 from crabstock.analyses.regimes import (
     average_by_period,
     average_by_start_year,
@@ -61,3 +62,11 @@ def test_periods_and_status():
     assert (round(near.recruits / 1000, 1), round(near.bmsy, 1)) == (140.3, 43.9)
     assert (round(near.status, 2), round(found["R6"].status, 2)) == (1.34, 1.46)
     assert near.ofl is None
+
+
+def test_the_proposed_scan_of_1977_to_2007_finds_only_weak_support_for_a_break():
+    """The author expected no break there."""
+    found = crabstock.detect_regimes(crabstock.assess("tanner"), "from-1977")
+    odds = {candidate.year: candidate.odds for candidate in found.candidates}
+    assert (list(found.observations.years[[0, -1]]), found.breaks) == ([1977, 2007], (1985,))
+    assert odds[None] == pytest.approx(2.08, abs=0.005)

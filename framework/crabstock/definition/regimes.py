@@ -46,8 +46,12 @@ class Loss:
 class RegimeSettings:
     """The `[regimes]` table. Detectors, periods and averagers have names of the author's choice.
 
-    `lag` is the years from brood to recruitment. `paired` says that each row of the stock's table
-    of estimates is a brood year, with the recruits that came `lag` years later. `years` are the
+    `lag` is the recruits' year label minus that of their parents' MMB. A model's recruits of year
+    y join it at the end of y, and are first counted in y + 1. A paper that labels them y + 1 states
+    a lag that is one longer than this one. A table of estimates keeps its own labels.
+
+    `paired` says that each row of the stock's table of estimates
+    is a brood year, with the recruits that came `lag` years later. `years` are the
     recruitment years that count where a period states none, and when there is no break.
 
     `biomass_per_recruit` is MMB per recruit at F35%, and `mmb` the biomass whose status is judged,

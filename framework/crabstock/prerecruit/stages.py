@@ -114,9 +114,28 @@ class StageModel:
         return alive[..., before] ** (1 - part) * alive[..., before + 1] ** part
 
     def lag_shares(self) -> Array:
-        """The share of a brood's recruits that come 1, 2, ... years after the brood year.
+        """The share of a brood's recruits at each lag, as `RegimeSettings` defines it.
 
-        A crab that leaves the last stage in its sixth year of life has a lag of 6.
+        A crab that leaves the last stage at age 5 is first counted at the start of the brood year
+        plus 6, which is the label of Punt et al. (2014, equations 6 and 11). It joins the
+        population at the end of the year before, so its lag is 5.
+
+        Returns
+        -------
+        Array
+            (lag,), from a lag of 1. That is the shortest that a projection can follow, so it also
+            takes the crab that leave at age 0.
+        """
+        by_age = self.age_shares()
+        return np.array([by_age[:2].sum(), *by_age[2:]])
+
+    def age_shares(self) -> Array:
+        """The share of a brood's recruits that leave the last stage at each age.
+
+        Returns
+        -------
+        Array
+            (age,), in whole years from 0.
         """
         from scipy.signal import lfilter
 

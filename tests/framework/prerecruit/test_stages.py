@@ -67,8 +67,9 @@ def test_any_species_stages_are_matched(stages, survival):
 def test_lags_are_those_of_the_stepped_model_whatever_the_survival(factor):
     recruited = STAGES.scaled(factor).course(1100)[1]
     by_year = np.diff(recruited[np.arange(8) * 365 // 6]) / recruited[-1]
-    assert STAGES.lag_shares() == pytest.approx(by_year, abs=1e-8)
-    assert np.argmax(by_year) + 1 == 6  # the lag of the stock's assessment
+    assert STAGES.age_shares() == pytest.approx(by_year, abs=1e-8)
+    assert np.argmax(by_year) == 5  # the age at which they leave, and the lag
+    assert STAGES.lag_shares() == pytest.approx(by_year[1:], abs=1e-8)
 
 
 def test_the_model_agrees_with_animals_followed_one_by_one():

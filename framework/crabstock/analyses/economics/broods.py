@@ -10,12 +10,15 @@ from crabstock.api.economics import PhEffect, SurvivalEffect
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
+from crabstock.batch.keys import may_remember
 from crabstock.definition.checks import require
 from crabstock.definition.economics import EconomicsSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError, located
 from crabstock.prerecruit.calibration import Calibration, calibrate
 from crabstock.prerecruit.stages import StageModel
+
+_NOTABLE_SHARE = 0.01
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -37,7 +40,14 @@ class Broods:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.calibration.warnings if self.calibration else ()
+        found = self.calibration.warnings if self.calibration else ()
+        if (early := self.model.age_shares()[0]) < _NOTABLE_SHARE:
+            return found
+        return (
+            *found,
+            f"By the pre-recruit stages {early:.0%} of a brood recruits within a year, which is a "
+            "lag of 0. They are given a lag of 1. Check that the stages' durations are in days.",
+        )
 
     @property
     def label(self) -> str:
@@ -88,7 +98,7 @@ def economics_settings(stock: Stock) -> EconomicsSettings:
 def broods_of(assessment: Assessment, batch: Batch | None = None) -> Broods | None:
     """None if the stock has no survival effect. With tank counts, the effect is calibrated."""
     settings = economics_settings(assessment.stock)
-    if "broods" not in assessment.memo:
+    if "broods" not in assessment.memo or not may_remember(settings):
         assessment.memo["broods"] = broods_from(settings, assessment.stock.where, batch)
     return assessment.memo["broods"]
 

@@ -80,7 +80,7 @@ def test_one_run_joins_recruitment_parameters_and_calibration():
 def test_stages_that_disagree_with_the_stock_s_lag_are_pointed_out(bbrkc):
     assert valued(bbrkc, years=1)[1].warnings == ()
     later = crabstock.assess("bbrkc", {"regimes": {"lag": 7}})
-    assert "after 6 years, but regimes.lag is 7" in valued(later, years=1)[1].warnings[0]
+    assert "after 5 years, but regimes.lag is 7" in valued(later, years=1)[1].warnings[0]
 
 
 def test_a_ph_table_too_short_for_the_projection_is_an_error():

@@ -146,14 +146,14 @@ def test_a_fit_with_no_stated_lag_is_refused(smbkc):
 
 
 def test_advice_from_an_implausible_break_says_so():
-    (warning,) = compare_periods(assess("bbrkc")).warnings
+    (warning,) = compare_periods(assess("bbrkc", {"regimes": {"lag": 6}})).warnings
     assert "break in 1980" in warning
     assert "implausible" in warning
     assert not compare_periods(tanner(), ["since-break"]).warnings
 
 
 def test_advice_from_a_flagged_break_says_so():
-    bbrkc = crabstock.assess("bbrkc")
+    bbrkc = crabstock.assess("bbrkc", {"regimes": {"lag": 6}})  # whose best break is implausible
     since_break = crabstock.advise(bbrkc, period="since-break", standard_errors=False)
     assert "break in 1980" in since_break.warnings[0]
     assert not crabstock.advise(bbrkc, period="assessment", standard_errors=False).notes
