@@ -1,4 +1,4 @@
-"""Units of weight, as authors label them."""
+"""Units of weight and of numbers, as authors label them."""
 
 import re
 
@@ -11,6 +11,8 @@ _TONNES_IN = {
     r"lbs?|pounds?": POUND,
 }
 _MULTIPLES = {"": 1.0, r"(1,?000|thousand)s?( of)? ": 1e3, r"(1,?000,?000|million)s?( of)? ": 1e6}
+_CRAB = r"crabs?|ones|numbers?|individuals?|animals?"
+_COUNTS = {"": 1.0, r"1,?000s?|thousands?": 1e3, r"1,?000,?000s?|millions?": 1e6, "billions?": 1e9}
 
 
 def parse_weight(label: str) -> tuple[float, float] | None:
@@ -23,3 +25,16 @@ def parse_weight(label: str) -> tuple[float, float] | None:
             if re.fullmatch(f"{prefix}({name})", words.lower()):
                 return multiple, base
     return None
+
+
+def tonnes_in(label: str) -> float | None:
+    parsed = parse_weight(label)
+    return parsed and parsed[0] * parsed[1]
+
+
+def crab_in(label: str) -> float | None:
+    """The crab in one of a unit of numbers, such as "thousands" or "million crab"."""
+    words = " ".join(label.replace("_", " ").lower().split())
+    multiple = re.sub(f"( of)? ?({_CRAB})$", "", words)
+    known = (count for name, count in _COUNTS.items() if re.fullmatch(name, multiple))
+    return next(known, None) if words else None

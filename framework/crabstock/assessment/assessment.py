@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from crabstock.assessment.data_checks.findings import Finding
+from crabstock.assessment.data_checks.units import Scale, scale_of, with_doubted_labels
+from crabstock.assessment.data_checks.wording import warnings_of
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
@@ -24,8 +27,32 @@ class Assessment:
     series: TimeSeries
     history: "History | None" = None
     fit: "Fit | None" = None
+    stored_findings: tuple[Finding, ...] | None = attrs.field(default=None, repr=False)
+    """What the checks of the data found when a fit was saved, with the original files' lines."""
     memo: dict[str, Any] = attrs.field(factory=dict, init=False, repr=False)
     """Costly results that follow from the fields above, kept so that they are worked out once."""
+
+    def __attrs_post_init__(self) -> None:
+        # Every table and figure takes its units from here, so none can print a belied label.
+        object.__setattr__(self, "stock", with_doubted_labels(self.stock, self.scale))
+
+    @property
+    def scale(self) -> Scale:
+        """The sizes by which the labels of its units are judged."""
+        is_optimum = bool(self.fit and self.fit.optimised and self.fit.converged)
+        return scale_of(self.stock, self.series, self.history, is_optimum)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Every doubt about the data, with those that the definition accepts."""
+        from crabstock.assessment.data_checks.checking import findings_of
+
+        return findings_of(self)
+
+    @property
+    def data_warnings(self) -> tuple[str, ...]:
+        """The findings that are not accepted, grouped, and the most serious first."""
+        return warnings_of(self.findings, self.stock.accept)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -39,7 +66,11 @@ class Assessment:
                 "It has not found the best optimum, so its advice may be wrong. Evaluate at those "
                 "estimates with --at, or start from them as a pin."
             )
-        return tuple(dict.fromkeys((*first, *(fit.warnings if fit else ()), *self.stock.notes)))
+        of_fit = fit.warnings if fit else ()
+        # A slip in the data comes after what says that the numbers are no fit at all.
+        lead = int(bool(fit and (fit.has_failed or not fit.optimised)))
+        rest = (*of_fit[:lead], *self.data_warnings, *of_fit[lead:], *self.stock.notes)
+        return tuple(dict.fromkeys((*first, *rest)))
 
     def require_history(self, purpose: str) -> "History":
         if self.history is None:

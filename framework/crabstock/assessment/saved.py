@@ -131,10 +131,11 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
         return found
 
     run, findings = summary.get("original_run"), summary.get("findings")
+    inputs = structure(summary["inputs"], tuple[InputFile, ...])
     stock: Stock = attrs.evolve(
         parse_stock(lambda name: (archive.read(f"definition/{name}"), f"{path}, {name}")),
         path=path,
-        inputs=structure(summary["inputs"], tuple[InputFile, ...]),
+        inputs=tuple(attrs.evolve(file, path=path.absolute()) for file in inputs),
         original_run=run and structure(run, OriginalRun),
     )
     axes = Axes.of(stock.require_model())

@@ -3,6 +3,8 @@
 import attrs
 
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.data_checks.checking import model_findings
+from crabstock.assessment.data_checks.wording import ranked
 from crabstock.assessment.fitted import objective_of
 from crabstock.definition.model import Model
 from crabstock.definition.series import Data
@@ -11,7 +13,10 @@ from crabstock.model.fishing import Occasion, fishing_occasions
 
 
 def without_observations(assessment: Assessment) -> Assessment:
-    """The same estimates and population, with no catch, index, composition or growth data."""
+    """The same estimates and population, with no catch, index, composition or growth data.
+
+    Warnings about the data stay, without the values that they quote.
+    """
     model = objective_of(assessment).model
     fleets = dict(model.fleets)
     for name, fleet in model.fleets.items():
@@ -20,7 +25,12 @@ def without_observations(assessment: Assessment) -> Assessment:
             fishing = attrs.evolve(fleet.fishing, occasions=everyone, female_occasions=females)
             fleets[name] = attrs.evolve(fleet, fishing=fishing)
     bare = attrs.evolve(model, fleets=fleets, data=Data(covariates=model.data.covariates))
-    return attrs.evolve(assessment, stock=attrs.evolve(assessment.stock, model=bare))
+    findings = tuple(
+        attrs.evolve(finding, values="", size=round(finding.size, 0))
+        for finding in ranked(model_findings(assessment))
+    )
+    stock = attrs.evolve(assessment.stock, model=bare)
+    return attrs.evolve(assessment, stock=stock, stored_findings=findings)
 
 
 def has_observations(model: Model) -> bool:

@@ -104,12 +104,6 @@ def _f_matters(
                     "GMACS's likelihood is then not a number",
                     "Correct its fleet or season, or remove it",
                 )
-            t.note(
-                row.place,
-                "these crab have no F from this fleet in this year and season, so GMACS predicts "
-                "none for this composition; so does crabstock. Correct its fleet or season, or "
-                "remove it.",
-            )
     return matters
 
 

@@ -3,6 +3,7 @@
 import math
 
 from crabstock.analyses.advice import Advice
+from crabstock.definition.stock import DoubtedLabel
 from crabstock.formatting import format_cell
 from crabstock.report.content import Run
 from crabstock.report.units import weight_units
@@ -36,6 +37,8 @@ def rule_name(advice: Advice) -> str:
 def _weight(run: Run, value: float) -> str:
     own, *converted = weight_units(run)
     number = format_cell(value)
+    if isinstance(own.label, DoubtedLabel):
+        return f"{number} ({own.label})"
     if own.label and not run.assessment.stock.units.confirmed:
         return f"{number} (labelled {own.label})"
     # "12 1000 t" would read as one number.

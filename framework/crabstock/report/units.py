@@ -1,16 +1,13 @@
 """The units of weight in which the report gives biomass and catch."""
 
-import re
 from typing import NamedTuple
 
 import attrs
 
 from crabstock.analyses.advice import Advice
+from crabstock.definition.stock import DoubtedLabel
 from crabstock.report.content import Run
 from crabstock.weights import POUND, parse_weight
-
-_CRAB = r"crabs?|ones|numbers?|individuals?|animals?"
-_COUNTS = {"": 1.0, r"1,?000s?|thousands?": 1e3, r"1,?000,?000s?|millions?": 1e6, "billions?": 1e9}
 
 
 class WeightUnit(NamedTuple):
@@ -49,22 +46,11 @@ def unit_warnings(run: Run) -> tuple[str, ...]:
     if run.assessment.stock.units.confirmed:
         return ()
     units = run.assessment.stock.units
+    if any(isinstance(label, DoubtedLabel) for label in (units.weight, units.numbers)):
+        return ()  # the checks of the data say more
     return (
         f"The units of weight ({units.weight or 'not given'}) and of numbers "
         f"({units.numbers or 'not given'}) are only labels in gmacs.dat, and can be wrong. No "
         "weight is converted until --weight-unit confirms or corrects its label; "
         "--set units.numbers=NAME corrects the other.",
     )
-
-
-def tonnes_in(label: str) -> float | None:
-    parsed = parse_weight(label)
-    return parsed and parsed[0] * parsed[1]
-
-
-def crab_in(label: str) -> float | None:
-    """The crab in one of a unit of numbers, such as "thousands" or "million crab"."""
-    words = " ".join(label.replace("_", " ").lower().split())
-    multiple = re.sub(f"( of)? ?({_CRAB})$", "", words)
-    known = (count for name, count in _COUNTS.items() if re.fullmatch(name, multiple))
-    return next(known, None) if words else None

@@ -137,10 +137,10 @@ def outliers(values: Values, least_factor: float = LEAST_FACTOR) -> list[Slip]:
     return found
 
 
-def cv_slips(cvs: Values, values: Values | None = None) -> list[Slip]:
+def cv_slips(cvs: Values, values: Values | None = None, largest: float = LARGEST_CV) -> list[Slip]:
     """CVs that look like percentages or standard errors.
 
-    Those are CVs above 3, and CVs of 1 or more that are 20 times the median of the series.
+    Those are CVs above `largest`, and CVs of 1 or more that are 20 times the median of the series.
 
     Parameters
     ----------
@@ -148,6 +148,8 @@ def cv_slips(cvs: Values, values: Values | None = None) -> list[Slip]:
         The coefficients of variation, which should be fractions.
     values
         What they are the CVs of, if known.
+    largest
+        The largest CV that is believed.
 
     Returns
     -------
@@ -155,10 +157,10 @@ def cv_slips(cvs: Values, values: Values | None = None) -> list[Slip]:
     """
     series = np.array(cvs, dtype=float)
     means = np.full(len(series), np.nan) if values is None else np.array(values, dtype=float)
-    sound = series[(series > 0) & (series <= LARGEST_CV)]
+    sound = series[(series > 0) & (series <= largest)]
     typical = float(np.median(sound)) if len(sound) else math.nan
     found = []
-    for i in np.flatnonzero((series > LARGEST_CV) | ((series >= 1) & (series >= 20 * typical))):
+    for i in np.flatnonzero((series > largest) | ((series >= 1) & (series >= 20 * typical))):
         cv, mean = float(series[i]), abs(float(means[i]))
         cause = f"Is it a percentage (a CV of {cv / 100:.3g}) or a standard error"
         cause += f" (a CV of {cv / mean:.3g})?" if mean > cv / LARGEST_CV else "?"

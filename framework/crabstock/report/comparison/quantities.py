@@ -8,7 +8,7 @@ from crabstock.errors import InputError
 from crabstock.formatting import with_unit
 from crabstock.report.comparison.choices import Choices
 from crabstock.report.comparison.entries import Entry
-from crabstock.report.units import crab_in, tonnes_in
+from crabstock.weights import crab_in, tonnes_in
 
 NUMBERS = "million crab"
 _HEAVIEST_CLASS_KG = (0.02, 20.0)

@@ -13,7 +13,7 @@ from crabstock.definition.loading import with_overrides
 from crabstock.report import style
 from crabstock.report.comparison import compare, entries
 from crabstock.report.comparison.tables import short_names
-from crabstock.report.units import crab_in
+from crabstock.weights import crab_in
 from report_tools import Page, draw_without_pixels, table
 
 QUICK = ("regimes", "rebuilding", "acidification")

@@ -1,0 +1,144 @@
+"""Running every check on a stock, or on its fit."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.data_checks.compositions import composition_findings
+from crabstock.assessment.data_checks.coverage import coverage_findings, unfished_findings
+from crabstock.assessment.data_checks.findings import Finding, file_and_line
+from crabstock.assessment.data_checks.lapses import block_findings, period_findings
+from crabstock.assessment.data_checks.life_history import mortality_findings, weight_findings
+from crabstock.assessment.data_checks.misfits import misfit_findings
+from crabstock.assessment.data_checks.units import scale_of, unit_findings
+from crabstock.assessment.data_checks.values import value_findings
+from crabstock.assessment.fitted import objective_of
+from crabstock.definition.stock import Stock
+from crabstock.errors import InputError
+from crabstock.model.history import History
+from crabstock.model.objective import Objective
+
+_Fits = Mapping[str, Mapping[str, Any]]
+
+
+def findings_before_fit(stock: Stock) -> tuple[tuple[Finding, ...], Mapping[str, str]]:
+    """What can be found at the starting values, and the acceptances that apply to it."""
+    from crabstock.assessment.saved import SUFFIX, read_fit
+
+    if stock.path and (stock.saved_fit or stock.path.suffix == SUFFIX):
+        saved = read_fit(stock.path.parent / stock.saved_fit if stock.saved_fit else stock.path)
+        whole = attrs.evolve(stock, model=saved.stock.model, saved_fit=None)
+        return findings_of(attrs.evolve(saved, stock=whole)), {**saved.stock.accept, **stock.accept}
+    if stock.model is None:
+        return (), stock.accept
+    history = None
+    with np.errstate(all="ignore"):
+        try:
+            objective = Objective(stock)
+            history = objective.history(objective.table.start)
+            proportions = _proportions(objective, objective.fits(objective.table.start))
+        except InputError:  # the fault is reported by whatever runs the model
+            proportions = {}
+        found = (
+            *_of_model(stock, history, {}),
+            *composition_findings(stock.model, proportions, is_fitted=False),
+            *period_findings(stock, _source(stock)),
+            *unit_findings(stock, scale_of(stock, None, history, is_optimum=False)),
+        )
+    return found, stock.accept
+
+
+def findings_of(assessment: Assessment) -> tuple[Finding, ...]:
+    """All findings, accepted or not. Periods and units can be changed without a new fit."""
+    stock = assessment.stock
+    return (
+        *model_findings(assessment),
+        *period_findings(stock, _source(stock)),
+        *unit_findings(stock, assessment.scale),
+    )
+
+
+def model_findings(assessment: Assessment) -> tuple[Finding, ...]:
+    """The findings that follow from the model, its data and its estimates."""
+    if assessment.stored_findings is not None:
+        return assessment.stored_findings
+    if "findings" not in assessment.memo:
+        with np.errstate(all="ignore"):
+            assessment.memo["findings"] = tuple(_after_fit(assessment))
+    return tuple(assessment.memo["findings"])
+
+
+def _after_fit(assessment: Assessment) -> Iterator[Finding]:
+    stock, fit = assessment.stock, assessment.fit
+    if stock.model is None or fit is None:
+        return
+    try:
+        objective = objective_of(assessment)
+        fits = objective.fits(fit.theta)
+    except InputError:  # a saved fit whose plugin is not installed
+        yield from _of_model(stock, assessment.history, {})
+        return
+    # Parameters that were given are taken for estimates, unless they are a definition's starts.
+    is_fitted = fit.optimised or bool(stock.original_run)
+    is_fitted = is_fitted or not np.array_equal(fit.theta, objective.table.start)
+    tables: list[tuple[Any, str, str]] = [
+        (objective.catches, "catches", "catch"),
+        (objective.indices, "indices", "index"),
+    ]
+    predicted = {
+        id(row): float(value)
+        for table, key, _ in tables
+        for row, value in zip(table.rows, fits[key]["predicted"], strict=True)
+        if is_fitted
+    }
+    found = [
+        *_of_model(stock, assessment.history, predicted),
+        *composition_findings(stock.model, _proportions(objective, fits), is_fitted),
+    ]
+    yield from found
+    named = {(f.subject, f.year) for f in found if f.kind in ("outlier", "missing-code")}
+    for table, key, column in tables if is_fitted else ():
+        weighted = np.flatnonzero(table.inputs()["weight"])
+        rows = [table.rows[i] for i in weighted]
+        own = {name: np.asarray(fits[key][name])[weighted] for name in ("predicted", "residual")}
+        misfits = misfit_findings(rows, column, own, fit.optimised)
+        yield from (misfit for misfit in misfits if (misfit.subject, misfit.year) not in named)
+
+
+def _of_model(
+    stock: Stock, history: History | None, predicted: Mapping[int, float]
+) -> Iterator[Finding]:
+    model, source = stock.require_model(), _source(stock)
+    yield from value_findings(model, predicted)
+    yield from weight_findings(model, source)
+    yield from coverage_findings(model, source)
+    yield from block_findings(model, source)
+    if history:
+        yield from mortality_findings(history, source)
+        yield from unfished_findings(model, history)
+
+
+def _proportions(objective: Objective, fits: _Fits) -> dict[int, Array]:
+    """Each row's predicted proportions. A pooled tail's is shared out as its observed crab are."""
+    compositions, found = objective.compositions, {}
+    predicted = np.ravel(fits["compositions"]["predicted"])
+    for row, first in zip(compositions.rows, compositions.first_bins, strict=True):
+        own, series = predicted[first : first + len(row.values)], objective.model.compositions
+        if not (own.sum() > 0 and series[row.series].weight):
+            continue
+        own, kept = own / own.sum(), np.flatnonzero(own)
+        if series[row.series].tail is not None:
+            for edge, tail in ((kept[0], slice(kept[0] + 1)), (kept[-1], slice(kept[-1], None))):
+                observed = np.array(row.values[tail])
+                if observed.sum():
+                    own[tail] = own[edge] * observed / observed.sum()
+        found[id(row)] = own
+    return found
+
+
+def _source(stock: Stock) -> str:
+    return file_and_line(stock.where)

@@ -1,0 +1,114 @@
+"""Size compositions that are reversed, or unlike their series or their prediction."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from crabstock.arrays import Array
+from crabstock.assessment.data_checks.findings import Finding, number
+from crabstock.assessment.data_checks.values import place_of, series_of
+from crabstock.definition.model import Model
+from crabstock.definition.rows import CompositionRow
+from crabstock.tables.slips import missing_codes
+
+Proportions = Mapping[int, Array]
+"""The model's proportions at size for a row, by the row's id."""
+
+_LEAST_ROWS = 4
+_LEAST_SAMPLE = 10.0
+_LEAST_CODE = 99.9
+_UNLIKE = 0.25
+_MUCH_CLOSER = 0.4
+_UNEXPLAINED = 0.35
+_TIMES_USUAL = 3.5
+
+
+def composition_findings(
+    model: Model, predicted: Proportions, is_fitted: bool
+) -> Iterator[Finding]:
+    """Two compositions differ by the share of crab that must change class to make them equal."""
+    for every in series_of(model.data.compositions):
+        yield from _codes(every)
+        rows = [row for row in every if row.sample_size and sum(row.values)]
+        if not rows or len({len(row.values) for row in rows}) > 1:
+            continue
+        observed = np.array([row.values for row in rows])
+        observed = observed / observed.sum(axis=1, keepdims=True)
+        expected = np.array(
+            [predicted.get(id(row), own) for row, own in zip(rows, observed, strict=True)]
+        )
+        found = {}
+        if len(rows) >= _LEAST_ROWS:
+            usual = np.median(observed, axis=0)
+            usual = np.broadcast_to(usual / (usual.sum() or 1.0), observed.shape)
+            found = _reversed(rows, observed, usual, "the series has", True)
+        if np.median(_apart(observed[:, ::-1], expected)) < _MUCH_CLOSER * np.median(
+            _apart(observed, expected)
+        ):
+            found = _reversed(rows, observed, expected, "the model predicted", False) or found
+        yield from found.values()
+        if is_fitted:
+            yield from (f for i, f in _misfits(rows, observed, expected) if i not in found)
+
+
+def _apart(one: Array, other: Array) -> Array:
+    return np.abs(one - other).sum(axis=-1) / 2
+
+
+def _reversed(
+    rows: Sequence[CompositionRow], observed: Array, expected: Array, source: str, alone: bool
+) -> dict[int, Finding]:
+    given, turned = _apart(observed, expected), _apart(observed[:, ::-1], expected)
+    is_reversed = (given > _UNLIKE) & (turned < _MUCH_CLOSER * given)
+    if alone:  # a strong year class can look like that, in a series that varies as much
+        is_reversed &= given > _TIMES_USUAL * np.median(given)
+    fault = "looks reversed: it is much nearer to what is expected when read backwards"
+    return {
+        int(i): _finding("reversed", rows[i], fault, observed[i], expected[i], source)
+        for i in np.flatnonzero(is_reversed)
+    }
+
+
+def _misfits(
+    rows: Sequence[CompositionRow], observed: Array, expected: Array
+) -> Iterator[tuple[int, Finding]]:
+    apart = _apart(observed, expected)
+    sizes = np.array([row.sample_size for row in rows])
+    # What sampling alone would give: the mean absolute error of each multinomial proportion.
+    sampling = np.sqrt(2 / np.pi * expected * (1 - expected) / sizes[:, None]).sum(axis=1) / 2
+    limit = np.maximum(_UNEXPLAINED, _TIMES_USUAL * np.maximum(sampling, np.median(apart)))
+    fault, source = "is one that the model cannot explain", "the model predicted"
+    for i in np.flatnonzero((apart > limit) & (sizes >= _LEAST_SAMPLE)):
+        yield int(i), _finding("misfit", rows[i], fault, observed[i], expected[i], source)
+
+
+def _finding(
+    kind: str, row: CompositionRow, fault: str, observed: Array, expected: Array, source: str
+) -> Finding:
+    worst = int(np.argmax(np.abs(observed - expected)))
+    return Finding(
+        kind=kind,
+        subject=row.series,
+        year=row.year,
+        where=place_of(row),
+        problem=f"the {row.year} composition of '{row.series}' {fault}",
+        values=f"observed proportion {observed[worst]:.3f} at size {row.sizes[worst]:g}, where "
+        f"{source} {expected[worst]:.3f}",
+        size=float(_apart(observed, expected)),
+    )
+
+
+def _codes(rows: Sequence[CompositionRow]) -> Iterator[Finding]:
+    largest = [max(row.values, default=0.0) for row in rows]
+    for slip in missing_codes(largest):
+        row = rows[slip.position]
+        if slip.value >= _LEAST_CODE or slip.typical <= 1:
+            yield Finding(
+                kind="missing-code",
+                subject=row.series,
+                year=row.year,
+                where=place_of(row),
+                problem=f"the {row.year} composition of '{row.series}' has a value far above those "
+                "of other years",
+                values=number(slip.value),
+            )

@@ -1,0 +1,118 @@
+"""Labels of units that a crab's weight or the stock's size belies."""
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from crabstock.assessment.data_checks.findings import Finding, file_and_line
+from crabstock.assessment.series import TimeSeries
+from crabstock.definition.stock import DoubtedLabel, Stock
+from crabstock.model.history import History
+from crabstock.weights import crab_in, tonnes_in
+
+_HEAVIEST_CLASS_KG = (0.02, 20.0)
+_MOST_TONNES = 3e6  # several times the eastern Bering Sea's snow crab at their peak
+_MOST_RECRUITS = 1e12
+_BIOMASS_PER_CATCH = 3.0
+_NAMES = {
+    "weight": {1e-3: "kg", 1.0: "t", 1e3: "1000 t"},
+    "numbers": {1.0: "crab", 1e3: "thousands", 1e6: "millions"},
+}
+
+
+class Scale(NamedTuple):
+    """In the stock's own units, or NaN: its largest crab, its biomass and its recruitment."""
+
+    weight: float
+    biomass: float
+    recruits: float
+
+
+def scale_of(
+    stock: Stock, series: TimeSeries | None, history: History | None, is_optimum: bool
+) -> Scale:
+    """Starting values say nothing of a stock's size, so without a fit the catches stand for it."""
+    weight = _largest(history.conditions.weight) if history else math.nan
+    catches = stock.model.data.catch if stock.model else ()
+    if series is not None and (is_optimum or stock.model is None):
+        return Scale(weight, _largest(series.mmb), _largest(series.recruits))
+    by_series: dict[str, list[float]] = {}
+    for row in catches:
+        if row.catch:
+            each = 1.0 if row.measure == "biomass" else weight / 2
+            by_series.setdefault(row.series, []).append(row.catch * each)
+    # The second largest, so that one slip in the catches does not condemn the label.
+    high = _largest([sorted(own)[-2] for own in by_series.values() if len(own) > 1])
+    return Scale(weight, _BIOMASS_PER_CATCH * high, math.nan)
+
+
+def unit_findings(stock: Stock, scale: Scale) -> list[Finding]:
+    """One finding if the labels cannot be right. Its subject names those that are in doubt."""
+    weight, numbers = (_stated(label) for label in (stock.units.weight, stock.units.numbers))
+    tonnes, crab = tonnes_in(weight) or math.nan, crab_in(numbers) or math.nan
+    kilograms = scale.weight * tonnes * 1e3 / crab
+    too_heavy = scale.biomass * tonnes > _MOST_TONNES
+    too_many = scale.recruits * crab > _MOST_RECRUITS
+    if kilograms < _HEAVIEST_CLASS_KG[0] or kilograms > _HEAVIEST_CLASS_KG[1]:
+        problem = (
+            f"with weight in '{weight}' and numbers in '{numbers}', the largest crab would weigh "
+            f"{kilograms:.4g} kg"
+        )
+        factor = 1e3 ** round(math.log(kilograms, 1e3)) if math.isfinite(kilograms) else math.nan
+        mended = {"weight": tonnes / factor, "numbers": crab * factor}
+        possible = {
+            "weight": not (scale.biomass * mended["weight"] > _MOST_TONNES or too_many)
+            and 1e-4 < mended["weight"] < 1e4,
+            "numbers": not too_heavy and 1 <= mended["numbers"] <= 1e9,
+        }
+        doubted = [key for key in possible if possible[key]] or list(possible)
+        if len(doubted) == 1 and (name := _NAMES[doubted[0]].get(mended[doubted[0]])):
+            problem += f". The unit of {doubted[0]} is probably '{name}'"
+    elif too_heavy or too_many:
+        # If a crab's weight is right, the two labels are out by the same factor.
+        found = {"weight": too_heavy, "numbers": too_many}
+        doubted = [key for key in found if found[key] or not math.isnan(kilograms)]
+        problem = (
+            f"with weight in '{weight}', the stock would exceed {_MOST_TONNES / 1e6:g} million t"
+            if too_heavy
+            else f"with numbers in '{numbers}', a year's recruits would exceed a million million"
+        )
+        problem += ", which no crab stock does"
+    else:
+        return []
+    where = file_and_line(stock.where)
+    is_folder = stock.original_run and stock.model and not where.endswith((".toml", ".crabfit"))
+    return [
+        Finding(
+            kind="units",
+            subject="-".join(doubted),
+            where="gmacs.dat" if is_folder else where,
+            problem=f"{problem}. The label of {' and '.join(doubted)} is not shown",
+        )
+    ]
+
+
+def with_doubted_labels(stock: Stock, scale: Scale) -> Stock:
+    """The stock, with a stand-in for each label that is belied and not accepted."""
+    doubted = [
+        key
+        for finding in unit_findings(stock, scale)
+        if finding.accepted_as(stock.accept) is None
+        for key in finding.subject.split("-")
+    ]
+    labels = {key: _stated(getattr(stock.units, key)) for key in _NAMES}
+    labels |= {key: DoubtedLabel.of(labels[key]) for key in doubted}
+    units = attrs.evolve(stock.units, weight=labels["weight"], numbers=labels["numbers"])
+    return stock if units == stock.units else attrs.evolve(stock, units=units)
+
+
+def _stated(label: str) -> str:
+    return label.stated if isinstance(label, DoubtedLabel) else label
+
+
+def _largest(values: object) -> float:
+    known = np.asarray(values, dtype=float)
+    known = known[np.isfinite(known) & (known > 0)]
+    return float(known.max()) if known.size else math.nan
