@@ -40,10 +40,15 @@ def located(where: str) -> Iterator[None]:
 def unknown(what: str, name: object, valid: Iterable[str], where: str = "") -> InputError:
     """The error for a name that is not among the valid ones, which it lists."""
     choices = list(valid)
-    near = difflib.get_close_matches(str(name), choices, n=1)
-    hint = f"Did you mean '{near[0]}'? " if near else ""
+    near = nearest(name, choices)
+    hint = f"Did you mean '{near}'? " if near else ""
     listing = f"Choose from: {', '.join(choices)}" if choices else "There are none; remove it"
     return InputError(f"unknown {what} '{name}'", hint + listing, where)
+
+
+def nearest(name: object, valid: Iterable[str]) -> str | None:
+    """The valid name of which `name` may be a misspelling."""
+    return next(iter(difflib.get_close_matches(str(name), list(valid), n=1)), None)
 
 
 def _sentence(text: str) -> str:

@@ -18,6 +18,7 @@ from crabstock.definition.loading import (
     with_overrides,
     with_scenario,
 )
+from crabstock.definition.overwriting import with_input
 from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import (
@@ -30,10 +31,10 @@ from crabstock.errors import (
 from crabstock.plugins.registry import registry
 from crabstock.tables.reader import read_table
 
-Source = str | Path | Stock
+Source = str | Path | Stock | Assessment
 """A registered name, a definition, a saved fit, a GMACS folder or output, or a table.
 
-NAME@SCENARIO picks a scenario.
+NAME@SCENARIO picks a scenario. An Assessment stands for its definition.
 """
 
 
@@ -49,10 +50,14 @@ def load_stock(
     For a GMACS folder, or a definition that stands on one, `at` is a .par file to start from, and
     `gmacs_version` says whose behaviour to follow.
     """
+    source = source.stock if isinstance(source, Assessment) else source
+    if not isinstance(source, str | os.PathLike | Stock):
+        remedy = "Give a name, a path, a Stock or an Assessment; stock_from_data takes a dict"
+        raise InputError(f"a {type(source).__name__} is not a stock", remedy)
     if isinstance(source, Stock):
         stock = _completed(source, at, gmacs_version)
     else:
-        path, scenario = _locate(str(source))
+        path, scenario = locate(str(source))
         stock = _read(path, at, gmacs_version)
         stock = stock if scenario is None else with_scenario(stock, scenario)
     return with_overrides(stock, overrides, f"{stock.where} with --set") if overrides else stock
@@ -100,6 +105,8 @@ def assess(
 ) -> Assessment:
     """Fit a stock's model, or open its saved fit, GMACS output or table of estimates.
 
+    Given an Assessment, it fits that one's definition again, with any `overrides`.
+
     With `at` the model is evaluated, not fitted: at values by name, or those of a saved fit, a
     table of parameters or, for a GMACS folder, a .par file. Without `optimise` it is evaluated at
     its starts. `uncertainty` asks for the gradient and standard errors; by default a fit has them.
@@ -108,6 +115,10 @@ def assess(
     par = Path(str(at)) if is_par else None
     stock = load_stock(source, overrides, at=par, gmacs_version=gmacs_version)
     is_saved = stock.path is not None and stock.path.suffix == SUFFIX and stock.model is not None
+    if isinstance(source, Assessment) and source.fit:
+        is_saved = False
+        if at is None and stock.model == source.stock.model and not _has_data(stock):
+            return _checked(attrs.evolve(source, stock=stock))
     if stock.model is None or (is_saved and at is None):
         if at is not None:
             if remedy := refit_remedy(stock):
@@ -115,15 +126,13 @@ def assess(
             stock.require_model()
         return _checked(_stored(stock))
     from crabstock.assessment.fitted import fit_stock
-    from crabstock.assessment.without_data import has_observations
 
     optimise = optimise and at is None
-    if optimise and not has_observations(stock.model):
-        raise InputError(
-            "this model has no observations to fit", "Add them under [data]", stock.where
-        )
+    if optimise and not _has_data(stock):
+        remedy = refit_remedy(stock) or "Add them under [data]"
+        raise InputError("this model has no observations to fit", remedy, stock.where)
     assessment = fit_stock(
-        stock,
+        with_input(stock, Path(at)) if isinstance(at, str | Path) and not is_par else stock,
         start=None if is_par or at is None else _parameter_values(at),
         optimise=optimise,
         uncertainty=optimise if uncertainty is None else uncertainty,
@@ -132,19 +141,31 @@ def assess(
     return _checked(assessment)
 
 
+def _has_data(stock: Stock) -> bool:
+    from crabstock.assessment.without_data import has_observations
+
+    return has_observations(stock.require_model())
+
+
+def definition_in(path: Path) -> Path | None:
+    """The TOML file that `path` is or holds, if any."""
+    path = path / DEFINITION if path.is_dir() else path
+    return path if path.suffix.lower() == ".toml" and path.is_file() else None
+
+
 def _checked(assessment: Assessment) -> Assessment:
     if assessment.fit and assessment.fit.has_failed:
         warnings.warn(assessment.fit.warnings[0], ConvergenceWarning, stacklevel=3)
     return assessment
 
 
-def _locate(name: str) -> tuple[Path, str | None]:
-    """A registered name comes before a folder of that name, which ./NAME reaches."""
+def locate(name: str) -> tuple[Path, str | None]:
+    """A stock's path and scenario. A registered name comes before a folder, which is ./NAME."""
     base, at_sign, scenario = name.rpartition("@")
     for stock, chosen in [(name, None), (base, scenario)][: 1 + bool(at_sign)]:
         if stock in registry().names("stock"):
             return registry().find("stock", stock), chosen
-        if stock and Path(stock).exists():
+        if stock and os.path.exists(stock):  # noqa: PTH110 (Path fails on a name that is too long)
             return Path(stock), chosen
     error = unknown("stock", base or name, registry().names("stock"))
     error.problem = f"there is no file, folder or registered stock called '{base or name}'"
@@ -182,9 +203,9 @@ def _read(path: Path, par: Path | None, version: str | None) -> Stock:
         return read_fit(path).stock
     if is_results:
         return read_output_stock(path).stock
-    from crabstock.assessment.estimates import read_estimates
+    from crabstock.assessment.estimates import table_stock
 
-    return attrs.evolve(read_estimates(path).stock, estimates=path.name, path=path)
+    return table_stock(path)
 
 
 def _completed(stock: Stock, par: Path | None, version: str | None) -> Stock:
@@ -254,6 +275,7 @@ def _stored(stock: Stock) -> Assessment:
         units=saved.stock.units if stock.units == Units() else stock.units,
         notes=tuple(dict.fromkeys((*saved.stock.notes, *stock.notes))),
         original_run=saved.stock.original_run,
+        accept={**saved.stock.accept, **stock.accept},
     )
     return attrs.evolve(saved, stock=whole)
 

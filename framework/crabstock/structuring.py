@@ -16,7 +16,7 @@ import attrs
 import cattrs
 from cattrs.gen import make_dict_structure_fn
 
-from crabstock.errors import InputError, unknown
+from crabstock.errors import InputError, nearest, unknown
 
 T = TypeVar("T")
 Hook = Callable[[Any, Any], Any]
@@ -220,17 +220,13 @@ def _class_hook(cls: Any) -> Hook:
             raise unknown("key", next(iter(extra)), names)
         for field in fields:
             if field.default is attrs.NOTHING and field.name not in table:
-                near = [f" (is '{key}' a misspelling?)" for key in extra if _alike(key, field.name)]
+                near = [f" (is '{k}' a misspelling?)" for k in extra if nearest(k, [field.name])]
                 raise InputError(f"the key '{field.name}' is missing{''.join(near)}", "Add it")
         if not generated:
             generated.append(make_dict_structure_fn(cls, converter))
         return generated[0](table, cls)
 
     return hook
-
-
-def _alike(key: str, name: str) -> bool:
-    return "Did you mean" in unknown("key", key, [name]).remedy
 
 
 def _has_origin(*origins: Any) -> Callable[[Any], bool]:

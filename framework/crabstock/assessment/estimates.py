@@ -17,51 +17,118 @@ from crabstock.definition.checks import require
 from crabstock.definition.stock import InputFile, Stock
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
+from crabstock.tables.headings import YEAR_NAMES, stand_in, with_year
 from crabstock.tables.reader import Record, Table, read_table
+from crabstock.tables.screening import Column, code_remedy, cv_warnings, is_code, value_warnings
+from crabstock.tables.slips import missing_codes
 
 F_RATIO = "f_ratio"
 _POSITIVE = ("mmb", "recruits")
 _NON_NEGATIVE = ("mmb_cv", "recruits_cv", PRODUCTIVITY_SD, F_RATIO)
 COLUMNS = ("year", "value", *_POSITIVE, *_NON_NEGATIVE)
+_RECRUITS_FACTOR = 30.0  # a year class can truly be many times its neighbours
 
 
 def read_estimates(path: Path, stock: Stock | None = None) -> Assessment:
     """With no `stock`, the assessment gets a minimal one that is named after the file."""
-    table = read_table(path, COLUMNS)
-    if stock is None:
-        inputs = (InputFile(path.name, hashlib.sha256(path.read_bytes()).hexdigest()),)
-        stock = Stock(name=path.stem, estimates=path.name, path=path, inputs=inputs)
-    return estimates_from_table(table, stock)
+    table = read_table(path, COLUMNS + YEAR_NAMES)
+    return estimates_from_table(table, stock or _named_after(path))
+
+
+def table_stock(path: Path) -> Stock:
+    """The minimal stock of a table. Its values are read later, when its codes are known."""
+    _by_year(with_year(read_table(path, COLUMNS + YEAR_NAMES)))
+    return _named_after(path)
 
 
 def estimates_from_table(table: Table, stock: Stock) -> Assessment:
     """Any further column of numbers is kept, for a detector's option `column`."""
-    table.require(["year"])
-    require(table.records, "the table has no rows", "Add them below the header", table.source)
+    table = with_year(table)
     records = _by_year(table)
-    columns = {name: _column(records, name) for name in COLUMNS[1:] if name in table.columns}
-    others = [name for name in table.columns if name not in COLUMNS]
-    for name in others:
-        with contextlib.suppress(InputError):  # a column of text is a remark
-            columns[name] = _column(records, name)
+    columns = {}
+    for name in (name for name in table.columns if name != "year"):
+        # A further column of text is a remark.
+        with contextlib.nullcontext() if name in COLUMNS else contextlib.suppress(InputError):
+            columns[name] = _column(records, name, stock.missing)
     require(
         any(not np.isnan(values).all() for values in columns.values()),
         f"the table has no numbers to analyse; its columns are {', '.join(table.columns)}",
         "Give it a column value, or recruits and mmb",
         table.source,
     )
+    headings, read_as = _stand_ins(table, records, columns)
+    slips = _slips(records, columns, headings)
+    columns |= {name: columns[heading] for name, heading in headings.items()}
+    others = [name for name in table.columns if name not in (*COLUMNS, *headings.values())]
     lag = (stock.regimes.lag or 0) if stock.regimes.paired else 0
     series = _series(np.array(list(records)), columns, lag, table.source)
     notes = (
-        *stock.notes,
+        *slips,
+        # Those of an earlier reading may no longer hold.
+        *(
+            note
+            for note in stock.notes
+            if not note.startswith((f"{table.source}:", f"{table.source},"))
+        ),
         *table.notes,
+        *read_as,
         *_blanks(list(records), columns, table.source),
-        *_near_misses(others, table),
+        *_near_misses(others, columns, table.source),
     )
     return Assessment(stock=attrs.evolve(stock, notes=tuple(dict.fromkeys(notes))), series=series)
 
 
+def _named_after(path: Path) -> Stock:
+    inputs = (InputFile(path.name, hashlib.sha256(path.read_bytes()).hexdigest()),)
+    return Stock(name=path.stem, estimates=path.name, path=path, inputs=inputs)
+
+
+def _stand_ins(
+    table: Table, records: dict[int, Record], columns: dict[str, Array]
+) -> tuple[dict[str, str], list[str]]:
+    """The headings that other programs gave to columns that are absent, and notes that say so."""
+    headings, notes = {}, []
+    for name in (*_POSITIVE, "mmb_cv", "recruits_cv"):
+        heading, doubts = stand_in(table, name)
+        notes += doubts
+        if heading is None:
+            continue
+        if heading not in columns:
+            notes.append(f"{table.source}: {heading} is not read as {name}, as it holds text")
+        elif (invalid := _invalid(columns[heading], name)).any():
+            if any(invalid[code.position] for code in missing_codes(columns[heading])):
+                _require_valid(columns[heading], name, heading, records)
+            value = columns[heading][invalid][0]
+            notes.append(f"{table.source}: {heading} is not read as {name}, as it holds {value:g}")
+        else:
+            headings[name] = heading
+    if headings:
+        note = ", and ".join(f"{heading} is read as {name}" for name, heading in headings.items())
+        if "recruits" in headings:
+            note += ". If recruits are listed by the year of recruitment, a curve needs their lag"
+        notes.append(f"{table.source}: the column {note}")
+    return headings, notes
+
+
+def _slips(
+    records: dict[int, Record], columns: dict[str, Array], headings: dict[str, str]
+) -> list[str]:
+    years, places = list(records), [record.where for record in records.values()]
+    names, warnings = {heading: name for name, heading in headings.items()}, []
+    for heading, values in columns.items():
+        name, column = names.get(heading, heading), Column(heading, years, values, places)
+        if name in _NON_NEGATIVE[:3]:
+            of = name.removesuffix("_cv") if name.endswith("_cv") else ""
+            warnings += cv_warnings(column, columns.get(headings.get(of, of)))
+        elif name == "recruits":
+            warnings += value_warnings(column, _RECRUITS_FACTOR)
+        else:
+            warnings += value_warnings(column)
+    return warnings
+
+
 def _by_year(table: Table) -> dict[int, Record]:
+    require(table.records, "the table has no rows", "Add them below the header", table.source)
     records: dict[int, Record] = {}
     for record in table.records:
         year = record.year()
@@ -77,15 +144,24 @@ def _by_year(table: Table) -> dict[int, Record]:
     return dict(sorted(records.items()))
 
 
-def _column(records: dict[int, Record], name: str) -> Array:
-    values = np.array([record.number(name) for record in records.values()], dtype=float)
-    invalid = values <= 0 if name in _POSITIVE else (values < 0) & (name in _NON_NEGATIVE)
-    if invalid.any():
-        year = list(records)[int(np.argmax(invalid))]
+def _column(records: dict[int, Record], name: str, codes: tuple[float, ...]) -> Array:
+    cells = [record.number(name) for record in records.values()]
+    values = np.array([None if is_code(cell, codes) else cell for cell in cells], dtype=float)
+    _require_valid(values, name, name, records)
+    return values
+
+
+def _require_valid(values: Array, name: str, heading: str, records: dict[int, Record]) -> None:
+    if (invalid := _invalid(values, name)).any():
+        year, value = list(records)[int(np.argmax(invalid))], values[invalid][0]
         wanted = "above 0" if name in _POSITIVE else "0 or more"
         remedy = f"It must be {wanted}; leave the cell blank if the value is unknown"
-        raise InputError(f"{name} is {values[invalid][0]:g} in {year}", remedy, records[year].where)
-    return values
+        remedy += f". If it is a code for a missing value, {code_remedy(value)}"
+        raise InputError(f"{heading} is {value:g} in {year}", remedy, records[year].where)
+
+
+def _invalid(values: Array, name: str) -> Array:
+    return values <= 0 if name in _POSITIVE else (values < 0) & (name in _NON_NEGATIVE)
 
 
 def _series(row_years: Array, columns: dict[str, Array], lag: int, source: str) -> TimeSeries:
@@ -116,14 +192,14 @@ def _blanks(years: list[int], columns: dict[str, Array], source: str) -> list[st
     ]
 
 
-def _near_misses(others: list[str], table: Table) -> list[str]:
+def _near_misses(others: list[str], columns: dict[str, Array], source: str) -> list[str]:
     """A misspelt column of errors would change a result without a sign."""
-    absent = [name for name in _NON_NEGATIVE[:3] if name not in table.columns]
+    absent = [name for name in _NON_NEGATIVE[:3] if name not in columns]
     errors = [name for name in others if {"cv", "sd", "se"} & set(_words(name))]
     if not errors or not absent:
         return []
     return [
-        f"{table.source}: {', '.join(errors)} is not used; errors are read from columns named "
+        f"{source}: {', '.join(errors)} is not used; errors are read from columns named "
         f"{', '.join(_NON_NEGATIVE[:3])}"
     ]
 

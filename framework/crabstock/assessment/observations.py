@@ -121,7 +121,8 @@ class Selection:
         if absent:
             raise MissingInformationError(
                 f"a stock-recruit curve needs the column '{absent[0]}', which is missing or empty",
-                "Add it, or test the mean of one series with --set column=NAME",
+                f"The columns of numbers are {', '.join(data.columns)}. Rename one or add it, "
+                "or test the mean of one series with --set column=NAME",
             )
         require(not self.log, "log applies to one series", "Set column too, or leave log out")
         lag = data.lag if self.lag is None else self.lag

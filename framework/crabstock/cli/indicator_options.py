@@ -19,12 +19,12 @@ from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
 
 
-def load(name: str) -> Stock:
+def load(name: str, missing: list[float]) -> Stock:
     path = Path(name)
     is_stock = name in registry().names("stock") or path.name.lower() == "gmacs.dat"
     if path.is_file() and not is_stock and path.suffix.lower() not in (".toml", SUFFIX):
-        return read_indicators(path)
-    return sources.load_stock(name)
+        return attrs.evolve(read_indicators(path), missing=tuple(missing))
+    return sources.load_stock(name, {"missing": missing} if missing else None)
 
 
 def with_flags(

@@ -48,39 +48,37 @@ WeightUnitOption = Annotated[
         help="Correct the label of biomass, such as t or kg. No number is rescaled.",
     ),
 ]
+MissingOption = Annotated[
+    list[float] | None,
+    typer.Option(
+        "--missing",
+        metavar="CODE",
+        show_default=False,
+        help="A number that stands for a missing value in a table of estimates or indicators, "
+        "such as -999. May be repeated.",
+    ),
+]
 
 
-def stock_overrides(settings: list[str] | None, weight_unit: str | None = None) -> dict[str, Any]:
-    """`--set` keys of the definition, with `--weight-unit` among them."""
-    return parse_settings([*(settings or []), *[f"units.weight={weight_unit}"] * bool(weight_unit)])
+def stock_overrides(
+    settings: list[str] | None, weight_unit: str | None = None, missing: list[float] | None = None
+) -> dict[str, Any]:
+    """`--set` keys of the definition, with `--weight-unit` and `--missing` among them."""
+    unit = [f"units.weight={weight_unit}"] * bool(weight_unit)
+    return parse_settings([*(settings or []), *unit]) | ({"missing": missing} if missing else {})
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     """`--set` values as a nested table. A value is read as TOML if it can be, else as text."""
-    from crabstock import limits
+    from crabstock.definition.overrides import with_setting
 
     table: dict[str, Any] = {}
     for setting in settings or []:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals):
             raise InputError(f"'{setting}' is not KEY=VALUE", "Write it like lag=7", "--set")
-        limits.NESTING.check(key.count("."), "--set")
-        value = _value(text)
-        for name in reversed(key.split(".")):
-            value = {name: value}
-        table = _joined(table, value, key)
+        table = with_setting(table, key, _value(text), "--set")
     return table
-
-
-def _joined(earlier: Any, later: Any, key: str) -> Any:
-    """A later value stands. Text beside keys is a plugin's name: form=ricker form.option=1."""
-    if not isinstance(earlier, dict) and not isinstance(later, dict):
-        return later
-    earlier, later = ({"name": own} if isinstance(own, str) else own for own in (earlier, later))
-    if not isinstance(earlier, dict) or not isinstance(later, dict):
-        raise InputError(f"'{key}' clashes with an earlier setting", "Keep one of them", "--set")
-    both = {name: _joined(earlier[name], later[name], key) for name in later if name in earlier}
-    return earlier | later | both
 
 
 def _value(text: str) -> Any:

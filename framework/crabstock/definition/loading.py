@@ -2,7 +2,8 @@
 
 import hashlib
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import attrs
 
 from crabstock import limits
 from crabstock.definition.model import Model
-from crabstock.definition.overrides import overridden_definition
+from crabstock.definition.overrides import nested, overridden_definition
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, Stock
@@ -25,10 +26,10 @@ DEFINITION = "stock.toml"
 Reader = Callable[[str], tuple[bytes, str]]
 """From a file's name to its content, and how errors should name it."""
 
-_MODEL_KEYS = [field.name for field in option_fields(Model)]
-_STOCK_KEYS = [field.name for field in option_fields(Stock) if field.name != "model"]
+MODEL_KEYS = [field.name for field in option_fields(Model)]
+STOCK_KEYS = [field.name for field in option_fields(Stock) if field.name != "model"]
 _FOLDER_KEYS = ("gmacs", "gmacs_version")
-_KNOWN_WITHOUT_FOLDER = (
+WITHOUT_FOLDER = (
     *_FOLDER_KEYS,
     *("name", "description", "scenario", "scenarios", "compare_with", "estimates", "saved_fit"),
 )
@@ -39,20 +40,25 @@ _reading: ContextVar[tuple[Reader, list[str]]] = ContextVar("reading")
 def read_stock(path: Path) -> Stock:
     """Read a definition, given its TOML file or the folder that holds its stock.toml."""
     path = path / DEFINITION if path.is_dir() else path
-    return attrs.evolve(parse_stock(_files_in(path.parent), path.name), path=path)
+    return attrs.evolve(parse_stock(files_in(path.parent), path.name), path=path)
 
 
 def parse_stock(read: Reader, name: str = DEFINITION) -> Stock:
     content, where = read(name)
     data = read_toml(content, where)
-    version = data.pop("format", None)
+    require_format(data.pop("format", None), where)
+    file = InputFile(name, hashlib.sha256(content).hexdigest(), path=Path(where).absolute())
+    return _build(data, read, where, (file,))
+
+
+def require_format(version: object, where: str) -> None:
+    """Refuse a definition whose key `format` is absent, or newer than this crabstock."""
     if type(version) is not int or version < 1:
         problem = "the format is not stated" if version is None else f"the format is {version!r}"
         raise InputError(problem, f"Start the file with format = {FORMAT}, without quotes", where)
     if version > FORMAT:
         problem = f"this definition has format {version}, and this crabstock reads up to {FORMAT}"
         raise InputError(problem, "Upgrade crabstock", where)
-    return _build(data, read, where, (InputFile(name, hashlib.sha256(content).hexdigest()),))
 
 
 def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
@@ -63,7 +69,7 @@ def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
             data[key] = str(Path(folder, data[key]))
     if isinstance(data.get("gmacs"), str):  # so that it is found wherever the stock is written
         data["gmacs"] = str(Path(folder, data["gmacs"]).absolute())
-    stock = _build(data, _files_in(Path(folder)), "the definition", ())
+    stock = _build(data, files_in(Path(folder)), "the definition", ())
     # With a GMACS folder, every file is read later.
     return attrs.evolve(stock, path=Path(folder, DEFINITION)) if stock.gmacs else stock
 
@@ -103,8 +109,9 @@ def on_folder(definition: Stock, folder: Stock) -> Stock:
 
 
 def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") -> Stock:
-    """A copy with some keys changed, as in a scenario."""
-    read = _files_in(stock.path.parent if stock.path else Path())
+    """A copy with some keys changed, as in a scenario. A key at the top may be dotted."""
+    read = files_in(stock.path.parent if stock.path else Path())
+    overrides = nested(overrides)
     units = overrides.get("units")
     if isinstance(units, Mapping) and "weight" in units:
         overrides = {**overrides, "units": {"confirmed": True, **units}}
@@ -115,7 +122,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
             problem = f"a scenario or --set cannot change {key}"
             raise InputError(problem, remedy + "--gmacs-version or the top of the file", where)
     # A model that is left alone keeps its record of the lines that each part came from.
-    keeps_model = stock.model is not None and not any(key in _MODEL_KEYS for key in overrides)
+    keeps_model = stock.model is not None and not any(key in MODEL_KEYS for key in overrides)
     base = stock_to_data(attrs.evolve(stock, model=None) if keeps_model else stock)
     merged = {key: overridden_definition(base.get(key), overrides[key], where) for key in overrides}
     changed = _build({**base, **merged}, read, where, stock.inputs)
@@ -142,10 +149,10 @@ def _build(
     data: Mapping[str, Any], read: Reader, where: str, inputs: tuple[InputFile, ...]
 ) -> Stock:
     for key in data:
-        if key not in _STOCK_KEYS + _MODEL_KEYS:
-            raise unknown("key", key, _STOCK_KEYS + _MODEL_KEYS, where)
+        if key not in STOCK_KEYS + MODEL_KEYS:
+            raise unknown("key", key, STOCK_KEYS + MODEL_KEYS, where)
     if data.get("gmacs") is not None:
-        known = {key: value for key, value in data.items() if key in _KNOWN_WITHOUT_FOLDER}
+        known = {key: value for key, value in data.items() if key in WITHOUT_FOLDER}
         additions = {key: value for key, value in data.items() if key not in known}
         stock = structure({"name": "", **known}, Stock, where)
         return attrs.evolve(stock, additions=additions, inputs=inputs)
@@ -153,26 +160,36 @@ def _build(
 
     def read_and_record(name: str) -> tuple[bytes, str]:
         content, source = read(name)
-        files[name] = InputFile(name, hashlib.sha256(content).hexdigest())
+        checksum = hashlib.sha256(content).hexdigest()
+        files[name] = InputFile(name, checksum, path=Path(source).absolute())
         return content, source
 
-    assumed: list[str] = []
-    token = _reading.set((read_and_record, assumed))
-    try:
-        own = {key: value for key, value in data.items() if key in _STOCK_KEYS}
-        model = {key: value for key, value in data.items() if key in _MODEL_KEYS}
+    with reading_tables(read_and_record) as assumed:
+        own = {key: value for key, value in data.items() if key in STOCK_KEYS}
+        model = {key: value for key, value in data.items() if key in MODEL_KEYS}
         stock = structure(
             {**own, "model": structure(model, Model, where) if model else None}, Stock, where
         )
-    finally:
-        _reading.reset(token)
     for name in filter(None, (stock.estimates, stock.saved_fit)):
         read_and_record(name)
     notes = tuple(dict.fromkeys([*stock.notes, *assumed]))
     return attrs.evolve(stock, notes=notes, inputs=tuple(files.values()))
 
 
-def _files_in(folder: Path) -> Reader:
+@contextmanager
+def reading_tables(read: Reader) -> Iterator[list[str]]:
+    """Within this, a table's name is read by `read`. It gives the notes on what was assumed."""
+    assumed: list[str] = []
+    token = _reading.set((read, assumed))
+    try:
+        yield assumed
+    finally:
+        _reading.reset(token)
+
+
+def files_in(folder: Path) -> Reader:
+    """The reader of the files that a definition in `folder` names."""
+
     def read(name: str) -> tuple[bytes, str]:
         path = folder / name
         limit = limits.SAVED_FIT_BYTES if path.suffix == ".crabfit" else limits.FILE_BYTES
@@ -182,7 +199,8 @@ def _files_in(folder: Path) -> Reader:
     return read
 
 
-def _is_table(cls: Any) -> bool:
+def is_table(cls: Any) -> bool:
+    """Whether a field of this type holds the rows of a table."""
     first = next(iter(typing.get_args(cls)), None)
     return typing.get_origin(cls) is tuple and isinstance(first, type) and issubclass(first, Row)
 
@@ -190,7 +208,7 @@ def _is_table(cls: Any) -> bool:
 def _table(value: Any, cls: Any) -> tuple[Row, ...]:
     row_class = typing.get_args(cls)[0]
     if isinstance(value, str):
-        read, assumed = _reading.get((_files_in(Path()), []))
+        read, assumed = _reading.get((files_in(Path()), []))
         table = parse_table(*read(value), columns_of(row_class))
         assumed += table.notes
         return rows_from_table(table, row_class)
@@ -201,4 +219,4 @@ def _table(value: Any, cls: Any) -> tuple[Row, ...]:
     return tuple(structure(row, row_class) for row in value)
 
 
-converter.register_structure_hook_func(_is_table, _table)
+converter.register_structure_hook_func(is_table, _table)

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import attrs
 
 from crabstock import limits
-from crabstock.definition.checks import require
+from crabstock.definition.checks import calendar_year, require
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.fleets import Fleet
+from crabstock.definition.parameters import fixed
 from crabstock.definition.population import Growth, Mortality, Population, Seasons
 from crabstock.definition.recruitment import Initial, Recruitment
 from crabstock.definition.series import (
@@ -30,8 +31,8 @@ class Model:
     `constants` are added to the objective's components by name.
     """
 
-    first_year: int
-    last_year: int
+    first_year: int = calendar_year()
+    last_year: int = calendar_year()
     population: Population
     seasons: Seasons
     mortality: tuple[Mortality, ...]
@@ -51,7 +52,7 @@ class Model:
 
     def __attrs_post_init__(self) -> None:
         require(
-            0 < self.first_year < self.last_year < 9999,
+            self.first_year < self.last_year,
             f"the model runs from {self.first_year} to {self.last_year}",
             "Make last_year later than first_year",
         )
@@ -65,10 +66,19 @@ class Model:
             "maturity ogives can be fitted only if maturity is tracked",
             "Set population.track_maturity = true, or remove data.ogives",
         )
+        require(
+            self.initial.kind != "equilibrium"
+            or not all(
+                m.rate == fixed(0.0) and not (m.changes or m.by_size) for m in self.mortality
+            ),
+            "natural mortality (M) is 0, so the population has no equilibrium to start from",
+            "Give mortality a rate above 0, or choose another kind of initial population",
+        )
         require(self.fleets, "the model has no fleets", "Add a [fleets.NAME] table")
-        self._check_limits()
+        self.check_limits()
 
-    def _check_limits(self) -> None:
+    def check_limits(self) -> None:
+        """Refuse a model that is too large to build."""
         population, seasons, fleets = self.population, len(self.seasons.names), len(self.fleets)
         sizes = len(population.size_breaks) - 1
         limits.MODEL_YEARS.check(len(self.years))

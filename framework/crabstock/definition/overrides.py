@@ -3,9 +3,53 @@
 from collections.abc import Mapping
 from typing import Any
 
+from crabstock import limits
 from crabstock.errors import InputError
 
 _SOURCES = ("name", "curve", "mirror", "known")
+
+
+def nested(overrides: Mapping[str, Any], where: str = "the overrides") -> dict[str, Any]:
+    """Overrides with their dotted keys, such as `mortality.rate`, as tables within tables.
+
+    Parameters
+    ----------
+    overrides
+        Only its own keys are split. Those of the tables in it are names, which may hold dots.
+    where
+        How an error names the overrides.
+
+    Returns
+    -------
+    dict
+        The same overrides, as TOML would give them.
+    """
+    if not isinstance(overrides, Mapping):
+        problem = f"expected a table of keys, but found {repr(overrides)[:60]}"
+        raise InputError(problem, 'Write it like {"mortality.rate": 0.23}', where)
+    table: dict[str, Any] = {}
+    for key, value in overrides.items():
+        table = with_setting(table, str(key), value, where)
+    return table
+
+
+def with_setting(table: dict[str, Any], key: str, value: Any, where: str) -> dict[str, Any]:
+    """A copy of `table` with `value` at the dotted `key`."""
+    limits.NESTING.check(key.count("."), where)
+    for name in reversed(key.split(".")):
+        value = {name: value}
+    return _joined(table, value, key, where)
+
+
+def _joined(earlier: Any, later: Any, key: str, where: str) -> Any:
+    """A later value stands. Text beside keys is a plugin's name: form=ricker form.option=1."""
+    if not isinstance(earlier, dict) and not isinstance(later, dict):
+        return later
+    earlier, later = ({"name": one} if isinstance(one, str) else one for one in (earlier, later))
+    if not isinstance(earlier, dict) or not isinstance(later, dict):
+        raise InputError(f"'{key}' clashes with an earlier setting", "Keep one of them", where)
+    both = {k: _joined(earlier[k], later[k], key, where) for k in later if k in earlier}
+    return earlier | later | both
 
 
 def overridden_definition(base: Any, override: Any, where: str) -> Any:

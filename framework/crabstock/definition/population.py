@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 
@@ -14,6 +14,10 @@ from crabstock.definition.rows import Maturity, SeasonRow, Sex
 from crabstock.definition.years import Years
 from crabstock.errors import unknown
 from crabstock.plugins.method import Method
+
+HIGHEST_M = 3.0
+"""Of a base rate, per year. It leaves 5% of crab alive."""
+_HIGHEST_DIE_OFF = 10.0
 
 
 @attrs.frozen(kw_only=True)
@@ -85,6 +89,22 @@ class Population:
                 raise unknown("sex in largest_size", sex, self.sexes)
 
 
+def _among_seasons(seasons: "Seasons", _: object, value: Any) -> None:
+    for name in [value] if isinstance(value, str) else value or ():
+        if name not in seasons.names:
+            raise unknown("season", name, seasons.names)
+
+
+def require_plausible_m(rate: float, highest: float = HIGHEST_M) -> None:
+    """Refuse a natural mortality, per year, that can only be a slip."""
+    hint = f". If {rate:g}% was meant, write {rate / 100:g}" if rate < 100 else ""
+    require(
+        rate <= highest,
+        f"natural mortality (M) of {rate:g} a year is implausible: hardly any crab would survive",
+        f"Give an instantaneous rate of at most {highest:g}, such as 0.18{hint}",
+    )
+
+
 @attrs.frozen(kw_only=True)
 class Seasons:
     """The parts of the year, in order.
@@ -95,19 +115,16 @@ class Seasons:
     """
 
     names: tuple[str, ...]
-    molt: str
-    recruitment: str
-    mmb: str
-    numbers: str | None = None
-    pulses: tuple[str, ...] = ()
+    molt: str = attrs.field(validator=_among_seasons)
+    recruitment: str = attrs.field(validator=_among_seasons)
+    mmb: str = attrs.field(validator=_among_seasons)
+    numbers: str | None = attrs.field(default=None, validator=_among_seasons)
+    pulses: tuple[str, ...] = attrs.field(default=(), validator=_among_seasons)
     shares: tuple[float, ...] = share(())
     table: tuple[SeasonRow, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         require(len(set(self.names)) == len(self.names), "two seasons share a name", "Rename one")
-        for name in (self.molt, self.recruitment, self.mmb, self.numbers, *self.pulses):
-            if name is not None and name not in self.names:
-                raise unknown("season", name, self.names)
         require(
             bool(self.shares) != bool(self.table),
             "the seasons' shares of natural mortality need one source",
@@ -165,6 +182,11 @@ class Mortality:
             "Move them to the mortality entry's own changes",
         )
         require(not self.rate or self.rate.start >= 0, "the rate is negative", "Use 0 or more")
+        if self.rate:
+            require_plausible_m(self.rate.start)
+        replacing = [change.effect for change in self.changes if change.form == "replace"]
+        for rate in filter(None, [*replacing, *(step.rate for step in self.by_size)]):
+            require_plausible_m(rate.start, _HIGHEST_DIE_OFF)
 
     @property
     def name(self) -> str:

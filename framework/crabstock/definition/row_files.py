@@ -8,12 +8,14 @@ import csv
 import io
 import typing
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import Any, Literal, TypeVar
 
 import attrs
 
+from crabstock.definition.faults import UNREADABLE, Guard, unchecked
 from crabstock.definition.rows import Row
-from crabstock.errors import InputError, located, unknown
+from crabstock.errors import InputError, located, nearest, unknown
 from crabstock.structuring import option_fields
 from crabstock.tables.marks import for_excel, marked
 from crabstock.tables.reader import Record, Table
@@ -29,39 +31,72 @@ def columns_of(cls: type[Row]) -> list[str]:
     return [name for name in own if name not in _BY_SIZE] + ["size", "value"] * ("sizes" in own)
 
 
-def rows_from_table(table: Table, cls: type[R]) -> tuple[R, ...]:
+def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> tuple[R, ...]:
+    """The table's rows. Under a `guard` that records faults, what has one is left unreadable."""
     fields = [field for field in option_fields(cls) if field.name not in _BY_SIZE]
     by_size = len(fields) < len(option_fields(cls))
     wide = {c: float(c) for c in table.columns if by_size and c.replace(".", "", 1).isdecimal()}
     required = [field.name for field in fields if field.default is attrs.NOTHING]
-    table.require(required + ["size", "value"] * (by_size and not wide))
+    required += ["size", "value"] * (by_size and not wide)
     known = [field.name for field in fields] if wide else columns_of(cls)
-    for column in table.columns:
-        if column not in (*known, *wide, *_REMARKS):
-            raise unknown("column", column, [*known, "note"], table.source)
+    strange = [column for column in table.columns if column not in (*known, *wide, *_REMARKS)]
+    absent = [column for column in required if column not in table.columns]
+    meant = {column: nearest(column, known) for column in strange}
+    for column in absent:
+        with guard():
+            table.require([column])
+    for column in strange:
+        with guard():
+            if meant[column] not in absent:
+                raise unknown("column", column, [*known, "note"], table.source)
     if not table.records:
         remedy = "Add them below the header, or take the table out of the definition"
         raise InputError("the table has no rows", remedy, table.source)
+    if {"size", "value"} & set(absent):
+        return UNREADABLE
     _refuse_a_total(table, [field.name for field in fields if field.type is str])
     readers = [(f.name, _reader(f)) for f in fields if f.name in table.columns]
+    lost = [name for name in (*absent, *meant.values()) if name and name not in table.columns]
     grouped: dict[Any, tuple[Record, dict[str, Any], dict[float, float]]] = {}
     for number, record in enumerate(table.records):
-        cells = {name: read(record) for name, read in readers}
-        key = tuple(cells.values()) if by_size and not wide else number
+        cells = dict.fromkeys(lost, UNREADABLE)
+        for name, read in readers:
+            cells[name] = UNREADABLE
+            with guard():
+                cells[name] = read(record)
+        key: Any = number
+        if by_size and not wide:
+            key = tuple(None if cell is UNREADABLE else cell for cell in cells.values())
         profile = grouped.setdefault(key, (record, cells, {}))[2]
-        if wide:
-            found = {size: record.number(column) for column, size in wide.items()}
-            profile.update({size: value for size, value in found.items() if value is not None})
-        elif by_size:
-            _add_size(profile, record)
+        for column, size in wide.items():
+            profile[size] = UNREADABLE
+            with guard():
+                if (value := record.number(column)) is None:
+                    del profile[size]
+                else:
+                    profile[size] = value
+        if by_size and not wide:
+            with guard():
+                _add_size(profile, record)
     rows = []
     for record, cells, profile in grouped.values():
         if by_size:
             sizes = tuple(sorted(profile))
             cells.update(sizes=sizes, values=tuple(profile[size] for size in sizes))
-        with located(record.where):
-            rows.append(cls(**cells, origin=record.where))
+        rows.append(_row(cls, cells, record.where, guard))
     return tuple(rows)
+
+
+def _row(cls: type[R], cells: dict[str, Any], where: str, guard: Guard) -> R:
+    with guard(), located(where):
+        return cls(**cells, origin=where)
+    # The guard kept its first fault. The other cells may have more.
+    row = unchecked(cls, {**cells, "origin": where})
+    for field in attrs.fields(cls):
+        if field.validator:
+            with guard(), located(where):
+                field.validator(row, field, getattr(row, field.name))
+    return row
 
 
 def rows_to_csv(rows: Sequence[Row]) -> bytes:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from crabstock import limits
@@ -21,9 +21,17 @@ _HINTS = {
     r"=\s*-?\.\d": "Put a 0 before the decimal point",
     "^```": "Remove it; it is not part of the definition",
 }
+BAD_LINE = "<the value of a line that is not TOML>"
+_ASSIGNMENT = re.compile(r"\s*[\w.-]+\s*=")
+_MOST_BAD_LINES = 20
 
 
 def read_toml(content: bytes, where: str) -> dict[str, Any]:
+    return parse_toml(decode_toml(content, where), where)
+
+
+def decode_toml(content: bytes, where: str) -> str:
+    """The text of a TOML file, with plain line endings."""
     limits.DEFINITION_BYTES.check(len(content), where)
     is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     try:
@@ -32,7 +40,30 @@ def read_toml(content: bytes, where: str) -> dict[str, Any]:
         line = content.count(b"\n", 0, error.start) + 1
         remedy = "Save it as UTF-8"
         raise InputError("this is not UTF-8 text", remedy, f"{where}, line {line}") from None
-    return parse_toml(re.sub("\r\n?", "\n", text), where)
+    return re.sub("\r\n?", "\n", text)
+
+
+def parse_past_faults(
+    text: str, where: str, record: Callable[[InputError], None]
+) -> dict[str, Any]:
+    """Parse TOML, with BAD_LINE for each value that cannot be read. `record` takes its fault.
+
+    A fault that is not confined to one line's value is raised, as what follows has no meaning.
+    """
+    lines = text.split("\n")
+    for _ in range(_MOST_BAD_LINES):
+        try:
+            return parse_toml("\n".join(lines), where)
+        except InputError as error:
+            number = error.where.removeprefix(f"{where}, line ")
+            line = lines[int(number) - 1] if number.isdecimal() else ""
+            key = _ASSIGNMENT.match(line)
+            is_alone = line.count("[") == line.count("]") and '"""' not in line
+            if not (key and is_alone and "Cannot" not in error.problem) or BAD_LINE in line:
+                raise
+            record(error)
+            lines[int(number) - 1] = f'{key[0]} "{BAD_LINE}"'
+    return parse_toml("\n".join(lines), where)
 
 
 def parse_toml(text: str, where: str) -> dict[str, Any]:

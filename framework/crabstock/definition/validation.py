@@ -1,13 +1,16 @@
 """Checks of a model's tables against the rest of its definition."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import nullcontext
 
 import attrs
 
 from crabstock.definition.checks import require
+from crabstock.definition.faults import UNREADABLE, Guard
 from crabstock.definition.model import Model
 from crabstock.definition.rows import CatchRow, CompositionRow, Observation, OgiveRow, Row
-from crabstock.errors import InputError, located, unknown
+from crabstock.errors import InputError, unknown
 
 # Beside the series, the objective has components with these names.
 RESERVED = ("recruitment", "priors", "growth_data", "f_penalty", "m_penalty")
@@ -24,83 +27,118 @@ _MEASUREMENTS = (
     "proportion",
     "extra_cv",
 )
+_HIGH_M = 1.0
 _Section = tuple[str, Sequence[Observation], Mapping[str, object]]
 
 
-def validate_data(model: Model, source: str) -> list[str]:
-    """Raise at the first fault. Return warnings about rows that the likelihood cannot use."""
+def validate_data(model: Model, source: str, guard: Guard = nullcontext) -> list[str]:
+    """Raise at the first fault, unless the `guard` records it. Return warnings about the rest."""
     data = model.data
     tables: list[_Section] = [
         ("catches", data.catch, model.catches),
         ("indices", data.indices, model.indices),
         ("compositions", data.compositions, model.compositions),
     ]
-    taken = [*RESERVED, *["ogive_data"] * bool(data.ogives)]
+    taken = [*RESERVED, *["ogive_data"] * (data.ogives is UNREADABLE or bool(data.ogives))]
     for section, rows, series in tables:
-        for name in series:
-            where = f"{source}, key {section}.{name}"
-            require(name not in taken, f"the name '{name}' is already in use", "Rename it", where)
-            taken.append(name)
-        for row in rows:
-            with located(row.origin or f"{source}, the {row.year} row of '{row.series}'"):
-                if row.series not in series:
-                    raise unknown(f"series in [{section}]:", row.series, series)
-                _check_observation(model, row)
-    for ogive in data.ogives:
-        with located(ogive.origin or f"{source}, the {ogive.year} row of the ogives"):
-            _check_observation(model, ogive)
+        with guard():
+            for name in series:
+                where, problem = (
+                    f"{source}, key {section}.{name}",
+                    f"the name '{name}' is already in use",
+                )
+                require(name not in taken, problem, "Rename it", where)
+                taken.append(name)
+        with guard():
+            for row in rows:
+                where = row.origin or f"{source}, the {row.year} row of '{row.series}'"
+                with guard():
+                    if row.series not in series:
+                        raise unknown(f"series in [{section}]:", row.series, series, where)
+                _check_observation(model, row, where, guard)
+    with guard():
+        for ogive in data.ogives:
+            where = ogive.origin or f"{source}, the {ogive.year} row of the ogives"
+            _check_observation(model, ogive, where, guard)
+    for table in (data.catch, data.indices, data.compositions, data.covariates, data.ogives):
+        with guard():
+            _require_distinct(table, source, guard)
+    with guard():
+        _require_same_sizes(data.compositions, source, guard)
     curves = [*model.population.weight, *model.population.mature, *model.population.legal]
     curves += [*model.molting, *model.maturing]
     curves += [c for fleet in model.fleets.values() for c in (*fleet.selectivity, *fleet.retention)]
-    others = [data.covariates, data.ogives, model.seasons.table, *(curve.table for curve in curves)]
-    for table in [*(rows for _, rows, _ in tables), *others]:
-        _require_distinct(table, source)
-    _require_same_sizes(data.compositions, source)
-    return [*_zero_catches_while_fishing(data.catch), *_series_without_rows(tables)]
+    for other in (model.seasons.table, *(curve.table for curve in curves)):
+        _require_distinct(other, source, guard)
+    return [
+        *_high_mortality(model, source),
+        *_zero_catches_while_fishing(data.catch),
+        *_series_without_rows(tables),
+    ]
 
 
-def _check_observation(model: Model, row: Observation | OgiveRow) -> None:
-    if row.fleet not in model.fleets:
-        raise unknown("fleet", row.fleet, model.fleets)
-    if row.season not in model.seasons.names:
-        raise unknown("season", row.season, model.seasons.names)
-    is_catch, first_season = isinstance(row, CatchRow), model.seasons.names[0]
-    opens_next_year = (row.year, row.season) == (model.last_year + 1, first_season) and not is_catch
-    also = "" if is_catch else f", or the season '{first_season}' of {model.last_year + 1}"
-    require(
-        row.year in model.years or opens_next_year,
-        f"the year {row.year} is outside the model",
-        f"Use {model.first_year}-{model.last_year}{also}; or change first_year or last_year",
-    )
-    require(
-        not is_catch or model.fleets[row.fleet].fishing,
-        f"the fleet '{row.fleet}' has a catch but does not fish",
-        f"Add a [fleets.{row.fleet}.fishing] table",
-    )
+def _check_observation(model: Model, row: Observation | OgiveRow, where: str, guard: Guard) -> None:
+    is_catch = isinstance(row, CatchRow)
+    with guard():
+        if row.fleet not in model.fleets:
+            raise unknown("fleet", row.fleet, model.fleets, where)
+        require(
+            not is_catch or model.fleets[row.fleet].fishing,
+            f"the fleet '{row.fleet}' has a catch but does not fish",
+            f"Add a [fleets.{row.fleet}.fishing] table",
+            where,
+        )
+    with guard():
+        if row.season not in model.seasons.names:
+            raise unknown("season", row.season, model.seasons.names, where)
+    with guard():
+        if row.year in model.years:
+            return
+        first_season, next_year = model.seasons.names[0], model.last_year + 1
+        may_open = row.season == first_season or row.season not in model.seasons.names
+        also = "" if is_catch else f", or the season '{first_season}' of {next_year}"
+        require(
+            row.year == next_year and may_open and not is_catch,
+            f"the year {row.year} is outside the model",
+            f"Use {model.first_year}-{model.last_year}{also}; or change first_year or last_year",
+            where,
+        )
 
 
-def _require_distinct(rows: Sequence[Row], source: str) -> None:
+def _require_distinct(rows: Sequence[Row], source: str, guard: Guard) -> None:
     seen: dict[Hashable, Row] = {}
     keys = [f.name for f in attrs.fields(type(rows[0])) if f.eq] if rows else []
     for row in rows:
-        first = seen.setdefault(tuple(getattr(row, k) for k in keys if k not in _MEASUREMENTS), row)
-        if first is not row:
-            problem = f"this row repeats {first.origin or first}"
-            require(False, problem, "Remove one, or put it in another series", row.origin or source)
+        with guard():
+            key = tuple(getattr(row, k) for k in keys if k not in _MEASUREMENTS)
+            if (first := seen.setdefault(key, row)) is not row:
+                problem = f"this row repeats {first.origin or first}"
+                remedy = "Remove one, or put it in another series"
+                raise InputError(problem, remedy, row.origin or source)
 
 
-def _require_same_sizes(rows: Sequence[CompositionRow], source: str) -> None:
+def _require_same_sizes(rows: Sequence[CompositionRow], source: str, guard: Guard) -> None:
     """A row's last class takes all larger crab, so a lost line would otherwise pass unseen."""
     longest = {(r.series, r.sex): r.sizes for r in sorted(rows, key=lambda r: len(r.sizes))}
     for row in rows:
         sizes = longest[row.series, row.sex]
         if len(row.sizes) < len(sizes):
             missing = ", ".join(f"{size:g}" for size in sizes if size not in row.sizes)
-            raise InputError(
-                f"the {row.year} composition of '{row.series}' lacks the size {missing}",
-                "Give it the sizes of the series' other rows; use 0 for none",
-                row.origin or source,
-            )
+            with guard():
+                raise InputError(
+                    f"the {row.year} composition of '{row.series}' lacks the size {missing}",
+                    "Give it the sizes of the series' other rows; use 0 for none",
+                    row.origin or source,
+                )
+
+
+def _high_mortality(model: Model, source: str) -> list[str]:
+    return [
+        f"{source}, key mortality: natural mortality of {entry.rate.start:g} a year kills "
+        f"{-math.expm1(-entry.rate.start):.0%} of crab each year. Check its decimal point."
+        for entry in model.mortality
+        if entry.rate and entry.rate.start > _HIGH_M
+    ]
 
 
 def _series_without_rows(tables: Sequence[_Section]) -> list[str]:

@@ -59,6 +59,9 @@ class Years:
         spans = []
         for part in str(value).split(",") if isinstance(value, str | numbers.Integral) else [""]:
             match = _SPAN.fullmatch(part.strip())
+            if not match and (long := re.search(r"\d{5,}", part)):
+                problem = f"cannot read {value!r} as years: {long[0]} is too large to be a year"
+                raise InputError(problem, 'Write each with four digits, like "1978-2018"')
             if not match or not (match[1] or match[3]):
                 raise InputError(
                     f"cannot read {value!r} as years",

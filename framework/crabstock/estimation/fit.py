@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 GRADIENT_TOLERANCE = 1e-4
 _MOST_NAMED = 12
+_TINY = 1e-4  # within ten of the Hessian's finite-difference steps of 0
 _NO_ERRORS = "It is not positive definite, so there are no standard errors."
 _BOUNDED_ERRORS = "Standard errors let these range between their bounds."
 
@@ -84,7 +85,17 @@ class Fit:
                 f"{steepest}, and should be under {GRADIENT_TOLERANCE:g}. "
                 "Do not use these numbers for advice."
             )
-        if self.undetermined:
+        tiny = self._too_small() if self.has_failed or self.undetermined else []
+        if tiny:
+            found.append(
+                f"{_listed(tiny)} may be too small to estimate on the natural scale, which spoils "
+                "the gradient and the Hessian of every parameter. Add log = true, and fit again."
+            )
+        if self.undetermined and tiny and self.covariance is None:
+            found.append(
+                f"The Hessian is singular, in {len(self.undetermined)} parameters. {_NO_ERRORS}"
+            )
+        elif self.undetermined:
             found.append(
                 f"The Hessian is singular: the data do not determine {_listed(self.undetermined)}. "
                 + (_NO_ERRORS if self.covariance is None else _BOUNDED_ERRORS)
@@ -103,6 +114,16 @@ class Fit:
                 f"On a bound, and treated as known in standard errors: {', '.join(bound)}."
             )
         return (*found, *self.notes)
+
+    def _too_small(self) -> list[str]:
+        """Tiny positive estimates that are steep or undetermined. Deviations may be near 0."""
+        return [
+            f"{name} ({estimate.value:.3g})"
+            for name, estimate in self.estimated.items()
+            if 0 < estimate.value < _TINY
+            and not (estimate.log or estimate.on_bound or "deviation" in name)
+            and (abs(estimate.gradient) >= GRADIENT_TOLERANCE or name in self.undetermined)
+        ]
 
     def parameter_table(self) -> "pd.DataFrame":
         import pandas as pd

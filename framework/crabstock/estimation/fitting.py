@@ -9,13 +9,14 @@ from typing import Any
 
 import attrs
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from crabstock.arrays import Array
+from crabstock.cores import cores, one_blas_thread
 from crabstock.errors import InputError
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import Estimate, Fit
 from crabstock.estimation.hessian import Box, hessian, invert
+from crabstock.estimation.impossible import impossibility, not_finite
 from crabstock.estimation.optimiser import Point, evaluate, minimise, polish
 from crabstock.model.objective import Inputs, Objective
 
@@ -95,9 +96,9 @@ def search(
     routes = [at_once, in_phases][: len(np.unique(phases[active]))]
     with _one_thread(), ThreadPoolExecutor(1) as pool:
         try:
-            beside = [pool.submit(route) for route in routes[1:]]
+            beside = [pool.submit(route) for route in routes[1:] if cores() > 1]
             points = [at_once() if routes else evaluate(function, start)]
-            points += [route.result() for route in beside]
+            points += [route.result() for route in beside] or [route() for route in routes[1:]]
         finally:
             stop.set()
     return sorted(points, key=lambda point: point.value if point.is_finite else math.inf)
@@ -147,11 +148,13 @@ def finish(
 
 
 def require_finite(objective: Objective, theta: Array) -> None:
-    with np.errstate(all="ignore"):
-        bad = [name for name, x in objective.components(theta).items() if not math.isfinite(x)]
-    if bad:
+    """Refuse starting values at which the objective cannot be evaluated."""
+    if bad := not_finite(objective, theta):
+        problem = f"at the starting values the objective is not finite in: {', '.join(bad)}"
+        if reason := impossibility(objective, theta):
+            raise InputError(f"{problem}, because {reason}", "Correct that value", objective.source)
         raise InputError(
-            f"at the starting values the objective is not finite in: {', '.join(bad)}",
+            problem,
             "Check that these observations can be predicted (selectivity above 0, crab of that "
             "sex, fate and size, a positive increment), and try other starts",
             objective.source,
@@ -225,4 +228,4 @@ def _one_thread() -> Any:
     """Idle BLAS threads spin, and take the cores that the gradient needs."""
     import scipy.linalg  # noqa: F401  (so that its BLAS is loaded, and limited too)
 
-    return threadpool_limits(1, "blas")
+    return one_blas_thread()

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from crabstock import limits
 from crabstock.errors import InputError
 from crabstock.tables.layout import Grid, Row, header_index, likeness
+from crabstock.tables.numbers import looks_numeric
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,13 +39,30 @@ def read_text(content: bytes, source: str, expected: Sequence[str]) -> Grid:
     if declared:
         lines[0], delimiter = "\n", declared[1]
     else:
-        sample = lines[:_SAMPLE_LINES]
-        fits = {d: likeness(_split(sample, d, source, False), expected) for d in _DELIMITERS}
-        delimiter = max(fits, key=fits.__getitem__)
+        delimiter = _delimiter(lines[:_SAMPLE_LINES], source, expected)
     rows = _split(lines, delimiter, source, True)
     first = header_index(rows, expected) + 1
     quoted = all(lines[number - 1].startswith('"') for number, _ in rows[first:])
     return Grid(f"{source}, line", rows, delimiter, quoted, notes)
+
+
+def _delimiter(lines: list[str], source: str, expected: Sequence[str]) -> str:
+    """The one that finds most of the expected names, and then gives regular columns.
+
+    A note in a heading, or a title, may hold such a name between spaces or commas. So a mark that
+    every row has comes before spaces, and before a mark that gives ragged rows.
+    """
+    splits = {mark: _split(lines, mark, source, False) for mark in _DELIMITERS}
+    fits = {mark: likeness(rows, expected) for mark, rows in splits.items()}
+    best = max(fits, key=fits.__getitem__)
+    if best != " " and fits[best][1]:
+        return best
+    for mark in sorted(_DELIMITERS[:-1], key=fits.__getitem__, reverse=True):
+        if fits[mark][1]:
+            heading = splits[mark][header_index(splits[mark], expected)][1][0]
+            if not any(map(looks_numeric, re.split(r"[\s,;|]+", heading))):
+                return mark
+    return best
 
 
 def _decode(content: bytes, source: str) -> tuple[str, tuple[str, ...]]:

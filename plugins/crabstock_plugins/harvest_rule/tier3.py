@@ -47,7 +47,8 @@ class Tier3(SlopingRule):
         if np.any(root >= np.log1p(_HIGHEST_F)):
             raise InputError(
                 f"no F brings MMB per recruit down to {self.spr:.0%} of its unfished level",
-                "Too many mature crab escape the fishery: raise spr, or use tier4",
+                f"Is natural mortality (M = {outlook.conditions.natural_mortality.max():.3g}) "
+                "plausible? If it and selectivity are right, use a larger spr, or tier4",
             )
         if np.any(root <= 0):
             raise InputError(

@@ -13,10 +13,11 @@ from crabstock.definition.indicators import (
 from crabstock.definition.row_files import rows_from_table
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, located
+from crabstock.tables.headings import YEAR_NAMES, stand_in, with_year
 from crabstock.tables.numbers import looks_numeric
 from crabstock.tables.reader import Table, read_table, table_from_frame
 
-_EXPECTED = ("year", "indicator", "value", "stock", "metric", "quality", "group")
+_EXPECTED = ("year", "indicator", "value", "stock", "metric", "quality", "group", *YEAR_NAMES)
 
 
 def read_indicators(source: Any) -> Stock:
@@ -24,6 +25,8 @@ def read_indicators(source: Any) -> Stock:
     path = None if hasattr(source, "columns") else Path(source)
     table = read_table(path, _EXPECTED) if path else table_from_frame(source)
     require(table.records, "the table has no rows", "Add them below the header", table.source)
+    if "stock" not in table.columns or stand_in(table, "year")[0] not in (None, "date"):
+        table = with_year(table)
     notes = list(table.notes)
     with located(table.source):
         if "stock" in table.columns and "year" not in table.columns:
@@ -35,7 +38,6 @@ def read_indicators(source: Any) -> Stock:
 
 
 def _series(table: Table, notes: list[str]) -> tuple[IndicatorRow, ...]:
-    table.require(["year"])
     if "indicator" in table.columns:
         return rows_from_table(table, IndicatorRow)
     rows = []

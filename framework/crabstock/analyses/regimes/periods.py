@@ -105,7 +105,8 @@ def _within_series(assessment: Assessment, years: Years | None) -> Array:
     values = series.mmb if np.isnan(series.recruits).all() else series.recruits
     known = np.asarray(series.years)[~np.isnan(values)]
     if not len(known):
-        raise MissingInformationError("a period needs recruits or mmb", "Add one of those columns")
+        remedy = f"Add one of those columns, or rename one of: {', '.join(series.extra)}"
+        raise MissingInformationError("a period needs recruits or mmb", remedy)
     stated = years or assessment.stock.regimes.years
     return np.array(stated.require_within(int(known[0]), int(known[-1]), "those of the series"))
 

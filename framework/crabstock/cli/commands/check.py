@@ -1,38 +1,70 @@
 from crabstock.cli.options import (
     GmacsVersionOption,
     JsonOption,
+    MissingOption,
     SetOption,
     StockArgument,
     WeightUnitOption,
     stock_overrides,
 )
 
+_MOST_SHOWN = 50
+
 
 def command(
     stock: StockArgument,
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
+    missing: MissingOption = None,
     gmacs_version: GmacsVersionOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Validate a stock and its scenarios, and echo it as it was understood."""
+    """Validate a stock and its scenarios, and echo it as it was understood.
+
+    If it has faults, all are listed.
+    """
     from crabstock.analyses.summary import summarise_run
+    from crabstock.assessment.data_checks import check_data
     from crabstock.cli import output
+    from crabstock.errors import InputError
     from crabstock.report.echo import check_stock
     from crabstock.sources import assess, load_stock
 
-    overrides = stock_overrides(settings, weight_unit)
-    definition = load_stock(stock, overrides, gmacs_version=gmacs_version)
-    echo = check_stock(definition)
+    overrides = stock_overrides(settings, weight_unit, missing)
+    try:
+        definition = load_stock(stock, overrides, gmacs_version=gmacs_version)
+        echo = check_stock(definition)
+    except InputError as first:
+        from crabstock.report.faults import find_faults
+
+        *others, last = faults = find_faults(stock, overrides, gmacs_version) or [first]
+        if as_json:
+            errors = [
+                {"where": e.where, "problem": e.problem, "remedy": e.remedy, "message": str(e)}
+                for e in faults
+            ]
+            output.print_json({"valid": False, "stock": stock, "errors": errors, "warnings": []})
+        if not others:
+            raise last from first
+        for fault in faults[:_MOST_SHOWN]:
+            output.fail(str(fault))
+        remedy = f"The first {_MOST_SHOWN} are above" if len(faults) > _MOST_SHOWN else ""
+        raise InputError(f"{stock} has {len(faults)} faults", remedy) from first
     # A definition that names a saved fit learns of that fit's run only when it is opened.
     run = (assess(definition).stock if definition.saved_fit else definition).original_run
-    output.warn(echo.warnings)
+    warnings = [*check_data(definition), *echo.warnings]
+    if definition.indicators:
+        from crabstock.analyses.indicators.screening import screened
+
+        warnings += screened(definition.indicators, definition)[1]
+    warnings = list(dict.fromkeys(warnings))
+    output.warn(warnings)
     if as_json:
         tables = {
             section.key: [dict(zip(section.header, row, strict=True)) for row in section.rows]
             for section in echo.sections
         }
-        result = {"valid": True, "stock": echo.label, "warnings": echo.warnings}
+        result = {"valid": True, "stock": echo.label, "errors": [], "warnings": warnings}
         output.print_json({**result, **summarise_run(run), **tables})
         return
     for section in echo.sections:
