@@ -1,6 +1,6 @@
 """The warning that a fishery's closed years give the advice a handling mortality of 0.
 
-The fit never sees the rate of a year without fishing, so nothing corrects it. The advice averages
+The fit hardly sees the rate of a closed year, so nothing corrects it. The advice averages
 fishing mortality per unit F over `advice.future.selectivity_years`, closed or not.
 """
 
@@ -40,7 +40,8 @@ def handling_warnings(assessment: Assessment, rule: HarvestRule, ofl: float) -> 
     Returns
     -------
     tuple of str
-        One warning with both OFLs; or none, if no such year is averaged or the OFL is the same.
+        One warning with both OFLs; or none, if no such year is averaged, or if only a bycatch
+        fleet has any and the OFL is the same.
     """
     closures = _closures(assessment)
     if not closures:
@@ -51,7 +52,9 @@ def handling_warnings(assessment: Assessment, rule: HarvestRule, ofl: float) -> 
     except InputError:  # a second opinion must not stop the advice
         return (_warning(closures, "which the OFL takes as it stands"),)
     if abs(other - ofl) <= _SAME_OFL * ofl:
-        return ()
+        directed = [own for own in closures if own.fleet in advice_settings(assessment).directed]
+        effect = f"which leaves the OFL at {format_cell(ofl)} but would favour any directed fishing"
+        return (_warning(directed, effect),) if directed else ()
     effect = (
         f"so the OFL is {format_cell(ofl)}; with the rate of the open years it would be "
         f"{format_cell(other)}"
@@ -62,7 +65,11 @@ def handling_warnings(assessment: Assessment, rule: HarvestRule, ofl: float) -> 
 def handling_warnings_before_fit(assessment: Assessment) -> tuple[str, ...]:
     """As `handling_warnings`, for a model at starting values, whose OFL means nothing yet."""
     closures = _closures(assessment) if assessment.stock.advice else []
-    return (_warning(closures, "which can change the OFL; a fit says by how much"),) if closures else ()
+    return (
+        (_warning(closures, "which can change the OFL; a fit says by how much"),)
+        if closures
+        else ()
+    )
 
 
 def _closures(assessment: Assessment) -> list[_Closure]:
@@ -71,8 +78,7 @@ def _closures(assessment: Assessment) -> list[_Closure]:
     averaged = future.selectivity_years.among(years) if future.selectivity_years else years[-1:]
     found = []
     for name, fleet in assessment.stock.require_model().fleets.items():
-        fished = history.f[:-1, :, history.axes.fleet_index(name)].any(axis=(1, 2))
-        open_years = np.compress(fished, years).tolist()
+        open_years = _open_years(assessment, name)
         if not open_years:
             continue
         stated = {
@@ -86,6 +92,16 @@ def _closures(assessment: Assessment) -> list[_Closure]:
         if rates := {year: rate for year, rate in usual.items() if rate}:
             found.append(_Closure(name, rates))
     return found
+
+
+def _open_years(assessment: Assessment, fleet: str) -> list[int]:
+    """Those with an F. A closed year may have a token discard, so landings decide if it has any."""
+    history, model = assessment.require_history("The advice"), assessment.stock.require_model()
+    has_f = history.f[:-1, :, history.axes.fleet_index(fleet)].any(axis=(1, 2))
+    fished = np.compress(has_f, history.axes.years).tolist()
+    rows = (row for row in model.data.catch if row.fleet == fleet and row.fate == "retained")
+    landed = {row.year for row in rows if row.catch}
+    return [year for year in fished if year in landed] or fished
 
 
 def _with_open_rates(assessment: Assessment, closures: list[_Closure]) -> Assessment:

@@ -38,6 +38,7 @@ class Posterior:
     statistics: Mapping[str, Array]
     seconds: float
     from_store: bool = False
+    inherited: tuple[str, ...] = ()
 
     @property
     def divergences(self) -> int:
@@ -52,7 +53,7 @@ class Posterior:
     def warnings(self) -> tuple[str, ...]:
         (ratios, sizes), labels, faults = self._checks, self._labels, []
         if np.isnan(ratios[: len(self.names)]).any():
-            return ("The posterior's chains never moved. Do not use its draws.",)
+            return ("The posterior's chains never moved. Do not use its draws.", *self.inherited)
         if (worst := np.nanmax(ratios)) > HIGHEST_R_HAT:
             faults.append(f"R-hat is {worst:.2f} for {labels[np.nanargmax(ratios)]}")
         if (least := np.nanmin(sizes)) < LEAST_SIZE:
@@ -70,7 +71,7 @@ class Posterior:
             f"{self.divergences} of the posterior's draws followed a divergence, so part of it may "
             "have been missed. Raise posterior.target_acceptance, or add priors."
         )
-        return (mixing,) * bool(faults) + (diverged,) * bool(is_rough)
+        return (mixing,) * bool(faults) + (diverged,) * bool(is_rough) + self.inherited
 
     def table(self) -> "pd.DataFrame":
         """Each parameter's natural value, and MMB and recruits in each year."""

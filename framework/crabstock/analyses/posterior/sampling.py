@@ -70,6 +70,7 @@ def sample_posterior(
             with suppress(InputError):  # a full cache costs only time
                 save_posterior(posterior, path)
             trim_cache(path.parent.parent)
+    posterior = attrs.evolve(posterior, inherited=assessment.warnings)
     assessment.memo[f"posterior {settings}"] = posterior
     return posterior
 

@@ -63,7 +63,8 @@ def command(
     evaluated = assess(original, optimise=False)
     fit = evaluated.require_fit("crabstock convert")
     definition = write_stock(stock, out, remarks)
-    output.warn([*original.notes, *fit.notes, *handling_warnings_before_fit(evaluated)])
+    output.warn([*original.notes, *evaluated.data_warnings, *fit.notes])
+    output.warn(handling_warnings_before_fit(evaluated))
     if as_json:
         summary = {"definition": str(definition), "files": list(files), "objective": fit.objective}
         about = {"source": stock.source, **summarise_run(run)}
