@@ -11,7 +11,15 @@ import numpy as np
 from crabstock import limits
 from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.observations import PRODUCTIVITY_SD
+from crabstock.assessment.screening import (
+    Column,
+    code_remedy,
+    cv_findings,
+    is_code,
+    series_findings,
+)
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.checks import require
 from crabstock.definition.stock import InputFile, Stock
@@ -19,7 +27,6 @@ from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.tables.headings import YEAR_NAMES, stand_in, with_year
 from crabstock.tables.reader import Record, Table, read_table
-from crabstock.tables.screening import Column, code_remedy, cv_warnings, is_code, value_warnings
 from crabstock.tables.slips import missing_codes
 
 F_RATIO = "f_ratio"
@@ -63,7 +70,6 @@ def estimates_from_table(table: Table, stock: Stock) -> Assessment:
     lag = (stock.regimes.lag or 0) if stock.regimes.paired else 0
     series = _series(np.array(list(records)), columns, lag, table.source)
     notes = (
-        *slips,
         # Those of an earlier reading may no longer hold.
         *(
             note
@@ -75,7 +81,8 @@ def estimates_from_table(table: Table, stock: Stock) -> Assessment:
         *_blanks(list(records), columns, table.source),
         *_near_misses(others, columns, table.source),
     )
-    return Assessment(stock=attrs.evolve(stock, notes=tuple(dict.fromkeys(notes))), series=series)
+    noted = attrs.evolve(stock, notes=tuple(dict.fromkeys(notes)))
+    return Assessment(stock=noted, series=series, stored_findings=tuple(slips))
 
 
 def _named_after(path: Path) -> Stock:
@@ -112,19 +119,19 @@ def _stand_ins(
 
 def _slips(
     records: dict[int, Record], columns: dict[str, Array], headings: dict[str, str]
-) -> list[str]:
+) -> list[Finding]:
     years, places = list(records), [record.where for record in records.values()]
-    names, warnings = {heading: name for name, heading in headings.items()}, []
+    names, found = {heading: name for name, heading in headings.items()}, []
     for heading, values in columns.items():
         name, column = names.get(heading, heading), Column(heading, years, values, places)
         if name in _NON_NEGATIVE[:3]:
             of = name.removesuffix("_cv") if name.endswith("_cv") else ""
-            warnings += cv_warnings(column, columns.get(headings.get(of, of)))
+            found += cv_findings(column, columns.get(headings.get(of, of)))
         elif name == "recruits":
-            warnings += value_warnings(column, _RECRUITS_FACTOR)
+            found += series_findings(column, _RECRUITS_FACTOR)
         else:
-            warnings += value_warnings(column)
-    return warnings
+            found += series_findings(column)
+    return found
 
 
 def _by_year(table: Table) -> dict[int, Record]:

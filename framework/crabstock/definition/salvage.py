@@ -5,7 +5,8 @@ What has a fault becomes UNREADABLE, so the result serves only for finding more 
 
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,7 @@ class Salvager:
         except InputError as error:
             whole = error
         before, result = self.faults.count, UNREADABLE
-        with self.faults.guard(), located(where):
+        with suppress(TypeError), self.faults.guard(), located(where):
             result = self._parts(data, cls, where)
         if whole and self.faults.count == before:
             self.faults.add(whole)
@@ -169,7 +170,7 @@ class Salvager:
         for field in attrs.fields(type(instance)):
             value, before = getattr(instance, field.name), self.faults.count
             if field.validator and value is not UNREADABLE:
-                with self.faults.guard(), located(where):
+                with self._guard(where):
                     field.validator(instance, field, value)
             if self.faults.count > before:
                 instance = replaced(instance, **{field.name: UNREADABLE})
@@ -177,9 +178,18 @@ class Salvager:
 
     def _checked(self, instance: Any, where: str) -> Any:
         if hasattr(instance, "__attrs_post_init__"):
-            with self.faults.guard(), located(where):
+            with self._guard(where):
                 instance.__attrs_post_init__()
         return instance
+
+    @contextmanager
+    def _guard(self, where: str) -> Iterator[None]:
+        """A plugin may use attrs's own validators, which raise ValueError."""
+        with self.faults.guard(), located(where):
+            try:
+                yield
+            except (ValueError, OverflowError) as error:
+                raise InputError(str(error.args[0]), "Correct the value") from None
 
 
 def _key(where: str, name: str) -> str:

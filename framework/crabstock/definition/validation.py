@@ -1,6 +1,5 @@
 """Checks of a model's tables against the rest of its definition."""
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import nullcontext
 
@@ -27,7 +26,6 @@ _MEASUREMENTS = (
     "proportion",
     "extra_cv",
 )
-_HIGH_M = 1.0
 _Section = tuple[str, Sequence[Observation], Mapping[str, object]]
 
 
@@ -70,11 +68,7 @@ def validate_data(model: Model, source: str, guard: Guard = nullcontext) -> list
     curves += [c for fleet in model.fleets.values() for c in (*fleet.selectivity, *fleet.retention)]
     for other in (model.seasons.table, *(curve.table for curve in curves)):
         _require_distinct(other, source, guard)
-    return [
-        *_high_mortality(model, source),
-        *_zero_catches_while_fishing(data.catch),
-        *_series_without_rows(tables),
-    ]
+    return [*_zero_catches_while_fishing(data.catch), *_series_without_rows(tables)]
 
 
 def _check_observation(model: Model, row: Observation | OgiveRow, where: str, guard: Guard) -> None:
@@ -130,15 +124,6 @@ def _require_same_sizes(rows: Sequence[CompositionRow], source: str, guard: Guar
                     "Give it the sizes of the series' other rows; use 0 for none",
                     row.origin or source,
                 )
-
-
-def _high_mortality(model: Model, source: str) -> list[str]:
-    return [
-        f"{source}, key mortality: natural mortality of {entry.rate.start:g} a year kills "
-        f"{-math.expm1(-entry.rate.start):.0%} of crab each year. Check its decimal point."
-        for entry in model.mortality
-        if entry.rate and entry.rate.start > _HIGH_M
-    ]
 
 
 def _series_without_rows(tables: Sequence[_Section]) -> list[str]:

@@ -42,6 +42,7 @@ OTHER_FAULTS = {
     "format is not stated": (TOML, "format = 1", ""),
     "write 20% as 0.2": (TOML, "handling_mortality = 0.2", "handling_mortality = 20"),
     "'width' is missing": (TOML, "width = 6", ""),
+    "'buffer' must be": (TOML, "buffer = 0.2", "buffer = 20"),
     "absent.csv": (TOML, SIZES, "absent.csv"),
     "column 'cv' is missing": (INDICES, ",cv", ",cvs"),
     "catch is -1399.2": (CATCH, "1399.2", "-1399.2"),
@@ -90,6 +91,12 @@ def test_a_fault_of_many_rows_is_given_once(cli, tiny):
     spoil(tiny, [(TOML, "[indices.survey_biomass]", "[indices.biomass]")])
     (message,) = messages(cli, tiny)
     assert "line 2 (and 30 more): unknown series" in message
+
+
+def test_check_gives_the_warnings_about_a_model_s_data(cli, tiny):
+    spoil(tiny, [(INDICES, "9397.0,0.15", "9397.0,15")])
+    assert "percentage or a standard error" in cli("check", tiny)[2]
+    assert "line 3" in json.loads(cli("check", tiny, "--json")[1])["warnings"][0]
 
 
 def test_settings_are_checked_together(cli, tiny):

@@ -93,7 +93,7 @@ def test_cvs_as_percentages_bring_one_warning(cli, tmp_path, command, heading):
     columns = {"mmb": lognormal(5e3), "recruits": lognormal(2e6, seed=1), heading: [24] * 41}
     warnings = answer(cli, command, write(tmp_path, year=YEARS, **columns))["warnings"]
     (warning,) = [warning for warning in warnings if "a percentage" in warning]
-    assert f"t.csv, line 2: {heading} is 24 in 1985" in warning
+    assert f"t.csv, line 2: {heading} in 1985 is too large for a CV (24)" in warning
     assert "standard error" in warning
 
 
@@ -103,7 +103,7 @@ def test_a_code_is_warned_of_until_it_is_named(cli, tmp_path, code, command):
     blank = answer(cli, *command, write(tmp_path, year=YEARS, value=shifted()))
     path = write(tmp_path, year=YEARS, value=shifted(code))
     (warning,) = answer(cli, *command, path)["warnings"]
-    assert f"t.csv, line 42: value is {code} in 2025" in warning
+    assert f"t.csv, line 42: value in 2025 is far outside its series ({code}," in warning
     assert f"--missing {code}" in warning
     assert answer(cli, *command, path, "--missing", code) == blank
 
@@ -116,8 +116,8 @@ def test_a_definition_names_a_code(cli, tmp_path):
     text = 'format = 1\nname = "a"\nestimates = "t.csv"\nindicators.table = "i.csv"\n'
     (tmp_path / "stock.toml").write_text(text)
     warnings = str(answer(cli, "check", tmp_path)["warnings"])
-    assert "value is 99.99 in 2025" in warnings
-    assert "i.csv, line 42: pdo is -999 in 2025" in warnings
+    assert "t.csv, line 42: value in 2025" in warnings
+    assert "i.csv, line 42: pdo in 2025" in warnings
     (tmp_path / "stock.toml").write_text(text + "missing = [99.99, -999]\n")
     assert "a code" not in str(answer(cli, "check", tmp_path)["warnings"])
     assert np.isnan(crabstock.assess(tmp_path).series.extra["value"][-1])
@@ -131,11 +131,20 @@ def test_a_code_among_recruits_is_refused_until_it_is_named(tmp_path, heading):
     assert np.isnan(crabstock.assess(path, {"missing": -999}).series.recruits[-1])
 
 
+def test_a_definition_accepts_a_warning(cli, tmp_path):
+    write(tmp_path, year=YEARS, value=shifted(80))
+    text = 'format = 1\nname = "a"\nestimates = "t.csv"\n'
+    (tmp_path / "stock.toml").write_text(text)
+    assert answer(cli, "check", tmp_path)["warnings"][0].endswith("[outlier-value-2025]")
+    (tmp_path / "stock.toml").write_text(text + 'accept.outlier-value-2025 = "A heat wave"\n')
+    assert not answer(cli, "check", tmp_path)["warnings"]
+
+
 def test_a_code_named_afterwards_ends_the_warning(tmp_path):
     first = crabstock.assess(write(tmp_path, year=YEARS, value=shifted(99.99)))
     assert "a code" not in str(crabstock.assess(first, {"missing": 99.99}).warnings)
     frame = pd.DataFrame({"year": YEARS, "pdo": shifted(99.99)})
-    assert "pdo is 99.99 in 2025" in crabstock.indicators(frame).warnings[0]
+    assert "pdo in 2025" in crabstock.indicators(frame).warnings[0]
     assert not crabstock.indicators(frame, missing=99.99).warnings
 
 
@@ -147,5 +156,5 @@ def test_a_slipped_value_is_named_and_clean_tables_are_quiet(tmp_path):
         name = ("mmb", "recruits")[seed % 2]
         columns[name][seed] *= 1000 if seed % 4 < 2 else 0.001
         warnings = str(crabstock.assess(write(tmp_path, year=YEARS, **columns)).warnings)
-        assert f"line {seed + 2}: {name} is " in warnings
+        assert f"line {seed + 2}: {name} in {YEARS[seed]}" in warnings
     assert false_alarms < 2

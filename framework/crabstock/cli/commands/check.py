@@ -52,12 +52,9 @@ def command(
         raise InputError(f"{stock} has {len(faults)} faults", remedy) from first
     # A definition that names a saved fit learns of that fit's run only when it is opened.
     run = (assess(definition).stock if definition.saved_fit else definition).original_run
-    warnings = [*check_data(definition), *echo.warnings]
-    if definition.indicators:
-        from crabstock.analyses.indicators.screening import screened
-
-        warnings += screened(definition.indicators, definition)[1]
-    warnings = list(dict.fromkeys(warnings))
+    has_model = definition.model or definition.saved_fit
+    doubts = check_data(definition) if has_model else assess(definition).data_warnings
+    warnings = list(dict.fromkeys([*doubts, *echo.warnings]))
     output.warn(warnings)
     if as_json:
         tables = {

@@ -1,0 +1,120 @@
+"""Missing-value codes and slips in tables of estimates and of indicators."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from crabstock.assessment.data_checks.findings import Finding, file_and_line, number, rounded
+from crabstock.definition.indicators import IndicatorRow, MetricRow
+from crabstock.definition.stock import Stock
+from crabstock.tables.slips import LEAST_FACTOR, Slip, Values, cv_slips, missing_codes, series_slips
+
+
+class Column(NamedTuple):
+    """A series in order of time. `places` give each value's file and line; NaN is missing."""
+
+    name: str
+    years: Sequence[int | None]
+    values: Values
+    places: Sequence[str]
+
+
+def is_code(value: float | None, codes: Sequence[float]) -> bool:
+    """Whether a value is one of the codes for missing, to the digits of single precision."""
+    return value is not None and any(math.isclose(value, code, rel_tol=1e-7) for code in codes)
+
+
+def code_remedy(code: float) -> str:
+    """How to name a code for missing."""
+    return f"name it with --missing {number(code)}, or in a definition missing = {number(code)}"
+
+
+def series_findings(column: Column, least_factor: float = LEAST_FACTOR) -> list[Finding]:
+    """A series' missing-value codes and outliers.
+
+    Parameters
+    ----------
+    column
+        The series.
+    least_factor
+        The least ratio to its neighbours at which a positive value can be an outlier.
+
+    Returns
+    -------
+    list of Finding
+    """
+    return [_finding(column, slip) for slip in series_slips(column.values, least_factor)]
+
+
+def cv_findings(column: Column, means: Values | None) -> list[Finding]:
+    """CVs that look like missing-value codes, percentages or standard errors.
+
+    Parameters
+    ----------
+    column
+        The CVs.
+    means
+        What they are the CVs of, if the table has it.
+
+    Returns
+    -------
+    list of Finding
+    """
+    codes, rest = missing_codes(column.values), np.array(column.values, dtype=float)
+    rest[[code.position for code in codes]] = np.nan
+    return [_finding(column, slip) for slip in (*codes, *cv_slips(rest, means))]
+
+
+def indicator_findings(stock: Stock) -> Iterator[Finding]:
+    """The slips in a stock's tables of indicators and metrics.
+
+    Parameters
+    ----------
+    stock
+        The codes that it names as `missing` are no slips.
+
+    Yields
+    ------
+    Finding
+        Stocks truly differ by orders of magnitude, so a metric has only its codes.
+    """
+    settings = stock.indicators
+    series: dict[str, list[IndicatorRow]] = {}
+    for row in sorted(settings.table if settings else (), key=lambda row: row.year):
+        series.setdefault(row.indicator, []).append(row)
+    for name, rows in series.items():
+        yield from series_findings(_column(name, rows, stock))
+    metrics: dict[str, list[MetricRow]] = {}
+    for metric in settings.metrics.table if settings and settings.metrics else ():
+        metrics.setdefault(metric.metric, []).append(metric)
+    for name, by_stock in metrics.items():
+        column = _column(name, by_stock, stock)
+        yield from (_finding(column, slip) for slip in missing_codes(column.values))
+
+
+def _column(name: str, rows: Sequence[IndicatorRow | MetricRow], stock: Stock) -> Column:
+    values = [None if is_code(row.value, stock.missing) else row.value for row in rows]
+    years = [row.year if isinstance(row, IndicatorRow) else None for row in rows]
+    places = [row.origin or stock.where for row in rows]
+    return Column(name, years, np.array(values, dtype=float), places)
+
+
+def _finding(column: Column, slip: Slip) -> Finding:
+    year, cause = column.years[slip.position], slip.cause
+    fault = "too large for a CV" if slip.kind == "cv" else "far outside its series"
+    usual = "" if math.isnan(slip.typical) else f", where about {rounded(slip.typical)} is usual"
+    if slip.kind == "missing-code":
+        cause += f" It is used as a number unless you {code_remedy(slip.value)}."
+    is_ratio = slip.value > 0 and slip.typical > 0
+    return Finding(
+        kind=slip.kind,
+        subject=column.name,
+        year=year,
+        where=file_and_line(column.places[slip.position]),
+        problem=column.name + f" in {year}" * (year is not None) + f" is {fault}",
+        values=number(slip.value) + usual,
+        cause=cause,
+        size=abs(math.log(slip.value) - math.log(slip.typical)) if is_ratio else 0.0,
+    )
