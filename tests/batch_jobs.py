@@ -7,8 +7,17 @@ import time
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_info
 
+from crabstock.cores import cores
 from crabstock.errors import InputError
+
+STORE_THESE = """
+from crabstock.batch import keys, running
+running.is_own = lambda function: True
+keys._LIBRARIES += ("batch_jobs",)
+"""
+"""For a script whose jobs are to be stored, as crabstock's own are."""
 
 
 def invert(matrices, number):
@@ -72,3 +81,17 @@ def script(tmp_path, text):
     environment = {"CRABSTOCK_CACHE": str(tmp_path), "PYTHONPATH": os.pathsep.join(paths)}
     command = [sys.executable, str(tmp_path / "script.py")]
     return subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.PIPE)
+
+
+def cores_allowed(shared, job):
+    return cores()
+
+
+def blas_threads():
+    return {library["num_threads"] for library in threadpool_info()}
+
+
+def jax_precision(shared, job):
+    import jax
+
+    return str(jax.numpy.ones(1).dtype)

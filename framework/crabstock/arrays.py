@@ -27,15 +27,19 @@ def special(*arrays: Array) -> Any:
     return importlib.import_module("jax.scipy.special" if _any_jax(arrays) else "scipy.special")
 
 
-def in_double_precision(compute: Callable[[], Array]) -> Array:
-    """Call a plugin, which may use `jax.numpy` on NumPy arrays while JAX is in single precision."""
-    jax = sys.modules.get("jax")
-    if jax is None or not hasattr(jax, "enable_x64") or jax.enable_x64.value:
-        return compute()
-    with jax.enable_x64(True):
-        result = compute()
-    is_concrete = _any_jax((result,)) and not isinstance(result, jax.core.Tracer)
-    return np.asarray(result) if is_concrete else result
+def in_double_precision(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
+    """For a call to a plugin, which may use `jax.numpy` while the user's JAX is in float32."""
+
+    def call(argument: Any) -> Array:
+        jax: Any = sys.modules.get("jax")
+        if not hasattr(jax, "enable_x64") or jax.enable_x64.value:
+            return function(argument)
+        with jax.enable_x64(True):
+            result = function(argument)
+        is_concrete = _any_jax((result,)) and not isinstance(result, jax.core.Tracer)
+        return np.asarray(result) if is_concrete else result
+
+    return call
 
 
 def logistic(x: Array) -> Array:

@@ -18,7 +18,7 @@ def record_reuse() -> Iterator[Counts]:
     Yields
     ------
     dict
-        Filled as they run, such as ``{"Jittering": (4, 6)}`` for four reused of six needed.
+        Filled as they run, such as ``{"Jitters": (4, 6)}`` for four reused of six needed.
     """
     counts: Counts = {}
     token = _records.set((*_records.get(), counts))

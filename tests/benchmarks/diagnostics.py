@@ -18,7 +18,7 @@ from pathlib import Path
 
 import psutil
 
-from crabstock.batch.local import cores
+from crabstock.cores import cores
 
 MODELS = Path(__file__).resolve().parents[3] / "shared" / "reference" / "gmacs"
 

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from crabstock.estimation.compiled import CompiledObjective, load_jax
+from crabstock.estimation.compiled import CompiledObjective
+from crabstock.estimation.jax_programs import load_jax
 from crabstock.model.objective import Objective
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

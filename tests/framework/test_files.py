@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from crabstock import InputError, folders
 from crabstock.files import write_file
@@ -117,8 +118,19 @@ def test_two_runs_at_once_leave_the_whole_output_of_one(tmp_path, monkeypatch):
     assert without_manifest(tmp_path) in runs
 
 
-def test_what_a_killed_run_left_is_cleared(tmp_path, monkeypatch):
+def test_a_run_never_goes_ahead_under_anothers_lock(tmp_path, monkeypatch):
     monkeypatch.setattr(folders, "_LOCK_SECONDS", 0.1)
+    publish(tmp_path, {"report": "old"})
+    with FileLock(tmp_path / ".crabstock-lock"):
+        for _ in range(2):  # the first has not removed the lock
+            with pytest.raises(InputError, match="another run has been writing here"):
+                publish(tmp_path, {"report": "new"})
+    assert (tmp_path / "report").read_text() == "old"
+    publish(tmp_path, {"report": "new"})
+    assert without_manifest(tmp_path) == {"report": "new"}
+
+
+def test_what_a_killed_run_left_is_cleared(tmp_path):
     for name in (".crabstock-lock", ".crabstock-draft-old"):
         (tmp_path / name).mkdir()
         os.utime(tmp_path / name, (0, 0))

@@ -23,13 +23,12 @@ TABLE = "year,mmb,recruits\n" + "".join(f"{2000 + n},{9 + n % 5},{3 + n % 4}\n" 
 FULL_DISK = child.capped(FSIZE=1000)
 _COMPILE = """
 import jax, numpy as np
-from crabstock.estimation.compiled import compile_quickly, load_jax
-load_jax().config.update("jax_persistent_cache_min_compile_time_secs", 0)
+from crabstock.estimation.jax_programs import compile_program
 events = []
-jax.monitoring.register_event_listener(lambda name, **_: events.append(name))
+jax.monitoring.register_event_duration_secs_listener(lambda name, *_, **__: events.append(name))
 x = np.arange(3.0)
-print(compile_quickly(jax.jit(lambda x: (x * x).sum()).lower(x))(x))
-print("found" if "/jax/compilation_cache/cache_hits" in events else "compiled")
+print(compile_program(lambda x: (x * x).sum(), x)(x))
+print("compiled" if "/jax/core/compile/backend_compile_duration" in events else "found")
 """
 
 

@@ -5,9 +5,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from crabstock.arrays import gamma_cdf, sum_by, take
-from crabstock.estimation.compiled import load_jax
+from crabstock.estimation.jax_programs import double_precision, load_jax
 
 
+@double_precision()
 def test_the_gamma_cdf_and_its_slopes_match_scipy_and_jax():
     jax, rng = load_jax(), np.random.default_rng(0)
     shape = np.exp(rng.uniform(-6, 8, 5000))
@@ -23,6 +24,7 @@ def test_the_gamma_cdf_and_its_slopes_match_scipy_and_jax():
     assert np.array(ours) == pytest.approx(np.array(theirs), rel=1e-9, abs=1e-10)
 
 
+@double_precision()
 def test_the_gamma_cdf_is_zero_at_zero_and_undefined_without_a_positive_shape():
     found = load_jax().jit(gamma_cdf)(np.array([0.0, 1.0]), np.array([0.1, -1.0]))
     np.testing.assert_array_equal(found, [0, np.nan])
@@ -36,6 +38,7 @@ def test_the_gamma_cdf_is_zero_at_zero_and_undefined_without_a_positive_shape():
     st.sampled_from([(), (7,)]),
 )
 @example(0, 900, 0.2, ())  # most groups are empty, and a few are large
+@double_precision()
 def test_picking_and_adding_rows_match_numpy_and_are_each_others_gradient(
     seed, groups, evenness, row
 ):

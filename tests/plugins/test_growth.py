@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crabstock import Method
-from crabstock.estimation.compiled import load_jax
+from crabstock.estimation.jax_programs import double_precision, load_jax
 
 SPREADS = {"gamma-increment": "scale", "gamma-size": "scale", "normal-increment": "sd"}
 FIVE_MM = np.arange(100.0, 145, 5)
@@ -64,6 +64,7 @@ def test_a_crab_that_would_surely_pass_the_limit_stops_at_it():
 
 
 @pytest.mark.parametrize("name", SPREADS)
+@double_precision()
 def test_a_tiny_spread_has_a_finite_gradient_and_numpys_value(name):
     jax = load_jax()
     value, slope = jax.jit(

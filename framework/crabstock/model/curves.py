@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace, normal_nll, take
+from crabstock.arrays import Array, in_double_precision, namespace, normal_nll, take
 from crabstock.definition.curves import Curve
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, located, unknown
@@ -120,6 +120,7 @@ class Curves:
         if entry.maximum:
             slots = {**slots, _MAXIMUM: [self._builder.timeline(f"{name}.maximum", entry.maximum)]}
 
+        @in_double_precision
         def formula(values: Mapping[str, Array]) -> Array:
             curve = plugin.evaluate(axes.sizes, values)
             return curve * values[_MAXIMUM] if entry.maximum else curve

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace, take
+from crabstock.arrays import Array, in_double_precision, namespace, take
 from crabstock.definition.population import Growth
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
@@ -91,6 +91,7 @@ class GrowthMatrices:
         axes = self._builder.axes
         breaks = np.array(axes.size_breaks[: classes + 1], dtype=float)
 
+        @in_double_precision
         def formula(values: Mapping[str, Array]) -> Array:
             increments = rule.increment.evaluate(axes.sizes, values)[..., :classes]
             own = {name: values[f"({name})"] for name in rule.distribution_slots}

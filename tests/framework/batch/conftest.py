@@ -1,8 +1,12 @@
 import pytest
 
+from crabstock.batch import keys
+
 
 @pytest.fixture(autouse=True)
 def store(tmp_path, monkeypatch):
-    """An empty store for each test."""
+    """An empty store for each test, which takes the tests' jobs as it does crabstock's own."""
     monkeypatch.setattr("crabstock.batch.running.cache_folder", lambda name: tmp_path / name)
+    monkeypatch.setattr("crabstock.batch.running.is_own", lambda function: True)
+    monkeypatch.setattr(keys, "_LIBRARIES", (*keys._LIBRARIES, "batch_jobs"))
     return tmp_path / "jobs"

@@ -1,12 +1,15 @@
+import importlib
 import os
 import signal
 import socket
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import batch_jobs
 from crabstock.analyses.diagnostics import diagnose
@@ -74,7 +77,7 @@ def test_an_edited_input_is_never_served_a_stale_result(dask):
 
 def test_a_batch_that_is_killed_and_restarted_repeats_no_finished_job(dask, tmp_path, store):
     shared = {"folder": str(tmp_path), "held": 4}
-    text = f"""
+    text = f"""{batch_jobs.STORE_THESE}
 import batch_jobs
 from crabstock.batch import Batch, run_jobs
 run_jobs(batch_jobs.logged, range(8), {shared!r}, batch=Batch(scheduler={dask.scheduler!r}))
@@ -88,6 +91,49 @@ run_jobs(batch_jobs.logged, range(8), {shared!r}, batch=Batch(scheduler={dask.sc
     kept = [job for job, own in enumerate(outcomes) if own.from_store]
     assert 2 <= len(kept) <= 4
     assert [job for job, _ in batch_jobs.runs_in(tmp_path) if job in kept] == kept
+
+
+def test_the_workers_are_left_as_they_were(dask, cluster):
+    from distributed import Client
+
+    def state():
+        import jax
+
+        from crabstock.batch import cluster
+
+        return max(batch_jobs.blas_threads()), jax.enable_x64.value, list(cluster._ready)
+
+    def two_blas_threads():
+        with ThreadPoolExecutor(1) as pool:  # threadpoolctl lets a living thread keep control
+            pool.submit(threadpool_limits, 2).result()
+
+    with Client(cluster.address, set_as_default=False) as client:
+        client.run(two_blas_threads)
+        before = client.run(state)
+        found = run_jobs(batch_jobs.jax_precision, range(4), batch=dask, keep=False)
+        assert values_of(found) == ["float64"] * 4
+        assert client.run(state) == before
+    assert [own[:2] for own in before.values()] == [(2, False)] * 2
+
+
+def test_a_worker_with_other_libraries_has_nothing_stored(dask, monkeypatch, store):
+    monkeypatch.setattr("crabstock.batch.cluster.environment_key", lambda: "another NumPy")
+    assert values_of(run_jobs(max, [1], 0, batch=dask)) == [1]
+    assert not list(store.glob("*"))
+
+
+def test_a_worker_that_holds_an_edited_module_is_refused(dask, cluster, tmp_path, monkeypatch):
+    def rate(folder, job):
+        if folder not in sys.path:
+            sys.path.append(folder)
+        return importlib.import_module("workers_rate").RATE
+
+    (tmp_path / "workers_rate.py").write_text("RATE = 1")
+    monkeypatch.setattr("crabstock.batch.cluster.users_modules", lambda: ["workers_rate"])
+    assert values_of(run_jobs(rate, range(6), str(tmp_path), batch=dask)) == [1] * 6
+    (tmp_path / "workers_rate.py").write_text("RATE = 20")
+    with pytest.raises(InputError, match="imported workers_rate before its latest change"):
+        run_jobs(rate, range(6), str(tmp_path), batch=dask)
 
 
 def test_workers_with_other_code_are_refused(dask, monkeypatch):

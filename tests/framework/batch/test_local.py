@@ -122,7 +122,7 @@ print(*values_of(run_jobs(scaled, [1, 2], batch=Batch(workers=2))))
 
 
 def test_a_batch_that_is_killed_and_restarted_repeats_no_finished_job(tmp_path, store):
-    text = f"""
+    text = f"""{batch_jobs.STORE_THESE}
 import batch_jobs
 from crabstock.batch import Batch, run_jobs, values_of
 shared = {{"folder": {str(tmp_path)!r}, "held": 4}}

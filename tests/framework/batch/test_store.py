@@ -1,9 +1,7 @@
 import copy
 import gc
-import importlib
 import os
 import pickle
-import sys
 import weakref
 from functools import partial
 
@@ -17,9 +15,11 @@ from hypothesis.extra import numpy as arrays
 
 import batch_jobs
 import crabstock
-from crabstock.batch import Batch, keys, packing, run_jobs, running, values_of
+from crabstock import source_files
+from crabstock.batch import Batch, keys, map_jobs, packing, run_jobs, running, values_of
 from crabstock.batch.keys import key_of
 from crabstock.batch.store import Store
+from crabstock.cache import CheckedEntries, cache_folder
 
 HERE = Batch(workers=1)
 _leaves = st.none() | st.booleans() | st.integers() | st.floats() | st.text()
@@ -102,19 +102,35 @@ def test_the_key_of_a_stock_follows_its_data():
 def test_another_version_is_served_nothing(monkeypatch):
     assert keys.code_version().startswith(crabstock.__version__)
     assert stored(max, [1], 0) + stored(max, [1], 0) == [False, True]
-    monkeypatch.setattr(running, "code_version", lambda: "another")
+    monkeypatch.setattr(keys, "_source_of", lambda package: "another")
     assert stored(max, [1], 0) == [False]
 
 
-def test_an_edited_module_is_served_nothing(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    for factor in (3, 40):
-        text = f"def scaled(shared, job):\n    return {factor} * job"
-        (tmp_path / "users_jobs.py").write_text(text)
-        importlib.invalidate_caches()
-        function = importlib.import_module("users_jobs").scaled
-        del sys.modules["users_jobs"]
-        assert values_of(run_jobs(function, [2], batch=HERE)) == [2 * factor]
+def test_nothing_is_stored_once_a_library_has_been_upgraded_under_the_session(monkeypatch, store):
+    monkeypatch.setattr(np, "__version__", "1.0")
+    stored(max, [1], 0)
+    assert not list(store.glob("*"))
+
+
+def test_nothing_is_stored_or_read_once_our_source_is_edited(tmp_path, monkeypatch, store):
+    (tmp_path / "model.py").write_text("M = 0.18")
+    monkeypatch.setattr(source_files, "_OWN_FOLDERS", [tmp_path])
+    monkeypatch.setattr(source_files, "_AT_IMPORT", source_files._own_stamps())
+
+    def edit(label, done, total):
+        if done == 1:
+            (tmp_path / "model.py").write_text("M = 0.2")
+
+    stored(max, [1, 2], 0, batch=Batch(workers=1, progress=edit))
+    assert len(list(store.iterdir())) == 1
+    assert stored(max, [1, 2], 0) == [False, False]
+
+
+def test_a_librarys_function_is_not_stored_since_it_may_read_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "is_own", keys.is_own)
+    for number in (1, 2):
+        (tmp_path / "a.txt").write_text(str(number))
+        assert map_jobs(np.loadtxt, [str(tmp_path / "a.txt")], batch=HERE) == [number]
 
 
 class Trap:
@@ -144,12 +160,37 @@ def test_a_store_that_cannot_be_written_stops_nothing(store):
     assert values_of(run_jobs(max, [1, 2], 0, batch=HERE)) == [1, 2]
 
 
-def test_the_store_keeps_the_newest_jobs_that_fit(store):
-    small, packed = Store(store, most_bytes=100_000), packing.pack(np.zeros(1500))
+def test_the_store_keeps_the_newest_jobs_that_fit(store, monkeypatch):
+    monkeypatch.setenv("CRABSTOCK_CACHE_MB", "0.1")
+    small, packed = Store(store), packing.pack(np.zeros(1500))
     for number in range(30):
-        small.write(f"job{number}", packed)
-        os.utime(store / f"job{number}.npz", (number, number))
+        small.write(key_of(number), packed)
+        os.utime(store / f"{key_of(number)}.npz", (number, number))
         assert sum(file.stat().st_size for file in store.iterdir()) <= 100_000
-    assert len(small.read("job29")) == len(small.read("job24")) == 1500
+    assert len(small.read(key_of(29))) == len(small.read(key_of(24))) == 1500
     with pytest.raises(KeyError):
-        small.read("job0")
+        small.read(key_of(0))
+
+
+def test_one_limit_covers_the_whole_cache_and_spares_a_users_files(tmp_path, monkeypatch):
+    monkeypatch.setenv("CRABSTOCK_CACHE", str(tmp_path))
+    monkeypatch.setenv("CRABSTOCK_CACHE_MB", "0.1")
+    names = ["posterior/mine.nc", "posterior/{}.nc", "compiled/jit_step-{}", "jobs/{}.npz"]
+    paths = [tmp_path / name.format(key_of(name)) for name in names]
+    for age, path in enumerate(paths):
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(bytes(40_000))
+        os.utime(path, (age, age))
+    entries = CheckedEntries(cache_folder("compiled"))
+    entries.put(key_of(0), bytes(40_000))
+    assert [path.exists() for path in paths] == [True, False, False, True]
+    assert entries.get(key_of(0))
+
+
+def test_a_limit_of_zero_keeps_nothing_and_a_wrong_one_is_refused(monkeypatch):
+    monkeypatch.setenv("CRABSTOCK_CACHE_MB", "0")
+    assert cache_folder("jobs") is None
+    for wrong in ("2GB", "-1", "nan"):
+        monkeypatch.setenv("CRABSTOCK_CACHE_MB", wrong)
+        with pytest.raises(crabstock.InputError, match=r"CRABSTOCK_CACHE_MB: .* is not a size"):
+            cache_folder("jobs")

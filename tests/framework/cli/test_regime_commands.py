@@ -58,7 +58,11 @@ def test_workers_and_stored_jobs_change_no_number_of_a_bootstrap(cli, table):
     here, there = (cli(*options, "--fresh", "--workers", n) for n in (1, 2))
     stored = cli(*options)
     assert json.loads(here[1])["bootstrap"]["replicates"] == 26
-    assert here[1] == there[1] == stored[1]
+    reused = [{"what": "Simulating", "count": 2, "of": 2}]
+    assert here[1] == there[1]
+    assert json.loads(stored[1]) == json.loads(here[1]) | {"reused": reused}
+    assert "Reused from the cache: Simulating (2 of 2)." in stored[2]
+    assert "Reused" not in there[2]
     assert "0 of 2" in there[2]
     assert "0 of 2" not in stored[2]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from crabstock.api.model import Samples
-from crabstock.arrays import Array, join, namespace, place, sum_by, take
+from crabstock.arrays import Array, in_double_precision, join, namespace, place, sum_by, take
 from crabstock.definition.rows import CompositionRow
 from crabstock.definition.series import CompositionSeries
 from crabstock.errors import InputError, located, unknown
@@ -100,7 +100,8 @@ class Compositions:
             (likelihood, Samples(*(array[start:end] for array in whole)))
             for (likelihood, _), start, end in zip(self._runs, ends[:-1], ends[1:], strict=True)
         ]
-        nll = join([np.zeros(0), *(plugin.nll(part) for plugin, part in parts)][bool(parts) :], -1)
+        nlls = [in_double_precision(plugin.nll)(part) for plugin, part in parts]
+        nll = join(nlls or [np.zeros(0)], -1)
         return {"predicted": predicted, "parts": parts, "nll": inputs["weight"] * nll}
 
     def _binned(self, by_class: Array, bins: Array) -> Array:

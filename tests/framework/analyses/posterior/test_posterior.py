@@ -9,9 +9,10 @@ from crabstock.analyses.posterior import sampling
 from crabstock.analyses.posterior.convergence import effective_size, r_hat
 from crabstock.analyses.posterior.nuts import run_nuts
 from crabstock.analyses.posterior.unbounded import Unbounded
+from crabstock.batch import keys
 from crabstock.definition.loading import with_overrides
-from crabstock.estimation.compiled import load_jax
 from crabstock.estimation.hessian import Box
+from crabstock.estimation.jax_programs import compile_program, load_jax
 from projection_tools import quickly
 
 COVARIANCE = np.array([[1e4, 0.95], [0.95, 1e-4]])
@@ -36,7 +37,7 @@ def sample_known(settings, threads=None):
         beta = -xp.log(x[3] + 1) - 4 * xp.log(3 - x[3])
         return normal + 2 * x[2] + beta - x[4] + xp.exp(x[5]) - 2 * x[5]
 
-    both = jax.jit(jax.value_and_grad(total))
+    both = compile_program(jax.value_and_grad(total), np.zeros(6))
     scale, mode = Unbounded(BOX, np.eye(6)[5]), np.array([5, -1, 2, -0.2, 3, np.log(2)])
     return run_nuts(
         total, lambda x: tuple(map(np.asarray, both(x))), scale, mode, settings, threads=threads
@@ -82,7 +83,10 @@ def test_saved_draws_are_reused_and_can_start_a_projection(smbkc, posterior, mon
     monkeypatch.delattr(sampling, "run_nuts")
     crabstock.save_fit(smbkc, tmp_path / "a.crabfit")
     for own in (crabstock.assess(tmp_path / "a.crabfit"), attrs.evolve(smbkc)):
-        np.testing.assert_array_equal(crabstock.sample_posterior(own).thetas, posterior.thetas)
+        with crabstock.record_reuse() as counts:
+            again = crabstock.sample_posterior(own)
+        np.testing.assert_array_equal(again.thetas, posterior.thetas)
+        assert (again.from_store, counts) == (True, {"Posterior draws": (1000, 1000)})
     crabstock.save_posterior(posterior, tmp_path / "draws.nc")
     given = quickly(smbkc, parameters=crabstock.load_posterior(tmp_path / "draws.nc"), years=1)
     np.testing.assert_allclose(given.setup.outlook.past_mmb, posterior.mmb.reshape(1000, -1))
@@ -105,7 +109,25 @@ def test_other_draws_are_not_reused(smbkc, posterior, monkeypatch, tmp_path, cha
     assert len(sampled) == 2
 
 
-def test_poor_chains_bring_a_warning(posterior):
+@pytest.mark.parametrize("change", ["none", "sampler", "BlackJAX", "plugin"])
+def test_draws_from_other_code_are_not_reused(smbkc, posterior, monkeypatch, tmp_path, change):
+    sampled = []
+    monkeypatch.setenv("CRABSTOCK_CACHE", str(tmp_path))
+    monkeypatch.setattr(sampling, "_sample", lambda *_: sampled.append(1) or posterior)
+    crabstock.sample_posterior(attrs.evolve(smbkc))
+    if change == "sampler":
+        digest = keys._digest_of
+        monkeypatch.setattr(keys, "_source_of", keys._source_of.__wrapped__)
+        monkeypatch.setattr(keys, "_digest_of", lambda f: digest(f) * (f.name != "nuts.py"))
+    elif change == "BlackJAX":
+        monkeypatch.setitem(keys.library_versions(), "blackjax", "99")
+    elif change == "plugin":  # the model's methods count as someone else's
+        monkeypatch.setattr(keys, "_is_known", lambda code: "_plugins" not in code.__module__)
+    crabstock.sample_posterior(attrs.evolve(smbkc))
+    assert len(sampled) == (1 if change == "none" else 2)
+
+
+def test_poor_chains_bring_a_warning(posterior, smbkc):
     rng = np.random.default_rng(0)
     simulated = {
         name: rng.normal(size=getattr(posterior, name).shape)
@@ -113,7 +135,7 @@ def test_poor_chains_bring_a_warning(posterior):
     }
     calm = posterior.statistics | {"diverging": np.zeros((4, 250), bool)}
     good = attrs.evolve(posterior, statistics=calm, **simulated)
-    assert good.warnings == ()
+    assert good.warnings == smbkc.warnings
     apart = good.mmb + np.arange(4)[:, None, None]
     assert "R-hat is" in attrs.evolve(good, mmb=apart).warnings[0]
     sticky = good.mmb[:, ::10].repeat(10, axis=1)
