@@ -1,11 +1,14 @@
 """Each stock's lag, in crabstock's year labels, against its paper."""
 
+import tomllib
+
 import attrs
 import numpy as np
 import pytest
 
 import crabstock
 from crabstock.analyses.economics import broods_of
+from crabstock.fetching.definition import definition_files
 
 
 @pytest.fixture(scope="module")
@@ -54,3 +57,12 @@ def test_the_tanner_paper_labels_recruits_a_year_later_than_the_2026_model():
 
     found = [np.corrcoef(logs(paper, years), logs(model, years - k))[0, 1] for k in (0, 1)]
     assert found == pytest.approx([0.26, 0.82], abs=0.005)
+
+
+def test_the_fetched_bristol_bay_has_the_same_lag_and_scale():
+    (model,) = (each for each in crabstock.public_models() if each.name == "bbrkc")
+    files = definition_files(model)
+    keys = tomllib.loads(files["stock.toml"].decode())
+    assert keys["regimes"]["lag"] == 5
+    assert keys["state_rule"]["rule"]["female_scale"] == 0.589
+    assert keys["state_rule"]["record"] in files

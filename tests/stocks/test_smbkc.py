@@ -2,11 +2,13 @@
 
 import re
 
+import attrs
 import numpy as np
 import pytest
 
 import crabstock
 from crabstock.assessment.fitted import fit_stock
+from crabstock.definition.loading import stock_to_data
 
 COMPONENTS = [
     "pot_retained", "pot_discards", "trawl_discards", "fixed_discards", "nmfs_trawl_biomass",
@@ -151,3 +153,20 @@ def test_without_the_die_off_the_fit_is_worse_and_the_stock_is_still_overfished(
     assert run.fit.objective == pytest.approx(-332.38, abs=0.005)
     advice = crabstock.advise(run, standard_errors=False)
     assert (advice.ofl, advice.overfished) == (pytest.approx(31.95, abs=0.005), True)
+
+
+def test_a_year_less_data_explains_the_published_beverton_holt_odds_but_not_rickers(smbkc):
+    """The paper, from the 2018 fit, has odds against no break of 4.2 and 26."""
+    keys = stock_to_data(attrs.evolve(smbkc.stock, scenarios={}, compare_with=(), advice=None))
+    keys["last_year"] = 2017
+    keys["fleets"]["pot"]["selectivity"][1]["years"] = "2009-2017"
+    for table, last in (("catch", 2017), ("indices", 2018), ("compositions", 2018)):
+        keys["data"][table] = [row for row in keys["data"][table] if row.year <= last]
+    for table, key in ((keys["seasons"], "table"), (keys["population"]["weight"][0], "table")):
+        table[key] = [row for row in table[key] if row.year <= 2017]
+    earlier = crabstock.assess(crabstock.stock_from_data(keys))
+    for detector, odds, digit in (("beverton-holt", 4.7, 0.05), ("breakpoint", 85, 0.5)):
+        found = crabstock.detect_regimes(earlier, detector)
+        assert found.breaks == (1989,)
+        no_break = next(each for each in found.candidates if each.year is None)
+        assert no_break.odds == pytest.approx(odds, abs=digit)

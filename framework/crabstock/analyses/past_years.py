@@ -60,9 +60,11 @@ class PastYears:
 
     def describe(self) -> str:
         """How the table was made, and how often the rule opens and closes as the fishery did."""
+        options = ", ".join(f"{key} = {value}" for key, value in self.rule.options.items())
+        name = f"{self.rule.name} ({options})" if options else self.rule.name
         sentences = [
-            f"The rule {self.rule.name} is applied to this fit's numbers at the start of each "
-            "year. Its TAC is not capped at the ABC, and does not change later years' numbers. "
+            f"The rule {name} is applied to this fit's numbers at the start of each year, after "
+            "any scaling. Its TAC is not capped at the ABC, and does not change later numbers. "
             "Managers had only the estimates, and the rule, of their own day."
         ]
         if scaled := [row.year for row in self.years if row.sets_scale]:

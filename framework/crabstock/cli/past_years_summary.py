@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from crabstock.analyses.past_years import PastYears
 
 _YEARS_SHOWN = 15
+_WHOLE_FROM = 500
 
 
 def print_past_years(found: "PastYears") -> None:
@@ -21,7 +22,8 @@ def print_past_years(found: "PastYears") -> None:
     columns = found.columns(inputs=False)
     rows = list(zip(*columns.values(), strict=True))[-_YEARS_SHOWN:]
     title = f"The rule in the last {len(rows)} of {len(found.years)} past years (--json has all)"
-    print_rows(title, list(columns), rows)
+    largest = max(row.tac for row in found.years)
+    print_rows(title, list(columns), rows, digits=0 if largest >= _WHOLE_FROM else None)
     say(found.describe())
     if found.source:
-        say(f"The record is from: {found.source}")
+        say(f"Source of the record: {found.source}")

@@ -39,7 +39,8 @@ def test_the_command_lists_every_stock_with_no_network(cli):
 def test_a_definition_is_credited_and_lists_its_analyses(name):
     keys = tomllib.loads(definition_files(MODELS[name])["stock.toml"].decode())
     assert keys.pop("gmacs") == "gmacs"
-    stock = crabstock.stock_from_data({k: v for k, v in keys.items() if k != "economics"})
+    with_tables = ("economics", "state_rule")
+    stock = crabstock.stock_from_data({k: v for k, v in keys.items() if k not in with_tables})
     assert MODELS[name].commit in stock.source
     assert all([stock.title, stock.description, stock.regimes.detectors, stock.projections])
     assert all([stock.units.weight, stock.units.numbers, stock.units.size])

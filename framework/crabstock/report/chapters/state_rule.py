@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from crabstock.analyses.past_years import PastYears, past_years
 from crabstock.formatting import with_unit
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 ORDER = 61
+_INPUTS = "What decides the TAC, on the state's scale, beside any estimates of the state's own."
 
 
 def chapter(run: Run) -> Chapter | None:
@@ -31,23 +32,29 @@ def chapter(run: Run) -> Chapter | None:
     if run.assessment.stock.state_rule is None:
         return None
     found = past_years(run.assessment)
-    columns = found.columns()
-    digits = {
-        name: decimals(cells)
-        for name, values in columns.items()
-        if (cells := [value for value in values if isinstance(value, float)])
-    }
-    frame = mixed_frame(list(columns), zip(*columns.values(), strict=True))
+    decisions = found.columns(inputs=False)
+    inputs = {k: v for k, v in found.columns().items() if k == "Year" or k not in decisions}
     caption = f"The rule {found.rule.name} in past years, and what really happened."
     blocks: list[Block] = [
         Text(found.describe()),
         Figure("state-rule", caption, partial(_draw, found)),
-        Table("state-rule-past-years", f"{caption} A blank is not known.", frame, digits),
+        _table("state-rule-past-years", f"{caption} A year without a source is blank.", decisions),
+        _table("state-rule-inputs", _INPUTS, inputs, folded=True),
     ]
     if found.source:
-        blocks.append(Text(f"The record is from: {found.source}"))
+        blocks.append(Text(f"Source of the record: {found.source}"))
     summary = {"past_years": found.summary()}
     return Chapter("The state's rule in past years", tuple(blocks), summary, found.warnings)
+
+
+def _table(name: str, caption: str, columns: dict[str, list[Any]], folded: bool = False) -> Table:
+    digits = {
+        heading: decimals(cells)
+        for heading, values in columns.items()
+        if (cells := [value for value in values if isinstance(value, float)])
+    }
+    frame = mixed_frame(list(columns), zip(*columns.values(), strict=True))
+    return Table(name, caption, frame, digits, folded)
 
 
 def _draw(found: PastYears, figure: "matplotlib.figure.Figure") -> None:

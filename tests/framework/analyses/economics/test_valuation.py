@@ -44,8 +44,8 @@ def test_any_sampler_and_rule_carry_the_effect(bbrkc, rule):
     result, found = valued(bbrkc, **options)
     plain = project(bbrkc, "acidification", batch=HERE, **{**QUICK, **options}, economics=False)
     assert found.baseline.landed == pytest.approx(plain.retained)
-    at_lag_6 = broods_of(bbrkc).best_survival(np.array(result.years) - 6)
-    assert (result.recruits / plain.recruits)[0] == pytest.approx(at_lag_6, rel=1e-4)
+    at_lag_5 = broods_of(bbrkc).best_survival(np.array(result.years) - 5)
+    assert (result.recruits / plain.recruits)[0] == pytest.approx(at_lag_5, rel=1e-4)
     profit = 10_880 * result.retained - 19.6922e6 * (1 - np.exp(-result.f))
     by_hand = sum(profit[:, i] / 1.03**i for i in range(10))
     assert found.totals()["discounted_profit"]["projected"] == pytest.approx(by_hand, rel=1e-5)
@@ -68,7 +68,7 @@ def test_one_run_joins_recruitment_parameters_and_calibration():
     options = {"start": "normal", "draws": 3, "years": 2, "sampler": crabstock.Method("resample")}
     result, found = valued(assessment, **options)
     plain = project(assessment, "acidification", batch=HERE, **options, economics=False)
-    by_replicate = broods_of(assessment).survival_draws(np.array([2019]))[:, 0]
+    by_replicate = broods_of(assessment).survival_draws(np.array([2020]))[:, 0]
     assert len(set(by_replicate)) == 4
     ratios = result.recruits[:, 0] / plain.recruits[:, 0]
     assert ratios == pytest.approx(by_replicate[[0, 1, 2, 3, 0, 1]], rel=1e-3)
@@ -78,7 +78,7 @@ def test_one_run_joins_recruitment_parameters_and_calibration():
 
 
 def test_stages_that_disagree_with_the_stock_s_lag_are_pointed_out(bbrkc):
-    assert valued(bbrkc, years=1)[1].warnings == ()
+    assert valued(bbrkc, years=1)[1].warnings == crabstock.advise(bbrkc).warnings
     later = crabstock.assess("bbrkc", {"regimes": {"lag": 7}})
     assert "after 5 years, but regimes.lag is 7" in valued(later, years=1)[1].warnings[0]
 
@@ -86,5 +86,5 @@ def test_stages_that_disagree_with_the_stock_s_lag_are_pointed_out(bbrkc):
 def test_a_ph_table_too_short_for_the_projection_is_an_error():
     rows = [{"year": year, "ph": 8.0} for year in range(2025, 2040)]
     assessment = crabstock.assess("bbrkc", {"economics": {"survival_effect": {"ph": rows}}})
-    with pytest.raises(crabstock.InputError, match="no row for 2018-2024, 2040-"):
+    with pytest.raises(crabstock.InputError, match="no row for 2019-2024, 2040-"):
         valued(assessment)

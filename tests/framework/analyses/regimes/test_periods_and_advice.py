@@ -146,7 +146,8 @@ def test_a_fit_with_no_stated_lag_is_refused(smbkc):
 
 
 def test_advice_from_an_implausible_break_says_so():
-    (warning,) = compare_periods(assess("bbrkc", {"regimes": {"lag": 6}})).warnings
+    warnings = compare_periods(assess("bbrkc", {"regimes": {"lag": 6}})).warnings
+    (warning,) = (each for each in warnings if "break" in each)
     assert "break in 1980" in warning
     assert "implausible" in warning
     assert not compare_periods(tanner(), ["since-break"]).warnings

@@ -87,7 +87,8 @@ def test_the_scenarios_give_tables_16_and_17_and_warn_of_other_weights(scenarios
     sdnr = table(tmp_path, "weights-and-residuals")["smbkc@19.0"]
     surveys = ["SDNR: NMFS trawl survey", "SDNR: ADF&G pot survey CPUE"]
     assert list(sdnr[surveys]) == pytest.approx([1.66, 4.36], abs=0.005)
-    (warning,) = scenarios.warnings
+    warning, *of_each = scenarios.warnings
+    assert all(text.startswith("smbkc@19.") for text in of_each)
     assert "smbkc@19.2 cannot be compared" in warning
     assert warning in Page(tmp_path).texts
 
@@ -113,7 +114,7 @@ def test_a_model_is_fitted_once_and_an_edited_one_again(scenarios, monkeypatch):
 
 def test_the_three_stocks_stand_in_one_table_in_common_units(scenarios, smbkc, cli, tmp_path):
     rows = compared(cli, "smbkc", "bbrkc", "tanner", "--set", "draws=50")
-    assert [row["breaks"] for row in rows.values()] == [[1989], [1980], [1985]]
+    assert [row["breaks"] for row in rows.values()] == [[1989], [1986], [1985]]
     tanner = rows["tanner"]
     assert (tanner["current_mmb"], tanner["common"]["current_mmb"]) == (58.7, 58_700)
     assert tanner["common"]["mean_recruits"] == pytest.approx(tanner["mean_recruits"] / 1000)
