@@ -64,6 +64,7 @@ class Advice:
     ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
     standard_errors: Mapping[str, float] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
 
     @property
     def msst(self) -> float:
@@ -76,16 +77,17 @@ class Advice:
     @property
     def warnings(self) -> tuple[str, ...]:
         if self.tier == 5 or not abs(self.dead_catch - self.ofl) > 0.001 * self.ofl:
-            return self.notes
+            return (*self.notes, *self.inherited)
         return (
             *self.notes,
             f"The OFL ({self.ofl:.5g}) follows GMACS, whose catch equation for the OFL is not that "
             f"of its fit. By the fit's equation, F_OFL kills {self.dead_catch:.5g}; "
             "--set advice.future.swapped_catch_rates=false makes that the OFL.",
+            *self.inherited,
         )
 
     def summary(self) -> dict[str, Any]:
-        left_out = ("notes", *(_MEY_FIELDS if math.isnan(self.f_mey) else ()))
+        left_out = ("notes", "inherited", *(_MEY_FIELDS if math.isnan(self.f_mey) else ()))
         own = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
         return {**own, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
 
@@ -145,7 +147,7 @@ def advise(
         errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
         cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
         abc = float(plugin.abc(values["ofl"], cv))
-    notes += (*handling_warnings(assessment, plugin, values["ofl"]), *assessment.warnings)
+    notes += handling_warnings(assessment, plugin, values["ofl"])
     if "ofl" in errors:
         errors.update(abc=cv * abc, msst=errors["bmsy"] / 2)
     dead = zip(outlook.axes.fleets, limit.outcome.dead.tolist(), strict=True)
@@ -163,6 +165,7 @@ def advise(
         ofl_by_fleet={fleet: catch for fleet, catch in dead if catch},
         standard_errors=errors,
         notes=notes,
+        inherited=assessment.warnings,
         **values,
     )
     if settings.mey is None:
@@ -254,6 +257,6 @@ def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
         tier=getattr(rule, "tier", None),
         ofl=ofl,
         abc=float(rule.abc(ofl, math.nan)),
-        notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey)
-        + assessment.warnings,
+        notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey),
+        inherited=assessment.warnings,
     )

@@ -57,3 +57,15 @@ def test_a_fleet_s_name_cannot_steer_a_file(edited, tmp_path, cli):
     assert cli("convert", copy.folder, "--out", tmp_path / "out")[0] == 0
     assert (tmp_path / "out" / "a-b-selectivity.csv").exists()
     assert '../../a"b' in read_stock(tmp_path / "out").model.fleets
+
+
+def test_warnings_on_the_model_go_with_it_and_those_on_the_folder_stay(edited, tmp_path, cli):
+    folder = edited("nsrkc").folder
+    (folder / "gmacs.pin").write_text("1 2 3\n")
+    out = tmp_path / "out"
+    shown = json.loads(cli("convert", folder, "--out", out, "--weight-unit", "t", "--json")[1])
+    (of_model,) = [text for text in shown["warnings"] if "a timing above 1" in text]
+    (of_folder,) = [text for text in shown["warnings"] if "gmacs.pin is not of this" in text]
+    warnings = assess(out, optimise=False).warnings
+    assert (of_model in warnings, of_folder in warnings) == (True, False)
+    assert "gmacs.pin is not of this" in (out / "stock.toml").read_text()

@@ -47,7 +47,7 @@ def test_starts_are_counted_by_optimum_with_the_advice_of_each(jittered, smbkc):
     for other in others:
         assert other["above_fit"] > 1
         assert abs(other["ofl"] / best["ofl"] - 1) > 0.01
-    assert not jittered.warnings
+    assert jittered.warnings == smbkc.warnings
 
 
 def test_a_fit_that_is_not_the_best_is_exposed_with_the_better_estimates(smbkc):

@@ -65,7 +65,7 @@ def test_dropping_a_series_equals_a_fit_that_gives_it_no_weight(smbkc):
     dropped = found.without["adfg_pot_sizes"]
     np.testing.assert_allclose(dropped.result.mmb, refitted.series.mmb, rtol=1e-5)
     assert dropped.mmb_cv == pytest.approx(refitted.series.mmb_cv[-1], rel=1e-3)
-    assert not found.warnings
+    assert found.warnings == smbkc.warnings
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_it_is_the_peak_of_a_stock_that_is_run_to_equilibrium(name):
     assert advice.f_mey == pytest.approx(peak.x, rel=1e-5)
     found = advice.b_mey, advice.retained_mey, advice.profit_mey
     assert found == pytest.approx(brute_force(assessment, advice.f_mey, name), rel=1e-8)
-    assert advice.warnings == ()
+    assert advice.warnings == advice.inherited
 
 
 def test_with_no_costs_and_one_price_it_is_the_msy_of_the_economic_analysis():
@@ -150,7 +150,7 @@ def test_it_adds_rows_and_keys_only_when_asked_for_and_changes_no_others():
 )
 def test_a_maximum_that_is_no_optimum_is_warned_of(changes, f, warning):
     advice = advise(assessed(**changes))
-    (text,) = advice.warnings
+    (text,) = advice.notes
     assert warning in text
     assert advice.f_mey > 0 if f is None else advice.f_mey == f
 
