@@ -1,14 +1,17 @@
 """What the State of Alaska's rules share: counting the crab at the start of the year."""
 
+import math
+from typing import Any
+
 import attrs
 import numpy as np
-from attrs.validators import gt, lt, optional
+from attrs.validators import and_, gt, lt, optional
 
 from crabstock.api import Array, InputError, MissingInformationError, Years
 from crabstock.api.advice import CatchRule, Outlook, Target
 
 MALE, FEMALE = 0, 1
-IS_SCALE = optional([gt(0), lt(np.inf)])
+IS_SCALE: Any = optional(and_(gt(0.0), lt(math.inf)))
 
 
 @attrs.frozen(kw_only=True)

@@ -71,7 +71,7 @@ def _draw(found: PastYears, figure: "matplotlib.figure.Figure") -> None:
             known = [math.nan if value is None else value for value in values]
             axes.plot(years, known, marker, label=label, clip_on=False)
     for i, year in enumerate(row.year for row in rows if row.sets_scale):
-        label = None if i else "Sets the scale"
+        label = "" if i else "Sets the scale"
         axes.axvspan(year - 0.5, year + 0.5, color="0.88", linewidth=0, zorder=0, label=label)
     axes.set_ylim(bottom=0)
     axes.set_xlabel(found.stock.units.year)
