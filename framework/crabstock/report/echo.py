@@ -58,6 +58,7 @@ def check_stock(stock: Stock) -> Echo:
     files: list[Sequence[Any]] = [(file.name, file.sha256) for file in stock.inputs]
     sections.append(Section("inputs", "Files", ["name", "sha256"], files))
     notes = [*(assessment.fit.notes if assessment.fit else ()), *assessment.stock.notes]
+    notes += () if assessment.fit else assessment.data_warnings  # check_data has a model's
     return Echo(stock.label, [section for section in sections if section.rows], notes)
 
 

@@ -86,7 +86,7 @@ def _after_fit(assessment: Assessment) -> Iterator[Finding]:
         yield from _of_model(stock, assessment.history, {})
         return
     # Parameters that were given are taken for estimates, unless they are a definition's starts.
-    is_fitted = fit.optimised or bool(stock.original_run)
+    is_fitted = fit.optimised or any(file.name.lower().endswith(".par") for file in stock.inputs)
     is_fitted = is_fitted or not np.array_equal(fit.theta, objective.table.start)
     tables: list[tuple[Any, str, str]] = [
         (objective.catches, "catches", "catch"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import attrs
 import numpy as np
 
 from crabstock.arrays import Array
@@ -14,6 +15,7 @@ from crabstock.tables.slips import missing_codes
 Proportions = Mapping[int, Array]
 """The model's proportions at size for a row, by the row's id."""
 
+_BACKWARDS = "is much nearer to what is expected when read backwards"
 _LEAST_ROWS = 4
 _LEAST_SAMPLE = 10.0
 _LEAST_CODE = 99.9
@@ -21,6 +23,9 @@ _UNLIKE = 0.25
 _MUCH_CLOSER = 0.4
 _UNEXPLAINED = 0.35
 _TIMES_USUAL = 3.5
+_LEAST_PAIRS = 8
+_SHRINKING_T = -2.7
+_DEVIANCE_GAINED = 30.0
 
 
 def composition_findings(
@@ -46,6 +51,11 @@ def composition_findings(
             _apart(observed, expected)
         ):
             found = _reversed(rows, observed, expected, "the model predicted", False) or found
+        if len(found) < len(rows) / 2 and _progression(rows, observed) < _SHRINKING_T:
+            yield _shrinking(rows, observed, expected if is_fitted else observed)
+            continue
+        if is_fitted:
+            found = _likelier_reversed(rows, observed, expected) | found
         yield from found.values()
         if is_fitted:
             yield from (f for i, f in _misfits(rows, observed, expected) if i not in found)
@@ -62,11 +72,61 @@ def _reversed(
     is_reversed = (given > _UNLIKE) & (turned < _MUCH_CLOSER * given)
     if alone:  # a strong year class can look like that, in a series that varies as much
         is_reversed &= given > _TIMES_USUAL * np.median(given)
-    fault = "looks reversed: it is much nearer to what is expected when read backwards"
     return {
-        int(i): _finding("reversed", rows[i], fault, observed[i], expected[i], source)
-        for i in np.flatnonzero(is_reversed)
+        i: _finding("reversed", rows[i], _BACKWARDS, observed[i], expected[i], source)
+        for i in np.flatnonzero(is_reversed).tolist()
     }
+
+
+def _likelier_reversed(
+    rows: Sequence[CompositionRow], observed: Array, expected: Array
+) -> dict[int, Finding]:
+    """In a large sample, a reversal shows even where the composition is nearly symmetrical."""
+    sizes = np.array([row.sample_size for row in rows])
+    given, turned = (
+        4 * sizes * np.square(np.sqrt(own) - np.sqrt(expected)).sum(axis=1)  # Freeman-Tukey
+        for own in (observed, observed[:, ::-1])
+    )
+    dispersion = max(1.0, np.median(given) / max(1, observed.shape[1] - 1))
+    is_reversed = (given - turned > _DEVIANCE_GAINED * dispersion) & (turned < given / 4)
+    # Another slip can bend the fit, so the years beside it must agree.
+    beside = np.pad(observed, ((1, 1), (0, 0)), mode="reflect")
+    beside = (beside[:-2] + beside[2:]) / 2
+    is_reversed &= _apart(observed[:, ::-1], beside) < _apart(observed, beside)
+    source = "the model predicted"
+    return {
+        i: _finding("reversed", rows[i], _BACKWARDS, observed[i], expected[i], source)
+        for i in np.flatnonzero(is_reversed).tolist()
+    }
+
+
+def _progression(rows: Sequence[CompositionRow], observed: Array) -> float:
+    """A t statistic that is positive if a year's strong classes are larger the next year.
+
+    Crab do not shrink, so it needs no model, which could bend its selectivity to a reversed series.
+    """
+    pairs = np.flatnonzero(np.diff([row.year for row in rows]) == 1)
+    if len(pairs) < _LEAST_PAIRS:
+        return 0.0
+    roots = np.sqrt(observed)
+    anomalies = (roots - roots.mean(axis=0)) / (roots.std(axis=0) + 1e-3)
+    now, then, upward = anomalies[pairs], anomalies[pairs + 1], np.zeros(len(pairs))
+    for step in range(1, max(1, observed.shape[1] // 6) + 1):
+        upward += (now[:, :-step] * then[:, step:] - now[:, step:] * then[:, :-step]).sum(axis=1)
+    return float(upward.mean() / (upward.std(ddof=1) + 1e-9) * np.sqrt(len(pairs)))
+
+
+def _shrinking(rows: Sequence[CompositionRow], observed: Array, expected: Array) -> Finding:
+    apart = _apart(observed, expected)
+    i = int(np.argmax(apart))
+    worst = _finding("reversed", rows[i], "", observed[i], expected[i], "the model predicted")
+    return attrs.evolve(
+        worst,
+        year=None,
+        problem=f"the compositions of '{rows[i].series}' look reversed: from year to year, their "
+        "strong classes move to smaller sizes",
+        values=f"in {rows[i].year}, {worst.values}" if apart[i] else "",
+    )
 
 
 def _misfits(
@@ -78,8 +138,8 @@ def _misfits(
     sampling = np.sqrt(2 / np.pi * expected * (1 - expected) / sizes[:, None]).sum(axis=1) / 2
     limit = np.maximum(_UNEXPLAINED, _TIMES_USUAL * np.maximum(sampling, np.median(apart)))
     fault, source = "is one that the model cannot explain", "the model predicted"
-    for i in np.flatnonzero((apart > limit) & (sizes >= _LEAST_SAMPLE)):
-        yield int(i), _finding("misfit", rows[i], fault, observed[i], expected[i], source)
+    for i in np.flatnonzero((apart > limit) & (sizes >= _LEAST_SAMPLE)).tolist():
+        yield i, _finding("misfit", rows[i], fault, observed[i], expected[i], source)
 
 
 def _finding(

@@ -89,14 +89,15 @@ def period_findings(stock: Stock, source: str) -> Iterator[Finding]:
 
     for end in sorted({ends[key] for key in ends if lapses(key)}):
         keys = [key for key in ends if ends[key] == end and lapses(key)]
-        listed = ", ".join(f"{key} ({(advice | others)[key]})" for key in keys[:_KEYS_SHOWN])
+        listed = ", ".join(f"{key} = {(advice | others)[key]}" for key in keys[:_KEYS_SHOWN])
         more = f" and {len(keys) - _KEYS_SHOWN} more" * (len(keys) > _KEYS_SHOWN)
         yield Finding(
             kind="lapsed-period",
             year=end,
             where=source,
-            problem=f"the model's last year is {last}, but a reference period stops at {end}: "
-            f"{listed}{more}",
+            problem=f"the model's last year is {last}, but a reference period stops at {end}",
+            values=listed + more,
+            size=float(end),
         )
 
 
@@ -120,6 +121,8 @@ def _lapsed(value: Any, key: str, needed: int, first_year: int) -> Iterator[_Blo
             # A short block of M is a die-off, which is meant to end.
             is_short = length < (_LONG_BLOCK if gap > 1 or key.startswith("mortality") else 2)
             if 0 < gap <= _LONGEST_LAPSE and not is_short:
+                spans = [span for entry in value for span in _years_of(entry).spans]
+                start = max((first for first, last in spans if last == end), default=start)
                 yield key.removesuffix(".changes"), start, end
         if not isinstance(value[0], float | int | str):
             for place, item in enumerate(value, start=1):
@@ -144,8 +147,8 @@ def _overridden_years(entries: Sequence[Any], needed: int, first_year: int) -> I
         for entry in entries:
             if isinstance(entry, Change):
                 by_form.setdefault(entry.covariate, []).append(entry.years)
-            elif isinstance(entry, Mapping) and (own := _years(entry.get("years"))):
-                by_form.setdefault(entry.get("covariate"), []).append(own)
+            elif isinstance(entry, Mapping):
+                by_form.setdefault(entry.get("covariate"), []).append(_years_of(entry))
         for blocks in by_form.values():
             yield _covered(blocks, years)
     elif isinstance(entries[0], Curve | Growth | HandlingMortality):
@@ -160,6 +163,11 @@ def _overridden_years(entries: Sequence[Any], needed: int, first_year: int) -> I
             if holding:
                 later = _covered(spans[holding[-1] + 1 :], years)
                 yield [year for year in later if year in spans[holding[-1]]]
+
+
+def _years_of(entry: Any) -> Years:
+    given = entry.get("years") if isinstance(entry, Mapping) else entry.years
+    return _years(given) or Years(())
 
 
 def _covered(blocks: Iterable[Years], years: range) -> list[int]:

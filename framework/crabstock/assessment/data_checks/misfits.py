@@ -48,7 +48,7 @@ def misfit_findings(
         is_missed = is_optimum and is_long and most.mean() > 0.5
         if not (is_long or is_optimum):
             continue
-        for i in [np.argmax(np.abs(residuals))] if is_missed else np.flatnonzero(far):
+        for i in [int(np.argmax(abs(residuals)))] if is_missed else np.flatnonzero(far).tolist():
             row = rows[own[i]]
             problem = f"the model cannot explain the {row.year} {column} of '{series}'"
             yield Finding(

@@ -36,7 +36,7 @@ def scale_of(
     """Starting values say nothing of a stock's size, so without a fit the catches stand for it."""
     weight = _largest(history.conditions.weight) if history else math.nan
     catches = stock.model.data.catch if stock.model else ()
-    if series is not None and (is_optimum or stock.model is None):
+    if series is not None and (is_optimum or not catches):
         return Scale(weight, _largest(series.mmb), _largest(series.recruits))
     by_series: dict[str, list[float]] = {}
     for row in catches:

@@ -26,7 +26,7 @@ def warnings_of(findings: Iterable[Finding], accepted: Mapping[str, str]) -> tup
         If a kind has more than four series, those after the third share one warning.
     """
     left = ranked(finding for finding in findings if finding.accepted_as(accepted) is None)
-    warnings = []
+    warnings: list[str] = []
     for _, of_kind in itertools.groupby(left, lambda finding: finding.kind):
         by_stem: dict[str, list[Finding]] = {}
         for finding in of_kind:
@@ -65,8 +65,9 @@ def _warning(group: Sequence[Finding]) -> str:
 
 def _briefly(finding: Finding, first: Finding) -> str:
     where = finding.where.removeprefix(first.where.rpartition(", ")[0] + ", ")
+    where = "" if finding.where == first.where else where
     about = ": ".join(filter(None, [where, finding.values]))
-    return about if finding.year is None else f"{finding.year} ({about})"
+    return about if finding.year is None else str(finding.year) + f" ({about})" * bool(about)
 
 
 def _name(group: Sequence[Finding]) -> str:
