@@ -127,8 +127,8 @@ def _reply(future: Any) -> Reply | None:
     if error and not isinstance(error, InputError | JobError | CancelledError):
         problem = f"the cluster cannot run crabstock's jobs ({type(error).__name__}: {error})"
         raise InputError(problem, _SAME_EVERYWHERE, "scheduler") from error
-    reply: Reply = future.result()
-    return reply
+    reply, is_alike = future.result()
+    return NotToStore(reply) if isinstance(reply, bytes) and not is_alike else reply
 
 
 @contextmanager
@@ -157,8 +157,11 @@ def _connected(address: str) -> Iterator[Any]:
         ) from error
 
 
-def _run(name: str, sender: _Sender, message: bytes, job: bytes) -> Reply:
-    """On a worker. An error that is raised here, and not returned, stops the batch."""
+def _run(name: str, sender: _Sender, message: bytes, job: bytes) -> tuple[Reply, bool]:
+    """On a worker: the reply, and whether its libraries are the sender's.
+
+    An error that is raised here, and not returned, stops the batch.
+    """
     version, environment, modules = sender
     if version != code_version():
         problem = f"a Dask worker has crabstock {code_version()}, but this is {version}"
@@ -170,8 +173,7 @@ def _run(name: str, sender: _Sender, message: bytes, job: bytes) -> Reply:
                 _forget(oldest)
         reply = run(pickle.loads(job))
     users_modules()  # so that a later edit of any that the job imported is seen
-    is_alike = environment == environment_key()
-    return reply if is_alike or not isinstance(reply, bytes) else NotToStore(reply)
+    return reply, environment == environment_key()
 
 
 def _prepared(message: bytes, modules: frozenset[str]) -> Callable[[Any], Reply]:

@@ -21,8 +21,8 @@ _TO_RUN = {
     "enable_x64": True,
     "debug_nans": False,  # a line search may try a point where the objective is not finite
     "debug_infs": False,
-    "transfer_guard_host_to_device": None,
-    "transfer_guard_device_to_host": None,
+    "transfer_guard_host_to_device": "allow",
+    "transfer_guard_device_to_host": "allow",
 }
 _TO_TRACE = {
     "numpy_dtype_promotion": "standard",
@@ -88,7 +88,9 @@ def compile_program(
     settings = [(getattr(jax, name), value) for name, value in _TO_RUN.items()]
 
     def run(*arguments: Any) -> Any:
-        changes = [setting(value) for setting, value in settings if setting.value != value]
+        changes = [state(value) for state, value in settings if state.value not in (None, value)]
+        if jax.config.jax_disable_jit:
+            changes.append(jax.disable_jit(False))
         if not changes:
             return program(*arguments)
         with ExitStack() as stack:
