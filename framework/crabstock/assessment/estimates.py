@@ -27,7 +27,7 @@ from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.tables.headings import YEAR_NAMES, stand_in, with_year
 from crabstock.tables.reader import Record, Table, read_table
-from crabstock.tables.slips import missing_codes
+from crabstock.tables.slips import LEAST_FACTOR, missing_codes
 
 F_RATIO = "f_ratio"
 _POSITIVE = ("mmb", "recruits")
@@ -129,6 +129,8 @@ def _slips(
             found += cv_findings(column, columns.get(headings.get(of, of)))
         elif name == "recruits":
             found += series_findings(column, _RECRUITS_FACTOR)
+        elif name == "mmb":
+            found += series_findings(column, fall=LEAST_FACTOR)
         else:
             found += series_findings(column)
     return found

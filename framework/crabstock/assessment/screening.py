@@ -11,6 +11,8 @@ from crabstock.definition.indicators import IndicatorRow, MetricRow
 from crabstock.definition.stock import Stock
 from crabstock.tables.slips import LEAST_FACTOR, Slip, Values, cv_slips, missing_codes, series_slips
 
+_LEAST_FALL = 50.0  # a catch, an effort or an F can truly collapse for a year
+
 
 class Column(NamedTuple):
     """A series in order of time. `places` give each value's file and line; NaN is missing."""
@@ -31,21 +33,29 @@ def code_remedy(code: float) -> str:
     return f"name it with --missing {number(code)}, or in a definition missing = {number(code)}"
 
 
-def series_findings(column: Column, least_factor: float = LEAST_FACTOR) -> list[Finding]:
+def series_findings(
+    column: Column, rise: float = LEAST_FACTOR, fall: float = _LEAST_FALL
+) -> list[Finding]:
     """A series' missing-value codes and outliers.
 
     Parameters
     ----------
     column
         The series.
-    least_factor
-        The least ratio to its neighbours at which a positive value can be an outlier.
+    rise, fall
+        The least factors above and below its neighbours at which a positive value is an outlier.
 
     Returns
     -------
     list of Finding
     """
-    return [_finding(column, slip) for slip in series_slips(column.values, least_factor)]
+    slips = series_slips(column.values, rise)
+    low = [slip for slip in slips if slip.kind == "outlier" and 0 < slip.value < slip.typical]
+    real = [slip for slip in low if slip.value * fall > slip.typical]
+    # A model that starts with no crab builds up over its first years.
+    if [slip.position for slip in low[:2]] == [0, 1] and low[1].value > 3 * low[0].value:
+        real += low[:2]
+    return [_finding(column, slip) for slip in slips if slip not in real]
 
 
 def cv_findings(column: Column, means: Values | None) -> list[Finding]:

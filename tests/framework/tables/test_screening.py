@@ -8,6 +8,7 @@ import pytest
 
 import crabstock
 from crabstock import InputError
+from crabstock.assessment.screening import indicator_findings
 from crabstock.tables.reader import parse_table
 
 YEARS = range(1985, 2026)
@@ -146,6 +147,11 @@ def test_a_code_named_afterwards_ends_the_warning(tmp_path):
     frame = pd.DataFrame({"year": YEARS, "pdo": shifted(99.99)})
     assert "pdo in 2025" in crabstock.indicators(frame).warnings[0]
     assert not crabstock.indicators(frame, missing=99.99).warnings
+
+
+def test_a_real_collapse_and_a_start_from_no_crab_are_no_slips():
+    assert not crabstock.assess("tanner").data_warnings
+    assert not list(indicator_findings(crabstock.load_stock("smbkc")))
 
 
 def test_a_slipped_value_is_named_and_clean_tables_are_quiet(tmp_path):
