@@ -64,7 +64,7 @@ def estimates_from_table(table: Table, stock: Stock) -> Assessment:
         table.source,
     )
     headings, read_as = _stand_ins(table, records, columns)
-    slips = _slips(records, columns, headings)
+    as_headed = dict(columns)
     columns |= {name: columns[heading] for name, heading in headings.items()}
     others = [name for name in table.columns if name not in (*COLUMNS, *headings.values())]
     lag = (stock.regimes.lag or 0) if stock.regimes.paired else 0
@@ -82,7 +82,8 @@ def estimates_from_table(table: Table, stock: Stock) -> Assessment:
         *_near_misses(others, columns, table.source),
     )
     noted = attrs.evolve(stock, notes=tuple(dict.fromkeys(notes)))
-    return Assessment(stock=noted, series=series, stored_findings=tuple(slips))
+    slips = tuple(_slips(records, as_headed, headings))
+    return Assessment(stock=noted, series=series, stored_findings=slips)
 
 
 def _named_after(path: Path) -> Stock:

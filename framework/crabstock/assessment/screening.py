@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabstock import limits
 from crabstock.assessment.data_checks.findings import Finding, file_and_line, number, rounded
 from crabstock.definition.indicators import IndicatorRow, MetricRow
 from crabstock.definition.stock import Stock
@@ -49,6 +50,8 @@ def series_findings(
     -------
     list of Finding
     """
+    if len(column.values) > limits.SERIES_YEARS.most:  # too long to compare each pair of values
+        return [_finding(column, slip) for slip in missing_codes(column.values)]
     slips = series_slips(column.values, rise)
     low = [slip for slip in slips if slip.kind == "outlier" and 0 < slip.value < slip.typical]
     real = [slip for slip in low if slip.value * fall > slip.typical]

@@ -44,9 +44,9 @@ def test_faults_name_the_year_or_line(read, text, words):
 
 
 def test_blanks_and_a_misnamed_cv_are_warned_of(read):
-    blank, misnamed = read("year,recruits,cv_recruits\n1985,NA,1\n1986,2,1\n").warnings
+    blank, misnamed = read("year,recruits,recruits_se\n1985,NA,1\n1986,2,1\n").warnings
     assert "recruits is blank in 1985" in blank
-    assert "cv_recruits is not used" in misnamed
+    assert "recruits_se is not used" in misnamed
 
 
 def test_the_covariance_of_productivity_is_that_of_a_linear_combination():
