@@ -168,7 +168,8 @@ def _run(name: str, sender: _Sender, message: bytes, job: bytes) -> tuple[Reply,
         raise InputError(problem, _SAME_EVERYWHERE, "scheduler")
     with at_most(1):  # Dask gives each task one core
         with _preparing:
-            run = _ready[name] = _ready.pop(name, None) or _prepared(message, modules)
+            run = _ready.pop(name) if name in _ready else _prepared(message, modules)
+            _ready[name] = run
             for oldest in list(_ready)[:-_BATCHES_KEPT_READY]:
                 _forget(oldest)
         reply = run(pickle.loads(job))
