@@ -5,7 +5,9 @@ import attrs
 import numpy as np
 
 from crabstock.api.advice import CatchHistoryRule, CatchRule, Outlook, Situation
+from crabstock.api.state_rules import ScaledRule
 from crabstock.arrays import Array
+from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_same
 from crabstock.testing.strategies import outlooks
@@ -95,6 +97,20 @@ def without_a_model(plugin: Any, case: Outlook) -> None:
     expect_same("the OFL from catches", np.broadcast_to(found, wanted.shape), wanted, rtol=1e-7)
 
 
+def scale(plugin: Any, case: Outlook) -> None:
+    """A ScaledRule's inputs have distinct keys and a value per member. It warns in text."""
+    inputs = plugin.rule_inputs(case)
+    expect(len({each.key for each in inputs}) == len(inputs), "two of its inputs share a key")
+    for each in inputs:
+        is_batched = np.shape(each.value) in ((), case.numbers.shape[:-4])
+        expect(is_batched, f"its input {each.key} has the shape {np.shape(each.value)}")
+        expect_between(each.key, np.asarray(each.value), low=0)
+    years, warnings = plugin.years_of_scale(), plugin.scale_warnings()
+    expect(years is None or isinstance(years, Years), f"its years of scale are {years!r}")
+    is_text = not isinstance(warnings, str) and all(isinstance(each, str) for each in warnings)
+    expect(is_text, "its warnings are not a sequence of sentences")
+
+
 def _sets_ofl(plugin: Any) -> bool:
     return not isinstance(plugin, CatchRule)
 
@@ -106,6 +122,7 @@ SUITE = Suite(
         *map(Rule, (limits, collapsed_stock, batches, units)),
         *(Rule(test, applies=_sets_ofl) for test in (outcome, abc)),
         Rule(without_a_model, applies=lambda plugin: isinstance(plugin, CatchHistoryRule)),
+        Rule(scale, applies=lambda plugin: isinstance(plugin, ScaledRule)),
     ],
     examples=3,
 )
