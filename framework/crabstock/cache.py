@@ -4,7 +4,7 @@ import hashlib
 import math
 import os
 import re
-import tempfile
+import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,9 +32,13 @@ def cache_folder(name: str) -> Path | None:
     )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # On Windows, tempfile tries two billion names in a folder to which access is denied.
+        probe = folder / f".{uuid.uuid4().hex[:12]}.part"
+        probe.touch(exist_ok=False)
     except OSError:
         return None
+    with suppress(OSError):  # a virus scanner may have it open
+        probe.unlink()
     return folder
 
 

@@ -194,3 +194,17 @@ def test_a_limit_of_zero_keeps_nothing_and_a_wrong_one_is_refused(monkeypatch):
         monkeypatch.setenv("CRABSTOCK_CACHE_MB", wrong)
         with pytest.raises(crabstock.InputError, match=r"CRABSTOCK_CACHE_MB: .* is not a size"):
             cache_folder("jobs")
+
+
+def test_a_cache_to_which_access_is_denied_is_given_up_at_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("CRABSTOCK_CACHE", str(tmp_path))
+    assert list(cache_folder("jobs").iterdir()) == []
+    tried = []
+
+    def denied(path, *arguments, **options):
+        tried.append(path)
+        assert len(tried) < 10
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr("os.open", denied)
+    assert cache_folder("jobs") is None
