@@ -14,6 +14,7 @@ from crabstock.weights import crab_in, tonnes_in
 
 _HEAVIEST_CLASS_KG = (0.02, 20.0)
 _MOST_TONNES = 3e6  # several times the eastern Bering Sea's snow crab at their peak
+_LEAST_TONNES = 20.0
 _MOST_RECRUITS = 1e12
 _BIOMASS_PER_CATCH = 3.0
 _NAMES = {
@@ -62,8 +63,9 @@ def unit_findings(stock: Stock, scale: Scale) -> list[Finding]:
         )
         factor = 1e3 ** round(math.log(kilograms, 1e3)) if math.isfinite(kilograms) else math.nan
         mended = {"weight": tonnes / factor, "numbers": crab * factor}
+        stock_tonnes = scale.biomass * mended["weight"]
         possible = {
-            "weight": not (scale.biomass * mended["weight"] > _MOST_TONNES or too_many)
+            "weight": not (stock_tonnes < _LEAST_TONNES or stock_tonnes > _MOST_TONNES or too_many)
             and 1e-4 < mended["weight"] < 1e4,
             "numbers": not too_heavy and 1 <= mended["numbers"] <= 1e9,
         }

@@ -35,6 +35,10 @@ class Entry:
     assessment: Assessment | None = None
     failure: str = ""
 
+    def __attrs_post_init__(self) -> None:
+        if self.assessment:  # its stock has no label that a crab's weight belies
+            object.__setattr__(self, "stock", self.assessment.stock)
+
     @property
     def has_failed(self) -> bool:
         fit = self.assessment and self.assessment.fit

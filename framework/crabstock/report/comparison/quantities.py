@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from crabstock.definition.stock import DoubtedLabel
 from crabstock.errors import InputError
 from crabstock.formatting import with_unit
 from crabstock.report.comparison.choices import Choices
@@ -123,4 +124,6 @@ def factors_of(entry: Entry, choices: Choices) -> dict[Measure, float | str]:
 
 def _not_known(measure: str, label: str, remedy: str) -> str:
     problem = f", '{label}', is not one that can be converted" if label else " is not stated"
+    if isinstance(label, DoubtedLabel):
+        problem = f", '{label.stated}', makes the stock or the largest crab weigh what none can"
     return f"its unit of {measure}{problem}. State it with {remedy}"
