@@ -167,10 +167,16 @@ def find_file(folder: Path, name: str) -> Path | None:
     path = folder
     try:
         for part in Path(name.replace("\\", "/")).parts:
-            if not (path / part).exists():
-                alike = sorted(p.name for p in path.iterdir() if p.name.lower() == part.lower())
-                part = alike[0] if alike else part
-            path = path / part
+            path = path / _as_spelt_in(path, part)
         return path if path.is_file() else None
     except (OSError, ValueError):
         return None
+
+
+def _as_spelt_in(folder: Path, name: str) -> str:
+    """Even where any case opens the file, so that every system records the same name."""
+    try:
+        alike = sorted(p.name for p in folder.iterdir() if p.name.lower() == name.lower())
+    except OSError:  # a folder may let us through, and not let us list it
+        return name
+    return alike[0] if alike and name not in alike else name

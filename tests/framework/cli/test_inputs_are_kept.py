@@ -90,6 +90,8 @@ def test_a_link_is_followed(kind, refused):
             Path(CATCH).symlink_to(output.absolute())
     except OSError:
         pytest.skip("this system does not let us make links")
+    if not (output.exists() and Path(CATCH).exists()):
+        pytest.skip("this system reports a link that it has not made, as Wine does")
     refused("project", "tiny", "--save-runs", output)
 
 

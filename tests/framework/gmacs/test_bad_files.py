@@ -131,7 +131,7 @@ def test_files_may_lie_in_a_folder_named_with_backslashes(edited):
     assert f"line {copy.lines[0]}" in error_of(copy.folder).where
     (copy.folder / "inputs").mkdir()
     copy.files["ctl"].rename(copy.folder / "inputs" / "sm24.ctl")
-    assert read_folder(copy.folder).inputs[2].samefile(copy.folder / "inputs" / "sm24.ctl")
+    assert [file.name for file in read_folder(copy.folder).inputs][2] == "sm24.ctl"
 
 
 def test_another_model_s_estimates_are_refused(reference):
