@@ -77,9 +77,11 @@ def sample_posterior(
 
 def _key(objective: Objective, theta: Array, settings: PosteriorSettings) -> str | None:
     """It covers the sampler, whose source is ours, and the versions of JAX and BlackJAX."""
-    environment = environment_key()
-    inputs = storage_key(unstructure(objective.model), theta, settings)
-    return key_of(environment, inputs) if environment and inputs else None
+    environment, model = environment_key(), unstructure(objective.model)
+    if not environment or not storage_key(model):
+        return None
+    # A row's repr leaves out its file and line, so a saved fit shares its definition's draws.
+    return key_of(environment, repr(model), theta, settings)
 
 
 def _sample(
