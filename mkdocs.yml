@@ -29,6 +29,7 @@ nav:
       - projections.md
       - acidification.md
       - economics.md
+      - data-checks.md
       - diagnostics.md
       - compare.md
       - indicators.md

@@ -68,7 +68,9 @@ def test_json_keys(name, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, out, err = cli(*(word.format(fit=FIT) for word in JSON_OF[name].split()), "--json")
     assert status == 0, err
-    hold(surface.json_keys(json.loads(out), f"json:{name}"), f"json:{name}")
+    result = json.loads(out)
+    result.pop("reused", None)  # it is there only if an earlier test left results in the cache
+    hold(surface.json_keys(result, f"json:{name}"), f"json:{name}")
 
 
 def test_each_kind_of_break_is_noticed():
