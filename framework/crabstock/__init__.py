@@ -10,7 +10,7 @@
 
 import lazy_loader
 
-from crabstock import source_files as _source_files  # noqa: F401  (it notes our files as they are now)
+from crabstock.runtime import source_files as _source_files  # noqa: F401  (it notes our files as they are now)
 
 __version__ = "0.1.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,8 +12,7 @@ import sys
 import attrs
 import numpy as np
 
-from crabstock.analyses.regimes import detect_regimes
-from crabstock.analyses.regimes.detecting import regime_data
+from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
 from crabstock.sources import assess
 
 LEVEL = 0.05

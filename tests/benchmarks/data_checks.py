@@ -16,7 +16,7 @@ from crabstock.definition.loading import parse_stock, stock_from_data, stock_to_
 from crabstock.scaffold.stock import simulated_stock
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from simulated_stock import tables
+from support.simulated_stock import tables
 
 
 def seconds(fitted):

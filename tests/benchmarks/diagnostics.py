@@ -18,7 +18,7 @@ from pathlib import Path
 
 import psutil
 
-from crabstock.cores import cores
+from crabstock.runtime.cores import cores
 
 MODELS = Path(__file__).resolve().parents[3] / "shared" / "reference" / "gmacs"
 

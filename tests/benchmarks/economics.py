@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tank_tools import calibrated, simulated
+from support.tank_tools import calibrated, simulated
 
 
 def report(name, work, runs=3):

@@ -21,9 +21,9 @@ import numpy as np
 from timing import cold_and_warm, timed
 
 import crabstock
-from crabstock.analyses.posterior import sample_posterior
 from crabstock.analyses.posterior.convergence import effective_size
-from crabstock.analyses.projection import project
+from crabstock.analyses.posterior.sampling import sample_posterior
+from crabstock.analyses.projection.projecting import project
 from crabstock.batch import Batch
 
 THIN = 50

@@ -15,7 +15,7 @@ from crabstock.analyses.projection.crossing import time_to_rebuild
 
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.append(str(ROOT / "tests"))
-from projection_tools import FISHING, HERE, PUBLISHED, published_curve  # noqa: E402
+from support.projection_tools import FISHING, HERE, PUBLISHED, published_curve  # noqa: E402
 
 IMAGE = ROOT / "docs" / "images" / "rebuilding.png"
 LOOKS = {"none": ("no directed fishing", "#0072B2"), "state": ("state rule", "#D55E00")}

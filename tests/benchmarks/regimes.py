@@ -7,8 +7,7 @@ import statistics
 import sys
 import time
 
-from crabstock.analyses.regimes import detect_regimes
-from crabstock.analyses.regimes.detecting import regime_data
+from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
 from crabstock.batch import Batch
 from crabstock.sources import assess
 from crabstock.tables.reader import parse_table

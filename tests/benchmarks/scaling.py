@@ -16,7 +16,7 @@ from crabstock.estimation.jax_programs import load_jax
 from crabstock.model.objective import Objective
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-import made_up
+from support import made_up
 
 
 def measure(years, copies):

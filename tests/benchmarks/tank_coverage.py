@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tank_tools import PAPER, STAGES, acidification, calibrated, simulated
+from support.tank_tools import PAPER, STAGES, acidification, calibrated, simulated
 
 
 def quantities(effect):

@@ -6,11 +6,11 @@ import pytest
 import scipy.linalg  # noqa: F401  (it has a BLAS of its own)
 from threadpoolctl import threadpool_limits
 
-import batch_jobs
-from crabstock import cores as module
 from crabstock.batch import Batch, run_jobs, values_of
-from crabstock.cli.batch_options import batch_from
-from crabstock.cores import at_most, cores, one_blas_thread
+from crabstock.console.batch_options import batch_from
+from crabstock.runtime import cores as module
+from crabstock.runtime.cores import at_most, cores, one_blas_thread
+from support import batch_jobs
 
 
 @pytest.fixture

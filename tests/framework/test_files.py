@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
-from crabstock import InputError, folders
-from crabstock.files import write_file
-from crabstock.folders import MANIFEST, FileKeptWarning, staged_folder, write_files
+from crabstock import InputError
+from crabstock.storage import folders
+from crabstock.storage.files import write_file
+from crabstock.storage.folders import MANIFEST, FileKeptWarning, staged_folder, write_files
 
 
 def publish(folder, texts):

@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import child
 import crabstock
 import crabstock_plugins
-import made_up
 from crabstock.analyses.posterior.posterior import Posterior
 from crabstock.analyses.posterior.saved import save_posterior
 from crabstock.batch.store import Store
-from crabstock.cache import CheckedEntries
+from crabstock.storage.cache import CheckedEntries
+from support import child, made_up
 
 TABLE = "year,mmb,recruits\n" + "".join(f"{2000 + n},{9 + n % 5},{3 + n % 4}\n" for n in range(12))
 FULL_DISK = child.capped(FSIZE=1000)

@@ -4,8 +4,8 @@ import scipy.special
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from crabstock.arrays import gamma_cdf, sum_by, take
 from crabstock.estimation.jax_programs import double_precision, load_jax
+from crabstock.numerics.arrays import gamma_cdf, sum_by, take
 
 
 @double_precision()

@@ -10,9 +10,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-import child
-from crabstock import InputError, limits
+from crabstock import InputError
 from crabstock.plugins.registry import registry
+from crabstock.validation import limits
+from support import child
 
 HUGE = 10**9
 LIMITS = {name: own for name, own in vars(limits).items() if isinstance(own, limits.Limit)}

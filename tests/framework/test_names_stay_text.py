@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 import crabstock
-import made_up
 from crabstock.definition.row_files import rows_from_table, rows_to_csv
 from crabstock.definition.rows import CovariateRow
 from crabstock.plugins.registry import registry
@@ -22,7 +21,8 @@ from crabstock.report import style
 from crabstock.report.content import Figure as Block
 from crabstock.tables.reader import parse_table
 from framework.gmacs.editing import Copy
-from report_tools import Page
+from support import made_up
+from support.report_tools import Page
 
 ODD = "<blink>$\\x{$[/i]/../../é"
 NAMES = ["pot", "nmfs_trawl", "nmfs_trawl_biomass", "pot_sizes", "pot_retained", "before_mating"]

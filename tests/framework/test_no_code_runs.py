@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import crabstock
-import made_up
+from support import made_up
 
 
 @pytest.mark.parametrize("name", ["theirs", "theirs.Rule", "theirs:Rule", "./theirs.py"])

@@ -19,19 +19,19 @@ import attrs
 import numpy as np
 
 import crabstock
-import made_up
-from crabstock.analyses.summary import summarise
+from crabstock.analyses.fit.summary import summarise
 from crabstock.assessment.estimates import COLUMNS, estimates_from_table
-from crabstock.cli.options import parse_settings
+from crabstock.checking.echo import check_stock
+from crabstock.console.options import parse_settings
 from crabstock.definition.loading import parse_stock, stock_to_data
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import CatchRow, CompositionRow
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
 from crabstock.plugins.registry import registry
-from crabstock.report.echo import check_stock
-from crabstock.structuring import structure
 from crabstock.tables.reader import parse_table
+from crabstock.validation.structuring import structure
+from support import made_up
 
 GMACS = Path(__file__).resolve().parents[3] / "shared" / "reference" / "gmacs"
 WORDS = [

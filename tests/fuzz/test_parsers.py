@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crabstock
-from crabstock.report.echo import check_stock
+from crabstock.checking.echo import check_stock
 from fuzz import targets
 
 _PIECES = [word.encode() for word in targets.WORDS] + [b"\xff\xfe", b"\xe9", b"\x00", b"PK\x03\x04"]

@@ -19,7 +19,7 @@ import crabstock
 import crabstock.api
 from crabstock.cli.app import app
 from crabstock.plugins.registry import registry
-from crabstock.structuring import option_fields
+from crabstock.validation.structuring import option_fields
 
 PROMISED = Path(__file__).with_name("promised.txt")
 NAMED_BY_DATA = {"parameters", "likelihood", "inputs", "versions", "ofl_by_fleet"}

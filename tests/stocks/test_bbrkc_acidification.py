@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.analyses.economics import acidification_losses, economics, fishery_of
+from crabstock.analyses.economics.fishery import fishery_of
 from crabstock.analyses.economics.noise import noisy_yields
+from crabstock.analyses.economics.study import acidification_losses, economics
 from crabstock.api.steepness import SteepnessCurve
 
 TABLE_B5 = [("ricker", 11.168e6, 0.862), ("beverton-holt", 16.136e6, 0.760)]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.analyses.economics import broods_of
+from crabstock.analyses.economics.broods import broods_of
 from crabstock.fetching.definition import definition_files
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import crabstock
-from projection_tools import FISHING, HERE, PUBLISHED, published_curve
+from support.projection_tools import FISHING, HERE, PUBLISHED, published_curve
 
 
 def projected(smbkc, name, fishing="none"):

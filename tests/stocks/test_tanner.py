@@ -6,14 +6,11 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.analyses.regimes import (
-    average_by_period,
-    average_by_start_year,
-    compare_periods,
-    detect_regimes,
-    resolve_period,
-)
-from regime_series import rows_of, tanner
+from crabstock.analyses.recruitment.averages import average_by_period, average_by_start_year
+from crabstock.analyses.recruitment.consequences import compare_periods
+from crabstock.analyses.regimes.detecting import detect_regimes
+from crabstock.analyses.regimes.periods import resolve_period
+from support.regime_series import rows_of, tanner
 
 
 def test_the_table_is_the_one_that_r_was_given(reference):

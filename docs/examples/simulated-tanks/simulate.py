@@ -12,8 +12,8 @@ import numpy as np
 
 from crabstock import load_stock
 from crabstock.analyses.economics.broods import broods_from
+from crabstock.analyses.economics.prerecruit.tanks import simulate_tanks
 from crabstock.definition.row_files import rows_to_csv
-from crabstock.prerecruit.tanks import simulate_tanks
 
 truth = broods_from(load_stock("bbrkc").economics)
 in_tanks = np.char.startswith(truth.model.names, "C")

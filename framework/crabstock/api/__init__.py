@@ -4,13 +4,13 @@ This module has what every plugin needs. Each of its submodules has the protocol
 of plugin, and the types that they take and give.
 """
 
-from crabstock import limits
-from crabstock.arrays import Array, gamma_cdf, logistic, namespace, special
 from crabstock.definition.parameters import Parameter
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, MissingInformationError, unknown
+from crabstock.numerics.arrays import Array, gamma_cdf, logistic, namespace, special
 from crabstock.plugins.hooks import Register, hookimpl
 from crabstock.plugins.method import Method
+from crabstock.validation import limits
 
 __all__ = [
     "Array",

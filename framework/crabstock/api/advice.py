@@ -10,9 +10,9 @@ from typing import ClassVar, NamedTuple, NoReturn, Protocol, runtime_checkable
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.outlook import Outcome, Outlook
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 
 __all__ = [
     "CatchHistoryRule",

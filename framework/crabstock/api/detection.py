@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.observations import Observations
+from crabstock.numerics.arrays import Array
 from crabstock.regression.fit import Estimate
 
 if TYPE_CHECKING:

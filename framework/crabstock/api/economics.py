@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol, Self, runtime_checkable
 
-from crabstock.arrays import Array
-from crabstock.definition.checks import finite, non_negative, positive, require
-from crabstock.definition.economics import PhRow, require_ph
+import attrs
+
 from crabstock.definition.rows import Row
+from crabstock.numerics.arrays import Array
+from crabstock.validation.checks import finite, non_negative, positive, require
 
 __all__ = [
     "EconomicModule",
@@ -21,6 +22,26 @@ __all__ = [
     "require",
     "require_ph",
 ]
+
+
+_SEAWATER_PH = (6.0, 9.0)
+
+
+def require_ph(name: str, value: float) -> None:
+    low, high = _SEAWATER_PH
+    remedy = f"The pH of seawater lies between {low:g} and {high:g}"
+    require(low <= value <= high, f"{name} is {value:g}", remedy)
+
+
+@attrs.frozen(kw_only=True)
+class PhRow(Row):
+    """The pH that the brood of a year meets."""
+
+    year: int
+    ph: float = finite()
+
+    def __attrs_post_init__(self) -> None:
+        require_ph("ph", self.ph)
 
 
 class SurvivalEffect(Protocol):

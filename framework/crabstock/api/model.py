@@ -10,7 +10,7 @@ value from `values`, under the field's name: shape (..., 1) for one, and (..., n
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 __all__ = [
     "CompositionLikelihood",

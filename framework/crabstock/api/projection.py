@@ -14,8 +14,8 @@ import numpy as np
 from crabstock.api.advice import Outlook, ReferencePoints
 from crabstock.api.regimes import RegimeData
 from crabstock.api.steepness import SteepnessCurve, equilibrium_under, per_recruit, tune_to_proxies
-from crabstock.arrays import Array
 from crabstock.definition.years import Years
+from crabstock.numerics.arrays import Array
 
 __all__ = [
     "Broods",

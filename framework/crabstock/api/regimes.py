@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from crabstock.api.detection import BootstrapTest, Candidate, Detection, aicc, with_weights
-from crabstock.arrays import Array
 from crabstock.assessment.observations import (
     Observations,
     RegimeData,
@@ -18,14 +17,15 @@ from crabstock.assessment.observations import (
     observations_of,
 )
 from crabstock.assessment.series import TimeSeries
-from crabstock.definition.checks import require
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
 from crabstock.regression.curve import Curve
 from crabstock.regression.error_model import ErrorModel
 from crabstock.regression.fit import CurveFit, Estimate, best_break_gain, fit_curves
 from crabstock.regression.restricted import restricted_sigma_rho
+from crabstock.validation.checks import require
 
 __all__ = [
     "Average",

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from crabstock.api.advice import Situation, Target
-from crabstock.arrays import Array
 from crabstock.assessment.outlook import Outlook
 from crabstock.definition.years import Years
+from crabstock.numerics.arrays import Array
 
 __all__ = ["RuleInput", "ScaledRule"]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from crabstock.api.advice import Outcome, Outlook, ReferencePoints, solve
 from crabstock.api.regimes import StockRecruitForm, equilibrium_recruits
-from crabstock.arrays import Array
 from crabstock.errors import InputError, MissingInformationError
+from crabstock.numerics.arrays import Array
 
 _STEP = 1e-4
 

@@ -8,8 +8,6 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from crabstock import limits
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.observations import PRODUCTIVITY_SD
@@ -21,13 +19,15 @@ from crabstock.assessment.screening import (
     series_findings,
 )
 from crabstock.assessment.series import TimeSeries
-from crabstock.definition.checks import require
 from crabstock.definition.stock import InputFile, Stock
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 from crabstock.tables.headings import YEAR_NAMES, stand_in, with_year
 from crabstock.tables.reader import Record, Table, read_table
 from crabstock.tables.slips import LEAST_FACTOR, missing_codes
+from crabstock.validation import limits
+from crabstock.validation.checks import require
 
 F_RATIO = "f_ratio"
 _POSITIVE = ("mmb", "recruits")

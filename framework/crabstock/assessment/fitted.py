@@ -5,8 +5,6 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from crabstock import limits
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
@@ -18,6 +16,8 @@ from crabstock.errors import InputError, MissingInformationError, located, unkno
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.fitting import Progress, fit_model
 from crabstock.model.objective import Objective
+from crabstock.numerics.arrays import Array
+from crabstock.validation import limits
 
 
 def fit_stock(

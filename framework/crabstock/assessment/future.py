@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.outlook import FishingPattern, Outlook, year_positions
 from crabstock.definition.advice import AdviceSettings, Future
 from crabstock.definition.years import Years
@@ -13,6 +12,7 @@ from crabstock.errors import InputError
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions, lethality
 from crabstock.model.history import History
+from crabstock.numerics.arrays import Array
 
 _RECENT = 5
 

@@ -6,12 +6,12 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from crabstock import limits
-from crabstock.arrays import Array
 from crabstock.assessment.series import TimeSeries
-from crabstock.definition.checks import require
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, MissingInformationError, unknown
+from crabstock.numerics.arrays import Array
+from crabstock.validation import limits
+from crabstock.validation.checks import require
 
 PRODUCTIVITY_SD = "log_productivity_sd"
 MapJobs = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]

@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.years import Years
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
@@ -17,6 +16,7 @@ from crabstock.model.dynamics import (
     step_year,
     with_swapped_rates,
 )
+from crabstock.numerics.arrays import Array
 
 _SHORT = 8
 _OWN_AXES = {

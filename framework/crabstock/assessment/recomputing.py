@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.without_data import has_observations
@@ -13,6 +12,7 @@ from crabstock.definition.curves import Curve
 from crabstock.definition.model import Model
 from crabstock.errors import InputError
 from crabstock.model.history import History
+from crabstock.numerics.arrays import Array
 
 _SAME = 1e-6  # far above rounding on another processor, and far below any change that matters
 _MOST_NAMED = 4

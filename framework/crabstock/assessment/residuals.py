@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array, join
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.model.observations.compositions import Compositions
+from crabstock.numerics.arrays import Array, join
 
 if TYPE_CHECKING:
     import pandas as pd

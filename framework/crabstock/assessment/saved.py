@@ -10,8 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock import __version__, limits
-from crabstock.arrays import Array
+from crabstock import __version__
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.data_checks.checking import model_findings
 from crabstock.assessment.data_checks.findings import Finding
@@ -23,11 +22,13 @@ from crabstock.definition.stock import InputFile, OriginalRun, Stock
 from crabstock.definition.writing import stock_files
 from crabstock.errors import InputError, located
 from crabstock.estimation.fit import Estimate, Fit
-from crabstock.files import read_file, write_file
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
 from crabstock.model.history import History
-from crabstock.structuring import structure, unstructure
+from crabstock.numerics.arrays import Array
+from crabstock.storage.files import read_file, write_file
+from crabstock.validation import limits
+from crabstock.validation.structuring import structure, unstructure
 
 FORMAT = 1
 SUFFIX = ".crabfit"

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock import limits
+from crabstock.analyses.indicators.settings import IndicatorRow, MetricRow
 from crabstock.assessment.data_checks.findings import Finding, file_and_line, number, rounded
-from crabstock.definition.indicators import IndicatorRow, MetricRow
 from crabstock.definition.stock import Stock
 from crabstock.tables.slips import LEAST_FACTOR, Slip, Values, cv_slips, missing_codes, series_slips
+from crabstock.validation import limits
 
 _LEAST_FALL = 50.0  # a catch, an effort or an F can truly collapse for a year
 

@@ -6,15 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
-from crabstock.cores import cores
 from crabstock.definition.advice import AdviceSettings
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.hessian import Box
 from crabstock.model.history import History
 from crabstock.model.objective import Objective
+from crabstock.numerics.arrays import Array
+from crabstock.runtime.cores import cores
 
 _CELLS_AT_ONCE = 600_000  # keeps a batch's arrays small enough to stay quick
 _THREADS = 2

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,9 +16,9 @@ import cloudpickle
 
 from crabstock.batch.jobs import Finished, JobError, NotToStore, Reply, Work, portable
 from crabstock.batch.keys import code_version, environment_key
-from crabstock.cores import at_most
 from crabstock.errors import InputError
-from crabstock.source_files import edited_modules, own_source_is_edited, users_modules
+from crabstock.runtime.cores import at_most
+from crabstock.runtime.source_files import edited_modules, own_source_is_edited, users_modules
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 600

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import attrs
 
 from crabstock.batch import packing
-from crabstock.cores import one_blas_thread
 from crabstock.errors import InputError
-from crabstock.limits import WORKERS
+from crabstock.runtime.cores import one_blas_thread
+from crabstock.validation.limits import WORKERS
 
 Progress = Callable[[str, int, int], None]
 """Told a batch's label, how many of its jobs are done, and how many it has."""

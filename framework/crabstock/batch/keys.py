@@ -21,8 +21,8 @@ import numpy as np
 from crabstock import __version__
 from crabstock.plugins.kinds import STOCK
 from crabstock.plugins.registry import registry
-from crabstock.process import is_our_process
-from crabstock.source_files import OWN_PACKAGES, own_source_is_edited
+from crabstock.runtime.process import is_our_process
+from crabstock.runtime.source_files import OWN_PACKAGES, own_source_is_edited
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "jax", "jaxlib", "blackjax")
 

@@ -19,9 +19,9 @@ import cloudpickle
 
 from crabstock.batch.jobs import Finished, JobError, Reply, Work
 from crabstock.batch.worker import receive, send
-from crabstock.cores import at_most, cores
 from crabstock.errors import InputError
-from crabstock.process import ONE_BLAS_THREAD
+from crabstock.runtime.cores import at_most, cores
+from crabstock.runtime.process import ONE_BLAS_THREAD
 
 _WORTH_HELP = 1.5  # seconds that a batch must have run for other cores to join in
 _MOST_BY_DEFAULT = 8  # each worker holds its own copy of the model

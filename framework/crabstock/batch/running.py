@@ -19,10 +19,10 @@ from crabstock.batch.jobs import (
 )
 from crabstock.batch.keys import environment_key, is_own, key_of, storage_key
 from crabstock.batch.store import Store
-from crabstock.cache import cache_folder
-from crabstock.cores import at_most
-from crabstock.reuse import note_reuse
-from crabstock.source_files import edited_modules, own_source_is_edited
+from crabstock.runtime.cores import at_most
+from crabstock.runtime.source_files import edited_modules, own_source_is_edited
+from crabstock.storage.cache import cache_folder
+from crabstock.storage.reuse import note_reuse
 
 
 def run_jobs(

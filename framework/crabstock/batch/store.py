@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from crabstock.batch import packing
-from crabstock.cache import BLOCK, most_bytes, trim_cache
 from crabstock.errors import InputError
-from crabstock.files import write_file
+from crabstock.storage.cache import BLOCK, most_bytes, trim_cache
+from crabstock.storage.files import write_file
 
 
 class Store:

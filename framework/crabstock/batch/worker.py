@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 from crabstock.batch.jobs import portable
-from crabstock.cores import at_most
-from crabstock.process import claim_process
+from crabstock.runtime.cores import at_most
+from crabstock.runtime.process import claim_process
 
 _HEADER = 8
 

@@ -16,10 +16,10 @@ from typing import Annotated
 import typer
 
 from crabstock.cli import commands
-from crabstock.cli.batch_options import reuse_reported
-from crabstock.cli.record import NOT_CONVERGED, RECORD
+from crabstock.console.batch_options import reuse_reported
+from crabstock.console.record import NOT_CONVERGED, RECORD
 from crabstock.errors import ConvergenceWarning, InputError
-from crabstock.process import claim_process
+from crabstock.runtime.process import claim_process
 
 BAD_INPUT = 2
 _FIRST = ("run", "fit", "check")
@@ -88,7 +88,7 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if "--traceback" in arguments:
             raise
-        from crabstock.cli.output import fail
+        from crabstock.console.output import fail
 
         fail(_explained(error))
         if not isinstance(error, InputError):
@@ -99,8 +99,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _show_warning(usual: Callable[..., None], message: Warning | str, *details: object) -> None:
-    from crabstock.cli.output import warn
-    from crabstock.folders import FileKeptWarning
+    from crabstock.console.output import warn
+    from crabstock.storage.folders import FileKeptWarning
 
     if isinstance(message, FileKeptWarning):
         warn([str(message)])

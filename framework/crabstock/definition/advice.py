@@ -5,12 +5,12 @@ from typing import Any
 
 import attrs
 
-from crabstock.definition.checks import non_negative, positive, require
 from crabstock.definition.model import Model
 from crabstock.definition.rows import ManagementRow
 from crabstock.definition.years import Years
 from crabstock.errors import unknown
 from crabstock.plugins.method import Method
+from crabstock.validation.checks import non_negative, positive, require
 
 
 @attrs.frozen(kw_only=True)

@@ -6,12 +6,12 @@ from typing import Any, ClassVar, Self
 
 import attrs
 
-from crabstock.definition.checks import non_negative, require
 from crabstock.definition.parameters import Parameter
 from crabstock.definition.rows import Maturity, Sex, SizeRow
 from crabstock.definition.years import Years
 from crabstock.errors import unknown
-from crabstock.structuring import option_fields, rest, structure
+from crabstock.validation.checks import non_negative, require
+from crabstock.validation.structuring import option_fields, rest, structure
 
 
 @attrs.frozen(kw_only=True)

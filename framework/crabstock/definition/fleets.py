@@ -5,12 +5,12 @@ from typing import Literal, Self
 
 import attrs
 
-from crabstock.definition.checks import non_negative, positive, require, share
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.parameters import Deviations, Parameter, fixed
 from crabstock.definition.rows import Sex
 from crabstock.definition.years import Years
-from crabstock.structuring import structure
+from crabstock.validation.checks import non_negative, positive, require, share
+from crabstock.validation.structuring import structure
 
 
 @attrs.frozen(kw_only=True)

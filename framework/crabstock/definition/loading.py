@@ -10,7 +10,6 @@ from typing import Any
 
 import attrs
 
-from crabstock import limits
 from crabstock.definition.model import Model
 from crabstock.definition.overrides import nested, overridden_definition
 from crabstock.definition.row_files import columns_of, rows_from_table
@@ -18,9 +17,10 @@ from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, Stock
 from crabstock.definition.toml import read_toml
 from crabstock.errors import InputError, located, unknown
-from crabstock.files import read_file
-from crabstock.structuring import converter, option_fields, structure, unstructure
+from crabstock.storage.files import read_file
 from crabstock.tables.reader import parse_table, table_from_frame
+from crabstock.validation import limits
+from crabstock.validation.structuring import converter, option_fields, structure, unstructure
 
 DEFINITION = "stock.toml"
 Reader = Callable[[str], tuple[bytes, str]]

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 
 import attrs
 
-from crabstock import limits
-from crabstock.definition.checks import calendar_year, require
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.fleets import Fleet
 from crabstock.definition.parameters import fixed
@@ -19,6 +17,8 @@ from crabstock.definition.series import (
     IndexSeries,
     Series,
 )
+from crabstock.validation import limits
+from crabstock.validation.checks import calendar_year, require
 
 
 @attrs.frozen(kw_only=True)

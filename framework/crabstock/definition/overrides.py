@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from crabstock import limits
 from crabstock.errors import InputError
+from crabstock.validation import limits
 
 _SOURCES = ("name", "curve", "mirror", "known")
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import attrs
 
-from crabstock import limits
 from crabstock.definition.stock import InputFile, Stock
 from crabstock.errors import InputError
-from crabstock.files import read_file
+from crabstock.storage.files import read_file
+from crabstock.validation import limits
 
 
 def protect_inputs(outputs: Iterable[Path], inputs: Iterable[Path | str | None]) -> None:

@@ -7,10 +7,10 @@ from typing import Literal, Self
 
 import attrs
 
-from crabstock.definition.checks import finite, non_negative, positive, require
 from crabstock.definition.years import Years
 from crabstock.errors import unknown
-from crabstock.structuring import provenance, rest, structure
+from crabstock.validation.checks import finite, non_negative, positive, require
+from crabstock.validation.structuring import provenance, rest, structure
 
 UNBOUNDED = (-math.inf, math.inf)
 PRIOR_OPTIONS = {

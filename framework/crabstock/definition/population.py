@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import attrs
 
-from crabstock.definition.checks import finite, non_negative, require, share
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.parameters import Change, Parameter, fixed
 from crabstock.definition.rows import Maturity, SeasonRow, Sex
 from crabstock.definition.years import Years
 from crabstock.errors import unknown
 from crabstock.plugins.method import Method
+from crabstock.validation.checks import finite, non_negative, require, share
 
 HIGHEST_M = 3.0
 """Of a base rate, per year. It leaves 5% of crab alive."""

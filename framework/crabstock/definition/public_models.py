@@ -11,14 +11,14 @@ from pathlib import Path
 
 import attrs
 
-from crabstock.definition.checks import require
 from crabstock.definition.stock import Stock
 from crabstock.definition.toml import read_toml
 from crabstock.errors import InputError, unknown
-from crabstock.files import read_file
 from crabstock.plugins.kinds import PUBLIC_MODEL
 from crabstock.plugins.registry import registry
-from crabstock.structuring import provenance, structure
+from crabstock.storage.files import read_file
+from crabstock.validation.checks import require
+from crabstock.validation.structuring import provenance, structure
 
 LISTING = "download.toml"
 

@@ -6,10 +6,10 @@ from typing import Literal
 
 import attrs
 
-from crabstock.definition.checks import finite, non_negative, positive, require
 from crabstock.definition.parameters import Deviations, Parameter, fixed
 from crabstock.definition.rows import Maturity, Sex, Shell
 from crabstock.definition.years import Years
+from crabstock.validation.checks import finite, non_negative, positive, require
 
 
 @attrs.frozen(kw_only=True)

@@ -16,9 +16,9 @@ import attrs
 from crabstock.definition.faults import UNREADABLE, Guard, unchecked
 from crabstock.definition.rows import Row
 from crabstock.errors import InputError, located, nearest, unknown
-from crabstock.structuring import option_fields
 from crabstock.tables.marks import for_excel, marked
 from crabstock.tables.reader import Record, Table
+from crabstock.validation.structuring import option_fields
 
 R = TypeVar("R", bound=Row)
 _BY_SIZE = ("sizes", "values")

@@ -4,8 +4,8 @@ from typing import Literal
 
 import attrs
 
-from crabstock.definition.checks import finite, non_negative, positive, require, share
-from crabstock.structuring import provenance
+from crabstock.validation.checks import finite, non_negative, positive, require, share
+from crabstock.validation.structuring import provenance
 
 Sex = Literal["all", "male", "female"]
 Maturity = Literal["all", "immature", "mature"]

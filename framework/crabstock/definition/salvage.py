@@ -21,8 +21,8 @@ from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.stock import Stock
 from crabstock.definition.toml import BAD_LINE, decode_toml, parse_past_faults
 from crabstock.errors import InputError, located, nearest, unknown
-from crabstock.structuring import option_fields, structure, unstructure
 from crabstock.tables.reader import parse_table
+from crabstock.validation.structuring import option_fields, structure, unstructure
 
 
 @attrs.frozen

@@ -4,7 +4,6 @@ from typing import Literal
 
 import attrs
 
-from crabstock.definition.checks import finite, non_negative, positive, require, share
 from crabstock.definition.parameters import Parameter, fixed
 from crabstock.definition.rows import (
     CatchRow,
@@ -16,6 +15,7 @@ from crabstock.definition.rows import (
     TagRow,
 )
 from crabstock.plugins.method import Method
+from crabstock.validation.checks import finite, non_negative, positive, require, share
 
 
 @attrs.frozen(kw_only=True)

@@ -7,18 +7,19 @@ from typing import Any, Self
 
 import attrs
 
+from crabstock.analyses.diagnostics.settings import DiagnosticSettings
+from crabstock.analyses.economics.settings import EconomicsSettings
+from crabstock.analyses.indicators.settings import IndicatorSettings
+from crabstock.analyses.posterior.settings import PosteriorSettings
+from crabstock.analyses.projection.settings import ProjectionSettings
+from crabstock.analyses.regimes.settings import RegimeSettings
+from crabstock.analyses.state_rule.settings import StateRuleSettings
 from crabstock.definition.advice import AdviceSettings
-from crabstock.definition.checks import require
-from crabstock.definition.diagnostics import DiagnosticSettings
-from crabstock.definition.economics import EconomicsSettings
-from crabstock.definition.indicators import IndicatorSettings
 from crabstock.definition.model import Model
-from crabstock.definition.projections import PosteriorSettings, ProjectionSettings
-from crabstock.definition.regimes import RegimeSettings
-from crabstock.definition.state_rule import StateRuleSettings
 from crabstock.errors import MissingInformationError, unknown
-from crabstock.formatting import with_unit
-from crabstock.structuring import provenance, unstructure
+from crabstock.tables.formatting import with_unit
+from crabstock.validation.checks import require
+from crabstock.validation.structuring import provenance, unstructure
 
 FORMAT = 1
 

@@ -5,8 +5,8 @@ import tomllib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from crabstock import limits
 from crabstock.errors import InputError
+from crabstock.validation import limits
 
 _PLACE = re.compile(r" \(at line (\d+), column (\d+)\)$")
 # tomllib's time and memory grow with the square of the number of dots in a key.

@@ -5,11 +5,11 @@ from contextlib import nullcontext
 
 import attrs
 
-from crabstock.definition.checks import require
 from crabstock.definition.faults import UNREADABLE, Guard
 from crabstock.definition.model import Model
 from crabstock.definition.rows import CatchRow, CompositionRow, Observation, OgiveRow, Row
 from crabstock.errors import InputError, unknown
+from crabstock.validation.checks import require
 
 # Beside the series, the objective has components with these names.
 RESERVED = ("recruitment", "priors", "growth_data", "f_penalty", "m_penalty")

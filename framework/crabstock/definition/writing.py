@@ -9,14 +9,14 @@ from typing import Any
 
 import tomlkit
 
-from crabstock import limits
 from crabstock.definition.loading import DEFINITION, stock_to_data
 from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.row_files import rows_to_csv
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, Stock
-from crabstock.files import read_file, write_errors_explained
-from crabstock.folders import write_files
+from crabstock.storage.files import read_file, write_errors_explained
+from crabstock.storage.folders import write_files
+from crabstock.validation import limits
 
 _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit", ".out")
 _WIDTH = 100

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from crabstock.arrays import Array
-from crabstock.cores import cores
 from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
 from crabstock.model.objective import Inputs, Objective
+from crabstock.numerics.arrays import Array
+from crabstock.runtime.cores import cores
 
 Gradient = Callable[[Array], tuple[float, Array]]
 """From theta to the objective and its gradient."""

@@ -10,8 +10,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
-from crabstock.cores import cores, one_blas_thread
 from crabstock.errors import InputError
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import Estimate, Fit
@@ -19,6 +17,8 @@ from crabstock.estimation.hessian import Box, hessian, invert
 from crabstock.estimation.impossible import impossibility, not_finite
 from crabstock.estimation.optimiser import Point, evaluate, minimise, polish
 from crabstock.model.objective import Inputs, Objective
+from crabstock.numerics.arrays import Array
+from crabstock.runtime.cores import cores, one_blas_thread
 
 Progress = Callable[[str], None]
 # In units of the objective.

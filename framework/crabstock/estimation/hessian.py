@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array
-from crabstock.cores import cores
 from crabstock.estimation.compiled import Gradient
+from crabstock.numerics.arrays import Array
+from crabstock.runtime.cores import cores
 
 # Eigenvalues of the Hessian scaled to a unit diagonal: what counts as 0, from above and below.
 _SINGULAR, _ROUNDING = 1e-8, 1e-6

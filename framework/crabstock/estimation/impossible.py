@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.population import HIGHEST_M
 from crabstock.model.objective import Objective
+from crabstock.numerics.arrays import Array
 
 _ROUNDING = 1e-9
 _NEVER_NEGATIVE = {

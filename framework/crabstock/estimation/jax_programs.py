@@ -11,9 +11,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from crabstock.cache import CheckedEntries, cache_folder
-from crabstock.cores import cores
-from crabstock.process import is_our_process
+from crabstock.runtime.cores import cores
+from crabstock.runtime.process import is_our_process
+from crabstock.storage.cache import CheckedEntries, cache_folder
 
 # XLA's older emitters compile twice as fast, and its library calls are slow on small arrays.
 _XLA_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}

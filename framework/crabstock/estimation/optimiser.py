@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.estimation.compiled import Gradient
 from crabstock.estimation.hessian import Box, hessian_rows
+from crabstock.numerics.arrays import Array
 
 _RESTARTS = 40
 

@@ -8,9 +8,9 @@ import tomlkit
 
 from crabstock.definition.loading import DEFINITION, read_stock
 from crabstock.definition.public_models import PublicModel
-from crabstock.files import read_file
 from crabstock.plugins.kinds import STOCK
 from crabstock.plugins.registry import registry
+from crabstock.storage.files import read_file
 
 INPUTS = "gmacs"
 """The subfolder that holds the authors' files."""

@@ -11,10 +11,10 @@ from urllib.parse import quote, urlsplit
 
 import attrs
 
-from crabstock import limits
 from crabstock.definition.public_models import PublicModel
 from crabstock.errors import InputError
-from crabstock.files import write_errors_explained
+from crabstock.storage.files import write_errors_explained
+from crabstock.validation import limits
 
 GITHUB = "https://raw.githubusercontent.com"
 MIRROR_VARIABLE = "CRABSTOCK_MIRROR"

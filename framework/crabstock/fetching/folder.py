@@ -10,7 +10,6 @@ from pathlib import Path
 import attrs
 
 from crabstock import gmacs
-from crabstock.definition.checks import require
 from crabstock.definition.loading import DEFINITION
 from crabstock.definition.public_models import PublicModel, public_model
 from crabstock.errors import InputError
@@ -22,10 +21,11 @@ from crabstock.fetching.download import (
     download,
     without_password,
 )
-from crabstock.files import read_file, write_errors_explained
-from crabstock.folders import write_files
 from crabstock.plugins.kinds import STOCK
 from crabstock.plugins.registry import registry
+from crabstock.storage.files import read_file, write_errors_explained
+from crabstock.storage.folders import write_files
+from crabstock.validation.checks import require
 
 _REMEDY = "Nothing was changed. Move the file away, or give --out another folder"
 

@@ -5,12 +5,12 @@ from typing import Literal
 
 import attrs
 
-from crabstock.arrays import normal_nll
 from crabstock.definition.parameters import Change, Parameter
 from crabstock.definition.years import Years
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.translation import Translation
 from crabstock.gmacs.varying import Term, Varying
+from crabstock.numerics.arrays import normal_nll
 
 Form = Literal["replace", "add", "multiply", "exponential"]
 _FORMS: dict[int, Form] = {1: "add", 2: "multiply", 3: "exponential"}

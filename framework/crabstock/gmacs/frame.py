@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import attrs
 
-from crabstock import limits
 from crabstock.definition.rows import Maturity, Sex, Shell
 from crabstock.gmacs.tokens import Cell, Place, Tokens
+from crabstock.validation import limits
 
 OneSex = Literal["male", "female"]
 SEXES: tuple[OneSex, ...] = ("male", "female")

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 
 import attrs
 
-from crabstock.arrays import normal_nll
 from crabstock.definition.parameters import Parameter, fixed
 from crabstock.definition.rows import CatchRow, IndexRow
 from crabstock.definition.series import CatchSeries, IndexSeries
@@ -16,6 +15,7 @@ from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.tokens import Cell
 from crabstock.gmacs.translation import Translation
 from crabstock.gmacs.varying import Varying
+from crabstock.numerics.arrays import normal_nll
 
 OUTSIDE = "rows outside the model's years are not fitted, as in GMACS."
 

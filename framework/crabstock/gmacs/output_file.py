@@ -10,11 +10,11 @@ from pathlib import Path
 import attrs
 
 from crabstock.errors import InputError
-from crabstock.files import read_file
 from crabstock.gmacs.output_advice import OutputAdvice, read_advice, read_derived
 from crabstock.gmacs.output_parameters import OutputParameter, read_parameters, realigned
 from crabstock.gmacs.output_series import OutputSeries, read_series
 from crabstock.gmacs.output_text import OutputText
+from crabstock.storage.files import read_file
 
 OUTPUT_NAME = "Gmacsall.out"
 _HEAD_BYTES = 20_000

@@ -7,15 +7,15 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from crabstock import limits
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.series import TimeSeries
-from crabstock.definition.checks import require
 from crabstock.definition.stock import InputFile, OriginalRun, ReportedAdvice, Stock, Units
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.gmacs.output_advice import Derived
 from crabstock.gmacs.output_file import OUTPUT_NAME, Output, is_output, read_output
+from crabstock.validation import limits
+from crabstock.validation.checks import require
 
 _LARGE_GRADIENT = 0.1
 

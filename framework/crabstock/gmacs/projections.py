@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
+from crabstock.analyses.projection.settings import ProjectionSettings
 from crabstock.definition.advice import AdviceSettings
-from crabstock.definition.projections import ProjectionSettings
 from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.gmacs.projection_file import Projection

@@ -2,7 +2,6 @@
 
 import attrs
 
-from crabstock.arrays import LOG_ROOT_TWO_PI
 from crabstock.definition.parameters import Parameter, fixed
 from crabstock.definition.recruitment import Initial, InitialGroup, Recruitment, RecruitSizes
 from crabstock.definition.years import Years
@@ -10,6 +9,7 @@ from crabstock.gmacs.changes import with_changes, yearly_changes
 from crabstock.gmacs.frame import OneSex
 from crabstock.gmacs.tokens import Place
 from crabstock.gmacs.translation import Translation
+from crabstock.numerics.arrays import LOG_ROOT_TWO_PI
 
 _UNFISHED, _INITIAL, _MEAN, _RECRUIT_SIZES = range(4)
 """Rows of the leading parameters. Sigma, steepness, rho and the first numbers follow the sizes."""

@@ -2,8 +2,8 @@
 
 import re
 
+from crabstock.analyses.posterior.settings import PosteriorSettings
 from crabstock.definition.model import Model
-from crabstock.definition.projections import PosteriorSettings
 from crabstock.definition.rows import CovariateRow
 from crabstock.definition.series import Data
 from crabstock.definition.stock import Stock, Units

@@ -11,7 +11,7 @@ import attrs
 
 from crabstock.definition.stock import InputFile
 from crabstock.errors import InputError
-from crabstock.files import read_file
+from crabstock.storage.files import read_file
 
 T = TypeVar("T")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")

@@ -5,9 +5,9 @@ from typing import Self
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.model import Model
 from crabstock.errors import InputError, unknown
+from crabstock.numerics.arrays import Array
 
 
 @attrs.frozen(kw_only=True)

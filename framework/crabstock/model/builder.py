@@ -6,7 +6,6 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.model import Model
 from crabstock.definition.parameters import Change, Deviations, Parameter
 from crabstock.definition.years import Years
@@ -15,6 +14,7 @@ from crabstock.model.axes import Axes
 from crabstock.model.parameters import ParameterTable, Values
 from crabstock.model.quadratics import Quadratics
 from crabstock.model.timelines import Layer, Timeline
+from crabstock.numerics.arrays import Array
 
 # Centred deviations leave their mean undetermined. This pins it at 0, where it adds nothing.
 _CENTRING_WEIGHT = 1e4

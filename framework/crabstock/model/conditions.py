@@ -6,7 +6,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 
 def _own_axes(count: int) -> Any:

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array, in_double_precision, namespace, normal_nll, take
 from crabstock.definition.curves import Curve
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
 from crabstock.model.parameters import Values
 from crabstock.model.patterns import Patterns, bind
+from crabstock.numerics.arrays import Array, in_double_precision, namespace, normal_nll, take
 from crabstock.plugins.registry import registry
-from crabstock.structuring import option_fields
+from crabstock.validation.structuring import option_fields
 
 _MAXIMUM = "(maximum)"
 

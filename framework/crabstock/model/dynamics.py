@@ -9,9 +9,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array, join, namespace, stack, take
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
+from crabstock.numerics.arrays import Array, join, namespace, stack, take
 
 
 class Year(NamedTuple):

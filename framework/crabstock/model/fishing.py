@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array, join, namespace, normal_nll, place, take
 from crabstock.definition.fleets import Fishing, UnobservedF
 from crabstock.definition.model import Model
 from crabstock.definition.years import Years
@@ -13,6 +12,7 @@ from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder, DeviationSet, PenaltyNames
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
+from crabstock.numerics.arrays import Array, join, namespace, normal_nll, place, take
 
 Occasion = tuple[int, str]
 """A year and the name of a season."""

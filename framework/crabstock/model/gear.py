@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import lethality
 from crabstock.model.curves import Curves
 from crabstock.model.parameters import Values
+from crabstock.numerics.arrays import Array
 
 
 class Gear:

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array, in_double_precision, namespace, take
 from crabstock.definition.population import Growth
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
@@ -13,6 +12,7 @@ from crabstock.model.curves import entry_name
 from crabstock.model.parameters import Values
 from crabstock.model.patterns import Patterns, Slots, bind, slot_values
 from crabstock.model.timelines import Lookup
+from crabstock.numerics.arrays import Array, in_double_precision, namespace, take
 
 
 class _Rule(NamedTuple):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
 from crabstock.model.dynamics import Catch, Year, catch_biomass, mature_biomass
+from crabstock.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd

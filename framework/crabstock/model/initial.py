@@ -4,7 +4,6 @@ import itertools
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
@@ -13,6 +12,7 @@ from crabstock.model.dynamics import equilibrium
 from crabstock.model.fishing import FishingMortality
 from crabstock.model.parameters import Values
 from crabstock.model.recruitment import Recruitment
+from crabstock.numerics.arrays import Array, namespace
 
 
 class InitialNumbers:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace, stack
 from crabstock.definition.population import Mortality
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
 from crabstock.model.curves import entry_name
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Layer, changed
+from crabstock.numerics.arrays import Array, namespace, stack
 
 
 class _Entry(NamedTuple):

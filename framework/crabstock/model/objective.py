@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from crabstock.arrays import Array
 from crabstock.definition.stock import Stock
 from crabstock.definition.validation import validate_data
 from crabstock.model.builder import Builder
@@ -17,6 +16,7 @@ from crabstock.model.observations.sightings import Sightings
 from crabstock.model.parameters import Values
 from crabstock.model.population import PopulationModel
 from crabstock.model.priors import Priors
+from crabstock.numerics.arrays import Array
 
 Inputs = dict[str, dict[str, Array]]
 Terms = tuple[str | Sequence[str], Array]

@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array, join, namespace, take
 from crabstock.definition.parameters import Parameter
+from crabstock.numerics.arrays import Array, join, namespace, take
 
 
 @attrs.define

@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array, join
 from crabstock.definition.parameters import Parameter
 from crabstock.model.builder import Builder
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
+from crabstock.numerics.arrays import Array, join
 
 Slots = Mapping[str, Sequence[Timeline]]
 Formula = Callable[[Mapping[str, Array]], Array]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.rows import Observation, OgiveRow
 from crabstock.errors import InputError
 from crabstock.model.objective import Inputs, Objective
+from crabstock.numerics.arrays import Array
 
 
 class Peel(NamedTuple):

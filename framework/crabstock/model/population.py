@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.curves import everywhere
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
@@ -16,6 +15,7 @@ from crabstock.model.initial import InitialNumbers
 from crabstock.model.mortality import NaturalMortality, season_shares
 from crabstock.model.parameters import Values
 from crabstock.model.recruitment import Recruitment
+from crabstock.numerics.arrays import Array
 
 
 class PopulationModel:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from crabstock.arrays import Array, gamma_nll, join, namespace, normal_nll, special
 from crabstock.model.builder import Builder
 from crabstock.model.parameters import Values
+from crabstock.numerics.arrays import Array, gamma_nll, join, namespace, normal_nll, special
 
 COMPONENT = "priors"
 

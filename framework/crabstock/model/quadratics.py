@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 import attrs
 import numpy as np
 
-from crabstock.arrays import LOG_ROOT_TWO_PI, Array, sum_by
 from crabstock.model.parameters import Values
+from crabstock.numerics.arrays import LOG_ROOT_TWO_PI, Array, sum_by
 
 ZERO = -1
 """Stands in a list of positions for a value that is not a parameter, but 0."""

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array, gamma_cdf, logistic, namespace, normal_nll, place, stack
 from crabstock.definition.parameters import Deviations
 from crabstock.definition.recruitment import RecruitSizes
 from crabstock.errors import InputError, located
@@ -13,6 +12,15 @@ from crabstock.model.curves import entry_name
 from crabstock.model.parameters import Values
 from crabstock.model.quadratics import ZERO
 from crabstock.model.timelines import Lookup
+from crabstock.numerics.arrays import (
+    Array,
+    gamma_cdf,
+    logistic,
+    namespace,
+    normal_nll,
+    place,
+    stack,
+)
 
 
 class Recruitment:

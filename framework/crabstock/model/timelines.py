@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array, namespace
 from crabstock.model.parameters import Values
+from crabstock.numerics.arrays import Array, namespace
 
 
 @attrs.frozen(eq=False)

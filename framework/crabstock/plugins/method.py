@@ -7,7 +7,7 @@ import attrs
 
 from crabstock.errors import InputError
 from crabstock.plugins.registry import registry
-from crabstock.structuring import rest
+from crabstock.validation.structuring import rest
 
 
 @attrs.frozen

@@ -13,8 +13,8 @@ import pluggy
 
 from crabstock.errors import InputError, located, unknown
 from crabstock.plugins import hooks, kinds
-from crabstock.source_files import note_plugins
-from crabstock.structuring import option_fields, structure
+from crabstock.runtime.source_files import note_plugins
+from crabstock.validation.structuring import option_fields, structure
 
 
 @attrs.frozen

@@ -7,8 +7,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 
 Function = Callable[[Array, Mapping[str, Array]], Array]
 

@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 
 # Starts for atanh(rho), and for the innovations' SD as a multiple of that about one curve.
 _RHO_STARTS = np.array([-2.2, -1.2, -0.6, -0.15, 0.2, 0.55, 0.9, 1.3, 1.8, 2.5])

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.regression.curve import Curve
 from crabstock.regression.error_model import ErrorModel
 from crabstock.regression.likelihood import Likelihood

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.regression.curve import Curve
 from crabstock.regression.error_model import ErrorModel
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.regression.curve import Curve
 from crabstock.regression.error_model import ErrorModel
 from crabstock.regression.fit import CurveFit

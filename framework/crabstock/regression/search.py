@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.regression.likelihood import Likelihood
 
 _TOLERANCE = 1e-9

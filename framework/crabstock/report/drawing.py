@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.report.content import Figure
 
 if TYPE_CHECKING:

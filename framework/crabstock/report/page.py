@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from crabstock import __version__
-from crabstock.formatting import format_cell
 from crabstock.report import style
 from crabstock.report.content import Block, Chapter, Figure, Heading, Table
 from crabstock.report.spreadsheet import csv_bytes
+from crabstock.tables.formatting import format_cell
 
 PAGE = "report.html"
 _LONGEST_UNWRAPPED = 20

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from crabstock.formatting import format_cell
+from crabstock.tables.formatting import format_cell
 from crabstock.tables.marks import STARTS_A_FORMULA, for_excel
 
 if TYPE_CHECKING:

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crabstock.definition.model import Model
-from crabstock.report.content import Run, Table
+from crabstock.report.content import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,31 +40,3 @@ def decimals(values: Iterable[float]) -> int:
         return 0
     largest, smallest = (math.floor(math.log10(size)) for size in (sizes.max(), sizes.min()))
     return min(max(0, 3 - largest, min(1 - smallest, 5 - largest)), 12)
-
-
-def scenario_name(run: Run) -> str:
-    """With a word in front, so that a spreadsheet does not read 19.10 as a number."""
-    scenario = run.assessment.stock.scenario
-    return f"Scenario {scenario}" if scenario else "This assessment"
-
-
-def series_name(model: Model, name: str) -> str:
-    """The label of a series or of a component of the objective."""
-    if name == "ogive_data" and model.ogive_data.label:
-        return model.ogive_data.label
-    series = {**model.catches, **model.indices, **model.compositions}.get(name)
-    return (series and series.label) or _readable(name)
-
-
-def fleet_name(model: Model, name: str) -> str:
-    return model.fleets[name].label or _readable(name)
-
-
-def group_name(sex: str = "all", maturity: str = "all", shell: str = "all") -> str:
-    """Such as "mature old-shell males"."""
-    words = [maturity] * (maturity != "all") + [f"{shell}-shell"] * (shell != "all")
-    return " ".join([*words, "crab" if sex == "all" else f"{sex}s"])
-
-
-def _readable(name: str) -> str:
-    return name[:1].upper() + name[1:].replace("_", " ")

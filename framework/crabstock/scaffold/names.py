@@ -8,10 +8,10 @@ import re
 import sys
 from pathlib import Path
 
-from crabstock.definition.checks import require
 from crabstock.errors import InputError
 from crabstock.plugins.kinds import STOCK
 from crabstock.plugins.registry import registry
+from crabstock.validation.checks import require
 
 _LONGEST = 60
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

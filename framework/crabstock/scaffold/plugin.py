@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from crabstock.folders import write_files
 from crabstock.plugins.kinds import STOCK, kind_named
 from crabstock.scaffold.names import check_plugin_name, module_name, new_folder, package_name
 from crabstock.scaffold.stock import simulated_stock
 from crabstock.scaffold.templating import template
+from crabstock.storage.folders import write_files
 
 
 def new_plugin(name: str, kind: str, out: Path | str | None = None) -> list[Path]:

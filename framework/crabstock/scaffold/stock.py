@@ -8,18 +8,17 @@ from typing import Any
 
 import tomlkit
 
-from crabstock.analyses.regimes import detect_regimes
-from crabstock.analyses.regimes.detecting import regime_data
+from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
 from crabstock.assessment.saved import SUFFIX
-from crabstock.definition.checks import require
 from crabstock.definition.loading import DEFINITION, read_stock
 from crabstock.definition.stock import FORMAT, Stock
 from crabstock.errors import InputError
-from crabstock.files import read_file
-from crabstock.folders import write_files
 from crabstock.scaffold.names import check_stock_name, in_a_command, new_folder
 from crabstock.scaffold.templating import TEMPLATES, template
 from crabstock.sources import assess, load_stock
+from crabstock.storage.files import read_file
+from crabstock.storage.folders import write_files
+from crabstock.validation.checks import require
 
 Files = dict[str, bytes]
 

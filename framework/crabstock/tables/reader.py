@@ -7,9 +7,8 @@ from typing import Any
 
 import attrs
 
-from crabstock import limits
 from crabstock.errors import InputError
-from crabstock.files import read_file
+from crabstock.storage.files import read_file
 from crabstock.tables.layout import Grid, arrange
 from crabstock.tables.marks import unmarked
 from crabstock.tables.numbers import (
@@ -21,6 +20,7 @@ from crabstock.tables.numbers import (
 )
 from crabstock.tables.text import read_text
 from crabstock.tables.workbook import read_workbook
+from crabstock.validation import limits
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -6,10 +6,10 @@ import io
 import re
 from collections.abc import Sequence
 
-from crabstock import limits
 from crabstock.errors import InputError
 from crabstock.tables.layout import Grid, Row, header_index, likeness
 from crabstock.tables.numbers import looks_numeric
+from crabstock.validation import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

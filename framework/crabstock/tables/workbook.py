@@ -8,10 +8,10 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any
 
-from crabstock import limits
 from crabstock.errors import InputError
 from crabstock.tables.layout import Grid, Row, likeness
 from crabstock.tables.numbers import cell_from_value
+from crabstock.validation import limits
 
 _LAST_ROW = 2**20
 Sheet = dict[int, list[Any]]

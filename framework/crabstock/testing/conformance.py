@@ -15,8 +15,8 @@ from hypothesis.strategies import SearchStrategy
 from crabstock.errors import InputError, unknown
 from crabstock.plugins.kinds import STOCK, kind_named
 from crabstock.plugins.registry import registry
-from crabstock.structuring import structure
 from crabstock.testing.rules import BreachError, Rule, Suite
+from crabstock.validation.structuring import structure
 
 
 class ConformanceError(AssertionError):

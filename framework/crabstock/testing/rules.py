@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from hypothesis.strategies import SearchStrategy
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 Use = Callable[[Any, Any], Any]
 """From a plugin and a case to all that the plugin gives for it."""

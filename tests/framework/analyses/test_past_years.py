@@ -9,8 +9,8 @@ import pytest
 
 import crabstock
 from crabstock import InputError, MissingInformationError, past_years
-from crabstock.report.chapters import state_rule
-from crabstock.report.content import Run
+from crabstock.analyses.run import Run
+from crabstock.analyses.state_rule import chapter as state_rule
 from crabstock.report.page import write_page
 
 QUICK = {"start": "best-fit", "draws": 2, "years": 2}

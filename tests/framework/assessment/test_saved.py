@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crabstock
-import made_up
-from crabstock.analyses.summary import summarise
+from crabstock.analyses.fit.summary import summarise
 from crabstock.assessment.without_data import without_observations
-from crabstock.formatting import to_json
+from crabstock.tables.formatting import to_json
+from support import made_up
 
 
 def everything(assessment):

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-import batch_jobs
-from crabstock.analyses.diagnostics import diagnose
+from crabstock.analyses.diagnostics.diagnosing import diagnose
 from crabstock.batch import Batch, run_jobs, values_of
 from crabstock.errors import InputError
-from dask_cluster import Cluster
+from support import batch_jobs
+from support.dask_cluster import Cluster
 
 pytest.importorskip("distributed")
 
@@ -78,7 +78,7 @@ def test_an_edited_input_is_never_served_a_stale_result(dask):
 def test_a_batch_that_is_killed_and_restarted_repeats_no_finished_job(dask, tmp_path, store):
     shared = {"folder": str(tmp_path), "held": 4}
     text = f"""{batch_jobs.STORE_THESE}
-import batch_jobs
+from support import batch_jobs
 from crabstock.batch import Batch, run_jobs
 run_jobs(batch_jobs.logged, range(8), {shared!r}, batch=Batch(scheduler={dask.scheduler!r}))
 """

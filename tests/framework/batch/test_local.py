@@ -4,10 +4,10 @@ import threading
 import numpy as np
 import pytest
 
-import batch_jobs
-from batch_jobs import script
 from crabstock.batch import Batch, JobError, local, map_jobs, run_jobs, values_of
 from crabstock.errors import InputError
+from support import batch_jobs
+from support.batch_jobs import script
 
 HERE = Batch(workers=1)
 
@@ -123,7 +123,7 @@ print(*values_of(run_jobs(scaled, [1, 2], batch=Batch(workers=2))))
 
 def test_a_batch_that_is_killed_and_restarted_repeats_no_finished_job(tmp_path, store):
     text = f"""{batch_jobs.STORE_THESE}
-import batch_jobs
+from support import batch_jobs
 from crabstock.batch import Batch, run_jobs, values_of
 shared = {{"folder": {str(tmp_path)!r}, "held": 4}}
 print(sum(values_of(run_jobs(batch_jobs.logged, range(8), shared, batch=Batch(workers=2)))))

@@ -8,10 +8,10 @@ import attrs
 import pytest
 
 import crabstock
-from crabstock import source_files
 from crabstock.batch import Batch, StaleCodeWarning, keys, run_jobs, values_of
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
+from crabstock.runtime import source_files
 
 HERE = Batch(workers=1)
 RULE = """

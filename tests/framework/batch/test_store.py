@@ -13,13 +13,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-import batch_jobs
 import crabstock
-from crabstock import source_files
 from crabstock.batch import Batch, keys, map_jobs, packing, run_jobs, running, values_of
 from crabstock.batch.keys import key_of
 from crabstock.batch.store import Store
-from crabstock.cache import CheckedEntries, cache_folder
+from crabstock.runtime import source_files
+from crabstock.storage.cache import CheckedEntries, cache_folder
+from support import batch_jobs
 
 HERE = Batch(workers=1)
 _leaves = st.none() | st.booleans() | st.integers() | st.floats() | st.text()

@@ -4,12 +4,13 @@ import attrs
 import pytest
 
 import crabstock
+from crabstock.analyses.diagnostics import chapter as diagnostics
 from crabstock.analyses.diagnostics import refitting
+from crabstock.analyses.run import Run
 from crabstock.definition.loading import with_overrides
 from crabstock.report import style
-from crabstock.report.chapters import diagnostics
-from crabstock.report.content import Figure, Heading, Run
-from report_tools import Page, draw_without_pixels, table
+from crabstock.report.content import Figure, Heading
+from support.report_tools import Page, draw_without_pixels, table
 
 LISTED = {
     "retro": {"peels": 2},

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 import crabstock
-from crabstock.analyses.economics import economics
+from crabstock.analyses.economics.study import economics
 
 KEYS = {"f35", "f_msy", "f_mey", "msy", "mey"}
 PH = "Year,pH\n2030,8.0\n2031,7.9\n2032,7.8\n"

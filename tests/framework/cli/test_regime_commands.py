@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from regime_series import simulated
+from support.regime_series import simulated
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 
 import crabstock
 from crabstock.cli import commands
-from report_tools import Page
+from support.report_tools import Page
 
 NOTE, FAILED = "The survey of 2020 is in doubt.", "The fit did not converge"
 MORE = {

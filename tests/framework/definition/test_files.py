@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crabstock
-import made_up
 from crabstock import Years
 from crabstock.definition.loading import read_stock, with_scenario
+from support import made_up
 
 finite = st.floats(-1e6, 1e6)
 labels = st.text(st.characters(exclude_categories=["Cs"]), max_size=12)

@@ -3,13 +3,13 @@
 import pytest
 
 import crabstock
-import made_up
 from crabstock import InputError
-from crabstock.cli.options import parse_settings
+from crabstock.console.options import parse_settings
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import SeasonRow
 from crabstock.definition.toml import read_toml
 from crabstock.tables.reader import parse_table
+from support import made_up
 
 SEASONS = "season,year,share\nspring,2000,0.4\nautumn,2000,0.6\n"
 

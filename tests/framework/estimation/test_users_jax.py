@@ -7,18 +7,17 @@ import jax
 import numpy as np
 import pytest
 
-import batch_jobs
-import child
-import made_up
 from crabstock.api import Parameter
 from crabstock.batch import Batch, run_jobs, values_of
 from crabstock.estimation.jax_programs import compile_program
 from crabstock.model.objective import Objective
 from crabstock.plugins.registry import Entry, registry
+from support import batch_jobs, child, made_up
 
 NOTEBOOK = """
 import os, pathlib, sys, jax, numpy as np, scipy.linalg
-import batch_jobs, crabstock
+import crabstock
+from support import batch_jobs
 
 def state():
     draw = jax.random.normal(jax.random.key(0), (2,))

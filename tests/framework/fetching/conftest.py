@@ -1,6 +1,6 @@
 import pytest
 
-import loopback
+from support import loopback
 
 
 @pytest.fixture(autouse=True)

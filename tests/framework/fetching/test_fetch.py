@@ -13,10 +13,11 @@ import pytest
 import tomlkit
 
 import crabstock
-from crabstock import InputError, limits
+from crabstock import InputError
 from crabstock.api import hookimpl
 from crabstock.fetching import download
 from crabstock.plugins.registry import Registry, registry
+from crabstock.validation import limits
 
 COMMIT = "ab" * 20
 PLACE = f"/someone/models/{COMMIT}/this year"

@@ -3,7 +3,7 @@ it, and otherwise the values recorded from it."""
 
 import pytest
 
-from crabstock.analyses.advice import advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.gmacs import read_folder, write_pin
 from crabstock.model.objective import Objective
 from crabstock.sources import assess

@@ -6,7 +6,7 @@ import shutil
 import attrs
 import pytest
 
-from crabstock.analyses.advice import advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.definition.loading import read_stock
 from crabstock.errors import InputError
 from crabstock.gmacs import is_folder, read_folder

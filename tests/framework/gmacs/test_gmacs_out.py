@@ -7,9 +7,9 @@ import attrs
 import pytest
 
 import crabstock
-from crabstock import folders
 from crabstock.errors import InputError
 from crabstock.gmacs.writing import write_results
+from crabstock.storage import folders
 from framework.gmacs.output_blocks import blocks_of
 
 NAMES = ["Gmacsall.out", "gmacs.par", "gmacs.pin", "gmacs.std"]

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from crabstock.analyses.advice import advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.errors import InputError
 from crabstock.gmacs import read_folder
 from crabstock.sources import assess

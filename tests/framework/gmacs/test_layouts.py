@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from crabstock.analyses.advice import advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.errors import InputError
 from crabstock.gmacs import read_folder, read_projection, versions
 from crabstock.sources import assess

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from crabstock import InputError, MissingInformationError, assess, compare, load_stock, write_stock
-from crabstock.analyses.summary import summarise
+from crabstock.analyses.fit.summary import summarise
 
 SM = "gmacs/smbkc-2024/Gmacsall.out"
 OLD = "gmacs-in-use/smbkc-old/Gmacsall.out"

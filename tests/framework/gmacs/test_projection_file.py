@@ -8,7 +8,7 @@ import pytest
 
 import crabstock
 from crabstock import InputError, Method
-from projection_tools import HERE
+from support.projection_tools import HERE
 
 SM = "smbkc-2024"
 LONGER = ("prj", "2033|1|1|0.18", "2045|1|1|0.18")

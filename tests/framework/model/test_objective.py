@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crabstock
-import made_up
 from crabstock import InputError
 from crabstock.estimation.compiled import CompiledObjective
 from crabstock.model.objective import Objective
+from support import made_up
 
 
 def at_start(overrides=None, **tables):

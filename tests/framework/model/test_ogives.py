@@ -1,7 +1,5 @@
 """Maturity ogives as data, from their table to the report. All observations here are simulated."""
 
-import importlib
-
 import attrs
 import numpy as np
 import pandas as pd
@@ -9,21 +7,22 @@ import pytest
 from scipy import stats
 
 import crabstock
-import made_up
 from crabstock import InputError
+from crabstock.analyses.diagnostics.drop import dropping as drop
+from crabstock.analyses.diagnostics.settings import DropSettings
+from crabstock.analyses.fit.chapters import fits, ogives
+from crabstock.analyses.fit.statistics import incomparable_series
+from crabstock.analyses.run import Run
 from crabstock.assessment.without_data import without_observations
-from crabstock.definition.diagnostics import DropSettings
+from crabstock.checking import echo
 from crabstock.definition.writing import stock_files
 from crabstock.estimation.compiled import CompiledObjective
 from crabstock.model.objective import Objective
 from crabstock.model.peeling import peel
-from crabstock.report import echo
-from crabstock.report.chapters import fits, ogives
-from crabstock.report.content import Figure, Run, Table
-from crabstock.report.scenarios import incomparable_series
-from report_tools import draw_without_pixels
+from crabstock.report.content import Figure, Table
+from support import made_up
+from support.report_tools import draw_without_pixels
 
-drop = importlib.import_module("crabstock.analyses.diagnostics.drop")  # a function hides the module
 # Each bin's edges, and the share of each size class that lies in it.
 BINS = {
     (55, 70): [0, 1, 0, 0, 0],

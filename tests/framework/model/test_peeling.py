@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import made_up
 from crabstock.errors import InputError
 from crabstock.model.objective import Objective
 from crabstock.model.peeling import peel
+from support import made_up
 
 LAST = made_up.YEARS[-1]
 

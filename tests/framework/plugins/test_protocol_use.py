@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.analyses.harvest_rules import abc_depends_on_cv, bmsy_period
+from crabstock.analyses.advice.rules import abc_depends_on_cv, bmsy_period
 from crabstock.api import Years, hookimpl
 from crabstock.testing import registered
 from crabstock_plugins.harvest_rule.tier4 import Tier4
-from projection_tools import quickly
+from support.projection_tools import quickly
 
 
 @attrs.frozen(kw_only=True)
@@ -57,7 +57,7 @@ def test_an_abc_that_uses_the_cv_is_the_same_in_the_advice_and_a_projection(caut
 
 
 def test_options_that_only_share_a_name_are_not_taken_for_the_tiers(cautious):
-    from crabstock.report.chapters.advice import _basis
+    from crabstock.analyses.advice.chapter import _basis
 
     assert bmsy_period(types.SimpleNamespace(years=5)) is None
     run = types.SimpleNamespace(advice=crabstock.advise(cautious), assessment=cautious)

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from crabstock import InputError
-from crabstock.definition.economics import TankRow
-from tank_tools import PAPER, calibrated, simulated, true_model
+from crabstock.analyses.economics.settings import TankRow
+from support.tank_tools import PAPER, calibrated, simulated, true_model
 
 
 @pytest.mark.parametrize(

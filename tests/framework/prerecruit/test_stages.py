@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crabstock.definition.economics import PreRecruitSettings, StageRow
-from crabstock.prerecruit.stages import StageModel
-from tank_tools import STAGES
+from crabstock.analyses.economics.prerecruit.stages import StageModel
+from crabstock.analyses.economics.settings import PreRecruitSettings, StageRow
+from support.tank_tools import STAGES
 
 TABLE_1_DAYS = [12] * 4 + [37] + [25] * 8 + [365] * 4 + [174]
 

@@ -4,9 +4,12 @@ import attrs
 import pytest
 
 import crabstock
-from crabstock.report.chapters import economics, pre_recruits, valuation
-from crabstock.report.content import Figure, Run, Table
-from report_tools import draw_without_pixels
+from crabstock.analyses.economics import chapter as economics
+from crabstock.analyses.economics import pre_recruits_chapter as pre_recruits
+from crabstock.analyses.projection import valuation_chapter as valuation
+from crabstock.analyses.run import Run
+from crabstock.report.content import Figure, Table
+from support.report_tools import draw_without_pixels
 
 EXAMPLE = Path(__file__).parents[3] / "docs" / "examples" / "simulated-tanks"
 QUICK = {"start": "best-fit", "draws": 3, "last_year": 2028, "economics": True}

@@ -12,7 +12,7 @@ from crabstock.report import style
 from crabstock.report.content import Chapter, Figure, Heading, Table, Text
 from crabstock.report.page import safe_name, write_page
 from crabstock.report.spreadsheet import csv_bytes
-from report_tools import Page
+from support.report_tools import Page
 
 ODD = '<i>Pots</i> & "nets" $5^$ {{ 7 }}'
 

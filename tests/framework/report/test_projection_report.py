@@ -2,11 +2,13 @@ import attrs
 import pytest
 
 import crabstock
+from crabstock.analyses.posterior import chapter as posterior
+from crabstock.analyses.projection import chapter as projections
+from crabstock.analyses.run import Run
 from crabstock.definition.loading import with_overrides
-from crabstock.report.chapters import posterior, projections
-from crabstock.report.content import Figure, Run, Table
-from projection_tools import HERE
-from report_tools import draw_without_pixels
+from crabstock.report.content import Figure, Table
+from support.projection_tools import HERE
+from support.report_tools import draw_without_pixels
 
 QUICK = {"start": "best-fit", "draws": 20, "years": 20}
 

@@ -10,8 +10,8 @@ import crabstock
 from crabstock.assessment.without_data import without_observations
 from crabstock.definition.loading import with_overrides
 from crabstock.report import style
-from crabstock.report.running import run_stock
-from report_tools import Page, draw_without_pixels, table
+from crabstock.workflow import run_stock
+from support.report_tools import Page, draw_without_pixels, table
 
 # The groups of crab, and GMACS's Bmsy.
 FOLDERS = {
@@ -154,7 +154,7 @@ def test_a_bare_table(tmp_path):
 def test_a_scenario_that_did_not_converge_is_marked(alone, tmp_path, monkeypatch):
     failed = attrs.evolve(alone.fit, max_gradient=3.0)
     monkeypatch.setattr(
-        "crabstock.report.scenarios.assess",
+        "crabstock.analyses.scenarios.assessing.assess",
         lambda stock, progress: attrs.evolve(alone, stock=stock, fit=failed),
     )
     results = run_stock(changed(alone, compare_with=["19.1"]), out=tmp_path)
@@ -171,7 +171,7 @@ def test_an_interrupted_run_leaves_the_earlier_output_whole(alone, tmp_path, mon
 
     run_stock(alone, out=tmp_path)
     before = files()
-    monkeypatch.setattr("crabstock.report.running.save_fit", interrupt)
+    monkeypatch.setattr("crabstock.workflow.save_fit", interrupt)
     with pytest.raises(KeyboardInterrupt):
         run_stock(changed(alone, title="Another"), out=tmp_path)
     assert files() == before

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import crabstock
-from crabstock.report.chapters.fishing import rule_curve
-from crabstock.report.content import Run
-from crabstock.report.running import run_stock
-from report_tools import Page, table
+from crabstock.analyses.fit.chapters.fishing import rule_curve
+from crabstock.analyses.run import Run
+from crabstock.workflow import run_stock
+from support.report_tools import Page, table
 
 SCENARIOS = ["Scenario 19.0", "Scenario 19.0a", "Scenario 19.2"]
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from crabstock.analyses.advice.units import unit_warnings, weight_units
+from crabstock.analyses.run import Run
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.stock import Stock, Units
-from crabstock.report.content import Run
-from crabstock.report.units import unit_warnings, weight_units
 
 
 def run_in(label, confirmed=True):

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import crabstock
-import simulated_stock
 from crabstock.plugins.registry import registry
 from crabstock.report import page
 from crabstock.scaffold import new_stock
+from support import simulated_stock
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 from crabstock.api import InputError, Method, Years
 from crabstock.api.regimes import TimeSeries, average_recruitment
-from regime_series import plain_nll
+from support.regime_series import plain_nll
 
 
 def series_of(recruits, log_covariance=None):

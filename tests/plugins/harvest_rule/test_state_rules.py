@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import crabstock
-import made_up
 from crabstock import InputError, Method
 from crabstock.api.advice import Situation
 from crabstock.assessment.fitted import best_outlook
+from support import made_up
 
 TONNES_IN_LB = 0.45359237e-3
 

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crabstock
-import made_up
 from crabstock import InputError, Method
 from crabstock.assessment.fitted import best_outlook
 from crabstock.model.dynamics import mature_biomass, step_year
+from support import made_up
 
 HARD_FISHED = {"fleets": {"pot": {"selectivity": {"size50": 60}}}}
 

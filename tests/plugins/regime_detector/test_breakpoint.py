@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
 
-from crabstock.analyses.regimes import detect_regimes
+from crabstock.analyses.regimes.detecting import detect_regimes
 from crabstock.api import InputError, Method
 from crabstock.api.regimes import ErrorModel, curve_for, fit_curves, restricted_sigma_rho
 from crabstock.plugins.registry import Entry, registry
-from regime_series import FORMS, pairs, plain_nll, rows_of, simulated, tanner
+from support.regime_series import FORMS, pairs, plain_nll, rows_of, simulated, tanner
 
 seeds = st.integers(0, 10_000)
 

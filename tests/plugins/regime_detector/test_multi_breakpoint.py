@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crabstock.analyses.regimes import detect_regimes
+from crabstock.analyses.regimes.detecting import detect_regimes
 from crabstock.api import InputError
-from regime_series import pairs, rows_of, simulated, tanner
+from support.regime_series import pairs, rows_of, simulated, tanner
 
 
 def test_agrees_with_strucchange(reference):

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crabstock.analyses.regimes import detect_regimes
+from crabstock.analyses.regimes.detecting import detect_regimes
 from crabstock.api import InputError
-from regime_series import rows_of
+from support.regime_series import rows_of
 
 
 def noisy(seed, step=0.0, at=20, length=40):

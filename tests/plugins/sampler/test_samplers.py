@@ -3,11 +3,11 @@ import pytest
 from scipy import stats
 
 from crabstock import InputError, Method
-from crabstock.analyses.regimes import regime_periods
+from crabstock.analyses.regimes.periods import regime_periods
 from crabstock.api.advice import ReferencePoints
 from crabstock.api.projection import equilibrium_under, tune_to_proxies
 from crabstock.assessment.fitted import best_outlook
-from projection_tools import quickly
+from support.projection_tools import quickly
 
 FORMS = ["ricker", "beverton-holt", "hockey-stick", "depensatory"]
 

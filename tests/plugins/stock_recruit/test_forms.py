@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from crabstock.api import Method
 from crabstock.api.regimes import equilibrium_recruits
-from regime_series import FORMS
+from support.regime_series import FORMS
 
 
 def form(name, **options):

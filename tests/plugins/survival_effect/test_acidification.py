@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crabstock import InputError
-from tank_tools import PAPER, STAGES, acidification
+from support.tank_tools import PAPER, STAGES, acidification
 
 responses = st.fixed_dictionaries({"gamma": st.floats(0, 1e4), "exponent": st.floats(0.2, 6)})
 

@@ -7,9 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice import advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.api.advice import HarvestRule
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
@@ -25,6 +24,7 @@ from crabstock.estimation.hessian import Box, hessian
 from crabstock.estimation.optimiser import Descent, Point, evaluate, minimise, polish
 from crabstock.model.history import History
 from crabstock.model.objective import Inputs, Objective
+from crabstock.numerics.arrays import Array
 
 ADVICE = ("bmsy", "status", "f_ofl", "ofl")
 MEASURES = ("mmb", *ADVICE)

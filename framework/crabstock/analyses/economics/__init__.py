@@ -9,7 +9,7 @@ from crabstock.analyses.economics.study import (
     check_economics,
     economics,
 )
-from crabstock.analyses.economics.valuation import Valuation, value_projection
+from crabstock.analyses.projection.valuation import Valuation, value_projection
 
 __all__ = [
     "Broods",

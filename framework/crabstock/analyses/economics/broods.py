@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from crabstock import limits
+from crabstock.analyses.economics.prerecruit.calibration import Calibration, calibrate
+from crabstock.analyses.economics.prerecruit.stages import StageModel
+from crabstock.analyses.economics.settings import EconomicsSettings
 from crabstock.api.economics import PhEffect, SurvivalEffect
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.batch.keys import may_remember
-from crabstock.definition.checks import require
-from crabstock.definition.economics import EconomicsSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError, located
-from crabstock.prerecruit.calibration import Calibration, calibrate
-from crabstock.prerecruit.stages import StageModel
+from crabstock.numerics.arrays import Array
+from crabstock.validation import limits
+from crabstock.validation.checks import require
 
 _NOTABLE_SHARE = 0.01
 

@@ -9,7 +9,7 @@ from crabstock.analyses.economics.market import Market, market_of
 from crabstock.analyses.economics.study import check_economics
 from crabstock.analyses.economics.wording import lag_note
 from crabstock.definition.stock import Stock
-from crabstock.formatting import format_cell
+from crabstock.tables.formatting import format_cell
 
 
 def echo_economics(stock: Stock) -> Iterator[tuple[str, str]]:

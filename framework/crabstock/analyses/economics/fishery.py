@@ -1,32 +1,27 @@
 """The adult stock linked to its recruits and its market, at equilibrium."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice import advise
+from crabstock.analyses.advice.advising import advise
+from crabstock.analyses.advice.best_f import TRIAL_F, best_f
+from crabstock.analyses.advice.rules import bmsy_period
 from crabstock.analyses.economics.broods import economics_settings
 from crabstock.analyses.economics.market import Market, market_of
-from crabstock.analyses.harvest_rules import bmsy_period
 from crabstock.api.advice import ReferencePoints, solve
 from crabstock.api.steepness import SteepnessCurve, equilibrium_under, per_recruit, tune_to_proxies
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook
 from crabstock.assessment.outlook import Outlook
 from crabstock.definition.years import Years
 from crabstock.errors import located
+from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
 
 if TYPE_CHECKING:
     import pandas as pd
-
-HIGHEST_F = 50.0
-TRIAL_F = np.concatenate(
-    [[0], np.geomspace(1e-7, 1e-2, 15)[:-1], np.geomspace(1e-2, HIGHEST_F, 80)]
-)
 
 
 class Equilibrium(NamedTuple):
@@ -188,17 +183,3 @@ def proxy_rule(assessment: Assessment) -> Method:
 def _yearly(directed: Array) -> Array:
     """The year's F on males for each unit of F, which `f_per_season` can make more than 1."""
     return directed[..., 0].sum(axis=(-2, -1))
-
-
-def best_f(value: Callable[[Array, Array], Array], at_trials: Array, survival: Array) -> Array:
-    """The F that gives the most; 0 if none gives any."""
-    from scipy.optimize.elementwise import find_minimum
-
-    best = np.argmax(at_trials, axis=1)
-    f, inner = TRIAL_F[best], (best > 0) & (best < len(TRIAL_F) - 1)
-    if inner.any():
-        bracket = tuple(TRIAL_F[best[inner] + offset] for offset in (-1, 0, 1))
-        found = find_minimum(lambda f, s: -value(f, s), bracket, args=(survival[inner],))
-        # On a plateau, rounding can spoil the bracket, and then any point of it is as good.
-        f[inner] = np.where(np.isnan(found.x), f[inner], found.x)
-    return f

@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from crabstock.api.economics import EconomicModule, Terms
-from crabstock.arrays import Array
-from crabstock.definition.checks import require
 from crabstock.definition.stock import Stock
+from crabstock.definition.weights import parse_weight
 from crabstock.errors import InputError
-from crabstock.weights import parse_weight
+from crabstock.numerics.arrays import Array
+from crabstock.validation.checks import require
 
 
 @attrs.frozen(eq=False)

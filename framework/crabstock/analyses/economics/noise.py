@@ -7,8 +7,8 @@ import numpy as np
 
 from crabstock.analyses.economics.fishery import Fishery
 from crabstock.analyses.economics.study import QUANTILES
-from crabstock.arrays import Array
 from crabstock.errors import MissingInformationError
+from crabstock.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd

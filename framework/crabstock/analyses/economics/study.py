@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.best_f import HIGHEST_F
+from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.analyses.economics.broods import Broods, broods_from, broods_of, economics_settings
-from crabstock.analyses.economics.fishery import HIGHEST_F, Equilibrium, Fishery, Optima, fishery_of
+from crabstock.analyses.economics.fishery import Equilibrium, Fishery, Optima, fishery_of
 from crabstock.analyses.economics.market import market_of
-from crabstock.analyses.inherited import fit_and_advice_warnings, merged
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.batch.keys import may_remember
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import MissingInformationError
+from crabstock.numerics.arrays import Array
+from crabstock.report.warnings import merged
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from crabstock.analyses.economics.broods import Broods
 from crabstock.analyses.economics.fishery import Equilibrium, Fishery
 from crabstock.analyses.economics.market import Market
 from crabstock.analyses.economics.study import Economics
-from crabstock.analyses.economics.valuation import Valuation
-from crabstock.formatting import format_cell, with_unit
+from crabstock.analyses.projection.valuation import Valuation
+from crabstock.tables.formatting import format_cell, with_unit
 
 MILLION = 1e6
 Rows = list[dict[str, Any]]

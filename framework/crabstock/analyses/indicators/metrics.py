@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from crabstock.definition.checks import require
-from crabstock.definition.indicators import MetricRow, MetricSettings
+from crabstock.analyses.indicators.settings import MetricRow, MetricSettings
 from crabstock.errors import unknown
+from crabstock.validation.checks import require
 
 if TYPE_CHECKING:
     import pandas as pd

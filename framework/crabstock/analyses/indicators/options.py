@@ -7,11 +7,11 @@ import attrs
 
 from crabstock.analyses.indicators.profile import Profile, indicator_settings, profile_indicators
 from crabstock.analyses.indicators.reading import read_indicators
+from crabstock.analyses.indicators.settings import IndicatorSettings
 from crabstock.assessment.assessment import Assessment
-from crabstock.definition.indicators import IndicatorSettings
 from crabstock.definition.overrides import overridden
 from crabstock.definition.stock import Stock
-from crabstock.structuring import structure, unstructure
+from crabstock.validation.structuring import structure, unstructure
 
 
 def indicators(source: Any, **options: Any) -> Profile:

@@ -9,16 +9,16 @@ import attrs
 from crabstock.analyses.indicators.metrics import MetricPanel, rank_metrics
 from crabstock.analyses.indicators.scoring import WINDOW, Score, score_series
 from crabstock.analyses.indicators.screening import screened
+from crabstock.analyses.indicators.settings import Indicator, IndicatorSettings
 from crabstock.analyses.indicators.values import ByYear, unit_of, values_of
-from crabstock.analyses.inherited import merged
 from crabstock.analyses.regimes.detecting import KIND, detect_regimes
 from crabstock.api.regimes import Detection
 from crabstock.assessment.assessment import Assessment
-from crabstock.definition.checks import require
-from crabstock.definition.indicators import Indicator, IndicatorSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError, located
-from crabstock.limits import SERIES_YEARS
+from crabstock.report.warnings import merged
+from crabstock.validation.checks import require
+from crabstock.validation.limits import SERIES_YEARS
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from crabstock.definition.checks import require
-from crabstock.definition.indicators import (
+from crabstock.analyses.indicators.settings import (
     IndicatorRow,
     IndicatorSettings,
     MetricRow,
@@ -16,6 +15,7 @@ from crabstock.errors import InputError, located
 from crabstock.tables.headings import YEAR_NAMES, stand_in, with_year
 from crabstock.tables.numbers import looks_numeric
 from crabstock.tables.reader import Table, read_table, table_from_frame
+from crabstock.validation.checks import require
 
 _EXPECTED = ("year", "indicator", "value", "stock", "metric", "quality", "group", *YEAR_NAMES)
 

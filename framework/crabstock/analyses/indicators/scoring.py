@@ -7,9 +7,9 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
-from crabstock.definition.indicators import FEWEST_YEARS, Good
+from crabstock.analyses.indicators.settings import FEWEST_YEARS, Good
 from crabstock.definition.years import Years
+from crabstock.numerics.arrays import Array
 
 WINDOW = 5
 PERCENTILES = (20, 80)

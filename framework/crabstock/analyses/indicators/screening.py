@@ -4,9 +4,9 @@ from typing import TypeVar
 
 import attrs
 
+from crabstock.analyses.indicators.settings import IndicatorRow, IndicatorSettings, MetricRow
 from crabstock.assessment.data_checks.wording import warnings_of
 from crabstock.assessment.screening import indicator_findings, is_code
-from crabstock.definition.indicators import IndicatorRow, IndicatorSettings, MetricRow
 from crabstock.definition.stock import Stock
 
 R = TypeVar("R", IndicatorRow, MetricRow)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from crabstock.analyses.indicators.settings import Indicator, IndicatorSettings
 from crabstock.assessment.assessment import Assessment
-from crabstock.definition.checks import require
-from crabstock.definition.indicators import Indicator, IndicatorSettings
 from crabstock.definition.rows import CatchRow, IndexRow
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError, unknown
+from crabstock.validation.checks import require
 
 ByYear = dict[int, float]
 """NaN is a year whose value is unknown, which differs from a year with no entry."""

@@ -5,7 +5,7 @@ from typing import Any
 from crabstock.analyses.indicators.metrics import MetricPanel
 from crabstock.analyses.indicators.profile import Profile, Scored
 from crabstock.api.regimes import Detection
-from crabstock.formatting import with_unit
+from crabstock.tables.formatting import with_unit
 
 Headed = list[dict[str, Any]]
 

@@ -6,7 +6,7 @@ Each function takes (chain, draw, quantity), and gives NaN for a quantity that n
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 
 def r_hat(draws: Array) -> Array:

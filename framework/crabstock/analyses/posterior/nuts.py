@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from crabstock.analyses.posterior.settings import PosteriorSettings
 from crabstock.analyses.posterior.unbounded import Unbounded, normal_about_mode
-from crabstock.arrays import Array
-from crabstock.cores import cores
-from crabstock.definition.checks import require
-from crabstock.definition.projections import PosteriorSettings
 from crabstock.estimation.compiled import Gradient
 from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
+from crabstock.numerics.arrays import Array
+from crabstock.runtime.cores import cores
+from crabstock.validation.checks import require
 
 DEEPEST = 10
 STATISTICS = ("diverging", "n_steps", "tree_depth", "acceptance_rate", "energy", "lp", "step_size")

@@ -9,7 +9,7 @@ import numpy as np
 
 from crabstock.analyses.posterior.convergence import effective_size, r_hat
 from crabstock.analyses.posterior.nuts import DEEPEST
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,23 +9,23 @@ import numpy as np
 from crabstock.analyses.posterior.nuts import run_nuts
 from crabstock.analyses.posterior.posterior import Posterior
 from crabstock.analyses.posterior.saved import load_posterior, save_posterior
+from crabstock.analyses.posterior.settings import PosteriorSettings
 from crabstock.analyses.posterior.unbounded import Unbounded
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.sensitivity import batches_of
 from crabstock.assessment.without_data import has_observations
 from crabstock.batch import Batch
 from crabstock.batch.keys import environment_key, key_of, storage_key
-from crabstock.cache import cache_folder, trim_cache
-from crabstock.cores import at_most, one_blas_thread
-from crabstock.definition.projections import PosteriorSettings
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.estimation.compiled import CompiledObjective
 from crabstock.estimation.hessian import Box
 from crabstock.model.objective import Objective
-from crabstock.reuse import note_reuse
-from crabstock.structuring import unstructure
+from crabstock.numerics.arrays import Array
+from crabstock.runtime.cores import at_most, one_blas_thread
+from crabstock.storage.cache import cache_folder, trim_cache
+from crabstock.storage.reuse import note_reuse
+from crabstock.validation.structuring import unstructure
 
 _LABEL = "Sampling the posterior"
 

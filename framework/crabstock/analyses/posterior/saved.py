@@ -10,9 +10,9 @@ import numpy as np
 from crabstock import __version__
 from crabstock.analyses.posterior.nuts import STATISTICS
 from crabstock.analyses.posterior.posterior import Posterior
-from crabstock.arrays import Array
 from crabstock.errors import InputError
-from crabstock.files import write_file
+from crabstock.numerics.arrays import Array
+from crabstock.storage.files import write_file
 
 FILE_NAME = "posterior.nc"
 _VARIABLES = {

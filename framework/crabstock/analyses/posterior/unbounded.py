@@ -3,10 +3,10 @@
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array, logistic, namespace
 from crabstock.estimation.compiled import Gradient
 from crabstock.estimation.hessian import Box, hessian
 from crabstock.estimation.optimiser import minimise
+from crabstock.numerics.arrays import Array, logistic, namespace
 
 _FLATTEST = 1e-2  # the least curvature that scaling allows for
 _INSIDE = 1e-2

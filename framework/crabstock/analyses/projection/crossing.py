@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 _GROUPS, _RESAMPLES = 200, 400
 

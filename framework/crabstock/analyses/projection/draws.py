@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock import limits
-from crabstock.analyses.posterior import Posterior, sample_posterior
-from crabstock.arrays import Array
+from crabstock.analyses.posterior.posterior import Posterior
+from crabstock.analyses.posterior.sampling import sample_posterior
+from crabstock.analyses.projection.settings import USUAL_DRAWS, ProjectionSettings
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.future import outlook_of
@@ -16,11 +16,12 @@ from crabstock.assessment.outlook import Outlook, joined
 from crabstock.assessment.sensitivity import batches_of
 from crabstock.batch import Batch
 from crabstock.definition.advice import AdviceSettings
-from crabstock.definition.checks import require
-from crabstock.definition.projections import USUAL_DRAWS, ProjectionSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
 from crabstock.model.history import History
+from crabstock.numerics.arrays import Array
+from crabstock.validation import limits
+from crabstock.validation.checks import require
 
 
 @attrs.frozen(eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crabstock.api.advice import Outcome, Outlook, Situation, Target, solve
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 BOUNDS = ("F", "TAC", "ABC", "OFL", "max F")
 """What stopped the fishery: the rule's F, the TAC, the ABC, F_OFL, or the fleet's highest F."""

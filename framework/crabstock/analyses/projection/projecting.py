@@ -5,24 +5,24 @@ from typing import Any
 
 import attrs
 
-from crabstock.analyses.posterior import Posterior
+from crabstock.analyses.posterior.posterior import Posterior
 from crabstock.analyses.projection.draws import Draws, draw_count, draws_for, given_draws
 from crabstock.analyses.projection.results import Projection
 from crabstock.analyses.projection.setting_up import KIND, Setup
+from crabstock.analyses.projection.settings import NO_FISHING, ProjectionSettings
 from crabstock.analyses.projection.simulation import simulate
 from crabstock.api.projection import Broods
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
 from crabstock.batch import Batch
 from crabstock.batch.keys import may_remember
 from crabstock.definition.overrides import overridden
-from crabstock.definition.projections import NO_FISHING, ProjectionSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import located, unknown
+from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
-from crabstock.structuring import structure, unstructure
+from crabstock.validation.structuring import structure, unstructure
 
 
 def project(
@@ -51,7 +51,7 @@ def project(
         return assessment.memo[key]
     with located(where_of(assessment.stock, name)):
         if broods is None and settings.economics:
-            from crabstock.analyses.economics import broods_of
+            from crabstock.analyses.economics.broods import broods_of
 
             broods = broods_of(assessment, batch)
         if draws is None:

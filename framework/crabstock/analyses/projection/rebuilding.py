@@ -11,14 +11,14 @@ from crabstock.analyses.projection.crossing import time_to_rebuild
 from crabstock.analyses.projection.projecting import where_of
 from crabstock.analyses.projection.results import Projection, rebuilt_from_last_year
 from crabstock.analyses.projection.setting_up import Setup
+from crabstock.analyses.projection.settings import NO_FISHING
 from crabstock.analyses.projection.simulation import simulate
-from crabstock.arrays import Array
 from crabstock.assessment.fitted import best_outlook
 from crabstock.batch import Batch
-from crabstock.definition.checks import require
-from crabstock.definition.projections import NO_FISHING
 from crabstock.errors import located
+from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
+from crabstock.validation.checks import require
 
 TEN_YEARS = 10.0
 TMAX_METHODS = {

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.inherited import fit_and_advice_warnings, merged
+from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.analyses.projection.crossing import monte_carlo_error, time_to_rebuild
 from crabstock.analyses.projection.harvest import BOUNDS
 from crabstock.analyses.projection.setting_up import Setup
-from crabstock.analyses.state_rules import scale_warnings
-from crabstock.arrays import Array
-from crabstock.definition.projections import NO_FISHING, ProjectionSettings
+from crabstock.analyses.projection.settings import NO_FISHING, ProjectionSettings
+from crabstock.analyses.state_rule.rules import scale_warnings
+from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
-from crabstock.structuring import unstructure
+from crabstock.report.warnings import merged
+from crabstock.validation.structuring import unstructure
 
 if TYPE_CHECKING:
     import pandas as pd

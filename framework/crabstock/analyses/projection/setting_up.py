@@ -7,25 +7,25 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice import advise
-from crabstock.analyses.harvest_rules import abc_depends_on_cv
+from crabstock.analyses.advice.advising import advise
+from crabstock.analyses.advice.rules import abc_depends_on_cv
 from crabstock.analyses.projection.draws import Draws
+from crabstock.analyses.projection.settings import SAMPLED, ProjectionSettings
 from crabstock.analyses.projection.simulation import Management, World
-from crabstock.analyses.regimes import regime_periods, resolve_period
 from crabstock.analyses.regimes.detecting import regime_data
-from crabstock.analyses.state_rules import with_stock_options
+from crabstock.analyses.regimes.periods import regime_periods, resolve_period
+from crabstock.analyses.state_rule.rules import with_stock_options
 from crabstock.api.advice import CatchRule, Outlook, ReferencePoints
 from crabstock.api.projection import Broods, Past, single_lag
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
-from crabstock.definition.checks import require
-from crabstock.definition.projections import SAMPLED, ProjectionSettings
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError
+from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
-from crabstock.structuring import option_fields
+from crabstock.validation.checks import require
+from crabstock.validation.structuring import option_fields
 
 KIND = "harvest-rule"
 _DRAWS_AT_ONCE = 100

@@ -8,9 +8,9 @@ import numpy as np
 from crabstock.analyses.projection.harvest import harvest
 from crabstock.api.advice import CatchRule, HarvestRule, Outlook, ReferencePoints, Situation, Target
 from crabstock.api.projection import Broods, Recruitment, Runs
-from crabstock.arrays import Array
 from crabstock.batch import Batch, run_jobs, values_of
-from crabstock.definition.checks import require
+from crabstock.numerics.arrays import Array
+from crabstock.validation.checks import require
 
 _CLASSES_AT_ONCE = 40_000
 _RUN_YEARS_AT_ONCE = 800_000

@@ -7,8 +7,8 @@ import numpy as np
 
 from crabstock.analyses.projection.rebuilding import TMAX_METHODS, Rebuilding
 from crabstock.analyses.projection.results import Projection
-from crabstock.definition.projections import SAMPLED
-from crabstock.formatting import format_cell, with_unit
+from crabstock.analyses.projection.settings import SAMPLED
+from crabstock.tables.formatting import format_cell, with_unit
 
 
 def basis(projection: Projection) -> str:

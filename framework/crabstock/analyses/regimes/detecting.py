@@ -7,18 +7,18 @@ from typing import Any
 
 import attrs
 
-from crabstock.analyses.inherited import merged
 from crabstock.api.regimes import Detection, RegimeData
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.observations import MapJobs
 from crabstock.batch import Batch
 from crabstock.batch import map_jobs as map_in_batch
 from crabstock.batch.keys import may_remember
-from crabstock.cores import one_blas_thread
 from crabstock.definition.overrides import overridden
 from crabstock.errors import located, unknown
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
+from crabstock.report.warnings import merged
+from crabstock.runtime.cores import one_blas_thread
 
 KIND = "regime-detector"
 Source = Assessment | RegimeData | Mapping[int, float]

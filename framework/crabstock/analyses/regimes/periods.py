@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from crabstock.analyses.advice import advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
-from crabstock.arrays import Array
+from crabstock.analyses.regimes.settings import Period
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.estimates import F_RATIO
-from crabstock.definition.checks import require
-from crabstock.definition.regimes import Period
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError, located, unknown
+from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
+from crabstock.validation.checks import require
 
 PeriodLike = str | Years | Period
 

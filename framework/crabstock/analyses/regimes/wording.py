@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from crabstock.analyses.regimes.consequences import Outcome
+from crabstock.analyses.recruitment.consequences import Outcome
 from crabstock.api.regimes import Detection
 from crabstock.definition.stock import Units
-from crabstock.formatting import format_cell, with_unit
+from crabstock.tables.formatting import format_cell, with_unit
 
 Headed = list[dict[str, Any]]
 

@@ -6,7 +6,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.data_checks.compositions import composition_findings
 from crabstock.assessment.data_checks.coverage import coverage_findings, unfished_findings
@@ -22,6 +21,7 @@ from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
 from crabstock.model.history import History
 from crabstock.model.objective import Objective
+from crabstock.numerics.arrays import Array
 
 _Fits = Mapping[str, Mapping[str, Any]]
 

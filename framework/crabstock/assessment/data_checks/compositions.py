@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.data_checks.findings import Finding, number
 from crabstock.assessment.data_checks.values import place_of, series_of
 from crabstock.definition.model import Model
 from crabstock.definition.rows import CompositionRow
+from crabstock.numerics.arrays import Array
 from crabstock.tables.slips import missing_codes
 
 Proportions = Mapping[int, Array]

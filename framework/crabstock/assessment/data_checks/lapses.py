@@ -14,7 +14,7 @@ from crabstock.definition.population import Growth
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
-from crabstock.structuring import unstructure
+from crabstock.validation.structuring import unstructure
 
 _LONGEST_LAPSE = 3
 _LONG_BLOCK = 5

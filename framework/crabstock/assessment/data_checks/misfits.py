@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.data_checks.findings import Finding, number, rounded
 from crabstock.assessment.data_checks.values import place_of
+from crabstock.numerics.arrays import Array
 
 _LEAST_RESIDUAL = 4.5
 _LEAST_RATIO = 1.5

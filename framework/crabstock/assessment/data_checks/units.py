@@ -9,8 +9,8 @@ import numpy as np
 from crabstock.assessment.data_checks.findings import Finding, file_and_line
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.stock import DoubtedLabel, Stock
+from crabstock.definition.weights import crab_in, tonnes_in
 from crabstock.model.history import History
-from crabstock.weights import crab_in, tonnes_in
 
 _HEAVIEST_CLASS_KG = (0.02, 20.0)
 _MOST_TONNES = 3e6  # several times the eastern Bering Sea's snow crab at their peak

@@ -1,4 +1,4 @@
-from crabstock.cli.options import (
+from crabstock.console.options import (
     GmacsVersionOption,
     JsonOption,
     MissingOption,
@@ -23,11 +23,11 @@ def command(
 
     If it has faults, all are listed.
     """
-    from crabstock.analyses.summary import summarise_run
+    from crabstock.analyses.fit.summary import summarise_run
     from crabstock.assessment.data_checks import check_data
-    from crabstock.cli import output
+    from crabstock.checking.echo import check_stock
+    from crabstock.console import output
     from crabstock.errors import InputError
-    from crabstock.report.echo import check_stock
     from crabstock.sources import assess, load_stock
 
     overrides = stock_overrides(settings, weight_unit, missing)
@@ -35,7 +35,7 @@ def command(
         definition = load_stock(stock, overrides, gmacs_version=gmacs_version)
         echo = check_stock(definition)
     except InputError as first:
-        from crabstock.report.faults import find_faults
+        from crabstock.checking.faults import find_faults
 
         *others, last = faults = find_faults(stock, overrides, gmacs_version) or [first]
         if as_json:

@@ -3,7 +3,12 @@ from typing import Annotated
 
 import typer
 
-from crabstock.cli.options import GmacsVersionOption, JsonOption, WeightUnitOption, stock_overrides
+from crabstock.console.options import (
+    GmacsVersionOption,
+    JsonOption,
+    WeightUnitOption,
+    stock_overrides,
+)
 
 
 def command(
@@ -33,9 +38,9 @@ def command(
     import attrs
 
     from crabstock import gmacs
-    from crabstock.analyses.handling_mortality import handling_warnings_before_fit
-    from crabstock.analyses.summary import summarise_run
-    from crabstock.cli import output
+    from crabstock.analyses.advice.handling_mortality import handling_warnings_before_fit
+    from crabstock.analyses.fit.summary import summarise_run
+    from crabstock.console import output
     from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.definition.writing import changed_files, stock_files, write_stock
     from crabstock.errors import InputError

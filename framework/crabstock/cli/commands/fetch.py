@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crabstock.cli.options import JsonOption
+from crabstock.console.options import JsonOption
 
 if TYPE_CHECKING:
     from crabstock.definition.public_models import PublicModel
@@ -30,10 +30,10 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Download a stock's public GMACS model, with a definition that runs it."""
-    from crabstock.cli import output
-    from crabstock.definition.checks import require
+    from crabstock.console import output
     from crabstock.fetching import fetch
     from crabstock.scaffold.names import in_a_command
+    from crabstock.validation.checks import require
 
     if name is None:
         remedy = "Add its name; crabstock fetch alone lists them"
@@ -56,7 +56,7 @@ def command(
 
 
 def _list(as_json: bool) -> None:
-    from crabstock.cli import output
+    from crabstock.console import output
     from crabstock.definition.public_models import public_models
     from crabstock.plugins.registry import registry
 

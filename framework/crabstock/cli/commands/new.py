@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from crabstock.cli.options import JsonOption
+from crabstock.console.options import JsonOption
 from crabstock.plugins.kinds import KINDS
 
 command = typer.Typer(
@@ -53,9 +53,9 @@ def plugin(
     as_json: JsonOption = False,
 ) -> None:
     """Write an installable package that registers a working plugin, with its tests."""
-    from crabstock.definition.checks import require
     from crabstock.plugins.kinds import kind_named
     from crabstock.scaffold import new_plugin
+    from crabstock.validation.checks import require
 
     require(kind, "the plugin has no kind", f"Add --kind, with one of: {', '.join(KINDS)}")
     kind = kind_named(str(kind))
@@ -67,7 +67,7 @@ def plugin(
 def _show(
     about: dict[str, str], files: list[Path], remark: str, steps: list[str], as_json: bool
 ) -> None:
-    from crabstock.cli import output
+    from crabstock.console import output
     from crabstock.scaffold.names import in_a_command
 
     folder = files[0].parent

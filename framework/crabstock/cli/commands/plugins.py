@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crabstock.cli.options import JsonOption
+from crabstock.console.options import JsonOption
 
 if TYPE_CHECKING:
     from crabstock.plugins.registry import Entry
@@ -13,7 +13,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """List the installed plugins and stocks, with their providers and options."""
-    from crabstock.cli import output
+    from crabstock.console import output
     from crabstock.plugins.kinds import KINDS, kind_named
     from crabstock.plugins.registry import registry
 
@@ -37,7 +37,7 @@ def command(
 def _described(entry: "Entry") -> dict[str, Any]:
     import attrs
 
-    from crabstock.structuring import option_fields, unstructure
+    from crabstock.validation.structuring import option_fields, unstructure
 
     options, summary = {}, ""
     if isinstance(entry.plugin, type):

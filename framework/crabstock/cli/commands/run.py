@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from crabstock.cli.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
-from crabstock.cli.commands.fit import GmacsOutOption
-from crabstock.cli.options import (
+from crabstock.analyses.fit.command import GmacsOutOption
+from crabstock.console.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
+from crabstock.console.options import (
     AtOption,
     GmacsVersionOption,
     JsonOption,
@@ -35,10 +35,10 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run everything that a stock lists, and write the report."""
-    from crabstock.cli import output
-    from crabstock.cli.fit_summary import print_summary
-    from crabstock.report.running import run_stock
+    from crabstock.analyses.fit.printing import print_summary
+    from crabstock.console import output
     from crabstock.sources import load_stock
+    from crabstock.workflow import run_stock
 
     overrides = stock_overrides(settings, weight_unit, missing)
     if gmacs_out:

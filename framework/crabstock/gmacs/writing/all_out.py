@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from crabstock import __version__
-from crabstock.analyses.inherited import fit_and_advice_warnings
+from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.writing.fit_blocks import Fits
 from crabstock.gmacs.writing.likelihood_blocks import Likelihoods

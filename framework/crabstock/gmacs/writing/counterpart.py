@@ -7,7 +7,6 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.loading import read_stock
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
@@ -17,6 +16,7 @@ from crabstock.gmacs.folder import Folder, load
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.stock import translate
 from crabstock.model.objective import Objective
+from crabstock.numerics.arrays import Array
 
 _SAME_COMPONENT = 1e-4
 """In units of the objective."""

@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from crabstock.errors import InputError
-from crabstock.files import move_file, read_file, write_errors_explained
-from crabstock.folders import write_files
+from crabstock.storage.files import move_file, read_file, write_errors_explained
+from crabstock.storage.folders import write_files
 
 _ALL_OUT = "Gmacsall.out"
 _NAMES = ("gmacs.par", "gmacs.pin", "gmacs.std", _ALL_OUT)

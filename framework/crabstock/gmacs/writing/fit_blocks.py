@@ -6,16 +6,15 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from crabstock.analyses.diagnostics.mean_sizes import sample_fits
-from crabstock.analyses.diagnostics.reweight import francis_multiplier
 from crabstock.api.model import Samples
-from crabstock.arrays import Array
+from crabstock.assessment.mean_sizes import francis_multiplier, sample_fits
 from crabstock.assessment.residuals import residuals_of
 from crabstock.definition.rows import CompositionRow, Observation
 from crabstock.gmacs.records import Composition, Record
 from crabstock.gmacs.writing.results import Results
 from crabstock.gmacs.writing.text import NA, RULE, label, line, matrix, table, vector
 from crabstock.model.timelines import Lookup
+from crabstock.numerics.arrays import Array
 
 R = TypeVar("R", bound=Record)
 

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.gmacs.components import PENALTIES
 from crabstock.gmacs.control_file import ControlFile
 from crabstock.gmacs.writing.results import Results
 from crabstock.gmacs.writing.text import NA, RULE, line, table, vector
 from crabstock.model.builder import Builder
 from crabstock.model.observations.growth import Tags
+from crabstock.numerics.arrays import Array
 
 _PENALTY_ROWS = {
     1: ("Mean_Fbar=0", "f_deviation_mean"),

@@ -6,9 +6,9 @@ kills, and "discrete" all those that it captures.
 
 import attrs
 
-from crabstock.arrays import Array
 from crabstock.model.dynamics import Year, with_swapped_rates
 from crabstock.model.history import History
+from crabstock.numerics.arrays import Array
 
 
 def total_mortality(history: History, discrete: bool = False) -> Array:

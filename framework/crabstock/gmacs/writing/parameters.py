@@ -5,7 +5,6 @@ import math
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.definition.parameters import Parameter
 from crabstock.estimation.fit import Estimate, Fit
 from crabstock.gmacs.slots import Slot
@@ -15,6 +14,7 @@ from crabstock.gmacs.writing.text import NA
 from crabstock.model.builder import Builder
 from crabstock.model.objective import Objective
 from crabstock.model.priors import Priors
+from crabstock.numerics.arrays import Array
 
 
 @attrs.frozen(kw_only=True)

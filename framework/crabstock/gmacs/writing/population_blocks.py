@@ -7,12 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.gmacs.folder import Folder
 from crabstock.gmacs.writing.mortality_rates import fishing_mortality, total_mortality
 from crabstock.gmacs.writing.text import RULE, line, matrix, midpoints, numbered, table
 from crabstock.model.dynamics import step_year
 from crabstock.model.history import History
+from crabstock.numerics.arrays import Array
 
 Axis = list[tuple[int, Any]]
 """Positions along an array's axis in GMACS's order, each with its label."""

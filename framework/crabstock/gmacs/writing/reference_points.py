@@ -3,14 +3,14 @@
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice import Advice, advise
+from crabstock.analyses.advice.advising import Advice, advise
 from crabstock.api.advice import HarvestRule
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook, nudged_outlooks
 from crabstock.assessment.outlook import Outlook
 from crabstock.definition.years import Years
 from crabstock.gmacs.writing.text import NA
+from crabstock.numerics.arrays import Array
 
 
 @attrs.frozen(kw_only=True)

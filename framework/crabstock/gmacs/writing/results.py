@@ -5,7 +5,6 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.sensitivity import Sensitivity, batches_of
@@ -17,6 +16,7 @@ from crabstock.gmacs.writing.mortality_rates import fishing_mortality
 from crabstock.gmacs.writing.parameters import ParameterRow, parameter_rows
 from crabstock.gmacs.writing.reference_points import ReferenceTable, reference_table
 from crabstock.model.history import History
+from crabstock.numerics.arrays import Array
 
 _RELATIVE_STEP = 1e-6
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 
 RULE = "#" + "-" * 92
 NA = math.nan

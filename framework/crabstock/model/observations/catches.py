@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace, normal_nll, sum_by
 from crabstock.model.builder import Builder
 from crabstock.model.observations.sightings import View, in_order
+from crabstock.numerics.arrays import Array, namespace, normal_nll, sum_by
 
 
 class Catches:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from crabstock.api.model import Samples
-from crabstock.arrays import Array, in_double_precision, join, namespace, place, sum_by, take
 from crabstock.definition.rows import CompositionRow
 from crabstock.definition.series import CompositionSeries
 from crabstock.errors import InputError, located, unknown
@@ -15,6 +14,15 @@ from crabstock.model.builder import Builder
 from crabstock.model.observations.sightings import View, in_order
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
+from crabstock.numerics.arrays import (
+    Array,
+    in_double_precision,
+    join,
+    namespace,
+    place,
+    sum_by,
+    take,
+)
 
 
 class Compositions:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from crabstock.arrays import Array, gamma_nll, join, namespace, normal_nll, stack, take
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
 from crabstock.model.growth import GrowthMatrices
 from crabstock.model.observations.sightings import size_rows
 from crabstock.model.parameters import Values
+from crabstock.numerics.arrays import Array, gamma_nll, join, namespace, normal_nll, stack, take
 
 _MISMEASURED = 1e-5  # the chance of any recapture size, as in GMACS
 _LONGEST_AT_LIBERTY = 100

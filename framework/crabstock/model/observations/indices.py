@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace, sum_by
 from crabstock.definition.rows import IndexRow
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
 from crabstock.model.observations.sightings import View, in_order
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
+from crabstock.numerics.arrays import Array, namespace, sum_by
 
 
 class Indices:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace, special
 from crabstock.definition.rows import OgiveRow
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.axes import Axes
@@ -13,6 +12,7 @@ from crabstock.model.history import History
 from crabstock.model.observations.sightings import size_rows
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
+from crabstock.numerics.arrays import Array, namespace, special
 
 _FEWEST_CRAB = 1e-10  # keeps an empty bin finite; GMACS's value
 

@@ -6,12 +6,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from crabstock.arrays import Array, namespace, take
 from crabstock.definition.rows import Observation
 from crabstock.errors import located
 from crabstock.model.axes import Axes
 from crabstock.model.dynamics import exposure
 from crabstock.model.history import History
+from crabstock.numerics.arrays import Array, namespace, take
 
 # The share of the catch that has each fate is a + b x retention. As in GMACS, a composition's
 # discards never quite vanish.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.testing.strategies._noise import batch_shapes, generators
 
 _STAGES = ("Z1", "Z2", "Z3", "Z4", "G", *(f"C{number}" for number in range(1, 13)))

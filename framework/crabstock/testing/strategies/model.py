@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from crabstock.api.model import Samples
-from crabstock.arrays import Array
 from crabstock.definition.parameters import Parameter
+from crabstock.numerics.arrays import Array
 from crabstock.testing.strategies._noise import batch_shapes, generators
 
 

@@ -11,8 +11,8 @@ import cloudpickle
 from crabstock.definition.rows import Row
 from crabstock.errors import InputError
 from crabstock.plugins.kinds import missing_methods
-from crabstock.structuring import structure, unstructure
 from crabstock.testing.rules import BreachError, Rule, Use, expect, expect_same
+from crabstock.validation.structuring import structure, unstructure
 
 
 def common_rules(kind: str, use: Use) -> list[Rule]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import Rule, expect_same, expect_shape
 from crabstock.testing.strategies import CurveCase
 from crabstock.testing.suites._common import common_rules

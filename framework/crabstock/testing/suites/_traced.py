@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.arrays import Array
 from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import Rule, Use, expect, expect_between, expect_same
 from crabstock.testing.strategies import parameters_of
 

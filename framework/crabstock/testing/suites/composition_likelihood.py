@@ -3,8 +3,8 @@ from typing import Any
 import numpy as np
 
 from crabstock.api.model import Samples
-from crabstock.arrays import Array
 from crabstock.estimation.jax_programs import load_jax
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_same, expect_shape
 from crabstock.testing.strategies import samples
 from crabstock.testing.suites._common import common_rules

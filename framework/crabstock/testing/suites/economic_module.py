@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 
 from crabstock.api.economics import Terms
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import (
     Rule,
     Suite,

@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.arrays import Array
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_same, expect_shape
 from crabstock.testing.strategies import GrowthCase, growth_cases
 from crabstock.testing.suites._common import common_rules

@@ -6,9 +6,9 @@ import numpy as np
 
 from crabstock.api.advice import CatchHistoryRule, CatchRule, Outlook, Situation
 from crabstock.api.state_rules import ScaledRule
-from crabstock.arrays import Array
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_same
 from crabstock.testing.strategies import outlooks
 from crabstock.testing.strategies.stocks import federal_rule, in_other_units

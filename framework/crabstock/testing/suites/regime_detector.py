@@ -10,7 +10,7 @@ import numpy as np
 
 from crabstock.api.regimes import Detection, RegimeData, TimeSeries
 from crabstock.errors import InputError
-from crabstock.formatting import to_json
+from crabstock.tables.formatting import to_json
 from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_same, expect_text
 from crabstock.testing.strategies import regime_data
 from crabstock.testing.suites._common import common_rules

@@ -6,8 +6,8 @@ import cloudpickle
 import numpy as np
 
 from crabstock.api.projection import Past, Runs
-from crabstock.arrays import Array
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import (
     Rule,
     Suite,

@@ -2,10 +2,10 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
+from crabstock.checking.echo import check_stock
 from crabstock.definition.loading import read_stock, with_scenario
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
-from crabstock.report.echo import check_stock
 from crabstock.sources import assess
 from crabstock.testing.rules import BreachError, Rule, Suite, expect, expect_between, expect_text
 

@@ -3,8 +3,8 @@ from typing import Any
 import numpy as np
 
 from crabstock.api.regimes import Curve, Observations, curve_for, equilibrium_recruits
-from crabstock.arrays import Array
 from crabstock.errors import InputError
+from crabstock.numerics.arrays import Array
 from crabstock.testing.rules import (
     BreachError,
     Rule,

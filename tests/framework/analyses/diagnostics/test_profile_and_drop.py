@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import crabstock
-import made_up
-from crabstock.analyses.diagnostics import diagnose
-from crabstock.analyses.diagnostics.drop import inputs_without
+from crabstock.analyses.diagnostics.diagnosing import diagnose
+from crabstock.analyses.diagnostics.drop.dropping import inputs_without
 from crabstock.assessment.fitted import objective_of
 from crabstock.definition.parameters import fixed
 from crabstock.errors import InputError
 from crabstock.model.objective import Objective
 from crabstock.model.parameters import ParameterTable
+from support import made_up
 
 Q = "adfg_pot_cpue.catchability"
 

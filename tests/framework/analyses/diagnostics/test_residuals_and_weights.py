@@ -7,13 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crabstock
-import made_up
-from crabstock.analyses.diagnostics import diagnose
-from crabstock.analyses.diagnostics.mean_sizes import sample_fits
-from crabstock.analyses.diagnostics.residuals import RunsTest, chance_of_few_runs, sdnr_limit
-from crabstock.analyses.diagnostics.reweight import francis_multiplier
+from crabstock.analyses.diagnostics.diagnosing import diagnose
+from crabstock.analyses.diagnostics.residuals.runs_tests import (
+    RunsTest,
+    chance_of_few_runs,
+    sdnr_limit,
+)
 from crabstock.assessment.fitted import objective_of
+from crabstock.assessment.mean_sizes import francis_multiplier, sample_fits
 from crabstock.errors import InputError
+from support import made_up
 
 
 def as_if_fitted(stock, at=None):

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import crabstock
-from crabstock.analyses.diagnostics import diagnose
-from crabstock.analyses.diagnostics.retro import Peeled, Retrospective, forecast
+from crabstock.analyses.diagnostics.diagnosing import diagnose
+from crabstock.analyses.diagnostics.retro.retrospective import Peeled, Retrospective, forecast
 from crabstock.assessment.series import TimeSeries
 from crabstock.errors import InputError
 

@@ -2,16 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import made_up
-from crabstock.analyses.diagnostics import diagnose
+from crabstock.analyses.diagnostics.diagnosing import diagnose
 from crabstock.analyses.diagnostics.refitting import Base, Refitter
-from crabstock.analyses.diagnostics.selftest import Recovery
-from crabstock.analyses.diagnostics.simulating import simulate
+from crabstock.analyses.diagnostics.selftest.self_testing import Recovery
+from crabstock.analyses.diagnostics.selftest.simulating import simulate
 from crabstock.assessment.fitted import objective_of
 from crabstock.batch import Batch
 from crabstock.estimation import fitting
 from crabstock.estimation.hessian import Inverse
 from crabstock.model.objective import Objective
+from support import made_up
 
 
 def simulations(objective, theta, count=150):

@@ -5,12 +5,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crabstock
-import made_up
-from crabstock.analyses.economics import acidification_losses, economics, fishery_of
+from crabstock.analyses.economics.fishery import fishery_of
 from crabstock.analyses.economics.market import market_of
 from crabstock.analyses.economics.noise import noisy_yields, recruitment_sd
+from crabstock.analyses.economics.study import acidification_losses, economics
 from crabstock.definition.loading import stock_to_data, with_overrides
 from crabstock.errors import InputError, MissingInformationError
+from support import made_up
 
 COSTS = ("fuel_per_day", "food_per_day", "bait_per_potlift")
 LAGS = np.array([0, 0, 0.3, 0, 0.7])

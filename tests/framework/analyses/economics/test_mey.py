@@ -8,17 +8,18 @@ import pytest
 from scipy import optimize
 
 import crabstock
-import made_up
 from crabstock import InputError, advise
-from crabstock.analyses.economics import fishery_of
-from crabstock.analyses.economics.mey import profit_curve
+from crabstock.analyses.advice import chapter as advice_chapter
+from crabstock.analyses.advice.mey import profit_curve
+from crabstock.analyses.economics.fishery import fishery_of
+from crabstock.analyses.run import Run
 from crabstock.assessment.fitted import best_outlook, objective_of
-from crabstock.formatting import to_json
+from crabstock.checking import echo
 from crabstock.model.dynamics import mature_biomass, step_year
-from crabstock.report import echo
-from crabstock.report.chapters import advice as advice_chapter
-from crabstock.report.content import Figure, Run, Table
-from report_tools import draw_without_pixels
+from crabstock.report.content import Figure, Table
+from crabstock.tables.formatting import to_json
+from support import made_up
+from support.report_tools import draw_without_pixels
 
 KEYS = ("f_mey", "b_mey", "retained_mey", "profit_mey")
 MEY = {

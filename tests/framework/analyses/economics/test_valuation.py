@@ -3,10 +3,12 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.analyses.economics import broods_of, economics, value_projection
-from crabstock.analyses.projection import project
+from crabstock.analyses.economics.broods import broods_of
+from crabstock.analyses.economics.study import economics
+from crabstock.analyses.projection.projecting import project
+from crabstock.analyses.projection.valuation import value_projection
 from crabstock.batch import Batch
-from tank_tools import simulated
+from support.tank_tools import simulated
 
 HERE = Batch(workers=1)
 QUICK = {"start": "best-fit", "draws": 10, "years": 25}

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import crabstock
-from crabstock.analyses.indicators import profile_indicators
+from crabstock.analyses.indicators.profile import profile_indicators
 from crabstock.assessment.without_data import without_observations
 from crabstock.definition.loading import with_overrides
 from crabstock.report import style
-from report_tools import Page, draw_without_pixels, table
+from support.report_tools import Page, draw_without_pixels, table
 
 
 @pytest.fixture(autouse=True)

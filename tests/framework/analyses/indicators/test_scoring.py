@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from crabstock.analyses.indicators import rank_metrics, score_series
-from crabstock.definition.indicators import MetricRow, MetricSettings
+from crabstock.analyses.indicators.metrics import rank_metrics
+from crabstock.analyses.indicators.scoring import score_series
+from crabstock.analyses.indicators.settings import MetricRow, MetricSettings
 
 SERIES = st.lists(st.integers(-50, 50), min_size=6, max_size=30)
 

@@ -13,7 +13,7 @@ from crabstock.batch import keys
 from crabstock.definition.loading import with_overrides
 from crabstock.estimation.hessian import Box
 from crabstock.estimation.jax_programs import compile_program, load_jax
-from projection_tools import quickly
+from support.projection_tools import quickly
 
 COVARIANCE = np.array([[1e4, 0.95], [0.95, 1e-4]])
 MARGINS = [

@@ -7,13 +7,13 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import crabstock
-import made_up
 from crabstock import Batch, Method
 from crabstock.analyses.projection.harvest import BOUNDS
 from crabstock.analyses.projection.results import SERIES
 from crabstock.batch.keys import key_of
 from crabstock.definition.loading import with_overrides
-from projection_tools import HERE, quickly
+from support import made_up
+from support.projection_tools import HERE, quickly
 
 seeds = st.integers(0, 10**6)
 few = settings(max_examples=8)

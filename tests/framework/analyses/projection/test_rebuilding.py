@@ -8,7 +8,7 @@ import crabstock
 from crabstock import InputError, Method
 from crabstock.analyses.projection.crossing import monte_carlo_error, time_to_rebuild
 from crabstock.definition.loading import with_overrides
-from projection_tools import HERE, published_curve, quickly
+from support.projection_tools import HERE, published_curve, quickly
 
 
 def test_the_crossing_gives_the_papers_times_from_its_curves(reference):

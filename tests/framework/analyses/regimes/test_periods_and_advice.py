@@ -6,19 +6,15 @@ from hypothesis import strategies as st
 
 import crabstock
 from crabstock import assess
-from crabstock.analyses.regimes import (
-    average_by_period,
-    compare_periods,
-    detect_regimes,
-    regime_periods,
-    resolve_period,
-)
-from crabstock.analyses.regimes.consequences import least_loss
-from crabstock.definition.regimes import Loss, Period
+from crabstock.analyses.recruitment.averages import average_by_period
+from crabstock.analyses.recruitment.consequences import compare_periods, least_loss
+from crabstock.analyses.regimes.detecting import detect_regimes
+from crabstock.analyses.regimes.periods import regime_periods, resolve_period
+from crabstock.analyses.regimes.settings import Loss, Period
 from crabstock.errors import InputError
 from crabstock.plugins.method import Method
-from crabstock.structuring import structure
-from regime_series import tanner
+from crabstock.validation.structuring import structure
+from support.regime_series import tanner
 
 
 def with_settings(assessment, **settings):
@@ -126,7 +122,7 @@ def test_smbkc_status_and_ofl_by_period(smbkc):
 
 
 def test_on_a_tier_3_fit_bmsy_follows_mean_recruitment_and_f_is_compared_with_f35(smbkc):
-    from crabstock.analyses.advice import advise
+    from crabstock.analyses.advice.advising import advise
 
     advice = attrs.evolve(smbkc.stock.advice, rule=Method("tier3"))
     tier3 = attrs.evolve(smbkc, stock=attrs.evolve(smbkc.stock, advice=advice))

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import crabstock
+from crabstock.analyses.advice.headline import headline
+from crabstock.analyses.fit.chapters.data_checks import chapter
+from crabstock.analyses.run import Run
 from crabstock.assessment.data_checks import check_data
 from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.data_checks.wording import warnings_of
@@ -17,11 +20,8 @@ from crabstock.definition.loading import stock_from_data, stock_to_data
 from crabstock.definition.rows import CovariateRow
 from crabstock.errors import InputError
 from crabstock.model.objective import Objective
-from crabstock.report.chapters.data_checks import chapter
-from crabstock.report.content import Run
-from crabstock.report.headline import headline
 from crabstock.scaffold.stock import simulated_stock
-from simulated_stock import tables
+from support.simulated_stock import tables
 
 
 @pytest.fixture(scope="module")

@@ -7,14 +7,15 @@ import pandas as pd
 import pytest
 
 import crabstock
-from crabstock.analyses.economics import acidification_losses
-from crabstock.analyses.projection import project
+from crabstock.analyses.comparison import entries
+from crabstock.analyses.comparison.comparing import compare
+from crabstock.analyses.comparison.tables import short_names
+from crabstock.analyses.economics.study import acidification_losses
+from crabstock.analyses.projection.projecting import project
 from crabstock.definition.loading import with_overrides
+from crabstock.definition.weights import crab_in
 from crabstock.report import style
-from crabstock.report.comparison import compare, entries
-from crabstock.report.comparison.tables import short_names
-from crabstock.weights import crab_in
-from report_tools import Page, draw_without_pixels, table
+from support.report_tools import Page, draw_without_pixels, table
 
 QUICK = ("regimes", "rebuilding", "acidification")
 SKIPS = [word for topic in QUICK for word in ("--skip", topic)]

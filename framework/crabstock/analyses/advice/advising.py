@@ -1,0 +1,262 @@
+"""Catch advice for the year after the model's last."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from crabstock.analyses.advice.handling_mortality import handling_warnings
+from crabstock.analyses.advice.rules import abc_depends_on_cv
+from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, ReferencePoints
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
+from crabstock.assessment.outlook import Outlook
+from crabstock.errors import InputError, located
+from crabstock.numerics.arrays import Array
+from crabstock.plugins.method import Method
+from crabstock.tables.formatting import format_cell, with_unit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MEY_FIELDS = ("f_mey", "b_mey", "retained_mey", "profit_mey", "currency")
+_SAME_RECRUITMENT = 0.01  # the relative difference within which two means need no remark
+
+
+@attrs.frozen(kw_only=True)
+class Advice:
+    """NaN where the rule has no such quantity. Biomass and catch are in `unit`.
+
+    `mmb` is projected for `year` under F_OFL, and `status` is that over Bmsy. The stock is
+    `overfished` if the last year's MMB, `current_mmb`, is below the MSST.
+    The OFL is dead catch. `dead_catch` is what F_OFL kills by the model's own catch equation,
+    which is the same unless the definition has `swapped_catch_rates`.
+
+    With `[advice.mey]`, `f_mey` is the directed F at maximum economic yield. `b_mey`,
+    `retained_mey` and `profit_mey` are a year's MMB, retained catch and profit (in `currency`) at
+    equilibrium under it. Without that table they are NaN, and `summary` leaves them out.
+    """
+
+    year: int
+    rule: Method
+    unit: str = ""
+    tier: int | None = None
+    level: str = ""
+    bmsy: float = math.nan
+    mmb: float = math.nan
+    status: float = math.nan
+    f_msy: float = math.nan
+    f_ofl: float = math.nan
+    ofl: float
+    abc: float
+    retained_ofl: float = math.nan
+    dead_catch: float = math.nan
+    current_mmb: float = math.nan
+    mmb_per_recruit: float = math.nan
+    natural_mortality: float = math.nan
+    f_mey: float = math.nan
+    b_mey: float = math.nan
+    retained_mey: float = math.nan
+    profit_mey: float = math.nan
+    currency: str = ""
+    ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
+    standard_errors: Mapping[str, float] = attrs.Factory(dict)
+    notes: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
+
+    @property
+    def msst(self) -> float:
+        return self.bmsy / 2
+
+    @property
+    def overfished(self) -> bool | None:
+        return None if math.isnan(self.bmsy) else self.current_mmb < self.msst
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.tier == 5 or not abs(self.dead_catch - self.ofl) > 0.001 * self.ofl:
+            return (*self.notes, *self.inherited)
+        return (
+            *self.notes,
+            f"The OFL ({self.ofl:.5g}) follows GMACS, whose catch equation for the OFL is not that "
+            f"of its fit. By the fit's equation, F_OFL kills {self.dead_catch:.5g}; "
+            "--set advice.future.swapped_catch_rates=false makes that the OFL.",
+            *self.inherited,
+        )
+
+    def summary(self) -> dict[str, Any]:
+        left_out = ("notes", "inherited", *(_MEY_FIELDS if math.isnan(self.f_mey) else ()))
+        own = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
+        return {**own, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows(), columns=["Quantity", "Estimate", "Standard error"])
+
+    def rows(self) -> list[tuple[str, float, float]]:
+        """Each quantity's label, value and standard error."""
+        labels = {
+            "current_mmb": with_unit(f"MMB in {self.year - 1}", self.unit),
+            "mmb": with_unit(f"MMB in {self.year} under F_OFL", self.unit),
+            "bmsy": with_unit("Bmsy", self.unit),
+            "msst": with_unit("MSST", self.unit),
+            "status": f"Status in {self.year} (MMB/Bmsy)",
+            "f_msy": "Fmsy",
+            "f_ofl": "F_OFL",
+            "ofl": with_unit("OFL", self.unit),
+            "abc": with_unit("ABC", self.unit),
+            "f_mey": "F_MEY",
+            "b_mey": with_unit("B_MEY", self.unit),
+            "retained_mey": with_unit("Retained catch at F_MEY", self.unit),
+            "profit_mey": with_unit("Profit at F_MEY", self.currency),
+        }
+        rows = [
+            (labels[k], getattr(self, k), self.standard_errors.get(k, math.nan)) for k in labels
+        ]
+        return [row for row in rows if not math.isnan(row[1])]
+
+
+def advise(
+    assessment: Assessment,
+    rule: Method | str | None = None,
+    *,
+    standard_errors: bool = True,
+    **options: Any,
+) -> Advice:
+    """Apply the stock's rule, or another. `options` override the rule's own.
+
+    `period` names one of the definition's periods, to stand for the rule's `years`.
+    """
+    settings, stock = advice_settings(assessment), assessment.stock
+    method = (Method(rule) if isinstance(rule, str) else rule) or settings.rule
+    method, notes = _with_period(assessment, method, options)
+    where = f"{stock.where}, key advice.rule"
+    plugin: HarvestRule = method.create("harvest-rule", where)
+    with located(where):
+        if assessment.history is None and isinstance(plugin, CatchHistoryRule):
+            return _from_catches(assessment, method, plugin)
+        outlook = best_outlook(assessment)
+        reference = plugin.reference_points(outlook)
+        limit = plugin.limit(outlook, reference)
+        found = _quantities(outlook, reference, limit)
+        values: dict[str, Any] = {name: float(x) for name, x in found.items()}
+        needs_cv = standard_errors or abc_depends_on_cv(plugin)
+        errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
+        cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
+        abc = float(plugin.abc(values["ofl"], cv))
+    notes += handling_warnings(assessment, plugin, values["ofl"])
+    if "ofl" in errors:
+        errors.update(abc=cv * abc, msst=errors["bmsy"] / 2)
+    dead = zip(outlook.axes.fleets, limit.outcome.dead.tolist(), strict=True)
+    advice = Advice(
+        year=outlook.axes.all_years[-1],
+        rule=method,
+        unit=stock.units.weight,
+        tier=limit.tier,
+        level=str(limit.level),
+        abc=abc,
+        retained_ofl=float(limit.outcome.retained.sum()),
+        dead_catch=float(attrs.evolve(outlook, swapped_catch_rates=False).fish(limit.f).dead.sum()),
+        mmb_per_recruit=float(reference.mmb_per_recruit),
+        natural_mortality=float(outlook.natural_mortality),
+        ofl_by_fleet={fleet: catch for fleet, catch in dead if catch},
+        standard_errors=errors,
+        notes=notes,
+        inherited=assessment.warnings,
+        **values,
+    )
+    if settings.mey is None:
+        return advice
+    from crabstock.analyses.advice.mey import maximum_economic_yield
+
+    mey = maximum_economic_yield(assessment, standard_errors)
+    return attrs.evolve(
+        advice,
+        currency=settings.mey.currency,
+        standard_errors={**errors, **mey.standard_errors},
+        notes=(*notes, *mey.warnings, *_other_recruitment(advice, outlook)),
+        **mey.values,
+    )
+
+
+def _other_recruitment(advice: Advice, outlook: Outlook) -> tuple[str, ...]:
+    """B_MEY stands beside Bmsy, so say if they are scaled by different mean recruitments."""
+    of_mey = float(outlook.recruits.sum())
+    of_bmsy = advice.bmsy / advice.mmb_per_recruit if advice.mmb_per_recruit else math.nan
+    if not abs(of_bmsy - of_mey) > _SAME_RECRUITMENT * of_mey:
+        return ()
+    return (
+        f"B_MEY rests on a mean recruitment of {format_cell(of_mey)}, and Bmsy on one of "
+        f"{format_cell(of_bmsy)}, so the two cannot be compared. advice.future.recruitment_years "
+        "sets the years of the first.",
+    )
+
+
+def _with_period(
+    assessment: Assessment, method: Method, overrides: Mapping[str, Any]
+) -> tuple[Method, tuple[str, ...]]:
+    """The rule with years in place of its period, and any doubt about the break behind them."""
+    replaced = {"period": "years", "years": "period"}
+    own = {
+        key: value for key, value in method.options.items() if replaced.get(key) not in overrides
+    }
+    options = {**own, **overrides}
+    if "period" not in options:
+        return Method(method.name, options), ()
+    from crabstock.analyses.regimes.periods import doubtful_breaks, resolve_period
+
+    if "years" in options:
+        raise InputError("the rule has both years and a period", "Keep one", assessment.stock.where)
+    period = options.pop("period")
+    options["years"] = resolve_period(assessment, period)
+    return Method(method.name, options), tuple(doubtful_breaks(assessment, [period]))
+
+
+def _quantities(outlook: Outlook, reference: ReferencePoints, limit: Limit) -> dict[str, Array]:
+    return {
+        "bmsy": reference.bmsy,
+        "mmb": limit.outcome.mmb,
+        "status": limit.outcome.mmb / reference.bmsy,
+        "f_msy": reference.f_msy,
+        "f_ofl": limit.f,
+        "ofl": limit.ofl,
+        "current_mmb": outlook.past_mmb[..., -1],
+    }
+
+
+def _standard_errors(
+    assessment: Assessment, rule: HarvestRule, names: list[str]
+) -> dict[str, float]:
+    sensitivity = nudged_outlooks(assessment)
+    if sensitivity is None:
+        return {}
+
+    def quantities(outlook: Outlook) -> list[Array]:
+        reference = rule.reference_points(outlook)
+        return list(_quantities(outlook, reference, rule.limit(outlook, reference)).values())
+
+    variances = np.diag(sensitivity.covariance_of(quantities))
+    return dict(zip(names, np.sqrt(np.abs(variances)).tolist(), strict=True))
+
+
+def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
+    """For a stock without a model, from the total catches of its management history."""
+    history, mey = advice_settings(assessment).history, advice_settings(assessment).mey
+    rows = [row for row in history if row.total_catch is not None]
+    if not rows:
+        raise InputError("this rule needs catches", "Give advice.history a total_catch column")
+    years, catches = np.array(sorted((row.year, row.total_catch) for row in rows)).T
+    ofl = float(rule.ofl_from_catches(years.astype(int), catches))
+    return Advice(
+        year=max(row.year for row in history) + 1,
+        rule=method,
+        unit=assessment.stock.units.weight,
+        tier=getattr(rule, "tier", None),
+        ofl=ofl,
+        abc=float(rule.abc(ofl, math.nan)),
+        notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey),
+        inherited=assessment.warnings,
+    )

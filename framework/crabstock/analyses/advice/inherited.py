@@ -1,0 +1,34 @@
+"""The warnings that a result takes from what it rests on.
+
+A result lists its own warnings first, and then these.
+"""
+
+from contextlib import suppress
+
+from crabstock.assessment.assessment import Assessment
+from crabstock.errors import InputError
+from crabstock.report.warnings import merged
+
+
+def fit_and_advice_warnings(assessment: Assessment) -> tuple[str, ...]:
+    """For a result that uses the stock's harvest rule, or the future that its advice assumes.
+
+    Parameters
+    ----------
+    assessment
+        From any source.
+
+    Returns
+    -------
+    tuple of str
+        The assessment's warnings, and then those of its advice, if it can give any.
+    """
+    from crabstock.analyses.advice.advising import advise
+
+    if "advice warnings" not in assessment.memo:
+        found: tuple[str, ...] = ()
+        if assessment.stock.advice and assessment.history:
+            with suppress(InputError):  # the analysis may have a rule of its own that does work
+                found = advise(assessment, standard_errors=False).warnings
+        assessment.memo["advice warnings"] = found
+    return merged(assessment.warnings, assessment.memo["advice warnings"])

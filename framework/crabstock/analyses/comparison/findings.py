@@ -1,0 +1,294 @@
+"""Every analysis of one stock. One that the stock cannot support leaves a blank and the reason."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+import numpy as np
+
+from crabstock.analyses import regimes
+from crabstock.analyses.advice.advising import Advice, advise
+from crabstock.analyses.advice.headline import rule_name
+from crabstock.analyses.comparison.choices import RULE, Choices, options_of, projection_for
+from crabstock.analyses.comparison.entries import Entry
+from crabstock.analyses.comparison.quantities import Measure, Quantity, factors_of, quantities
+from crabstock.analyses.economics.study import Losses, acidification_losses
+from crabstock.analyses.projection.projecting import project
+from crabstock.analyses.recruitment.consequences import Outcome
+from crabstock.analyses.regimes import wording
+from crabstock.api.regimes import Detection, average_recruitment
+from crabstock.assessment.assessment import Assessment
+from crabstock.batch import Batch, JobError
+from crabstock.definition.stock import ReportedAdvice
+from crabstock.definition.years import Years
+from crabstock.errors import InputError
+from crabstock.report.warnings import merged, without
+from crabstock.tables.formatting import format_cell
+from crabstock.validation.structuring import structure
+
+_SHARE_REBUILT_IN = 10
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Findings:
+    """`values` are in the stock's own units. Each quantity is among them or among the `blanks`.
+
+    `methods` says in words how each topic was worked out. An infinite value is never reached.
+    """
+
+    entry: Entry
+    factors: dict[Measure, float | str]
+    values: dict[str, Any] = attrs.Factory(dict)
+    blanks: dict[str, str] = attrs.Factory(dict)
+    methods: dict[str, str] = attrs.Factory(dict)
+    warnings: list[str] = attrs.Factory(list)
+    advice: Advice | None = None
+    detection: Detection | None = None
+    p_rebuilt: tuple[float, ...] = ()
+    losses: Losses | None = None
+
+    def in_common_units(self, quantity: Quantity) -> tuple[Any, str]:
+        """The value, or else None and the reason."""
+        if quantity.key in self.blanks:
+            return None, self.blanks[quantity.key]
+        value = self.values[quantity.key]
+        if quantity.measure is None:
+            return value, ""
+        factor = self.factors[quantity.measure]
+        return (None, factor) if isinstance(factor, str) else (value * factor, "")
+
+
+def findings_of(
+    entry: Entry, choices: Choices, batch: Batch | None, progress: Callable[[str], None]
+) -> Findings:
+    found = Findings(entry=entry, factors=factors_of(entry, choices))
+    if entry.assessment is None:
+        found.blanks.update({row.key: entry.failure for row in quantities(choices)})
+        return found
+    progress(f"Analysing {entry.name}")
+    found.warnings.extend(entry.assessment.warnings)
+    if batch:
+        show = batch.progress
+        batch = attrs.evolve(batch, progress=lambda text, *n: show(f"{entry.name}: {text}", *n))
+    work = _Work(entry.assessment, choices, batch, found)
+    steps = {
+        "Advice": work.advice,
+        "Status": work.status,
+        "Recruitment": work.recruitment,
+        "Regimes": work.regimes,
+        "Rebuilding": work.rebuilding,
+        "Acidification": work.acidification,
+    }
+    for topic, step in steps.items():
+        if topic.lower() not in choices.skip:
+            with work.blank_if_impossible(topic):
+                step()
+    blanks = {key: _for_one_stock(text, entry.name) for key, text in found.blanks.items()}
+    warnings = [_for_one_stock(text, entry.name) for text in merged(found.warnings)]
+    return attrs.evolve(work.found, blanks=blanks, warnings=warnings)
+
+
+def _for_one_stock(text: str, name: str) -> str:
+    """Followed as it stands, a remedy such as `--set lag=N` would change every stock."""
+    return re.sub(r"--set ([\w.]+=\w+(?:[.-]\w+)*)", lambda m: f'--set "{name}:{m[1]}"', text)
+
+
+@attrs.define
+class _Work:
+    assessment: Assessment
+    choices: Choices
+    batch: Batch | None
+    found: Findings
+
+    @contextmanager
+    def blank_if_impossible(self, topic: str) -> Iterator[None]:
+        """What the topic has not given by its end is blank, for the reason that stopped it."""
+        reason = "the method gives no such figure"
+        try:
+            yield
+        except InputError as error:
+            reason = str(InputError(error.problem, error.remedy)).rstrip(".")
+        except JobError as error:
+            reason = f"the analysis failed: {error}"
+        for row in quantities(self.choices):
+            if row.topic == topic and row.key not in self.found.values:
+                self.found.blanks.setdefault(row.key, reason)
+
+    def give(self, otherwise: str = "", **values: Any) -> None:
+        for key, value in values.items():
+            if value is not None and not (isinstance(value, float) and math.isnan(value)):
+                self.found.values[key] = value
+            elif otherwise:
+                self.found.blanks[key] = otherwise
+
+    def advice(self) -> None:
+        if reported := self._reported():
+            self._give_reported(reported)
+            return
+        if self.assessment.stock.advice is None:
+            self._require_model()
+        advice = advise(self.assessment, standard_errors=False)
+        self.found = attrs.evolve(self.found, advice=advice)
+        self.found.warnings.extend(advice.warnings)
+        keys = ("year", "mmb", "status", "f_msy", "f_ofl", "ofl", "abc")
+        values = {key: getattr(advice, key) for key in keys}
+        rule = rule_name(advice).removeprefix("the rule ")
+        self.give(f"{rule_name(advice)} has no such figure", rule=rule, **values)
+
+    def status(self) -> None:
+        series, stated = self.assessment.series, self.assessment.stock.regimes.mmb
+        known = np.flatnonzero(~np.isnan(series.mmb))
+        if stated is not None and self.assessment.history is None:
+            self.give("the definition states its MMB without a year", current_year=None)
+            self.give(current_mmb=stated)
+        elif len(known):
+            year, mmb = int(series.years[known[-1]]), float(series.mmb[known[-1]])
+            self.give(current_year=year, current_mmb=mmb)
+        else:
+            raise InputError("this stock has no estimates of MMB")
+        advice, rule = self.found.advice, self.found.entry.methods.rule
+        if rule and self.assessment.history:
+            if advice is None:
+                raise InputError(self.found.blanks["ofl"])
+            if math.isnan(advice.bmsy):
+                raise InputError(f"{rule_name(advice)} has no such figure")
+            bmsy, basis = advice.bmsy, f"Bmsy is that of {rule_name(advice)}."
+            if "years" in options_of(RULE, rule) and not rule.options.get("bmsy"):
+                self.give(bmsy_years=str(self._years()))
+            else:
+                self.give("the rule takes Bmsy from no period", bmsy_years=None)
+        elif reported := self._reported():
+            bmsy, basis = reported.bmsy, f"Bmsy is that of {reported.source}, not recomputed."
+            self.give(f"{reported.source} set them", bmsy_years=None)
+        else:
+            outcome, basis = self._outcome(self._years())
+            bmsy = outcome.bmsy
+            self.give(bmsy_years=str(outcome.years))
+            if self.choices.rule:
+                self.found.warnings.append(f"The rule {self.choices.rule} is not applied. {basis}")
+        status = self.found.values["current_mmb"] / bmsy
+        self.give(bmsy=bmsy, current_status=status, overfished=status < 0.5)
+        self.found.methods["Status"] = basis
+
+    def recruitment(self) -> None:
+        years, averager = self._years(), self.found.entry.methods.averager
+        average = average_recruitment(self.assessment.series, years, averager)
+        self.give(mean_recruits=average.value, mean_recruits_cv=average.cv)
+        self.found.methods["Recruitment"] = (
+            f"The {average.statistic} of {years}, by the averager {averager.name}."
+        )
+
+    def regimes(self) -> None:
+        detection = regimes.detect_regimes(self.assessment, self.found.entry.methods.detector)
+        self.found = attrs.evolve(self.found, detection=detection)
+        doubts = without(detection.warnings, self.assessment.warnings)
+        self.found.warnings.extend(f"{detection.method}: {own}" for own in doubts)
+        self.found.methods["Regimes"] = " ".join(wording.findings(detection))
+        none = next((own for own in detection.candidates if not own.breaks), None)
+        self.give(breaks=detection.breaks)
+        self.give("the detector ranks no models", odds_against_no_break=none and none.odds)
+        confirmed = [year for year in detection.breaks if year not in detection.provisional]
+        if not confirmed:
+            raise InputError("there is no confirmed break")
+        start = confirmed[-1] + detection.observations.lag
+        self.give(regime_start=start)
+        counted = regimes.resolve_period(self.assessment, "all")
+        years = Years.of(y for y in counted.among(self.assessment.series.years) if y >= start)
+        if not years.spans:
+            raise InputError("no year that counts comes after the break")
+        averager = self.found.entry.methods.averager
+        average = average_recruitment(self.assessment.series, years, averager)
+        self.give(regime_recruits=average.value)
+        self.found.methods["Regimes"] += f" The last regime's figures are of {years}."
+        if "bmsy" in self.found.blanks:
+            raise InputError(self.found.blanks["bmsy"])
+        outcome, basis = self._outcome(years)
+        bmsy = outcome.bmsy
+        if self._reported():
+            self.found.methods["Regimes"] += f" For that regime, {basis}"
+        self.give(regime_bmsy=bmsy, regime_status=self.found.values["current_mmb"] / bmsy)
+
+    def rebuilding(self) -> None:
+        self._require_model()
+        entry = self.found.entry
+        settings = projection_for(entry.stock, entry.methods, self.choices, self._years())
+        result = project(self.assessment, settings, batch=self.batch)
+        shares, time = tuple(result.p_rebuilt.tolist()), result.years_to_rebuild
+        self.found = attrs.evolve(self.found, p_rebuilt=shares)
+        self.found.warnings.extend(result.warnings)
+        about = result.summary()
+        self.found.methods["Rebuilding"] = (
+            f"{about['runs']:,} runs of {len(shares)} years from {about['start']}, with "
+            f"{result.rule_label}{' and with the survival effect' * settings.economics}. "
+            f"Recruits: {about['recruitment'].rstrip('.')}. Year 1 is {result.years[0]}, "
+            f"and the median target is {format_cell(about['bmsy'])}, in the stock's own units."
+        )
+        self.give(years_to_rebuild=time)
+        self.give(
+            "half of the runs are not clearly rebuilt within the projection",
+            years_to_rebuild_se=about["years_to_rebuild_se"],
+        )
+        if len(shares) < _SHARE_REBUILT_IN:
+            raise InputError(f"the projection has only {len(shares)} years")
+        self.give(p_rebuilt_in_10_years=shares[_SHARE_REBUILT_IN - 1])
+
+    def acidification(self) -> None:
+        self._require_model()
+        losses = acidification_losses(self.assessment)
+        self.found = attrs.evolve(self.found, losses=losses)
+        span = f"{losses.years[0]}-{losses.years[-1]}"
+        self.found.methods["Acidification"] = (
+            f"Each brood year of {span} as an equilibrium, against no effect. {losses.label}"
+        ).strip()
+        self.found.warnings.extend(losses.warnings)
+        if losses.label:
+            self.found.warnings.append(f"The losses to acidification: {losses.label}")
+        no_profit = "there is no profit to lose, or no economic module"
+        for year in self.choices.loss_years:
+            lost, outside = losses.in_year(year), f"the survival effect covers only {span}"
+            self.give(outside, **{f"msy_lost_{year}": lost["msy_lost"]})
+            reason = no_profit if year in losses.years else outside
+            self.give(reason, **{f"mey_lost_{year}": lost["mey_lost"]})
+        first = (losses.first_zero["mey"] or math.inf) if losses.mey > 0 else None
+        self.give(no_profit, first_year_without_profit=first)
+
+    def _reported(self) -> ReportedAdvice | None:
+        """An output's own advice, unless another basis for Bmsy has been asked for."""
+        stock = self.assessment.stock
+        stated = (stock.advice, stock.regimes.biomass_per_recruit, self.choices.period)
+        return stock.original_run.advice if stock.original_run and not any(stated) else None
+
+    def _give_reported(self, advice: ReportedAdvice) -> None:
+        self.found.methods["Advice"] = f"{advice.title}."
+        if self.choices.rule:
+            self.found.warnings.append(
+                f"The rule {self.choices.rule} is not applied without a model."
+            )
+        values = {key: getattr(advice, key) for key in ("year", "mmb", "status", "ofl")}
+        self.give(f"{advice.source} did not compute it", rule=advice.source, **values)
+        self.give(f"{advice.source} gives it only by fleet", f_msy=None, f_ofl=None)
+        self.give(f"{advice.source} does not print it", abc=None)
+
+    def _require_model(self) -> None:
+        if self.assessment.history is None:
+            raise InputError("this stock has no size-structured model")
+
+    def _years(self) -> Years:
+        """Those of the rule, or else those chosen for all, or else all that count."""
+        rule, period = self.found.entry.methods.rule, self.choices.period or "all"
+        if rule and self.assessment.history and "years" in options_of(RULE, rule):
+            stated = structure(rule.options.get("years", Years()), Years)
+            return regimes.resolve_period(self.assessment, rule.options.get("period", stated))
+        return regimes.resolve_period(self.assessment, period)
+
+    def _outcome(self, years: Years) -> tuple[Outcome, str]:
+        """Bmsy from these years alone, without the definition's weighting over breaks."""
+        stock = self.assessment.stock
+        settings = attrs.evolve(stock.regimes, weights_from=None, loss=None)
+        plain = attrs.evolve(self.assessment, stock=attrs.evolve(stock, regimes=settings))
+        found = regimes.compare_periods(plain, {"": years}, self.found.entry.methods.averager)
+        self.found.warnings.extend(found.warnings)
+        return found.periods[0], found.basis

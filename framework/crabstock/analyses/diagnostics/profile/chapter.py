@@ -1,0 +1,104 @@
+"""A likelihood profile."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+from crabstock.analyses.diagnostics.presentation import (
+    labelled_table,
+    legend_beside,
+    line_style,
+    measure_labels,
+)
+from crabstock.analyses.diagnostics.profile.profiling import RISE_95, Profile
+from crabstock.definition.labels import series_name
+from crabstock.definition.stock import Stock
+from crabstock.report.content import Chapter, Figure, Table, Text
+from crabstock.report.drawing import WIDTH, Panel, from_zero, panel_figure
+from crabstock.report.style import GREY, INK
+from crabstock.tables.formatting import format_cell
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_LEAST_SHARE, _MOST_LINES = 0.01, 12
+
+
+def chapter(result: Profile, stock: Stock) -> Chapter:
+    name, model, stem = result.parameter, stock.require_model(), f"profile-{result.parameter}"
+    measures, frame = measure_labels(stock), result.table()
+    components = result.component_table()
+    components.columns = [series_name(model, own) for own in components.columns]
+    labels = {"value": "Value", "objective": "Objective", "rise": "Above the least", **measures}
+    caption = f"The objective and the advice with {name} held at each value."
+    panels = [
+        Panel(measures[key], partial(_draw_measure, result, frame[key]))
+        for key in ("mmb", "bmsy", "status", "ofl")
+        if frame[key].notna().any()
+    ]
+    blocks = (
+        Text(_finding(result)),
+        labelled_table(stem, caption, frame, labels, {"objective": 2, "rise": 2}),
+        Figure(
+            stem,
+            "The objective, and the components that change most, each above its own least value. "
+            "The dashed line bounds the 95% interval, and the upright one is the fit.",
+            partial(_draw_components, result, components),
+            (WIDTH, 4.2),
+        ),
+        panel_figure(f"{stem}-advice", "How the results follow the parameter.", panels, name),
+        Table(
+            f"{stem}-components",
+            "Every component of the objective at each value.",
+            components.reset_index(names="Value"),
+            dict.fromkeys(components.columns, 2),
+            folded=True,
+        ),
+    )
+    return Chapter(f"Profile of {name}", blocks)
+
+
+def _finding(result: Profile) -> str:
+    fitted, best = result.fitted, result.best
+    how = "fixed" if result.estimate.fixed else "estimated"
+    text = f"{result.parameter} is {how} at {format_cell(fitted.value)}."
+    if (gain := fitted.objective - best.objective) > 0.005:
+        text += f" The objective is least at {format_cell(best.value)}, by {gain:.2f}."
+    if result.is_falling:
+        return f"{text} The least value is at an end, so an interval needs a wider range."
+    low, high = (
+        f"{side} {format_cell(point.value)} (the end of the profile)"
+        if math.isnan(end)
+        else format_cell(end)
+        for end, side, point in zip(
+            result.interval, ("below", "above"), (result.curve[0], result.curve[-1]), strict=True
+        )
+    )
+    return f"{text} The 95% interval runs from {low} to {high}."
+
+
+def _draw_components(
+    result: Profile, components: "pd.DataFrame", figure: "matplotlib.figure.Figure"
+) -> None:
+    axes, total = figure.subplots(), components.sum(axis=1)
+    total, rises = total - total.min(), components - components.min()
+    axes.plot(total, "o-", color=INK, linewidth=2.2, gid="Total")
+    largest = rises.max().to_numpy()
+    for number, i in enumerate((-largest).argsort(kind="stable")[:_MOST_LINES]):
+        if largest[i] > _LEAST_SHARE * total.max():
+            axes.plot(rises.iloc[:, i], gid=rises.columns[i], linewidth=1.2, **line_style(number))
+    axes.axhline(RISE_95, color=GREY, linestyle="--", linewidth=0.8)
+    axes.axvline(result.fitted.value, color=GREY, linewidth=0.8)
+    axes.set(xlabel=result.parameter, ylabel="Rise in the objective")
+    axes.locator_params("x", nbins=6)
+    from_zero(axes)
+    legend_beside(figure)
+
+
+def _draw_measure(result: Profile, values: "pd.Series", axes: "Axes") -> None:
+    axes.axvline(result.fitted.value, color=GREY, linewidth=0.8)
+    axes.plot([point.value for point in result.curve], values, "o-", markersize=3)
+    axes.locator_params("x", nbins=5)
+    from_zero(axes)

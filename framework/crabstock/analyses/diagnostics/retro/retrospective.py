@@ -1,0 +1,163 @@
+"""The retrospective analysis: what the model would have said in earlier years."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from crabstock.analyses.diagnostics.refitting import Base, Refitter, failure_warnings, run_refits
+from crabstock.analyses.diagnostics.settings import RetroSettings
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.series import TimeSeries
+from crabstock.batch import Batch
+from crabstock.model.dynamics import catch_biomass, mature_biomass, step_year
+from crabstock.model.history import History
+from crabstock.model.peeling import peel
+from crabstock.numerics.arrays import Array
+from crabstock.validation.checks import require
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FEWEST_YEARS = 3
+_MEASURED = ("season_shares", "weight", "mature", "legal")
+_HIGHEST_F = 10.0
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Peeled:
+    """`mmb` and `recruits` end in the peel's last year. `forecast` is MMB in the year after."""
+
+    mmb: Array
+    recruits: Array
+    forecast: float
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Retrospective:
+    """`peels` are by the number of years removed. A rho is a mean of (peel - base) / base."""
+
+    base: TimeSeries
+    peels: Mapping[int, Peeled]
+    failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
+
+    @property
+    def mohns_rho(self) -> float:
+        """Of MMB, in each peel's last year."""
+        return self._rho("mmb")
+
+    @property
+    def recruits_rho(self) -> float:
+        return self._rho("recruits")
+
+    @property
+    def forecast_rho(self) -> float:
+        """Of MMB, in the year after each peel's last."""
+        return self._rho("forecast")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*failure_warnings(self.failures), *self.inherited)
+
+    def rows(self) -> list[dict[str, Any]]:
+        base, rows = self.base, []
+        for removed, own in self.peels.items():
+            last = len(base.years) - 1 - removed
+            row: dict[str, Any] = {"peel": removed, "last_year": int(base.years[last])}
+            for name, value, whole in (
+                ("mmb", own.mmb[last], base.mmb[last]),
+                ("recruits", own.recruits[last], base.recruits[last]),
+                ("forecast", own.forecast, base.mmb[last + 1]),
+            ):
+                row |= {name: value, f"base_{name}": whole, f"{name}_difference": value / whole - 1}
+            rows.append(row)
+        return rows
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())
+
+    def series_table(self) -> "pd.DataFrame":
+        """Peel 0 is the base fit."""
+        import pandas as pd
+
+        fits: dict[int, Any] = {0: self.base, **self.peels}
+        rows = [
+            (removed, *row)
+            for removed, own in fits.items()
+            for row in zip(self.base.years, own.mmb, own.recruits, strict=False)
+        ]
+        return pd.DataFrame(rows, columns=["peel", "year", "mmb", "recruits"])
+
+    def summary(self) -> dict[str, Any]:
+        years = self.base.years.tolist()
+        return {
+            "warnings": list(self.warnings),
+            "mohns_rho": self.mohns_rho,
+            "mohns_rho_recruits": self.recruits_rho,
+            "forecast_rho": self.forecast_rho,
+            "peels": self.rows(),
+            "mmb": {k: dict(zip(years, p.mmb, strict=False)) for k, p in self.peels.items()},
+        }
+
+    def _rho(self, name: str) -> float:
+        return math.fsum(row[f"{name}_difference"] for row in self.rows()) / len(self.peels)
+
+
+def retro(
+    assessment: Assessment, settings: RetroSettings, batch: Batch | None = None
+) -> Retrospective:
+    base, years = Base.of(assessment), assessment.series.years
+    most = len(years) - _FEWEST_YEARS
+    problem = f"{settings.peels} peels leave too few of the model's {len(years)} years"
+    require(settings.peels <= most, problem, f"Ask for at most {max(most, 0)}")
+    jobs = {f"peel {k} (to {years[-1] - k})": k for k in range(1, settings.peels + 1)}
+    values, failures = run_refits(_refit, jobs, base, batch, "Peels")
+    peels = {k: Peeled(**own) for k, own in zip(jobs.values(), values, strict=True) if own}
+    return Retrospective(
+        base=assessment.series, peels=peels, failures=failures, inherited=assessment.warnings
+    )
+
+
+def _refit(model: Refitter, removed: int) -> dict[str, Any]:
+    objective, years = model.objective, model.objective.axes.years
+    kept = len(years) - removed
+    inputs, active, fill = peel(objective, years[kept - 1])
+    history = objective.history(model.refit(inputs, active=active, fill=fill).theta)
+    return {
+        "mmb": history.mmb[:kept],
+        "recruits": history.total_recruits[:kept],
+        "forecast": forecast(history, objective.history(model.theta), kept),
+    }
+
+
+def forecast(peeled: History, whole: History, year: int) -> float:
+    """MMB in the year at this position, from a fit that ends the year before.
+
+    It knows that year's dead catch by fleet and its measured inputs, such as weights. Rates are
+    the last year's, and recruits the mean.
+    """
+    axes, known = peeled.axes, peeled.conditions.in_year(year)
+    measured = {name: getattr(known, name) for name in _MEASURED}
+    conditions = attrs.evolve(peeled.conditions.in_year(year - 1), **measured)
+    # A fleet that did not fish last year may have been given no handling mortality then.
+    idle = ~peeled.f[year - 1].any(axis=(0, 2))[:, None, None]
+    gear = {
+        name: np.where(idle, getattr(known, name), getattr(conditions, name))
+        for name in ("selectivity", "retention", "landing", "lethality")
+    }
+    conditions = attrs.evolve(conditions, **gear)
+    numbers, recruits = peeled.numbers[year, 0], peeled.recruits[:year].mean(axis=0)
+    f, wanted = whole.f[year], whole.catch.dead[year]
+    for _ in range(100):
+        course = step_year(axes, conditions, f, numbers, recruits)
+        dead = catch_biomass(conditions, f, course).dead
+        shortfall = np.divide(wanted, dead, out=np.ones(len(dead)), where=dead > 0)
+        if np.allclose(shortfall, 1, rtol=1e-9, atol=0):
+            break
+        f = np.minimum(f * shortfall[:, None], _HIGHEST_F)
+    return float(mature_biomass(axes, conditions, course.numbers))

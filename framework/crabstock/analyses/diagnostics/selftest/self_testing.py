@@ -1,0 +1,192 @@
+"""The self-test: can the model recover itself from data that it simulated?"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from crabstock.analyses.advice.inherited import fit_and_advice_warnings
+from crabstock.analyses.diagnostics.refitting import (
+    ADVICE,
+    Base,
+    Refitter,
+    failure_warnings,
+    result_of,
+    run_refits,
+)
+from crabstock.analyses.diagnostics.selftest.simulating import simulate
+from crabstock.analyses.diagnostics.settings import SelftestSettings
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.sensitivity import sensitivity_of
+from crabstock.batch import Batch, JobError
+from crabstock.errors import MissingInformationError
+from crabstock.estimation.fitting import finish
+from crabstock.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Z95 = 1.959964
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Recovery:
+    """`estimates` and their `errors` are (replicate, quantity).
+
+    With `on_log`, an error is a CV and an interval is lognormal. Bias is relative to the truth,
+    or without `relative` a plain difference.
+    """
+
+    labels: tuple[Any, ...]
+    truth: Array
+    estimates: Array
+    errors: Array
+    on_log: bool = True
+    relative: bool = True
+
+    @property
+    def differences(self) -> Array:
+        scale = np.where(self.truth != 0, self.truth, np.nan) if self.relative else 1
+        return (self.estimates - self.truth) / scale
+
+    @property
+    def covered(self) -> Array:
+        """Whether each 95% interval holds the truth."""
+        with np.errstate(all="ignore"):
+            miss = (
+                np.log(self.estimates / self.truth) if self.on_log else self.estimates - self.truth
+            )
+        return (np.abs(miss) <= _Z95 * self.errors) | (self.estimates == self.truth)
+
+    def table(self) -> "pd.DataFrame":
+        """`bias_se` is the Monte Carlo error of the mean bias."""
+        import pandas as pd
+
+        differences = pd.DataFrame(self.differences)
+        frame = pd.DataFrame(
+            {
+                "quantity": self.labels,
+                "truth": self.truth,
+                "mean_bias": differences.mean(),
+                "bias_se": differences.sem(),
+                "median_bias": differences.median(),
+                "sd": differences.std(),
+                "coverage": self.covered.mean(axis=0),
+            }
+        )
+        return frame.dropna(subset="truth").reset_index(drop=True)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class SelfTest:
+    """`recovered` has "mmb" and "recruits" by year, "advice", and "parameters" as estimated."""
+
+    settings: SelftestSettings
+    recovered: Mapping[str, Recovery]
+    notes: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+    inherited: tuple[str, ...] = ()
+
+    @property
+    def fitted(self) -> int:
+        return self.settings.replicates - len(self.failures)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.notes, *failure_warnings(self.failures), *self.inherited)
+
+    def table(self) -> "pd.DataFrame":
+        """The last year's MMB and recruits, and the advice."""
+        import pandas as pd
+
+        rows = [self.recovered[n].table().tail(1).assign(quantity=n) for n in ("mmb", "recruits")]
+        advice = [self.recovered["advice"].table()] if "advice" in self.recovered else []
+        return pd.concat([*rows, *advice], ignore_index=True)
+
+    def summary(self) -> dict[str, Any]:
+        every_year = {
+            name: {
+                "mean_bias": self.recovered[name].differences.mean(),
+                "coverage": self.recovered[name].covered.mean(),
+            }
+            for name in ("mmb", "recruits")
+        }
+        return {
+            "warnings": list(self.warnings),
+            **attrs.asdict(self.settings),
+            "fitted": self.fitted,
+            "quantities": self.table().set_index("quantity").to_dict("index"),
+            "all_years": every_year,
+        }
+
+
+def selftest(
+    assessment: Assessment, settings: SelftestSettings, batch: Batch | None = None
+) -> SelfTest:
+    base, fit = Base.of(assessment), assessment.require_fit("The self-test")
+    if fit.covariance is None:
+        raise MissingInformationError(
+            "the self-test checks standard errors, and this fit has none",
+            "Fix the parameters that the data do not determine, or give them priors",
+        )
+    numbers = range(1, settings.replicates + 1)
+    jobs = {f"replicate {n}": (settings.seed, n, fit.undetermined) for n in numbers}
+    values, failures = run_refits(_refit, jobs, base, batch, "Self-test")
+    truth, years = result_of(base), tuple(assessment.series.years.tolist())
+
+    def recovery(name: str, labels: tuple[Any, ...], true: Any, **how: bool) -> Recovery:
+        estimates, errors = np.array([own[name] for own in values if own]).transpose(1, 0, 2)
+        true = np.array(true)
+        return Recovery(labels=labels, truth=true, estimates=estimates, errors=errors, **how)
+
+    recovered = {
+        "mmb": recovery("mmb", years, truth.mmb),
+        "recruits": recovery("recruits", years, truth.recruits),
+        "parameters": recovery(
+            "parameters", tuple(fit.estimated), fit.theta, on_log=False, relative=False
+        ),
+    }
+    if base.stock.advice:
+        true = [truth.measures[name] for name in ADVICE]
+        recovered["advice"] = recovery("advice", ADVICE, true, on_log=False)
+    model = base.stock.require_model()
+    series = {**model.catches, **model.indices, **model.compositions}
+    weighted = [name for name, own in series.items() if own.weight not in (0, 1)]
+    note = (
+        f"The log-likelihood of {', '.join(weighted)} has a weight other than 1, which the "
+        "simulation ignores. Intervals need not cover 95% then."
+    )
+    notes = (note,) * bool(weighted)
+    return SelfTest(
+        settings=settings,
+        recovered=recovered,
+        notes=notes,
+        failures=failures,
+        inherited=fit_and_advice_warnings(assessment),
+    )
+
+
+def _refit(model: Refitter, job: tuple[int, int, tuple[str, ...]]) -> dict[str, Array]:
+    (seed, number, undetermined_in_base), objective = job, model.objective
+    inputs = simulate(objective, model.theta, np.random.default_rng([seed, number]))
+    theta = model.refit(inputs).theta
+    fit = finish(objective, model.compiled, theta, inputs=inputs, optimise=False)
+    undetermined = [name for name in fit.undetermined if name not in undetermined_in_base]
+    if undetermined or fit.covariance is None:
+        raise JobError(f"the Hessian is singular in {', '.join(undetermined or fit.undetermined)}")
+    sensitivity = sensitivity_of(objective, fit, model.base.stock.advice)
+    outputs, cvs = model.outputs(theta), np.sqrt(np.diag(sensitivity.log_covariance))
+    found = {
+        "mmb": [outputs["mmb"], cvs[: len(cvs) // 2]],
+        "recruits": [outputs["recruits"], cvs[len(cvs) // 2 :]],
+        "parameters": [theta, np.sqrt(np.diag(fit.covariance))],
+    }
+    if sensitivity.outlooks:
+        known = sensitivity.log_covariance  # an averager of recruits may ask for it
+        variances = sensitivity.covariance_of(
+            lambda outlook: model.advice(attrs.evolve(outlook, log_covariance=known))
+        )
+        advice = [outputs["measures"][name] for name in ADVICE]
+        found["advice"] = [advice, np.sqrt(np.abs(np.diag(variances)))]
+    return {name: np.array(pair) for name, pair in found.items()}

@@ -1,0 +1,1 @@
+"""The chapters that describe an assessment."""

@@ -1,0 +1,189 @@
+"""Biomass, recruitment and numbers at size through the years."""
+
+import itertools
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from crabstock.analyses.advice.units import weight_units
+from crabstock.analyses.fit.dynamic_b0 import DynamicB0, dynamic_b0
+from crabstock.analyses.run import Run
+from crabstock.definition.labels import group_name
+from crabstock.model.history import History
+from crabstock.numerics.arrays import Array
+from crabstock.report.content import Block, Chapter, Figure, Heading, Table
+from crabstock.report.drawing import from_zero, interval, legend_above
+from crabstock.report.style import GREY, INK, year_axis
+from crabstock.report.tabulating import decimals, even_table
+from crabstock.tables.formatting import with_unit
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    from matplotlib.axes import Axes
+
+ORDER = 20
+_MOST_CLASSES_IN_ONE_TABLE = 6
+_HEADROOM = 3  # an interval may reach this many times the largest estimate before it is cut off
+
+
+def chapter(run: Run) -> Chapter | None:
+    series, history = run.assessment.series, run.assessment.history
+    blocks: list[Block] = []
+    summary: dict[str, Any] = {}
+    if not np.isnan(series.mmb).all():
+        caption = "Mature male biomass (MMB)" + _intervals(series.mmb, series.mmb_cv)
+        if history and (history.axes.male_weight != 1 or history.axes.female_weight):
+            males, females = np.append(history.axes.sex_weights, 0)[:2]
+            caption += f" Here it weights mature males by {males:g} and females by {females:g}."
+        blocks += [Heading("Biomass"), Figure("mmb", caption, partial(_draw_mmb, run))]
+    if run.assessment.fit:
+        unfished = dynamic_b0(run.assessment)
+        blocks += _dynamic_b0(run, unfished)
+        by_year = dict(zip(unfished.years.tolist(), unfished.unfished_mmb.tolist(), strict=True))
+        summary["dynamic_b0"] = {"depletion": unfished.depletion, "unfished_mmb": by_year}
+    if not np.isnan(series.recruits).all():
+        caption = "Recruits, by the year in which they enter the model"
+        caption += _intervals(series.recruits, series.recruits_cv)
+        draw = partial(_draw_recruits, run)
+        blocks += [Heading("Recruitment"), Figure("recruitment", caption, draw)]
+    if not blocks:
+        return None
+    blocks.append(_series_table(run))
+    if history:
+        blocks += [Heading("Numbers at size"), *_numbers(run, history)]
+    return Chapter("The population", tuple(blocks), summary)
+
+
+def _intervals(values: Array, cvs: Array) -> str:
+    if np.isnan(cvs).all():
+        return ". There are no standard errors."
+    is_cut = (interval(values, cvs)[1] > _HEADROOM * np.nanmax(values)).any()
+    return ", with 95% lognormal intervals." + " The widest run off the top." * bool(is_cut)
+
+
+def _series_table(run: Run) -> Table:
+    import pandas as pd
+
+    series, history, units = (
+        run.assessment.series,
+        run.assessment.history,
+        run.assessment.stock.units,
+    )
+    columns = {units.year: series.years}
+    columns |= {with_unit("MMB", u.label): series.mmb * u.factor for u in weight_units(run)}
+    columns |= {"CV of MMB": series.mmb_cv, with_unit("Recruits", units.numbers): series.recruits}
+    columns |= {"CV of recruits": series.recruits_cv}
+    if history and len(history.axes.sexes) > 1:
+        for sex, recruits in zip(history.axes.sexes, history.recruits[:-1].T, strict=True):
+            columns[with_unit(f"{sex.capitalize()} recruits", units.numbers)] = recruits
+    digits = {"CV of MMB": 3, "CV of recruits": 3}
+    frame = pd.DataFrame(columns)
+    return even_table("mmb-and-recruits", "MMB and recruits.", frame, digits, bool(history))
+
+
+def _numbers(run: Run, history: History) -> list[Block]:
+    import pandas as pd
+
+    axes, series, units = history.axes, run.assessment.series, run.assessment.stock.units
+    numbers = history.numbers_table().numbers.to_numpy().reshape(-1, *axes.shape)
+    numbers = numbers.reshape(len(numbers), -1, axes.shape[-1])
+    years = np.array(axes.all_years)
+    groups = [group_name(*g) for g in itertools.product(axes.sexes, axes.maturities, axes.shells)]
+    classes = [f"{low:g} to {high:g}" for low, high in itertools.pairwise(axes.size_breaks)]
+    classes[-1] = f"{axes.size_breaks[-2]:g}+"
+    by_size = [pd.DataFrame(numbers[:, i], columns=classes) for i in range(len(groups))]
+    counted = with_unit("Numbers", units.numbers)
+    when = f"at the start of season '{axes.seasons[axes.numbers_season]}'"
+    sized = f"by {with_unit('size', units.size)} {when}"
+    is_small = len(groups) == 1 and len(classes) <= _MOST_CLASSES_IN_ONE_TABLE
+    totals = pd.DataFrame(numbers.sum(axis=-1), columns=[name.capitalize() for name in groups])
+    frame = (by_size[0] if is_small else totals).reindex(range(len(years)))
+    frame.insert(0, units.year, years)
+    advice = run.advice
+    projected = advice.mmb if advice else math.nan
+    for unit in weight_units(run):
+        frame[with_unit("MMB", unit.label)] = np.append(series.mmb, projected) * unit.factor
+    error = advice.standard_errors.get("mmb", math.nan) if advice else math.nan
+    frame["CV of MMB"] = np.append(series.mmb_cv, error / projected)
+    caption = f"{counted} {sized if is_small else when}, and MMB at the start of season "
+    caption += f"'{axes.seasons[axes.mmb_season]}'."
+    caption += f" The MMB of {years[-1]} is projected under F_OFL." if advice else ""
+    digits = dict.fromkeys([*classes, *totals], decimals([numbers.max() / 10]))
+    digits["CV of MMB"] = 3
+    tables = [even_table("numbers-and-mmb", caption, frame.dropna(thresh=2), digits)]
+    for group, own in zip(groups, [] if is_small else by_size, strict=False):
+        own.insert(0, units.year, years[: len(own)])
+        caption = f"{counted} of {group} {sized}."
+        tables.append(Table(f"numbers-{group}", caption, own, digits, folded=True))
+    return [*tables]
+
+
+def _dynamic_b0(run: Run, result: DynamicB0) -> list[Block]:
+    units = run.assessment.stock.units
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        left, right = figure.subplots(1, 2)
+        left.plot(result.years, result.mmb, label="Estimated")
+        left.plot(result.years, result.unfished_mmb, "--", label="With no fishing")
+        has_crab = result.unfished_mmb > 0  # a model may start with none
+        right.plot(result.years[has_crab], result.mmb[has_crab] / result.unfished_mmb[has_crab])
+        for axes, label in ((left, with_unit("MMB", units.weight)), (right, "MMB / dynamic B0")):
+            axes.set(xlabel=units.year, ylabel=label)
+            year_axis(axes, 6)
+            from_zero(axes)
+        legend_above(left)
+
+    caption = (
+        "Dynamic B0: the MMB that the same recruits would have given with no fishing. MMB in "
+        f"{result.years[-1]} was {result.depletion:.0%} of it."
+    )
+    weights = [with_unit(label, units.weight) for label in ("MMB", "Dynamic B0")]
+    frame = result.table().set_axis([units.year, *weights, "Ratio"], axis=1)
+    return [
+        Figure("dynamic-b0", caption, draw, (8, 3.2)),
+        even_table("dynamic-b0", "Dynamic B0.", frame, {"Ratio": 3}, folded=True),
+    ]
+
+
+def _draw_mmb(run: Run, figure: "matplotlib.figure.Figure") -> None:
+    axes, series, advice = figure.subplots(), run.assessment.series, run.advice
+    axes.fill_between(series.years, *interval(series.mmb, series.mmb_cv), alpha=0.2, linewidth=0)
+    axes.plot(series.years, series.mmb, ".-", label="MMB")
+    highest = np.nanmax(series.mmb)
+    if advice and not math.isnan(advice.mmb):
+        cv = advice.standard_errors.get("mmb", math.nan) / advice.mmb
+        axes.vlines(advice.year, *interval(advice.mmb, cv), color="C0", linewidth=1)
+        label = f"Projected for {advice.year} under F_OFL"
+        axes.plot(advice.year, advice.mmb, "o", color="C0", markerfacecolor="white", label=label)
+    if advice and not math.isnan(advice.bmsy):
+        axes.axhline(advice.bmsy, color="C2", linestyle="--", linewidth=1.2, label="Bmsy")
+        axes.axhline(advice.msst, color="C1", linestyle=":", label="MSST")
+        highest = max(highest, advice.bmsy)
+    _finish(axes, run, with_unit("MMB", run.assessment.stock.units.weight), highest)
+
+
+def _draw_recruits(run: Run, figure: "matplotlib.figure.Figure") -> None:
+    axes, series, history = figure.subplots(), run.assessment.series, run.assessment.history
+    bottom = np.zeros(len(series.years))
+    if history and len(history.axes.sexes) > 1:
+        parts = dict(zip(map(group_name, history.axes.sexes), history.recruits[:-1].T, strict=True))
+    else:
+        parts = {"recruits": series.recruits}
+    for (label, values), colour in zip(parts.items(), ("C5", "C4"), strict=False):
+        axes.bar(series.years, values, bottom=bottom, color=colour, label=label.capitalize())
+        bottom = bottom + values
+    axes.vlines(series.years, *interval(series.recruits, series.recruits_cv), color=INK, lw=0.8)
+    mean = float(np.nanmean(series.recruits))
+    axes.axhline(mean, color=GREY, ls="--", lw=1, label="Mean of all years")
+    label = with_unit("Recruits", run.assessment.stock.units.numbers)
+    _finish(axes, run, label, np.nanmax(series.recruits))
+
+
+def _finish(axes: "Axes", run: Run, ylabel: str, largest: float) -> None:
+    axes.set(xlabel=run.assessment.stock.units.year, ylabel=ylabel)
+    axes.margins(x=0.015)
+    year_axis(axes, 10)
+    from_zero(axes, _HEADROOM * largest)
+    legend_above(axes)

@@ -1,0 +1,42 @@
+"""The `[posterior]` table."""
+
+from typing import Literal
+
+import attrs
+
+from crabstock.validation import limits
+from crabstock.validation.checks import non_negative, positive, require
+
+USUAL_DRAWS = 1000
+
+
+@attrs.frozen(kw_only=True)
+class PosteriorSettings:
+    """The `[posterior]` table.
+
+    `draws` are kept in all, from `chains` chains that each warm up for `warmup` steps and then
+    keep one step in `thin`. For a parameter whose logarithm is estimated, `priors_on` says what its
+    prior is a density of: the `value`, or as in ADMB the `estimate`.
+    """
+
+    draws: int = limits.DRAWS.field(USUAL_DRAWS)
+    chains: int = limits.CHAINS.field(4)
+    warmup: int = limits.CHAIN_STEPS.field(150, least=20)
+    thin: int = limits.CHAIN_STEPS.field(1)
+    target_acceptance: float = positive(0.8)
+    seed: int = non_negative(1)
+    priors_on: Literal["value", "estimate"] = "value"
+
+    def __attrs_post_init__(self) -> None:
+        require(
+            self.draws % self.chains == 0 and self.draws >= 8 * self.chains,
+            f"{self.draws} draws cannot be shared among {self.chains} chains",
+            "Give each chain the same number, and at least 8",
+        )
+        limits.CHAIN_STEPS.check(self.steps)
+        require(self.target_acceptance < 1, "target_acceptance is too high", "It must be below 1")
+
+    @property
+    def steps(self) -> int:
+        """Of all the chains together."""
+        return self.chains * self.warmup + self.draws * self.thin

@@ -1,0 +1,1 @@
+"""What `crabstock check` finds: a stock as it was understood, or all of its faults."""

@@ -1,0 +1,83 @@
+"""Results go to standard output; progress, warnings and errors to standard error."""
+
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from crabstock.console.record import RECORD
+from crabstock.storage.reuse import reuse_summary
+from crabstock.tables.formatting import format_cell, to_json
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _print(text, style)
+
+
+def progress(message: str) -> None:
+    _print(message, "dim", stderr=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Show each warning once in a command. Its JSON then has them too."""
+    for warning in warnings:
+        if warning not in RECORD.warnings:
+            RECORD.warnings.append(warning)
+            _print(f"Warning: {warning}", "yellow", stderr=True)
+
+
+def warn_of(assessment: "Assessment") -> None:
+    """Show its warnings at once. If its fit did not converge, the command will exit with 3."""
+    warn(assessment.warnings)
+    RECORD.fit_failed |= bool(assessment.fit and assessment.fit.has_failed)
+
+
+def fail(message: str) -> None:
+    _print(f"Error: {message}", "red", stderr=True)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Its `warnings` are the result's and all that the command has shown."""
+    warn(result.get("warnings", ()))
+    text = to_json({**result, "warnings": RECORD.warnings, **reuse_summary()})
+    print(text, flush=True)  # it is ASCII, so no console can lose a letter
+
+
+def print_rows(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int | None = None
+) -> None:
+    body = [list(row) for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_header=any(header), pad_edge=False, show_edge=False)
+    for i, name in enumerate(header):
+        is_text = any(isinstance(row[i], str) and row[i] for row in body)
+        table.add_column(_shown(name), justify="left" if is_text else "right", overflow="fold")
+    for row in body:
+        table.add_row(*(_shown(format_cell(cell, digits)) for cell in row))
+    say(f"\n{title}", "bold")
+    _console().print(table)
+
+
+def _print(text: str, style: str | None, stderr: bool = False) -> None:
+    _console(stderr).print(_shown(text, stderr), style=style, soft_wrap=True)
+
+
+def _shown(text: str, stderr: bool = False) -> str:
+    """A code stands for a letter that the console lacks, or that would give it an order."""
+    encoding = (sys.stderr if stderr else sys.stdout).encoding or "utf-8"
+    text = _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _console(stderr: bool = False) -> Console:
+    # Users' names are text, never markup. Piped output is not wrapped to a terminal's width.
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 160
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)

@@ -1,0 +1,1 @@
+"""Array operations and numerical methods that know nothing of crab."""

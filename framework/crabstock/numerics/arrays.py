@@ -1,0 +1,110 @@
+"""One body of arithmetic for NumPy and JAX.
+
+The model picks its array library from its arguments. Inside the likelihood, whatever depends on
+an estimated parameter is a JAX array; the rest stays in NumPy and is never compiled.
+"""
+
+import importlib
+import sys
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any
+"""A NumPy or JAX array of float64, which may have any number of leading batch axes."""
+
+LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+
+
+def namespace(*arrays: Array) -> Any:
+    """`jax.numpy` if any argument is a JAX array, else `numpy`."""
+    return importlib.import_module("jax.numpy") if _any_jax(arrays) else np
+
+
+def special(*arrays: Array) -> Any:
+    """`jax.scipy.special` if any argument is a JAX array, else `scipy.special`."""
+    return importlib.import_module("jax.scipy.special" if _any_jax(arrays) else "scipy.special")
+
+
+def in_double_precision(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
+    """For a call to a plugin, which may use `jax.numpy` while the user's JAX is in float32."""
+
+    def call(argument: Any) -> Array:
+        jax: Any = sys.modules.get("jax")
+        if not hasattr(jax, "enable_x64") or jax.enable_x64.value:
+            return function(argument)
+        with jax.enable_x64(True):
+            result = function(argument)
+        is_concrete = _any_jax((result,)) and not isinstance(result, jax.core.Tracer)
+        return np.asarray(result) if is_concrete else result
+
+    return call
+
+
+def logistic(x: Array) -> Array:
+    """1 / (1 + exp(-x)), with a finite value and gradient for any x."""
+    return special(x).expit(x)
+
+
+def normal_nll(residual: Array, sd: Array) -> Array:
+    """The negative log density of a normal residual, with its constant."""
+    return LOG_ROOT_TWO_PI + namespace(sd).log(sd) + 0.5 * (residual / sd) ** 2
+
+
+def gamma_nll(x: Array, shape: Array, rate: Array) -> Array:
+    """The negative log density of a gamma variable with mean shape / rate."""
+    log = namespace(x, rate).log
+    return special(shape).gammaln(shape) - shape * log(rate) - (shape - 1) * log(x) + rate * x
+
+
+def gamma_cdf(x: Array, shape: Array) -> Array:
+    """The chance that a gamma variable with scale 1 is below x."""
+    if _any_jax((x, shape)):
+        return _kernel("gamma").gamma_cdf(x, shape)
+    return special().gammainc(shape, x)
+
+
+def join(arrays: list[Array], axis: int) -> Array:
+    """Concatenate along a negative `axis`, broadcasting the axes before it."""
+    if len(arrays) == 1:
+        return arrays[0]
+    xp = namespace(*arrays)
+    batch = np.broadcast_shapes(*(array.shape[:axis] for array in arrays))
+    return xp.concatenate([xp.broadcast_to(a, batch + a.shape[axis:]) for a in arrays], axis=axis)
+
+
+def stack(arrays: list[Array], axis: int) -> Array:
+    """Stack along a new negative `axis`, broadcasting the axes before it."""
+    return join([namespace(array).expand_dims(array, axis) for array in arrays], axis)
+
+
+def sum_by(values: Array, group: Array, groups: int) -> Array:
+    """Add up the rows of `values` that have the same number in the NumPy vector `group`."""
+    if _any_jax((values,)):
+        return _kernel("indexing").sum_by(values, group, groups)
+    total = np.zeros((groups, *values.shape[1:]))
+    np.add.at(total, group, values)
+    return total
+
+
+def place(values: Array, positions: Array, shape: tuple[int, ...]) -> Array:
+    """Zeros of `shape`, with the last axis of `values` set at distinct flat `positions`."""
+    cells, xp = int(np.prod(shape)), namespace(values)
+    flat = xp.moveaxis(sum_by(xp.moveaxis(values, -1, 0), positions, cells), 0, -1)
+    return flat.reshape(*values.shape[:-1], *shape)
+
+
+def take(array: Array, index: Array, axis: int) -> Array:
+    """Index one axis by the NumPy array `index`."""
+    if _any_jax((array,)):
+        return _kernel("indexing").take(array, index, axis)
+    return np.take(array, index, axis=axis)
+
+
+def _kernel(name: str) -> Any:
+    return importlib.import_module(f"crabstock.numerics.kernels.{name}")
+
+
+def _any_jax(arrays: tuple[Array, ...]) -> bool:
+    return any(type(array).__module__.startswith("jax") for array in arrays)

@@ -1,0 +1,1 @@
+"""What many tests share: made-up stocks, readers of the report, and processes of their own."""
