@@ -1,53 +1,109 @@
-"""Everything that a stock's definition lists, from the fit to the folder of results."""
+"""Running the analyses that a definition lists, and handing their results to the page's writer."""
 
 import hashlib
-import importlib
-import pkgutil
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice, advise
-from crabstock.analyses.advice.headline import headline
-from crabstock.analyses.advice.units import unit_warnings
-from crabstock.analyses.fit.summary import summarise
-from crabstock.analyses.run import Run
-from crabstock.analyses.scenarios.assessing import assess_scenarios, scenarios_of
+from crabstock.api.analysis import Analysis, Context
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, save_fit
 from crabstock.batch import Batch
+from crabstock.definition.loading import with_scenario
 from crabstock.definition.overwriting import input_files, is_same_file, protect_inputs
 from crabstock.definition.stock import Stock
-from crabstock.errors import InputError, MissingInformationError
-from crabstock.report import chapters
+from crabstock.errors import InputError, MissingInformationError, located
+from crabstock.plugins.analyses import installed, named
 from crabstock.report.content import Chapter
-from crabstock.report.page import PAGE, all_warnings, result_paths, safe_name, write_page
+from crabstock.report.page import PAGE, result_paths, safe_name, write_page
+from crabstock.report.result import Result
+from crabstock.report.warnings import merged
 from crabstock.sources import Source, assess, load_stock
 from crabstock.storage.folders import staged_folder
 from crabstock.storage.reuse import record_reuse, reuse_summary
-from crabstock.tables.formatting import to_json
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False, kw_only=True, repr=False)
 class Results:
-    """`summary` is the content of summary.json."""
+    """All that `run_stock` found. In a notebook it shows itself as its assessment does.
+
+    Attributes
+    ----------
+    assessment : Assessment
+        The fit, or the estimates that were read.
+    analyses : Mapping[str, Result]
+        The result of each analysis that the stock lists, by the analysis's name.
+    summary : Mapping
+        The content of summary.json.
+    folder : Path
+        The folder of results.
+    """
 
     assessment: Assessment
-    advice: Advice | None
+    analyses: Mapping[str, Result]
     summary: Mapping[str, Any]
     folder: Path
 
     @property
+    def advice(self) -> Any:
+        """The stock's `Advice`, or None if it has no harvest rule."""
+        found = self.analyses.get("advice")
+        return getattr(found, "advice", found) if self.assessment.stock.advice else None
+
+    @property
     def report(self) -> Path:
+        """The file report.html."""
         return self.folder / PAGE
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those at the top of the report."""
         return tuple(self.summary["warnings"])
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("table", "tables", "plot", "figures", "_repr_html_"):
+            raise AttributeError(f"'Results' object has no attribute '{name}'")
+        return getattr(self.assessment, name)
+
+    def __repr__(self) -> str:
+        label = self.assessment.stock.label
+        return f"<Results of {label} in {self.folder}: {', '.join(self.analyses)}>"
+
+
+def analyse(
+    assessment: Assessment, name: str, /, batch: Batch | None = None, **options: Any
+) -> Result:
+    """Run any installed analysis by its name, a plugin's included.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        What `assess` gave.
+    name : str
+        One that `crabstock plugins analysis` lists.
+    batch : Batch, optional
+        Where any jobs run.
+    **options
+        Settings that override those in the stock's table for this analysis.
+
+    Returns
+    -------
+    Result
+        With its `warnings`, `summary()`, `table()` and `plot()`.
+
+    Raises
+    ------
+    InputError
+        If there is no such analysis, or a setting is wrong.
+    MissingInformationError
+        If the analysis needs more than the assessment holds.
+    """
+    analysis = named(name)
+    with located(assessment.stock.where):
+        settings = analysis.settings_of(assessment.stock, options)
+        return analysis.run(assessment, settings, Context(batch=batch))
 
 
 @record_reuse()
@@ -61,7 +117,36 @@ def run_stock(
     batch: Batch | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Results:
-    """What `crabstock run` does. An Assessment is reported as it is, without another fit."""
+    """Run every analysis that a stock lists and write the report, as `crabstock run` does.
+
+    Parameters
+    ----------
+    source : str, Path, Stock or Assessment
+        Any STOCK. An Assessment is reported as it is, without another fit.
+    overrides : Mapping, optional
+        Keys of the definition to change, as in `{"mortality.rate": 0.23}`.
+    out : Path or str, optional
+        The folder of results. By default, NAME-results.
+    at : Path or str, optional
+        Parameters at which to evaluate the model, in place of a fit: a GMACS .par file, a saved
+        fit, or a table of `parameter` and `value`.
+    gmacs_version : str, optional
+        For a GMACS folder, the version to follow.
+    batch : Batch, optional
+        Where any jobs run.
+    progress : callable, optional
+        Is given a line of text at each step.
+
+    Returns
+    -------
+    Results
+        The assessment, each analysis's result, and where they were written.
+
+    Raises
+    ------
+    InputError
+        If the stock has a fault, or the results would replace an input. Nothing is then written.
+    """
     if not isinstance(source, Assessment):
         stock = load_stock(source, overrides, gmacs_version=gmacs_version)
     elif overrides or at or gmacs_version:
@@ -69,8 +154,9 @@ def run_stock(
     else:
         stock = source.stock
     # A fault in a scenario or in the folder's name should not wait for the end of the fit.
-    scenarios, folder = scenarios_of(stock), Path(out or f"{safe_name(stock.label)}-results")
-    read = [*(path for own in (stock, *scenarios) for path in input_files(own)), at]
+    scenarios = [with_scenario(stock, name) for name in stock.compare_with]
+    folder = Path(out or f"{safe_name(stock.label)}-results")
+    read = [*(path for each in (stock, *scenarios) for path in input_files(each)), at]
     saves_fit = bool(at) or not _is_read_from(stock, folder / FILE_NAME)
     fit_file = [folder / FILE_NAME] * (saves_fit and bool(stock.model or stock.saved_fit))
     protect_inputs([*result_paths(folder), *fit_file], read)
@@ -82,83 +168,58 @@ def run_stock(
         else:  # a .par file is read with its folder
             how: dict[str, Any] = {"gmacs_version": gmacs_version, "progress": progress}
             assessment = assess(source, overrides, at=at, uncertainty=True, **how)
-        others, left_out = assess_scenarios(assessment, scenarios, progress)
-        warnings = list(left_out)
         options = _options(source, stock, overrides, at, gmacs_version)
-
-        def run_of(own: Assessment, subject: str) -> Run:
-            advice = None
-            with _warning_if_impossible(own, subject, warnings):
-                advice = advise(own) if own.stock.advice else None
-            return Run(
-                assessment=own,
-                advice=advice,
-                folder=draft,
-                options=options,
-                batch=batch,
-                progress=progress,
-            )
-
-        run = run_of(assessment, "The advice")
-        compared = [run_of(own, f"The advice of scenario {own.stock.scenario}") for own in others]
-        summary = _write(attrs.evolve(run, others=tuple(compared)), draft, warnings)
+        context = Context(batch=batch, progress=progress, options=options)
+        results, summary = _run_and_write(assessment, context, draft)
         if assessment.fit and saves_fit:
             save_fit(assessment, draft / FILE_NAME)
-    return Results(assessment=assessment, advice=run.advice, summary=summary, folder=folder)
+    return Results(assessment=assessment, analyses=results, summary=summary, folder=folder)
 
 
-def chapters_of(run: Run) -> tuple[list[Chapter], list[str]]:
-    """The chapters in order, and why any could not be made."""
-    names = [module.name for module in pkgutil.iter_modules(chapters.__path__)]
-    modules = {name: importlib.import_module(f"{chapters.__name__}.{name}") for name in names}
-    made: list[Chapter] = []
-    warnings: list[str] = []
-    for name in sorted(names, key=lambda name: modules[name].ORDER):
-        subject = f"The chapter on {name.replace('_', ' ')}"
-        with _warning_if_impossible(run.assessment, subject, warnings):
-            made += filter(None, [modules[name].chapter(run)])
-    return made, warnings
-
-
-def _write(run: Run, folder: Path, warnings: list[str]) -> dict[str, Any]:
-    assessment, stock = run.assessment, run.assessment.stock
-    made, left_out = chapters_of(run)
-    summary = summarise(assessment, run.advice)
-    for chapter in made:
-        summary = _merged(summary, chapter.summary)
-    summary["warnings"] = all_warnings(
-        [*run.warnings, *warnings, *unit_warnings(run), *left_out], made
-    )
+def _run_and_write(
+    assessment: Assessment, context: Context, folder: Path
+) -> tuple[dict[str, Result], dict[str, Any]]:
+    """A fit that failed, or that has no covariance, still gets the rest of its report."""
+    stock, results = assessment.stock, dict[str, Result]()
+    chapters: list[tuple[int, Chapter]] = []
+    summary: dict[str, Any] = {"warnings": []}
+    warnings = [*assessment.warnings]
+    for analysis in [named(each.name) for each in installed() if each.is_listed(stock)]:
+        try:
+            result = analysis.run(assessment, analysis.settings_of(stock, {}), context)
+            chapters += [(_place(c, analysis), c) for c in result.chapters() if c.blocks]
+        except InputError as error:
+            has_failed = assessment.fit and assessment.fit.has_failed
+            if not (has_failed or isinstance(error, MissingInformationError)):
+                raise
+            reason = InputError(error.problem, error.remedy)
+            warnings.append(f"The analysis '{analysis.name}' is left out: {reason}")
+            continue
+        analysis.save(result, folder)
+        results[analysis.name] = result
+        summary = _merged(summary, analysis.summary(result))
+        warnings += result.warnings
+    summary["warnings"] = list(merged(warnings, stock.units.warnings))
     write_page(
         folder,
         stock.title or stock.name,
-        made,
-        subtitles=[": ".join(filter(None, [stock.label, stock.description])), stock.source],
-        lead=headline(run),
+        [chapter for _, chapter in sorted(chapters, key=lambda pair: pair[0])],
+        subtitles=stock.subtitles,
         warnings=summary["warnings"],
-        progress=run.progress,
+        summary=summary,
+        progress=context.progress,
     )
-    summary |= reuse_summary()
-    (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
-    return summary
+    return results, summary | reuse_summary()
+
+
+def _place(chapter: Chapter, analysis: Analysis) -> int:
+    return analysis.order if chapter.order is None else chapter.order
 
 
 def _is_read_from(stock: Stock, saved_fit: Path) -> bool:
     """A folder of results may be reported again from its own fit, which then stays as it is."""
     path = stock.path and (stock.path.parent / stock.saved_fit if stock.saved_fit else stock.path)
     return path is not None and saved_fit.is_file() and is_same_file(path, saved_fit)
-
-
-@contextmanager
-def _warning_if_impossible(own: Assessment, subject: str, warnings: list[str]) -> Iterator[None]:
-    """A fit that failed, or that has no covariance, still gets the rest of its report."""
-    try:
-        yield
-    except InputError as error:
-        has_failed = own.fit and own.fit.has_failed
-        if not (has_failed or isinstance(error, MissingInformationError)):
-            raise
-        warnings.append(f"{subject} is left out: {InputError(error.problem, error.remedy)}")
 
 
 def _options(

@@ -17,11 +17,22 @@ import typer
 
 import crabstock
 import crabstock.api
-from crabstock.cli.app import app
+from crabstock.cli.app import make_app
 from crabstock.plugins.registry import registry
 from crabstock.validation.structuring import option_fields
 
 PROMISED = Path(__file__).with_name("promised.txt")
+MOVED = {
+    "numerics": "arrays",
+    "storage": "reuse",
+    ("validation", "require"): "definition",
+    **{("validation", name): "definition" for name in ("finite", "non_negative", "positive")},
+    **{("api", name): "definition" for name in ("PhRow", "require_ph")},
+    **{("analyses", name): "definition" for name in ("PosteriorSettings", "ProjectionSettings")},
+    **{("analyses", name): "report" for name in ("Comparison", "compare")},
+    **{("workflow", name): "report" for name in ("Results", "run_stock")},
+}
+"""From the package that defines a name now, to the one that did when the name was released."""
 NAMED_BY_DATA = {"parameters", "likelihood", "inputs", "versions", "ofl_by_fleet"}
 
 
@@ -104,7 +115,7 @@ def plugins():
 
 
 def commands(command=None, name="crabstock"):
-    command = command or typer.main.get_command(app)
+    command = command or typer.main.get_command(make_app())
     flags = {flag for own in command.params for flag in own.opts if flag.startswith("-")}
     needed = {f"!{own.opts[0]}" for own in command.params if own.required}
     surface = {f"command {name}": flags | needed}
@@ -134,8 +145,9 @@ def merged(*surfaces):
 
 
 def _package(thing):
-    """Enough to tell two classes of one name apart, while files can still be split and moved."""
-    return thing.__module__.split(".")[1]
+    """Enough to tell two classes of one name apart. A name that has moved keeps its label."""
+    package = thing.__module__.split(".")[1]
+    return MOVED.get((package, thing.__name__), MOVED.get(package, package))
 
 
 def _ours(things):
@@ -152,17 +164,28 @@ def _definition_keys(cls, surface):
     if attrs.has(cls) and (name := f"definition {cls.__name__}") not in surface:
         fields = attrs.fields(cls)
         needed = {f"!{field.name}" for field in fields if field.default is attrs.NOTHING}
-        surface[name] = {field.name for field in fields} | needed
-        for inner in _ours(field.type for field in fields):
+        tables = _tables(cls)
+        surface[name] = {field.name for field in fields} | tables.keys() | needed
+        for inner in _ours([*(field.type for field in fields), *tables.values()]):
             _definition_keys(inner, surface)
     return surface
+
+
+def _tables(cls):
+    """The settings of analyses, which are keys and attributes of `cls` through the registry."""
+    owners = cls.table_owners() if hasattr(cls, "table_owners") else {}
+    return {key: analysis.settings for key, analysis in owners.items()}
 
 
 def _members(cls):
     fields = attrs.fields_dict(cls) if attrs.has(cls) else getattr(cls, "_fields", ())
     ours = [base for base in cls.__mro__ if base.__module__.startswith("crabstock.")]
     members = {name: member for base in reversed(ours) for name, member in vars(base).items()}
-    return {name: own for name, own in (dict.fromkeys(fields) | members).items() if name[0] != "_"}
+    return {
+        name: own
+        for name, own in (dict.fromkeys([*fields, *_tables(cls)]) | members).items()
+        if name[0] != "_"
+    }
 
 
 def _arguments(function):

@@ -12,12 +12,13 @@ from crabstock.report import style
 from promises import surface
 from promises.test_public import FIT, QUICK, hold
 
-SHORT_CHAINS = "--set posterior.draws=20 --set posterior.warmup=20"
+SHORT_CHAINS = "--set posterior.draws=32 --set posterior.warmup=100"
+FEW_RUNS = "--set projections.state-rule.draws=4"
 WRITTEN_BY = {
     "run-smbkc": f"run smbkc {SHORT_CHAINS}",
-    "run-bbrkc": "run bbrkc",
+    "run-bbrkc": f"run bbrkc {FEW_RUNS} --set projections.acidification.draws=4",
     "run-tanner": "run tanner",
-    "run-tanner-2026": "run tanner-2026",
+    "run-tanner-2026": f"run tanner-2026 {FEW_RUNS}",
     "run-priced": "run {stored}/priced",
     "compare": "compare {fit} tanner bbrkc --skip rebuilding",
     "indicators": "indicators {fit}",

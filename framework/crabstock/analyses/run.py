@@ -1,10 +1,15 @@
-"""What a chapter is given."""
+"""LEGACY: the old chapters, as results. This file goes when no folder needs it."""
 
+import importlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
+
+from crabstock.errors import InputError
+from crabstock.report.result import Result
 
 if TYPE_CHECKING:
     from crabstock.analyses.advice.advising import Advice
@@ -38,3 +43,71 @@ def scenario_name(run: Run) -> str:
     """With a word in front, so that a spreadsheet does not read 19.10 as a number."""
     scenario = run.assessment.stock.scenario
     return f"Scenario {scenario}" if scenario else "This assessment"
+
+
+@attrs.frozen
+class Legacy(Result):
+    made: list[Any]
+    advice: Any = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(warning for chapter in self.made for warning in chapter.warnings)
+
+    def chapter(self) -> Any:
+        return self.made[0]
+
+    def chapters(self) -> Any:
+        return self.made
+
+    def summary(self) -> dict[str, Any]:
+        merged = importlib.import_module("crabstock.workflow")._merged
+        summary: dict[str, Any] = {}
+        for chapter in self.made:
+            summary = merged(summary, chapter.summary)
+        return summary
+
+
+def run_of(assessment: Any, context: Any) -> Run:
+    if "legacy advice" not in assessment.memo:
+        advise = importlib.import_module("crabstock.analyses.advice.advising").advise
+        assessment.memo["legacy advice"] = None
+        with suppress(InputError):
+            assessment.memo["legacy advice"] = (
+                advise(assessment) if assessment.stock.advice else None
+            )
+    return Run(
+        assessment=assessment,
+        advice=assessment.memo["legacy advice"],
+        batch=context.batch,
+        options=context.options,
+        progress=context.progress,
+    )
+
+
+def legacy(package: str, modules: str, assessment: Any, context: Any) -> Legacy:
+    run, made = run_of(assessment, context), []
+    if package.rpartition(".")[2] in ("advice", "scenarios", "record"):
+        assessing = importlib.import_module("crabstock.analyses.scenarios.assessing")
+        if "legacy others" not in assessment.memo:
+            assessment.memo["legacy others"] = assessing.assess_scenarios(
+                assessment, assessing.scenarios_of(assessment.stock), context.progress
+            )
+        run = attrs.evolve(
+            run, others=tuple(run_of(each, context) for each in assessment.memo["legacy others"][0])
+        )
+    for name in modules.split():
+        module = importlib.import_module(f"{package}.{name}")
+        if chapter := module.chapter(run):
+            made.append(attrs.evolve(chapter, order=module.ORDER))
+    if package.endswith(".fit"):
+        summary = importlib.import_module(f"{package}.summary").summarise(assessment, run.advice)
+        lead = importlib.import_module("crabstock.analyses.advice.headline").headline(run)
+        made.insert(
+            0,
+            attrs.evolve(
+                made[0], lead=lead, warnings=run.warnings, summary={**summary, **made[0].summary}
+            ),
+        ) if made else None
+        del made[1:2]
+    return Legacy(made, run.advice)

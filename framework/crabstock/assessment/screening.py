@@ -1,14 +1,12 @@
 """Missing-value codes and slips in tables of estimates and of indicators."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.analyses.indicators.settings import IndicatorRow, MetricRow
 from crabstock.assessment.data_checks.findings import Finding, file_and_line, number, rounded
-from crabstock.definition.stock import Stock
 from crabstock.tables.slips import LEAST_FACTOR, Slip, Values, cv_slips, missing_codes, series_slips
 from crabstock.validation import limits
 
@@ -51,14 +49,14 @@ def series_findings(
     list of Finding
     """
     if len(column.values) > limits.SERIES_YEARS.most:  # too long to compare each pair of values
-        return [_finding(column, slip) for slip in missing_codes(column.values)]
+        return [finding_of(column, slip) for slip in missing_codes(column.values)]
     slips = series_slips(column.values, rise)
     low = [slip for slip in slips if slip.kind == "outlier" and 0 < slip.value < slip.typical]
     real = [slip for slip in low if slip.value * fall > slip.typical]
     # A model that starts with no crab builds up over its first years.
     if [slip.position for slip in low[:2]] == [0, 1] and low[1].value > 3 * low[0].value:
         real += low[:2]
-    return [_finding(column, slip) for slip in slips if slip not in real]
+    return [finding_of(column, slip) for slip in slips if slip not in real]
 
 
 def cv_findings(column: Column, means: Values | None) -> list[Finding]:
@@ -77,44 +75,10 @@ def cv_findings(column: Column, means: Values | None) -> list[Finding]:
     """
     codes, rest = missing_codes(column.values), np.array(column.values, dtype=float)
     rest[[code.position for code in codes]] = np.nan
-    return [_finding(column, slip) for slip in (*codes, *cv_slips(rest, means))]
+    return [finding_of(column, slip) for slip in (*codes, *cv_slips(rest, means))]
 
 
-def indicator_findings(stock: Stock) -> Iterator[Finding]:
-    """The slips in a stock's tables of indicators and metrics.
-
-    Parameters
-    ----------
-    stock
-        The codes that it names as `missing` are no slips.
-
-    Yields
-    ------
-    Finding
-        Stocks truly differ by orders of magnitude, so a metric has only its codes.
-    """
-    settings = stock.indicators
-    series: dict[str, list[IndicatorRow]] = {}
-    for row in sorted(settings.table if settings else (), key=lambda row: row.year):
-        series.setdefault(row.indicator, []).append(row)
-    for name, rows in series.items():
-        yield from series_findings(_column(name, rows, stock))
-    metrics: dict[str, list[MetricRow]] = {}
-    for metric in settings.metrics.table if settings and settings.metrics else ():
-        metrics.setdefault(metric.metric, []).append(metric)
-    for name, by_stock in metrics.items():
-        column = _column(name, by_stock, stock)
-        yield from (_finding(column, slip) for slip in missing_codes(column.values))
-
-
-def _column(name: str, rows: Sequence[IndicatorRow | MetricRow], stock: Stock) -> Column:
-    values = [None if is_code(row.value, stock.missing) else row.value for row in rows]
-    years = [row.year if isinstance(row, IndicatorRow) else None for row in rows]
-    places = [row.origin or stock.where for row in rows]
-    return Column(name, years, np.array(values, dtype=float), places)
-
-
-def _finding(column: Column, slip: Slip) -> Finding:
+def finding_of(column: Column, slip: Slip) -> Finding:
     year, cause = column.years[slip.position], slip.cause
     fault = "too large for a CV" if slip.kind == "cv" else "far outside its series"
     usual = "" if math.isnan(slip.typical) else f", where about {rounded(slip.typical)} is usual"

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.rules import bmsy_period
+from crabstock.api.analysis import Analysis
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook, objective_of
+from crabstock.assessment.harvest_rules import bmsy_period
 from crabstock.definition.advice import EconomicYield
 from crabstock.definition.curves import Curve
 from crabstock.definition.loading import with_scenario
@@ -21,6 +22,7 @@ from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.model.objective import Objective
 from crabstock.sources import assess
+from crabstock.tables.formatting import table_text
 from crabstock.validation.structuring import unstructure
 
 
@@ -48,12 +50,9 @@ def check_stock(stock: Stock) -> Echo:
         objective = objective_of(assessment)
         sections += [_seasons(assessment), _fleets(assessment), _data(objective.model)]
         sections.append(_parameters(objective))
-    sections.append(Section("regimes", "Regimes", ["key", "value"], [*_regimes(stock)]))
-    if stock.economics:
-        from crabstock.analyses.economics.echo import echo_economics
-
-        rows: list[Sequence[Any]] = [*echo_economics(assessment.stock)]
-        sections.append(Section("economics", "Economics", ["key", "value"], rows))
+    for key, analysis in _listed(stock).items():
+        rows: list[Sequence[Any]] = [*analysis.check(assessment)]
+        sections.append(Section(key, key.replace("_", " ").capitalize(), ["key", "value"], rows))
     sections.append(Section("scenarios", "Scenarios", ["name", "description"], scenarios))
     files: list[Sequence[Any]] = [(file.name, file.sha256) for file in stock.inputs]
     sections.append(Section("inputs", "Files", ["name", "sha256"], files))
@@ -62,14 +61,14 @@ def check_stock(stock: Stock) -> Echo:
     return Echo(stock.label, [section for section in sections if section.rows], notes)
 
 
+def _listed(stock: Stock) -> dict[str, Analysis]:
+    return {key: each for key, each in stock.table_owners().items() if key in stock.tables}
+
+
 def _at_start(stock: Stock) -> Assessment:
     assessment = assess(stock, optimise=False)
-    for name, detector in stock.regimes.detectors.items():
-        detector.create("regime-detector", f"{stock.where}, key regimes.detectors.{name}")
-    if stock.economics:
-        from crabstock.analyses.economics.study import check_economics
-
-        check_economics(assessment.stock)
+    for analysis in _listed(stock).values():
+        list(analysis.check(assessment))
     if stock.advice and assessment.stock.model:
         stock.advice.check_against(assessment.stock.model, stock.where)
     if stock.advice and "period" not in stock.advice.rule.options:
@@ -100,7 +99,7 @@ def _overview(assessment: Assessment) -> Iterator[tuple[str, str]]:
         state = "" if assessment.fit.optimised else " at the starting values"
         yield "objective", f"{assessment.fit.objective:.4f}{state}"
     if stock.advice:
-        yield "rule", _table_text(unstructure(stock.advice.rule))
+        yield "rule", table_text(unstructure(stock.advice.rule))
         yield "directed fleets", ", ".join(stock.advice.directed)
         if stock.advice.mey:
             yield from _economic_yield(stock.advice.mey, stock.units.weight)
@@ -115,18 +114,10 @@ def _economic_yield(mey: EconomicYield, weight: str) -> Iterator[tuple[str, str]
     if mey.curve:
         yield (
             "MEY recruitment",
-            f"{_table_text(unstructure(mey.curve))}, steepness {mey.steepness:g}",
+            f"{table_text(unstructure(mey.curve))}, steepness {mey.steepness:g}",
         )
     else:
         yield "MEY recruitment", "constant"
-
-
-def _regimes(stock: Stock) -> Iterator[tuple[str, str]]:
-    for key, value in unstructure(stock.regimes).items():
-        if key in ("detectors", "periods", "averagers"):
-            yield from ((f"{key}.{name}", _table_text(own)) for name, own in value.items())
-        else:
-            yield key, _table_text(value)
 
 
 def _seasons(assessment: Assessment) -> Section:
@@ -198,7 +189,7 @@ def _parameters(objective: Objective) -> Section:
             return stem, f"{spec.start:g}", "", "", "fixed"
         bounds = "" if all(map(math.isinf, spec.bounds)) else "{:g} to {:g}".format(*spec.bounds)
         phase = f"phase {spec.phase}" + ", as a log" * spec.log
-        return stem, f"{spec.start:g}", bounds, _table_text(unstructure(spec.prior) or ""), phase
+        return stem, f"{spec.start:g}", bounds, table_text(unstructure(spec.prior) or ""), phase
 
     rows: list[Sequence[Any]] = []
     pairs = zip(objective.table.names, objective.table.parameters, strict=True)
@@ -218,10 +209,3 @@ def _curves(entries: Sequence[Curve]) -> str:
         return " ".join(word for word in (source, entry.sex, str(entry.years)) if word != "all")
 
     return "; ".join(dict.fromkeys(map(text, entries)))
-
-
-def _table_text(value: Any) -> str:
-    if not isinstance(value, dict):
-        return str(value)
-    options = ", ".join(f"{k} {v}" for k, v in value.items() if k != "name")
-    return f"{value['name']} ({options})" if "name" in value else options

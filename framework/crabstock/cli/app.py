@@ -18,19 +18,13 @@ import typer
 from crabstock.cli import commands
 from crabstock.console.batch_options import reuse_reported
 from crabstock.console.record import NOT_CONVERGED, RECORD
+from crabstock.console.standard import standard_command
 from crabstock.errors import ConvergenceWarning, InputError
+from crabstock.plugins.analyses import installed
 from crabstock.runtime.process import claim_process
 
 BAD_INPUT = 2
 _FIRST = ("run", "fit", "check")
-
-app = typer.Typer(
-    help="Alaska crab stock assessment, from data to catch advice.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
 
 
 def _show_version(asked: bool) -> None:
@@ -41,7 +35,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
@@ -53,17 +46,25 @@ def _options(
     """`main` acts on --traceback, wherever it stands."""
 
 
-def _add_commands() -> None:
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in sorted(names, key=lambda name: (*_FIRST, name).index(name)):
-        command = importlib.import_module(f"{commands.__name__}.{name}").command
-        if isinstance(command, typer.Typer):
+def make_app() -> typer.Typer:
+    """Gather a command for each installed analysis, and those in `cli/commands`."""
+    app = typer.Typer(
+        help="Alaska crab stock assessment, from data to catch advice.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    found = {a.name: a.command() or standard_command(a) for a in installed() if a.has_command}
+    for module in pkgutil.iter_modules(commands.__path__):
+        found[module.name] = importlib.import_module(f"{commands.__name__}.{module.name}").command
+    for name in sorted(found, key=lambda name: ((*_FIRST, name).index(name), name)):
+        if isinstance(command := found[name], typer.Typer):
             app.add_typer(command, name=name)
         else:
             app.command(name)(command)
-
-
-_add_commands()
+    return app
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -82,7 +83,8 @@ def main(arguments: list[str] | None = None) -> None:
     warnings.showwarning = functools.partial(_show_warning, usual)
     try:
         with reuse_reported():
-            app([word for word in arguments if word != "--traceback"], prog_name="crabstock")
+            words = [word for word in arguments if word != "--traceback"]
+            make_app()(words, prog_name="crabstock")
     except SystemExit as stop:
         sys.exit(stop.code or NOT_CONVERGED * RECORD.fit_failed)
     except Exception as error:

@@ -25,6 +25,10 @@ AtOption = Annotated[
         "table with the columns parameter and value.",
     ),
 ]
+OutOption = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write a page, tables and figures to this folder."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 SetOption = Annotated[
     list[str] | None,

@@ -15,6 +15,7 @@ from crabstock.tables.formatting import format_cell, to_json
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
+    from crabstock.report.content import Block
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -56,12 +57,36 @@ def print_rows(
     title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int | None = None
 ) -> None:
     body = [list(row) for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_header=any(header), pad_edge=False, show_edge=False)
-    for i, name in enumerate(header):
-        is_text = any(isinstance(row[i], str) and row[i] for row in body)
+    is_text = [any(isinstance(row[i], str) and row[i] for row in body) for i in range(len(header))]
+    cells = ([format_cell(cell, digits) for cell in row] for row in body)
+    _print_grid(title, list(zip(header, is_text, strict=True)), cells)
+
+
+def print_blocks(blocks: "Iterable[Block]") -> None:
+    """Print a chapter's text and unfolded tables, rounded as a page would show them."""
+    from crabstock.report import content
+
+    for block in blocks:
+        if isinstance(block, content.Heading):
+            say(f"\n{block.text}", "bold")
+        elif isinstance(block, content.Text):
+            say(block.text)
+        elif isinstance(block, content.Table) and not block.folded:
+            columns = block.shown()
+            rows = zip(*(cells for _, cells, _ in columns), strict=True)
+            _print_grid(block.caption, [(name, is_text) for name, _, is_text in columns], rows)
+
+
+def _print_grid(
+    title: str, columns: Sequence[tuple[str, bool]], rows: Iterable[Iterable[str]]
+) -> None:
+    """Each column has a heading, and is text or else numbers."""
+    has_header = any(name for name, _ in columns)
+    table = Table(box=box.SIMPLE_HEAD, show_header=has_header, pad_edge=False, show_edge=False)
+    for name, is_text in columns:
         table.add_column(_shown(name), justify="left" if is_text else "right", overflow="fold")
-    for row in body:
-        table.add_row(*(_shown(format_cell(cell, digits)) for cell in row))
+    for row in rows:
+        table.add_row(*map(_shown, row))
     say(f"\n{title}", "bold")
     _console().print(table)
 

@@ -90,4 +90,6 @@ def unchecked(cls: Any, values: dict[str, Any]) -> Any:
 def replaced(instance: Any, **changes: Any) -> Any:
     """As `attrs.evolve`, but no validator is run."""
     values = {field.name: getattr(instance, field.name) for field in attrs.fields(type(instance))}
+    if tables := {key: value for key, value in changes.items() if key not in values}:
+        values["tables"] = {**values["tables"], **tables}  # the settings of analyses
     return unchecked(type(instance), values | changes)

@@ -16,18 +16,24 @@ from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, Stock
 from crabstock.definition.toml import read_toml
-from crabstock.errors import InputError, located, unknown
+from crabstock.errors import InputError, located, nearest, unknown
+from crabstock.plugins.registry import registry
 from crabstock.storage.files import read_file
 from crabstock.tables.reader import parse_table, table_from_frame
 from crabstock.validation import limits
-from crabstock.validation.structuring import converter, option_fields, structure, unstructure
+from crabstock.validation.structuring import (
+    converter,
+    key_names,
+    option_fields,
+    structure,
+    unstructure,
+)
 
 DEFINITION = "stock.toml"
 Reader = Callable[[str], tuple[bytes, str]]
 """From a file's name to its content, and how errors should name it."""
 
 MODEL_KEYS = [field.name for field in option_fields(Model)]
-STOCK_KEYS = [field.name for field in option_fields(Stock) if field.name != "model"]
 _FOLDER_KEYS = ("gmacs", "gmacs_version")
 WITHOUT_FOLDER = (
     *_FOLDER_KEYS,
@@ -35,6 +41,11 @@ WITHOUT_FOLDER = (
 )
 _reading: ContextVar[tuple[Reader, list[str]]] = ContextVar("reading")
 """While a definition is built: how to read its tables, and what was assumed in reading them."""
+
+
+def definition_keys() -> list[str]:
+    """List the keys at the top of a definition, with those of the installed analyses."""
+    return [*(key for key in key_names(Stock) if key != "model"), *MODEL_KEYS]
 
 
 def read_stock(path: Path) -> Stock:
@@ -148,9 +159,14 @@ def with_scenario(stock: Stock, name: str) -> Stock:
 def _build(
     data: Mapping[str, Any], read: Reader, where: str, inputs: tuple[InputFile, ...]
 ) -> Stock:
+    keys = definition_keys()
     for key in data:
-        if key not in STOCK_KEYS + MODEL_KEYS:
-            raise unknown("key", key, STOCK_KEYS + MODEL_KEYS, where)
+        if key not in keys:
+            error = unknown("key", key, keys, where)
+            if isinstance(data[key], Mapping) and not nearest(key, keys):
+                error.remedy += ". If it is a plugin's analysis, install that plugin"
+                error.remedy += "".join(f". Note that {each}" for each in registry().failures)
+            raise error
     if data.get("gmacs") is not None:
         known = {key: value for key, value in data.items() if key in WITHOUT_FOLDER}
         additions = {key: value for key, value in data.items() if key not in known}
@@ -165,7 +181,7 @@ def _build(
         return content, source
 
     with reading_tables(read_and_record) as assumed:
-        own = {key: value for key, value in data.items() if key in STOCK_KEYS}
+        own = {key: value for key, value in data.items() if key not in MODEL_KEYS}
         model = {key: value for key, value in data.items() if key in MODEL_KEYS}
         stock = structure(
             {**own, "model": structure(model, Model, where) if model else None}, Stock, where

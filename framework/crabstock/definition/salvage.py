@@ -21,8 +21,15 @@ from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.stock import Stock
 from crabstock.definition.toml import BAD_LINE, decode_toml, parse_past_faults
 from crabstock.errors import InputError, located, nearest, unknown
+from crabstock.plugins.analyses import SettingsTables
 from crabstock.tables.reader import parse_table
-from crabstock.validation.structuring import option_fields, structure, unstructure
+from crabstock.validation.structuring import (
+    key_names,
+    key_type,
+    option_fields,
+    structure,
+    unstructure,
+)
 
 
 @attrs.frozen
@@ -42,8 +49,8 @@ class Salvager:
         elif version != BAD_LINE:
             with self.faults.guard():
                 loading.require_format(version, where)
-        values = self.known_keys(data, loading.STOCK_KEYS + loading.MODEL_KEYS, where)
-        keys = {key: value for key, value in values.items() if key in loading.STOCK_KEYS}
+        values = self.known_keys(data, loading.definition_keys(), where)
+        keys = {key: value for key, value in values.items() if key not in loading.MODEL_KEYS}
         model = {key: value for key, value in values.items() if key in loading.MODEL_KEYS}
         additions = {}
         if "gmacs" in values:
@@ -60,7 +67,7 @@ class Salvager:
 
     def overridden(self, stock: Stock, overrides: Mapping[str, Any], where: str) -> Stock:
         """The stock under a scenario's keys, or those of --set."""
-        keys = self.known_keys(overrides, loading.STOCK_KEYS + loading.MODEL_KEYS, where)
+        keys = self.known_keys(overrides, loading.definition_keys(), where)
         of_model = {key: value for key, value in keys.items() if key in loading.MODEL_KEYS}
         others = {key: value for key, value in keys.items() if key not in of_model}
         if of_model and stock.model is not None:
@@ -115,10 +122,11 @@ class Salvager:
         fields = {field.name: field for field in option_fields(cls)}
         rest = next((field for field in attrs.fields(cls) if field.metadata.get("rest")), None)
         values = {}
-        if rest:
-            extra = {key: item for key, item in data.items() if key not in fields}
+        takes_any_key = rest and not issubclass(cls, SettingsTables)
+        given = data if takes_any_key else self.known_keys(data, key_names(cls), where)
+        extra = {key: item for key, item in given.items() if key not in fields}
+        if rest and takes_any_key:
             values[rest.name] = self.value(extra, rest.type, where)
-        given = data if rest else self.known_keys(data, list(fields), where)
         for name, field in fields.items():
             if name == "model" and cls is Stock:
                 values[name] = given.get(name)
@@ -127,14 +135,18 @@ class Salvager:
             elif field.default is attrs.NOTHING:
                 self.faults.add(InputError(f"the key '{name}' is missing", "Add it", where))
                 values[name] = UNREADABLE
+        if issubclass(cls, SettingsTables):
+            values["tables"] = {
+                key: self.value(item, key_type(cls, key), _key(where, key))
+                for key, item in extra.items()
+            }
         return self._validated(unchecked(cls, values), where)
 
     def _changed(self, instance: Any, overrides: Mapping[str, Any], where: str) -> Any:
-        fields = attrs.fields_dict(attrs.resolve_types(type(instance)))
         changes = dict.fromkeys(overrides, UNREADABLE)
         for name, override in overrides.items():
             with self.faults.guard():
-                base, cls = getattr(instance, name), fields[name].type
+                base, cls = getattr(instance, name), key_type(type(instance), name)
                 changes[name] = self._merged(base, override, cls, _key(where, name))
         changed = self._validated(replaced(instance, **changes), where)
         return self._checked(changed, where) if type(changed) is Model else changed
@@ -150,7 +162,7 @@ class Salvager:
                     key: self._merged(base.get(key), item, member, _key(where, key))
                     for key, item in override.items()
                 }
-            names = [field.name for field in option_fields(type(base))]
+            names = key_names(type(base))
             return self._changed(base, self.known_keys(override, names, where), where)
         return self.value(overridden_definition(data, override, where), cls, where)
 

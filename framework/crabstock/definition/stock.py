@@ -7,19 +7,13 @@ from typing import Any, Self
 
 import attrs
 
-from crabstock.analyses.diagnostics.settings import DiagnosticSettings
-from crabstock.analyses.economics.settings import EconomicsSettings
-from crabstock.analyses.indicators.settings import IndicatorSettings
-from crabstock.analyses.posterior.settings import PosteriorSettings
-from crabstock.analyses.projection.settings import ProjectionSettings
-from crabstock.analyses.regimes.settings import RegimeSettings
-from crabstock.analyses.state_rule.settings import StateRuleSettings
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.model import Model
 from crabstock.errors import MissingInformationError, unknown
+from crabstock.plugins.analyses import SettingsTables
 from crabstock.tables.formatting import with_unit
 from crabstock.validation.checks import require
-from crabstock.validation.structuring import provenance, unstructure
+from crabstock.validation.structuring import provenance, rest, unstructure
 
 FORMAT = 1
 
@@ -45,6 +39,7 @@ class Units:
 
     `weight` is the unit of biomass: of `numbers` times the weight of a crab. If that label is
     not `confirmed`, as one read from GMACS is not, nothing is converted to other units by it.
+    With `split_year`, a model year is a crab year that runs into the next calendar year.
     """
 
     weight: str = ""
@@ -52,6 +47,24 @@ class Units:
     size: str = ""
     year: str = "Year"
     confirmed: bool = True
+    split_year: bool = False
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A caution if the labels are not `confirmed`, unless the checks of the data say more."""
+        labels = (self.weight, self.numbers)
+        if self.confirmed or any(isinstance(label, DoubtedLabel) for label in labels):
+            return ()
+        return (
+            f"The units of weight ({self.weight or 'not given'}) and of numbers "
+            f"({self.numbers or 'not given'}) are only labels in gmacs.dat, and can be wrong. No "
+            "weight is converted until --weight-unit confirms or corrects its label; "
+            "--set units.numbers=NAME corrects the other.",
+        )
+
+    def year_label(self, year: int) -> str:
+        """Write a model year as the field does: 2025/26 if it is a `split_year`, or else 2025."""
+        return f"{year}/{(year + 1) % 100:02d}" if self.split_year else str(year)
 
 
 @attrs.frozen
@@ -126,7 +139,7 @@ class OriginalRun:
 
 
 @attrs.frozen(kw_only=True)
-class Stock:
+class Stock(SettingsTables):
     """A stock has one source: a `model` to fit, `estimates`, a `saved_fit` or a `gmacs` folder.
 
     `estimates` names a table or a Gmacsall.out. A definition that names a `gmacs` folder keeps its
@@ -137,6 +150,9 @@ class Stock:
     the one that is in force, and the report sets those in `compare_with` beside it. `notes` are
     shown among the warnings. `accept` gives, by name, the reason why a warning about the data is
     no slip; the report shows it in place of the warning.
+
+    Each installed analysis adds its table of settings as an attribute, such as `regimes` or
+    `projections`. Only `advice` is a field, because the fit's standard errors need its future.
     """
 
     name: str
@@ -153,13 +169,7 @@ class Stock:
     gmacs: str | None = None
     gmacs_version: str | None = None
     advice: AdviceSettings | None = None
-    regimes: RegimeSettings = attrs.Factory(RegimeSettings)
-    posterior: PosteriorSettings = attrs.Factory(PosteriorSettings)
-    projections: Mapping[str, ProjectionSettings] = attrs.Factory(dict)
-    state_rule: StateRuleSettings | None = None
-    economics: EconomicsSettings | None = None
-    diagnostics: DiagnosticSettings | None = None
-    indicators: IndicatorSettings | None = None
+    tables: Mapping[str, Any] = rest()
     scenario: str | None = None
     compare_with: tuple[str, ...] = ()
     scenarios: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, eq=unstructure)
@@ -195,6 +205,11 @@ class Stock:
     @property
     def label(self) -> str:
         return f"{self.name}@{self.scenario}" if self.scenario else self.name
+
+    @property
+    def subtitles(self) -> list[str]:
+        """The lines under its title on a page."""
+        return [": ".join(filter(None, [self.label, self.description])), self.source]
 
     @property
     def where(self) -> str:

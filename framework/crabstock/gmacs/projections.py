@@ -5,7 +5,6 @@ from typing import Any
 
 import attrs
 
-from crabstock.analyses.projection.settings import ProjectionSettings
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.years import Years
 from crabstock.errors import located
@@ -21,7 +20,7 @@ _RANDOM_RESIDUAL = -998
 _LEAST_RUNS = 400
 
 
-def projections(t: Translation, advice: AdviceSettings) -> dict[str, ProjectionSettings]:
+def projections(t: Translation, advice: AdviceSettings) -> dict[str, dict[str, Any]]:
     """One projection with a rule for each strategy, or none if the file asks for none.
 
     It starts from the best fit, because GMACS too samples a posterior only when asked.
@@ -63,12 +62,12 @@ def _future_changes(t: Translation, file: Projection) -> list[Place]:
     return places + [place for name in file.yearly for place in tables[name]]
 
 
-def _settings(t: Translation, file: Projection, advice: AdviceSettings) -> ProjectionSettings:
+def _settings(t: Translation, file: Projection, advice: AdviceSettings) -> dict[str, Any]:
     first, *others = (_rule(t, file, level, len(advice.directed)) for level in file.levels)
     years = attrs.asdict(file.averages, recurse=False)
     del years["sex_ratio_years"], years["f_years"]  # GMACS projects the advice's bycatch F
     future = attrs.evolve(advice.future, **years)
-    return ProjectionSettings(
+    return dict(  # noqa: C408 (the keys of [projections.gmacs])
         description=f"The projection of {t.folder.run.projection.name}",
         sampler=_sampler(t, file),
         rule=first,

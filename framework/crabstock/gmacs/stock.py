@@ -2,7 +2,6 @@
 
 import re
 
-from crabstock.analyses.posterior.settings import PosteriorSettings
 from crabstock.definition.model import Model
 from crabstock.definition.rows import CovariateRow
 from crabstock.definition.series import Data
@@ -43,8 +42,7 @@ def translate(folder: Folder) -> Stock:
         ),
         model=model,
         advice=settings,
-        posterior=PosteriorSettings(priors_on="estimate"),
-        projections=planned,
+        tables={"posterior": {"priors_on": "estimate"}, "projections": planned},
         path=folder.files.path,
         inputs=folder.inputs,
     )

@@ -2,10 +2,11 @@
 
 import importlib
 import re
+from inspect import isfunction
 
 from crabstock.errors import unknown
 
-STOCK = "stock"
+ANALYSIS, DIAGNOSTIC, STOCK = "analysis", "diagnostic", "stock"
 PUBLIC_MODEL = "public-model"
 """An entry in the catalogue of `crabstock fetch`. It is registered, but is no plugin."""
 
@@ -22,6 +23,8 @@ PROTOCOLS = {
     "sampler": "crabstock.api.projection:RecruitmentSampler",
     "survival-effect": "crabstock.api.economics:SurvivalEffect",
     "economic-module": "crabstock.api.economics:EconomicModule",
+    ANALYSIS: "crabstock.api.analysis:Analysis",
+    DIAGNOSTIC: "crabstock.api.analysis:Diagnostic",
 }
 KINDS = (*PROTOCOLS, STOCK)
 
@@ -55,5 +58,5 @@ def protocol(kind: str) -> type:
 def missing_methods(kind: str, plugin: type) -> list[str]:
     """The protocol's methods that `plugin` lacks."""
     members = vars(protocol(kind)).items()
-    wanted = [name for name, member in members if callable(member) and not name.startswith("_")]
+    wanted = [name for name, member in members if isfunction(member) and not name.startswith("_")]
     return [name for name in wanted if not callable(getattr(plugin, name, None))]

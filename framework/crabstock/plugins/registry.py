@@ -3,6 +3,7 @@
 import functools
 import importlib
 import pkgutil
+import threading
 from collections.abc import Iterable, Mapping
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -13,8 +14,9 @@ import pluggy
 
 from crabstock.errors import InputError, located, unknown
 from crabstock.plugins import hooks, kinds
-from crabstock.runtime.source_files import note_plugins
-from crabstock.validation.structuring import option_fields, structure
+from crabstock.runtime.source_files import OWN_PACKAGES, note_plugins
+
+_IMPORTING = threading.RLock()  # no thread may see a kind that another has half loaded
 
 
 @attrs.frozen
@@ -36,9 +38,28 @@ class Failure:
 
 @attrs.define
 class Registry:
-    entries: list[Entry] = attrs.Factory(list)
-    failures: list[Failure] = attrs.Factory(list)
+    """The plugins of some providers.
+
+    Built-in plugins are imported only when their kind is first asked for, so that a command
+    starts quickly.
+    """
+
+    _entries: list[Entry] = attrs.Factory(list)
+    _failures: list[Failure] = attrs.Factory(list)
+    _packages: list[tuple[str, str, str]] = attrs.Factory(list)  # kind, package and provider
     public_models: list[Entry] = attrs.Factory(list)
+
+    @property
+    def entries(self) -> list[Entry]:
+        """Every plugin and stock."""
+        self._import_packages()
+        return self._entries
+
+    @property
+    def failures(self) -> list[Failure]:
+        """Every provider or module that could not be loaded."""
+        self._import_packages()
+        return self._failures
 
     def add_provider(self, provider: str, module: object) -> None:
         """Run a module's hook. If it raises, nothing that it registered is kept."""
@@ -50,13 +71,16 @@ class Registry:
             raise TypeError("it has no function crabstock_register marked with @hookimpl")
         collector = _Collector(provider)
         manager.hook.crabstock_register(register=collector)
-        note_plugins(e.plugin.__module__ for e in collector.entries if isinstance(e.plugin, type))
-        self.entries += collector.entries
-        self.failures += collector.failures
-        self.public_models += collector.public_models
+        self._keep(collector)
+
+    def of_kind(self, kind: str) -> list[Entry]:
+        """List the entries of one kind, in the order in which they were registered."""
+        self._import_packages(kind)
+        return [entry for entry in (*self._entries, *self.public_models) if entry.kind == kind]
 
     def names(self, kind: str) -> list[str]:
-        return sorted({entry.name for entry in self._all() if entry.kind == kind})
+        """List the names of one kind, sorted."""
+        return sorted({entry.name for entry in self.of_kind(kind)})
 
     def find(self, kind: str, name: str) -> Any:
         """The class (or a stock's folder) registered under `name`."""
@@ -71,6 +95,8 @@ class Registry:
 
     def create(self, kind: str, name: str, options: Mapping[str, Any], where: str = "") -> Any:
         """A plugin with its options filled in and checked."""
+        from crabstock.validation.structuring import option_fields, structure
+
         with located(where):
             cls = self.find(kind, name)
             valid = [field.name for field in option_fields(cls)]
@@ -81,15 +107,30 @@ class Registry:
 
     def problems(self) -> list[str]:
         """A sentence for each failure and each name clash."""
-        keys = dict.fromkeys((entry.kind, entry.name) for entry in self._all())
+        keys = dict.fromkeys(
+            (entry.kind, entry.name) for entry in (*self.entries, *self.public_models)
+        )
         clashes = [found for key in keys if len(found := self._named(*key)) > 1]
         return [*map(str, self.failures), *map(_clash, clashes)]
 
     def _named(self, kind: str, name: str) -> list[Entry]:
-        return [entry for entry in self._all() if (entry.kind, entry.name) == (kind, name)]
+        return [entry for entry in self.of_kind(kind) if entry.name == name]
 
-    def _all(self) -> list[Entry]:
-        return [*self.entries, *self.public_models]
+    def _keep(self, collector: "_Collector") -> None:
+        note_plugins(e.plugin.__module__ for e in collector.entries if isinstance(e.plugin, type))
+        self._entries += collector.entries
+        self._failures += collector.failures
+        self._packages += collector.packages
+        self.public_models += collector.public_models
+
+    def _import_packages(self, only: str | None = None) -> None:
+        with _IMPORTING:
+            while waiting := [each for each in self._packages if only in (None, each[0])]:
+                self._packages.remove(waiting[0])
+                kind, package, provider = waiting[0]
+                collector = _Collector(provider)
+                collector.import_package(kind, package)
+                self._keep(collector)
 
 
 def discover(points: Iterable[EntryPoint]) -> Registry:
@@ -116,6 +157,7 @@ class _Collector:
     entries: list[Entry] = attrs.Factory(list)
     failures: list[Failure] = attrs.Factory(list)
     public_models: list[Entry] = attrs.Factory(list)
+    packages: list[tuple[str, str, str]] = attrs.Factory(list)
 
     def __call__(self, kind: str, name: str, plugin: type | Path) -> None:
         if kind == kinds.PUBLIC_MODEL:
@@ -132,9 +174,17 @@ class _Collector:
             raise TypeError(f"the {kind} '{name}' must be an attrs class")
         elif missing := kinds.missing_methods(kind, plugin):
             raise TypeError(f"the {kind} '{name}' lacks the method {', '.join(missing)}")
+        elif kind in (kinds.ANALYSIS, kinds.DIAGNOSTIC):
+            plugin()  # every command makes one, so a class that cannot be made must fail here
         self.entries.append(Entry(kind, name, plugin, self.provider))
 
     def package(self, kind: str, package: str) -> None:
+        if kind in kinds.PROTOCOLS and package.partition(".")[0] in OWN_PACKAGES:
+            self.packages.append((kind, package, self.provider))
+        else:  # another's files are noted as they load, so that a later edit is seen
+            self.import_package(kind, package)
+
+    def import_package(self, kind: str, package: str) -> None:
         for module in pkgutil.iter_modules(
             importlib.import_module(package).__path__, package + "."
         ):
@@ -144,6 +194,8 @@ class _Collector:
                     if is_own and attrs.has(cls) and isinstance(vars(cls).get("name"), str):
                         self(kind, vars(cls)["name"], cls)
             except Exception as error:
+                if kind == kinds.ANALYSIS and package.partition(".")[0] in OWN_PACKAGES:
+                    raise  # or a report would lack a chapter without a word
                 self.failures.append(Failure(module.name, _reason(error)))
 
 

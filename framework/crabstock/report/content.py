@@ -1,34 +1,70 @@
-"""What a chapter of the report is made of."""
+"""The blocks that a chapter is made of."""
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 
+from crabstock.tables.formatting import format_cell
+
 if TYPE_CHECKING:
+    import matplotlib.axes
     import matplotlib.figure
     import pandas as pd
+
+# These let a module annotate its drawing functions without importing matplotlib, which is slow.
+Canvas: TypeAlias = "matplotlib.figure.Figure"
+Axes: TypeAlias = "matplotlib.axes.Axes"
+Frame: TypeAlias = "pd.DataFrame"
 
 
 @attrs.frozen
 class Text:
-    """A paragraph of plain text."""
+    """A paragraph of plain text. A page typesets Bmsy, Fmsy, F_OFL, B35% and their like.
+
+    Attributes
+    ----------
+    text : str
+        Never markup.
+    """
 
     text: str
 
 
 @attrs.frozen
 class Heading:
+    """The title of a section within a chapter.
+
+    Attributes
+    ----------
+    text : str
+        Never markup.
+    """
+
     text: str
 
 
 @attrs.frozen(eq=False)
 class Table:
-    """Shown rounded in the report, and written in full to tables/NAME.csv.
+    """A table that a page shows rounded, and that is written in full to tables/NAME.csv.
 
-    Column headings carry their units. `digits` gives the decimals of a column; any other is shown
-    to four significant figures, or to `least_digits` decimals if that is more. A `folded` table
-    opens on a click.
+    Attributes
+    ----------
+    name : str
+        The stem of its file, and its key in `Result.tables`.
+    caption : str
+        What it shows.
+    frame : pandas.DataFrame
+        Its headings carry their units. Its index is not shown.
+    digits : Mapping[str, int]
+        The decimals of a column, by its heading. Any other has four significant figures.
+    folded : bool
+        Whether it opens only on a click. A command does not print it.
+    least_digits : int
+        The fewest decimals of a column that `digits` does not name.
+    labels : Mapping[str, str]
+        The words that readers see in place of a heading or a cell's text. The file keeps the
+        frame's, on which programs rely.
     """
 
     name: str
@@ -37,18 +73,46 @@ class Table:
     digits: Mapping[str, int] = attrs.Factory(dict)
     folded: bool = False
     least_digits: int = 0
+    labels: Mapping[str, str] = attrs.Factory(dict)
+
+    def shown(self) -> list[tuple[str, list[str], bool]]:
+        """Give each column as readers see it: its heading, its cells, and whether it is text."""
+        columns = []
+        for heading, series in self.frame.items():
+            values, name = series.tolist(), str(heading)
+            is_text = all(isinstance(value, str) or not format_cell(value) for value in values)
+            cells = [self._cell(name, value) for value in values]
+            columns.append((self.labels.get(name, name), cells, is_text))
+        return columns
+
+    def _cell(self, column: str, value: Any) -> str:
+        if isinstance(value, str):
+            return self.labels.get(value, value)
+        digits = self.digits.get(column)
+        is_large = isinstance(value, float) and 10 ** (4 - self.least_digits) <= abs(value) < 1e12
+        return format_cell(value, self.least_digits if digits is None and is_large else digits)
 
 
 @attrs.frozen(eq=False)
 class Figure:
-    """Shown in the report, and written to figures/NAME.png.
+    """A figure that a page shows, and that is written to figures/NAME.png.
 
-    `draw` is given an empty matplotlib Figure of `size` inches, in the report's style.
+    Attributes
+    ----------
+    name : str
+        The stem of its file, and its `name` in `Result.plot`.
+    caption : str
+        What it shows.
+    draw : callable
+        Is given an empty matplotlib Figure, in the report's style. It should make its axes with
+        `subplots` or `add_subplot`, so that a user's axes can take their place.
+    size : (float, float)
+        The width and height, in inches.
     """
 
     name: str
     caption: str
-    draw: "Callable[[matplotlib.figure.Figure], None]"
+    draw: Callable[[Canvas], None]
     size: tuple[float, float] = (8.0, 3.6)
 
 
@@ -57,9 +121,23 @@ Block = Text | Heading | Table | Figure
 
 @attrs.frozen(eq=False)
 class Chapter:
-    """`summary` is merged into summary.json, and `warnings` go to the top of the report."""
+    """What a page, a command or a notebook shows of a result.
+
+    Attributes
+    ----------
+    title : str
+        Its heading.
+    blocks : sequence of Text, Heading, Table and Figure
+        In order. The first should say what was found.
+    order : int or None
+        Its place in the report, if that is not its analysis's.
+    lead : str
+        Any finding with which the whole page should open.
+    """
 
     title: str
-    blocks: tuple[Block, ...]
-    summary: Mapping[str, Any] = attrs.Factory(dict)
-    warnings: tuple[str, ...] = ()
+    blocks: Sequence[Block]
+    summary: Mapping[str, Any] = attrs.Factory(dict)  # LEGACY
+    warnings: tuple[str, ...] = ()  # LEGACY
+    order: int | None = attrs.field(default=None, kw_only=True)
+    lead: str = attrs.field(default="", kw_only=True)

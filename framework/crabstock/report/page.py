@@ -3,15 +3,17 @@
 import base64
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from crabstock import __version__
 from crabstock.report import style
-from crabstock.report.content import Block, Chapter, Figure, Heading, Table
+from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
 from crabstock.report.spreadsheet import csv_bytes
-from crabstock.tables.formatting import format_cell
+from crabstock.report.typesetting import as_html
+from crabstock.storage.reuse import reuse_summary
+from crabstock.tables.formatting import to_json
 
 PAGE = "report.html"
 _LONGEST_UNWRAPPED = 20
@@ -25,21 +27,48 @@ def write_page(
     chapters: Sequence[Chapter],
     *,
     subtitles: Iterable[str] = (),
-    lead: str = "",
     warnings: Iterable[str] = (),
+    summary: Mapping[str, Any] | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> None:
-    """Write report.html, tables/ and figures/ into `folder`, which should be a staged one.
+    """Write report.html, tables/, figures/ and any summary.json into a staged `folder`.
 
-    The page opens with its main finding, `lead`, and then `warnings` and the chapters' own.
+    The page opens with its chapters' leads, and then `warnings`.
     """
-    import jinja2
-
     writer, sections = _Writer(folder), []
     for chapter in chapters:
         if any(isinstance(block, Figure) for block in chapter.blocks):
             progress(f"Drawing: {chapter.title}")
         sections.append({"title": chapter.title, "blocks": list(map(writer.add, chapter.blocks))})
+    page = _rendered(
+        "page.html",
+        title=title,
+        subtitles=[line for line in subtitles if line],
+        lead=" ".join(chapter.lead for chapter in chapters if chapter.lead),
+        warnings=all_warnings(warnings, chapters),
+        chapters=sections,
+        version=__version__,
+    )
+    (folder / PAGE).write_bytes(page.encode("utf-8", "replace"))
+    if summary is not None:
+        text = to_json({**summary, **reuse_summary()})
+        (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+
+
+def notebook_html(chapter: Chapter, warnings: Iterable[str]) -> str:
+    """Show a chapter's opening text, main table and main figure, under the result's warnings."""
+    opening = itertools.takewhile(lambda block: isinstance(block, Text), chapter.blocks)
+    tables = [block for block in chapter.blocks if isinstance(block, Table)]
+    figures = [block for block in chapter.blocks if isinstance(block, Figure)]
+    shown = [*opening, *sorted(tables, key=lambda table: table.folded)[:1], *figures[:1]]
+    blocks = list(map(_Writer(None).add, shown))
+    return _rendered("notebook.html", chapter=chapter, blocks=blocks, warnings=list(warnings))
+
+
+def _rendered(template: str, **values: Any) -> str:
+    import jinja2
+    from markupsafe import Markup
+
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("crabstock.report"),
         autoescape=True,
@@ -47,15 +76,8 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = templates.get_template("page.html").render(
-        title=title,
-        subtitles=[line for line in subtitles if line],
-        lead=lead,
-        warnings=all_warnings(warnings, chapters),
-        chapters=sections,
-        version=__version__,
-    )
-    (folder / PAGE).write_bytes(page.encode("utf-8", "replace"))
+    templates.filters["typeset"] = lambda text: Markup(as_html(text))
+    return templates.get_template(template).render(**values)
 
 
 def result_paths(folder: Path) -> list[Path]:
@@ -82,16 +104,16 @@ def safe_name(label: str) -> str:
 
 
 class _Writer:
-    """Numbers the tables and figures, writes their files, and gives what the template shows."""
+    """Numbers the tables and figures, writes any files, and gives what the template shows."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path | None) -> None:
         self.folder = folder
         self.taken: dict[str, set[str]] = {"tables": set(), "figures": set()}
 
     def add(self, block: Block) -> dict[str, Any]:
         if isinstance(block, Table):
             filed = self._file("tables", block, ".csv", csv_bytes(block.frame))
-            if block.folded and block.frame.size > _MOST_CELLS:
+            if block.folded and block.frame.size > _MOST_CELLS and self.folder:
                 return {"kind": "file", **filed}
             return {"kind": "table", **filed, "folded": block.folded, **_cells(block)}
         if isinstance(block, Figure):
@@ -103,6 +125,8 @@ class _Writer:
         return {"kind": "heading" if isinstance(block, Heading) else "text", "text": block.text}
 
     def _file(self, kind: str, block: Table | Figure, suffix: str, data: bytes) -> dict[str, Any]:
+        if self.folder is None:
+            return {"number": None, "caption": block.caption, "file": ""}
         stem, taken = safe_name(block.name), self.taken[kind]
         names = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
         name = next(name for name in names if name.casefold() not in taken)
@@ -113,23 +137,14 @@ class _Writer:
 
 
 def _cells(table: Table) -> dict[str, Any]:
-    columns = [(str(name), values.tolist()) for name, values in table.frame.items()]
-    shown = [[_cell(table, name, value) for value in values] for name, values in columns]
+    columns = table.shown()
     return {
-        "header": [name for name, _ in columns],
-        "classes": [_layout(values) for _, values in columns],
-        "rows": list(zip(*shown, strict=True)),
+        "header": [heading for heading, _, _ in columns],
+        "classes": [_layout(cells) if is_text else "" for _, cells, is_text in columns],
+        "rows": list(zip(*(cells for _, cells, _ in columns), strict=True)),
     }
 
 
-def _cell(table: Table, column: str, value: Any) -> str:
-    digits = table.digits.get(column)
-    is_large = isinstance(value, float) and 10 ** (4 - table.least_digits) <= abs(value) < 1e12
-    return format_cell(value, table.least_digits if digits is None and is_large else digits)
-
-
-def _layout(values: list[Any]) -> str:
-    """Numbers stand on the right, and only long text wraps."""
-    if not all(isinstance(value, str) or not format_cell(value) for value in values):
-        return ""
-    return "t p" if any(len(str(value)) > _LONGEST_UNWRAPPED for value in values) else "t"
+def _layout(cells: list[str]) -> str:
+    """Text stands on the left, and wraps only if it is long."""
+    return "t p" if any(len(cell) > _LONGEST_UNWRAPPED for cell in cells) else "t"

@@ -2,12 +2,11 @@
 
 import io
 import warnings
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, cast
 
-from crabstock.report.content import Figure
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from crabstock.report.content import Axes, Canvas, Figure
 
 DPI = 150
 INK, GREY, PALE = "#1f2933", "#6b7580", "#e3e7eb"
@@ -44,19 +43,12 @@ _SETTINGS: dict[str, Any] = {
 
 
 def render(block: Figure) -> bytes:
-    """The figure as a PNG, whatever the user's own matplotlib settings."""
-    import matplotlib.figure
-    import matplotlib.style
+    """Draw a figure as a PNG, whatever the user's own matplotlib settings."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the caption still has the letter
-        figure = matplotlib.figure.Figure(block.size, DPI, layout="constrained")
-        canvas = FigureCanvasAgg(figure)
-        block.draw(figure)
-        for axes in figure.axes:
-            _plain_logarithms(axes)
+    with _house_style():
+        canvas = FigureCanvasAgg(plot(block))
         canvas.draw()
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     buffer = io.BytesIO()
@@ -66,24 +58,35 @@ def render(block: Figure) -> bytes:
     return buffer.getvalue()
 
 
-def year_axis(axes: "Axes", ticks: int = 8) -> None:
+def plot(block: Figure, axes: Sequence[Axes] = ()) -> Canvas:
+    """Draw a figure on a new matplotlib Figure, or its first panels on a user's `axes`."""
+    from crabstock.report.canvases import BorrowedAxes, ShownFigure, finish
+
+    with _house_style():
+        figure = ShownFigure(block.size, DPI, layout="constrained")
+        if not axes:
+            block.draw(figure)
+            finish(figure.axes, [*figure.legends, *figure.texts])
+            return figure
+        host = BorrowedAxes(figure, axes)
+        earlier = {artist for panel in axes for artist in panel.get_children()}
+        block.draw(cast(Canvas, host))
+        finish(axes, leave=earlier)
+    return cast(Canvas, axes[0].get_figure(root=True))
+
+
+@contextmanager
+def _house_style() -> Iterator[None]:
+    import matplotlib.style
+
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the caption still has the letter
+        yield
+
+
+def year_axis(axes: Axes, ticks: int = 8) -> None:
     """Whole years on the x axis."""
     from matplotlib.ticker import MaxNLocator
 
     axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter("{x:.0f}")
-
-
-def _plain_logarithms(axes: "Axes") -> None:
-    """matplotlib labels a log axis in mathtext, which is off."""
-    from matplotlib.ticker import LogFormatter, LogFormatterMathtext
-
-    class Plain(LogFormatter):
-        def __call__(self, x: float, pos: int | None = None) -> str:
-            return f"{x:,g}" if super().__call__(x, pos) else ""
-
-    for axis in (axes.xaxis, axes.yaxis):
-        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
-            axis.set_major_formatter("{x:,g}")
-        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
-            axis.set_minor_formatter(Plain())

@@ -30,6 +30,14 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
+def table_text(value: Any) -> str:
+    """Write plain data in one line, with a plugin's options after its name."""
+    if not isinstance(value, dict):
+        return str(value)
+    options = ", ".join(f"{k} {v}" for k, v in value.items() if k != "name")
+    return f"{value['name']} ({options})" if "name" in value else options
+
+
 def to_json(value: Any) -> str:
     """Strict JSON: keys are text, and a number that is not finite is null."""
     return json.dumps(_plain(value), indent=2, allow_nan=False)

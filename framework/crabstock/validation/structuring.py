@@ -1,7 +1,8 @@
 """Plain data (from TOML, JSON or `--set`) to frozen attrs objects, and back.
 
 A class may define `from_shorthand(value)` and `to_shorthand()` for a form that is not a table.
-One field may be declared with `rest()` to collect the keys that the class does not name.
+One field may be declared with `rest()` to collect the keys that the class does not name. If
+the class has `table_owners()`, those keys must be the owners', and take their `settings` types.
 """
 
 import math
@@ -62,6 +63,17 @@ def unstructure(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Give the dotted key and the text of each value in nested tables."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        elif isinstance(value, list | tuple):
+            yield f"{prefix}{key}", ", ".join(map(str, value)) or "none"
+        else:
+            yield f"{prefix}{key}", str(value)
+
+
 def rest() -> Any:
     """A field that collects a plugin's options from beside the class's own keys."""
     return attrs.field(factory=dict, eq=unstructure, hash=False, metadata={"rest": True})
@@ -84,6 +96,21 @@ def key_path(keys: tuple[str | int, ...]) -> str:
 def option_fields(cls: type) -> list[Any]:
     """The fields of `cls` that data may set by name."""
     return [field for field in _public_fields(cls) if not field.metadata.get("rest")]
+
+
+def key_names(cls: Any) -> list[str]:
+    """List the keys that data may give a `cls`: its fields, and the tables of analyses."""
+    return [*(field.name for field in option_fields(cls)), *_table_owners(cls)]
+
+
+def key_type(cls: Any, key: str) -> Any:
+    """Find the type of one of `key_names`."""
+    field = attrs.fields_dict(attrs.resolve_types(cls)).get(key)
+    return field.type if field else _table_owners(cls)[key].settings
+
+
+def _table_owners(cls: Any) -> Mapping[str, Any]:
+    return cls.table_owners() if hasattr(cls, "table_owners") else {}
 
 
 def _public_fields(cls: type) -> list[Any]:
@@ -210,14 +237,20 @@ def _class_hook(cls: Any) -> Hook:
             return value
         if not isinstance(value, Mapping):
             if not hasattr(cls, "from_shorthand"):
-                raise _expected(f"a table with keys among {', '.join(names)}", value)
+                raise _expected(f"a table with keys among {', '.join(key_names(cls))}", value)
             return cls.from_shorthand(value)
         table = {key: item for key, item in value.items() if key in names}
         extra = {key: item for key, item in value.items() if key not in names}
-        if collector:
+        if collector and not hasattr(cls, "table_owners"):
             table[collector] = extra
         elif extra:
-            raise unknown("key", next(iter(extra)), names)
+            known = key_names(cls)
+            for key in extra:
+                if key not in known:
+                    raise unknown("key", key, known)
+            table[collector] = {
+                key: _item(item, key_type(cls, key) | None, key) for key, item in extra.items()
+            }
         for field in fields:
             if field.default is attrs.NOTHING and field.name not in table:
                 near = [f" (is '{k}' a misspelling?)" for k in extra if nearest(k, [field.name])]

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.analyses.advice.rules import abc_depends_on_cv, bmsy_period
 from crabstock.api import Years, hookimpl
+from crabstock.assessment.harvest_rules import abc_depends_on_cv, bmsy_period
 from crabstock.testing import registered
 from crabstock_plugins.harvest_rule.tier4 import Tier4
 from support.projection_tools import quickly

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice.handling_mortality import handling_warnings
-from crabstock.analyses.advice.rules import abc_depends_on_cv
 from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, ReferencePoints
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
+from crabstock.assessment.harvest_rules import abc_depends_on_cv
 from crabstock.assessment.outlook import Outlook
 from crabstock.errors import InputError, located
 from crabstock.numerics.arrays import Array

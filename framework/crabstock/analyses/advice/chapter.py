@@ -10,10 +10,10 @@ import numpy as np
 from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.headline import rule_name
 from crabstock.analyses.advice.mey import ProfitCurve, profit_curve
-from crabstock.analyses.advice.rules import bmsy_period, has_given_bmsy
 from crabstock.analyses.advice.units import WeightUnit, in_unit, weight_units
 from crabstock.analyses.run import Run, scenario_name
 from crabstock.assessment.fitted import advice_settings, best_outlook
+from crabstock.assessment.harvest_rules import bmsy_period, has_given_bmsy
 from crabstock.definition.labels import fleet_name
 from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
 from crabstock.report.drawing import from_zero, legend_above

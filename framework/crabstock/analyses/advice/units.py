@@ -6,7 +6,6 @@ import attrs
 
 from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.run import Run
-from crabstock.definition.stock import DoubtedLabel
 from crabstock.definition.weights import POUND, parse_weight
 
 
@@ -40,17 +39,3 @@ def in_unit(advice: Advice, unit: WeightUnit) -> Advice:
     }
     converted = {name: getattr(advice, name) * unit.factor for name in weights}
     return attrs.evolve(advice, unit=unit.label, standard_errors=errors, **converted)
-
-
-def unit_warnings(run: Run) -> tuple[str, ...]:
-    if run.assessment.stock.units.confirmed:
-        return ()
-    units = run.assessment.stock.units
-    if any(isinstance(label, DoubtedLabel) for label in (units.weight, units.numbers)):
-        return ()  # the checks of the data say more
-    return (
-        f"The units of weight ({units.weight or 'not given'}) and of numbers "
-        f"({units.numbers or 'not given'}) are only labels in gmacs.dat, and can be wrong. No "
-        "weight is converted until --weight-unit confirms or corrects its label; "
-        "--set units.numbers=NAME corrects the other.",
-    )

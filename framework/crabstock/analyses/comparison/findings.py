@@ -9,7 +9,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses import regimes
 from crabstock.analyses.advice.advising import Advice, advise
 from crabstock.analyses.advice.headline import rule_name
 from crabstock.analyses.comparison.choices import RULE, Choices, options_of, projection_for
@@ -17,8 +16,10 @@ from crabstock.analyses.comparison.entries import Entry
 from crabstock.analyses.comparison.quantities import Measure, Quantity, factors_of, quantities
 from crabstock.analyses.economics.study import Losses, acidification_losses
 from crabstock.analyses.projection.projecting import project
-from crabstock.analyses.recruitment.consequences import Outcome
+from crabstock.analyses.recruitment.consequences import Outcome, compare_periods
 from crabstock.analyses.regimes import wording
+from crabstock.analyses.regimes.detecting import detect_regimes
+from crabstock.analyses.regimes.periods import resolve_period
 from crabstock.api.regimes import Detection, average_recruitment
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch, JobError
@@ -182,7 +183,7 @@ class _Work:
         )
 
     def regimes(self) -> None:
-        detection = regimes.detect_regimes(self.assessment, self.found.entry.methods.detector)
+        detection = detect_regimes(self.assessment, self.found.entry.methods.detector)
         self.found = attrs.evolve(self.found, detection=detection)
         doubts = without(detection.warnings, self.assessment.warnings)
         self.found.warnings.extend(f"{detection.method}: {own}" for own in doubts)
@@ -195,7 +196,7 @@ class _Work:
             raise InputError("there is no confirmed break")
         start = confirmed[-1] + detection.observations.lag
         self.give(regime_start=start)
-        counted = regimes.resolve_period(self.assessment, "all")
+        counted = resolve_period(self.assessment, "all")
         years = Years.of(y for y in counted.among(self.assessment.series.years) if y >= start)
         if not years.spans:
             raise InputError("no year that counts comes after the break")
@@ -281,14 +282,14 @@ class _Work:
         rule, period = self.found.entry.methods.rule, self.choices.period or "all"
         if rule and self.assessment.history and "years" in options_of(RULE, rule):
             stated = structure(rule.options.get("years", Years()), Years)
-            return regimes.resolve_period(self.assessment, rule.options.get("period", stated))
-        return regimes.resolve_period(self.assessment, period)
+            return resolve_period(self.assessment, rule.options.get("period", stated))
+        return resolve_period(self.assessment, period)
 
     def _outcome(self, years: Years) -> tuple[Outcome, str]:
         """Bmsy from these years alone, without the definition's weighting over breaks."""
         stock = self.assessment.stock
         settings = attrs.evolve(stock.regimes, weights_from=None, loss=None)
-        plain = attrs.evolve(self.assessment, stock=attrs.evolve(stock, regimes=settings))
-        found = regimes.compare_periods(plain, {"": years}, self.found.entry.methods.averager)
+        plain = attrs.evolve(self.assessment, stock=stock.with_settings(regimes=settings))
+        found = compare_periods(plain, {"": years}, self.found.entry.methods.averager)
         self.found.warnings.extend(found.warnings)
         return found.periods[0], found.basis

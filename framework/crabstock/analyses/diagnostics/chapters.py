@@ -14,6 +14,8 @@ from crabstock.report.content import Chapter
 
 def chapter_of(name: str, result: Any, stock: Stock) -> Chapter:
     """Its first block says what was found."""
-    chapter: Chapter = importlib.import_module(f"{__name__}.{name}").chapter(result, stock)
+    chapter: Chapter = importlib.import_module(f"{__package__}.{name}.chapter").chapter(
+        result, stock
+    )
     summary = {**result.summary(), "failures": list(result.failures)}
     return attrs.evolve(chapter, summary=summary, warnings=result.warnings)

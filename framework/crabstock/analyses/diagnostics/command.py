@@ -87,11 +87,9 @@ def command(
     Options default to those under [diagnostics] in the definition, and then to those in brackets.
     """
     from crabstock import sources as stocks
-    from crabstock.analyses.advice.units import unit_warnings
     from crabstock.analyses.diagnostics.chapters import chapter_of
     from crabstock.analyses.diagnostics.diagnosing import run_diagnostic
     from crabstock.analyses.diagnostics.refitting import NoRefitError
-    from crabstock.analyses.run import Run
     from crabstock.console import output
     from crabstock.console.record import NOT_CONVERGED
     from crabstock.definition.overwriting import input_files, protect_inputs
@@ -124,7 +122,7 @@ def command(
         staged_folder(out) if out else nullcontext() as draft,
     ):
         assessment = stocks.assess(definition, progress=output.progress)
-        doubts = [*assessment.warnings, *unit_warnings(Run(assessment=assessment))]
+        doubts = [*assessment.warnings, *assessment.stock.units.warnings]
         output.warn_of(assessment)
         output.warn(doubts)
         try:

@@ -1,12 +1,15 @@
 """The diagnostics that a definition lists, and their options."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 import attrs
 
+from crabstock.plugins.analyses import SettingsTables
+from crabstock.plugins.kinds import DIAGNOSTIC
 from crabstock.validation.checks import finite, non_negative, positive, require
 from crabstock.validation.limits import PEELS, REFITS
-from crabstock.validation.structuring import structure
+from crabstock.validation.structuring import rest, structure
 
 
 @attrs.frozen(kw_only=True)
@@ -90,20 +93,15 @@ class SelftestSettings:
 
 
 @attrs.frozen(kw_only=True)
-class DiagnosticSettings:
+class DiagnosticSettings(SettingsTables):
     """The `[diagnostics]` table. An empty table, as in `retro = {}`, takes the defaults."""
 
-    retro: RetroSettings | None = None
-    jitter: JitterSettings | None = None
-    profile: tuple[ProfileSettings, ...] = ()
-    residuals: ResidualSettings | None = None
-    reweight: ReweightSettings | None = None
-    drop: DropSettings | None = None
-    selftest: SelftestSettings | None = None
+    _kind = DIAGNOSTIC
+    tables: Mapping[str, Any] = rest()
 
     def listed(self) -> list[tuple[str, object]]:
         """Each diagnostic's name and options, in the order of the report."""
-        entries = attrs.asdict(self, recurse=False).items()
+        entries = self.tables.items()
         return [
             (name, own)
             for name, entry in entries

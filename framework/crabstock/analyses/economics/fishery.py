@@ -7,13 +7,13 @@ import numpy as np
 
 from crabstock.analyses.advice.advising import advise
 from crabstock.analyses.advice.best_f import TRIAL_F, best_f
-from crabstock.analyses.advice.rules import bmsy_period
 from crabstock.analyses.economics.broods import economics_settings
 from crabstock.analyses.economics.market import Market, market_of
 from crabstock.api.advice import ReferencePoints, solve
 from crabstock.api.steepness import SteepnessCurve, equilibrium_under, per_recruit, tune_to_proxies
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook
+from crabstock.assessment.harvest_rules import bmsy_period
 from crabstock.assessment.outlook import Outlook
 from crabstock.definition.years import Years
 from crabstock.errors import located

@@ -1,19 +1,50 @@
 """Ecosystem and socioeconomic indicators, and the metric panel (Fedewa et al. 2019)."""
 
-from crabstock.analyses.indicators.metrics import MetricPanel, MetricRank, rank_metrics
-from crabstock.analyses.indicators.options import indicators
-from crabstock.analyses.indicators.profile import Profile, profile_indicators
-from crabstock.analyses.indicators.reading import read_indicators
-from crabstock.analyses.indicators.scoring import Score, score_series
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "MetricPanel",
-    "MetricRank",
-    "Profile",
-    "Score",
-    "indicators",
-    "profile_indicators",
-    "rank_metrics",
-    "read_indicators",
-    "score_series",
-]
+import attrs
+
+from crabstock.api.analysis import Analysis, Context, Result
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
+    from crabstock.definition.stock import Stock
+
+
+@attrs.frozen
+class Indicators(Analysis):
+    """Score ecosystem and socioeconomic indicators."""
+
+    name = "indicators"
+    order = 85
+
+    @property
+    def settings(self) -> Any:
+        from crabstock.analyses.indicators.settings import IndicatorSettings
+
+        return IndicatorSettings
+
+    def is_listed(self, stock: "Stock") -> bool:
+        return True  # LEGACY
+
+    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
+        return None  # LEGACY
+
+    def summary(self, result: Any) -> Mapping[str, Any]:
+        return result.summary()  # LEGACY
+
+    def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
+        from crabstock.analyses.run import legacy  # LEGACY
+
+        return legacy(__name__, "chapter", assessment, context)
+
+    def data_findings(self, stock: "Stock") -> Iterator[Any]:
+        from crabstock.analyses.indicators.screening import indicator_findings
+
+        return indicator_findings(stock)
+
+    def command(self) -> Callable[..., None]:
+        from crabstock.analyses.indicators.command import command
+
+        return command

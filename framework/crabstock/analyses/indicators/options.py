@@ -39,7 +39,7 @@ def with_options(stock: Stock, options: Mapping[str, Any]) -> Stock:
     if isinstance(own.get("series"), Mapping):
         own["series"] = {spelt(k, listed.indicators): v for k, v in own["series"].items()}
     settings = structure(overridden(data, own), IndicatorSettings, "the options")
-    return attrs.evolve(stock, indicators=settings)
+    return stock.with_settings(indicators=settings)
 
 
 def spelt(name: str, names: Iterable[str]) -> str:

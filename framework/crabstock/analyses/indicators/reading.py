@@ -34,7 +34,7 @@ def read_indicators(source: Any) -> Stock:
         else:
             settings = IndicatorSettings(table=_series(table, notes))
     name = path.stem if path else "indicators"
-    return Stock(name=name, indicators=settings, notes=tuple(notes), path=path)
+    return Stock(name=name, tables={"indicators": settings}, notes=tuple(notes), path=path)
 
 
 def _series(table: Table, notes: list[str]) -> tuple[IndicatorRow, ...]:

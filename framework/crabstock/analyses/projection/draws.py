@@ -8,7 +8,8 @@ import numpy as np
 
 from crabstock.analyses.posterior.posterior import Posterior
 from crabstock.analyses.posterior.sampling import sample_posterior
-from crabstock.analyses.projection.settings import USUAL_DRAWS, ProjectionSettings
+from crabstock.analyses.posterior.settings import USUAL_DRAWS
+from crabstock.analyses.projection.settings import ProjectionSettings
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.future import outlook_of

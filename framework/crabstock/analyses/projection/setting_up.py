@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice.advising import advise
-from crabstock.analyses.advice.rules import abc_depends_on_cv
 from crabstock.analyses.projection.draws import Draws
 from crabstock.analyses.projection.settings import SAMPLED, ProjectionSettings
 from crabstock.analyses.projection.simulation import Management, World
@@ -19,6 +18,7 @@ from crabstock.api.advice import CatchRule, Outlook, ReferencePoints
 from crabstock.api.projection import Broods, Past, single_lag
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
+from crabstock.assessment.harvest_rules import abc_depends_on_cv
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError
 from crabstock.numerics.arrays import Array

@@ -1,15 +1,13 @@
 """What a reader needs to make the same report again."""
 
 import platform
-from collections.abc import Iterator, Mapping
 from importlib import metadata
-from typing import Any
 
 from crabstock import __version__
 from crabstock.analyses.run import Run
 from crabstock.report.content import Block, Chapter, Table
 from crabstock.report.tabulating import mixed_frame
-from crabstock.validation.structuring import option_fields, unstructure
+from crabstock.validation.structuring import flattened, option_fields, unstructure
 
 ORDER = 95
 _LIBRARIES = ("jax", "numpy", "scipy")
@@ -19,7 +17,7 @@ def chapter(run: Run) -> Chapter:
     stock = run.assessment.stock
     versions = {"crabstock": __version__, "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
-    options = dict(_flattened(run.options))
+    options = dict(flattened(run.options))
     used = dict(options)
     if run.advice and stock.advice:
         rule = run.advice.rule
@@ -27,7 +25,7 @@ def chapter(run: Run) -> Chapter:
         values = {field.name: getattr(plugin, field.name) for field in option_fields(type(plugin))}
         own = {key: unstructure(value) for key, value in values.items() if value is not None}
         settings = {**unstructure(stock.advice), "rule": {"name": rule.name, **own}, "history": {}}
-        used |= dict(_flattened({"advice": settings}))
+        used |= dict(flattened({"advice": settings}))
     scenarios = (own.assessment.stock for own in run.others)
     inputs = dict.fromkeys((f.name, f.sha256) for own in (stock, *scenarios) for f in own.inputs)
     tables = [
@@ -51,13 +49,3 @@ def chapter(run: Run) -> Chapter:
         if rows
     ]
     return Chapter("Record of the run", tuple(blocks), {"options": options, "versions": versions})
-
-
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        elif isinstance(value, list | tuple):
-            yield f"{prefix}{key}", ", ".join(map(str, value)) or "none"
-        else:
-            yield f"{prefix}{key}", str(value)

@@ -5,9 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crabstock.analyses import regimes
 from crabstock.analyses.advice.inherited import fit_and_advice_warnings
-from crabstock.analyses.recruitment.averages import blank_warnings
+from crabstock.analyses.recruitment.averages import (
+    Averages,
+    average_by_period,
+    average_by_start_year,
+    blank_warnings,
+)
+from crabstock.analyses.recruitment.consequences import PeriodComparison, compare_periods
 from crabstock.analyses.regimes.figures import GROUPED
 from crabstock.analyses.regimes.settings import Loss
 from crabstock.analyses.regimes.wording import outcome_rows
@@ -37,8 +42,8 @@ def chapter(run: Run) -> Chapter | None:
     summary: dict[str, Any] = {}
     warnings: list[str] = []
     if not np.isnan(assessment.series.recruits).all():
-        by_period = regimes.average_by_period(assessment)
-        by_start = regimes.average_by_start_year(assessment)
+        by_period = average_by_period(assessment)
+        by_start = average_by_start_year(assessment)
         label = with_unit("Average recruitment", stock.units.numbers)
         blocks += [
             Table(
@@ -60,7 +65,7 @@ def chapter(run: Run) -> Chapter | None:
         summary["averages"] = by_period.rows()
         warnings += [*blank_warnings(by_period, by_start), *by_period.inherited]
     try:
-        comparison = regimes.compare_periods(assessment)
+        comparison = compare_periods(assessment)
         blocks += _advice(comparison, stock.units, stock.regimes.loss)
         summary["advice"] = comparison.summary()
         warnings += comparison.warnings
@@ -71,7 +76,7 @@ def chapter(run: Run) -> Chapter | None:
     return Chapter("Mean recruitment", tuple(blocks), {"recruitment": summary}, shown)
 
 
-def _advice(comparison: regimes.PeriodComparison, units: Units, loss: Loss | None) -> list[Block]:
+def _advice(comparison: PeriodComparison, units: Units, loss: Loss | None) -> list[Block]:
     import pandas as pd
 
     text = comparison.basis
@@ -101,7 +106,7 @@ def _advice(comparison: regimes.PeriodComparison, units: Units, loss: Loss | Non
 
 
 def _draw_start_years(
-    figure: "matplotlib.figure.Figure", assessment: Assessment, averages: regimes.Averages
+    figure: "matplotlib.figure.Figure", assessment: Assessment, averages: Averages
 ) -> None:
     axes, series, units = figure.subplots(), assessment.series, assessment.stock.units
     starts = [int(start) for start in averages.periods]
@@ -120,7 +125,7 @@ def _draw_start_years(
     axes.legend(lines, labels, loc="upper right", ncols=2, fontsize="small")
 
 
-def _draw_status(figure: "matplotlib.figure.Figure", comparison: regimes.PeriodComparison) -> None:
+def _draw_status(figure: "matplotlib.figure.Figure", comparison: PeriodComparison) -> None:
     axes, outcomes = figure.subplots(), comparison.outcomes
     colours = ["C0" if outcome.years else "C1" for outcome in outcomes]
     bars = axes.barh(range(len(outcomes)), [o.status for o in outcomes], color=colours, height=0.6)

@@ -58,8 +58,13 @@ def command(
     import attrs
 
     from crabstock import sources
-    from crabstock.analyses import regimes
-    from crabstock.analyses.recruitment.averages import averagers_of, blank_warnings
+    from crabstock.analyses.recruitment.averages import (
+        average_by_period,
+        average_by_start_year,
+        averagers_of,
+        blank_warnings,
+    )
+    from crabstock.analyses.recruitment.consequences import compare_periods
     from crabstock.analyses.regimes.detecting import regime_data
     from crabstock.analyses.regimes.wording import outcome_rows
     from crabstock.console import output
@@ -72,18 +77,18 @@ def command(
     definition, options = _with_settings(loaded, parse_settings(settings))
     assessment = sources.assess(loaded, progress=output.progress)
     output.warn_of(assessment)
-    definition = attrs.evolve(assessment.stock, regimes=definition.regimes)
+    definition = assessment.stock.with_settings(regimes=definition.regimes)
     assessment = attrs.evolve(assessment, stock=definition)
     methods = averagers_of(assessment, averagers or None, **options)
     averages, columns = {}, regime_data(assessment).columns
     if averagers or start_years or "mmb" not in columns or "recruits" in columns:
-        averages["averages"] = regimes.average_by_period(assessment, periods or None, methods)
+        averages["averages"] = average_by_period(assessment, periods or None, methods)
     if start_years:
-        averages["start_years"] = regimes.average_by_start_year(assessment, methods)
+        averages["start_years"] = average_by_start_year(assessment, methods)
     warnings = [*blank_warnings(*averages.values())]
     warnings += [warning for found in averages.values() for warning in found.inherited]
     try:
-        advice = regimes.compare_periods(assessment, periods or None, next(iter(methods.values())))
+        advice = compare_periods(assessment, periods or None, next(iter(methods.values())))
         warnings += advice.warnings
     except MissingInformationError as error:
         advice = None
@@ -135,4 +140,4 @@ def _with_settings(stock: "Stock", settings: dict[str, Any]) -> tuple["Stock", d
         "--set",
     )
     changed = structure(overridden(unstructure(stock.regimes), own), RegimeSettings, "--set")
-    return attrs.evolve(stock, regimes=changed), {k: v for k, v in settings.items() if k not in own}
+    return stock.with_settings(regimes=changed), {k: v for k, v in settings.items() if k not in own}

@@ -16,7 +16,6 @@ from crabstock.assessment.data_checks.misfits import misfit_findings
 from crabstock.assessment.data_checks.units import scale_of, unit_findings
 from crabstock.assessment.data_checks.values import value_findings
 from crabstock.assessment.fitted import objective_of
-from crabstock.assessment.screening import indicator_findings
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
 from crabstock.model.history import History
@@ -48,7 +47,7 @@ def findings_before_fit(stock: Stock) -> tuple[tuple[Finding, ...], Mapping[str,
             *_of_model(stock, history, {}),
             *composition_findings(stock.model, proportions, is_fitted=False),
             *period_findings(stock, _source(stock)),
-            *indicator_findings(stock),
+            *_of_analyses(stock),
             *unit_findings(stock, scale_of(stock, None, history, is_optimum=False)),
         )
     return found, stock.accept
@@ -61,7 +60,7 @@ def findings_of(assessment: Assessment) -> tuple[Finding, ...]:
         *model_findings(assessment),
         *period_findings(stock, _source(stock)),
         *unit_findings(stock, assessment.scale),
-        *indicator_findings(stock),
+        *_of_analyses(stock),
     )
 
 
@@ -145,3 +144,8 @@ def _proportions(objective: Objective, fits: _Fits) -> dict[int, Array]:
 
 def _source(stock: Stock) -> str:
     return file_and_line(stock.where)
+
+
+def _of_analyses(stock: Stock) -> list[Finding]:
+    owners = stock.table_owners()
+    return [found for key in stock.tables for found in owners[key].data_findings(stock)]

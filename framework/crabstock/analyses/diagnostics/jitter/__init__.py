@@ -1,1 +1,29 @@
 """The diagnostic `jitter`."""
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from crabstock.api.analysis import Context, Diagnostic, Result
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
+
+
+@attrs.frozen
+class JitterDiagnostic(Diagnostic):
+    """The diagnostic jitter."""
+
+    name = "jitter"
+    order = 20
+
+    @property
+    def settings(self) -> Any:
+        from crabstock.analyses.diagnostics.settings import JitterSettings
+
+        return JitterSettings
+
+    def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
+        from crabstock.analyses.run import legacy  # LEGACY
+
+        return legacy(__name__, "", assessment, context)

@@ -1,1 +1,29 @@
 """The diagnostic `selftest`."""
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from crabstock.api.analysis import Context, Diagnostic, Result
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
+
+
+@attrs.frozen
+class SelftestDiagnostic(Diagnostic):
+    """The diagnostic selftest."""
+
+    name = "selftest"
+    order = 70
+
+    @property
+    def settings(self) -> Any:
+        from crabstock.analyses.diagnostics.settings import SelftestSettings
+
+        return SelftestSettings
+
+    def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
+        from crabstock.analyses.run import legacy  # LEGACY
+
+        return legacy(__name__, "", assessment, context)

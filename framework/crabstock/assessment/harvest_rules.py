@@ -1,18 +1,21 @@
 """What the core may learn of a harvest rule, beyond its limits. See `api.advice.HarvestRule`."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crabstock.api.advice import HarvestRule
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
+
+if TYPE_CHECKING:
+    from crabstock.api.advice import HarvestRule
 
 _TRIAL_OFLS = (1e-3, 1.0, 1e3, 1e6)
 _TRIAL_CVS = (0.0, *np.geomspace(1e-3, 100, 26).tolist())
 
 
-def abc_depends_on_cv(rule: HarvestRule) -> bool:
+def abc_depends_on_cv(rule: "HarvestRule") -> bool:
     """Whether a rule's ABC differs from that for an unknown CV, at any of a wide range of CVs.
 
     The OFL's CV is costly, so it is worked out only when it is reported or has an effect.
@@ -26,13 +29,13 @@ def abc_depends_on_cv(rule: HarvestRule) -> bool:
     return not all(np.array_equal(abc, unknown) for abc in known)
 
 
-def bmsy_period(rule: HarvestRule) -> Years | None:
+def bmsy_period(rule: "HarvestRule") -> Years | None:
     """The rule's option `years`, unless it has none or means something else by it."""
     years = getattr(rule, "years", None)
     return years if isinstance(years, Years) else None
 
 
-def has_given_bmsy(rule: HarvestRule) -> bool:
+def has_given_bmsy(rule: "HarvestRule") -> bool:
     """Whether the rule's option `bmsy` holds a number, in place of an estimate."""
     bmsy = getattr(rule, "bmsy", None)
     return isinstance(bmsy, int | float) and not isinstance(bmsy, bool)

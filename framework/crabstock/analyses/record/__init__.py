@@ -1,0 +1,36 @@
+"""What a reader needs to make the same report again."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from crabstock.api.analysis import Analysis, Context, Result
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
+    from crabstock.definition.stock import Stock
+
+
+@attrs.frozen
+class RunRecord(Analysis):
+    """Record the options, inputs and software of a run."""
+
+    name = "record"
+    key = None
+    order = 95
+    has_command = False
+
+    def is_listed(self, stock: "Stock") -> bool:
+        return True  # LEGACY
+
+    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
+        return None  # LEGACY
+
+    def summary(self, result: Any) -> Mapping[str, Any]:
+        return result.summary()  # LEGACY
+
+    def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
+        from crabstock.analyses.run import legacy  # LEGACY
+
+        return legacy(__name__, "chapter", assessment, context)
