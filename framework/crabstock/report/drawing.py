@@ -2,25 +2,24 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from crabstock.numerics.arrays import Array
-from crabstock.report.content import Figure
-
-if TYPE_CHECKING:
-    import matplotlib.figure
-    from matplotlib.axes import Axes
+from crabstock.report.content import Axes, Canvas, Figure
+from crabstock.tables.formatting import with_unit
 
 Z95 = 1.959964
 WIDTH = 8.0
 _LETTERS_ACROSS = 100
+_SINGLE_CRAB = ("ones", "one", "1", "crab", "individuals", "numbers")
+_MULTIPLES = ((1e6, "millions"), (1e3, "thousands"), (1, "crab"))
 
 
 class Panel(NamedTuple):
     title: str
-    draw: "Callable[[Axes], None]"
+    draw: Callable[[Axes], None]
     ylabel: str = ""
 
 
@@ -38,7 +37,7 @@ def panel_figure(
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
 
-    def draw(figure: "matplotlib.figure.Figure") -> None:
+    def draw(figure: Canvas) -> None:
         for number, panel in enumerate(panels, 1):
             axes = figure.add_subplot(rows, columns, number)
             panel.draw(axes)
@@ -61,7 +60,7 @@ def interval(values: Array, log_sd: Array) -> tuple[Array, Array]:
     return values / spread, values * spread
 
 
-def from_zero(axes: "Axes", highest: float | None = None) -> None:
+def from_zero(axes: Axes, highest: float | None = None) -> None:
     """The y axis from 0 to at most `highest`, with thousands marked off."""
     top = max(axes.get_ylim()[1], 1.06 * axes.dataLim.y1)
     top = min(top, highest) if highest else top
@@ -70,6 +69,18 @@ def from_zero(axes: "Axes", highest: float | None = None) -> None:
         axes.yaxis.set_major_formatter("{x:,.0f}")
 
 
-def legend_above(axes: "Axes") -> None:
+def numbers_axis(axes: Axes, label: str, unit: str) -> None:
+    """Label the y axis of a count of crab, in millions or thousands if `unit` is single crab.
+
+    Call it last, when the axis has its limits.
+    """
+    top = axes.get_ylim()[1]
+    if unit.strip().lower() in _SINGLE_CRAB:
+        scale, unit = next(pair for pair in _MULTIPLES if top >= pair[0] or pair[0] == 1)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value / scale:,g}")
+    axes.set_ylabel(with_unit(label, unit))
+
+
+def legend_above(axes: Axes) -> None:
     """Outside the plot, where it can hide no data."""
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2)
