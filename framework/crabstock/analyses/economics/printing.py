@@ -4,7 +4,6 @@ from typing import Any
 
 from crabstock.analyses.economics import wording
 from crabstock.analyses.economics.study import Economics
-from crabstock.analyses.projection.valuation import Valuation
 from crabstock.console import output
 
 
@@ -38,15 +37,6 @@ def print_economics(found: Economics, this_year: int) -> None:
         part = [{key: row[key] for key in (year, *own)} for row in shown]
         _print(f"{title} under the survival effect{found.label}", part)
     output.say(wording.vanishing_note(found))
-
-
-def print_valuation(valued: Valuation) -> None:
-    ends = valued.years[0], valued.years[-1]
-    step = 10 if len(valued.years) > 40 else 5
-    rows = [r for r in wording.projected_rows(valued) if r["Year"] % step == 0 or r["Year"] in ends]
-    _print(f"Mean yield and profit{valued.label}", rows)
-    _print(f"Over {ends[0]}-{ends[1]}{valued.label}", wording.total_rows(valued))
-    output.say(wording.valuation_note(valued))
 
 
 def _print(title: str, rows: list[dict[str, Any]], without: tuple[str, ...] = ()) -> None:

@@ -8,7 +8,6 @@ from crabstock.analyses.economics.broods import Broods
 from crabstock.analyses.economics.fishery import Equilibrium, Fishery
 from crabstock.analyses.economics.market import Market
 from crabstock.analyses.economics.study import Economics
-from crabstock.analyses.projection.valuation import Valuation
 from crabstock.tables.formatting import format_cell, with_unit
 
 MILLION = 1e6
@@ -110,76 +109,6 @@ def vanishing_note(found: Economics) -> str:
         f"{'; '.join(parts)}{found.label}. Each year is the equilibrium that its survival would "
         f"give if it lasted. {found.f35_label} is against the unfished stock with no effect."
     )
-
-
-def valuation_note(valued: Valuation) -> str:
-    sentences = [money_note(valued.market)]
-    if valued.market.module:
-        sentences.append(
-            f"It is discounted to {valued.years[0]} at {100 * valued.discount_rate:g}% a year."
-        )
-    sentences.append(f"The runs vary in {' and in '.join(valued.uncertainties)}.")
-    if not valued.outcome.landed.any():
-        sentences.append("Nothing is landed under this rule.")
-    if valued.baseline:
-        found = [
-            f"in {what} stands out from {year} on"
-            if year
-            else f"in {what} does not stand out by {valued.years[-1]}"
-            for what, year in (
-                ("yield", valued.stands_out("landed")),
-                ("MMB", valued.stands_out("mmb")),
-            )
-        ]
-        sentences.append(
-            f"The loss {found[0]}, and that {found[1]}{valued.label}. It stands out once most runs "
-            "with the survival effect are below 95% of those without it."
-        )
-    return " ".join(sentences)
-
-
-def total_rows(valued: Valuation) -> Rows:
-    money = millions(valued.market)
-    names = {
-        "yield": (with_unit("Total yield", valued.weight_unit), 1.0),
-        "discounted_revenue": (with_unit("Discounted revenue", money), MILLION),
-        "discounted_profit": (with_unit("Discounted profit", money), MILLION),
-    }
-    cases = {
-        "projected": "With the effect" if valued.baseline else "Projected",
-        "no_effect": "Without it",
-        "loss": "Loss",
-    }
-    return [
-        {
-            "Quantity": names[name][0],
-            "Case": cases[case],
-            "Mean": float(values.mean()) / names[name][1],
-            **{
-                f"{q:.0%}": float(np.quantile(values, q)) / names[name][1]
-                for q in (0.05, 0.5, 0.95)
-            },
-        }
-        for name, by_case in valued.totals().items()
-        for case, values in by_case.items()
-    ]
-
-
-def projected_rows(valued: Valuation) -> Rows:
-    """Means over the runs."""
-    shown = [("Yield", "landed", valued.weight_unit, 1.0)]
-    if valued.market.module:
-        shown.append(("Profit", "profit", millions(valued.market), MILLION))
-    columns: dict[str, Any] = {"Year": np.array(valued.years)}
-    for title, name, unit, scale in shown:
-        own = getattr(valued.outcome, name).mean(axis=0) / scale
-        columns[with_unit(title, unit)] = own
-        if valued.baseline:
-            loss = getattr(valued.baseline, name).mean(axis=0) / scale - own
-            columns[with_unit(f"{title} lost", unit)] = loss
-    if valued.baseline:
-        columns["Share of runs with unusually low yield"] = valued.p_unusual("landed")
-    return _rows(columns)
 
 
 def _rows(columns: dict[str, Any]) -> Rows:

@@ -94,9 +94,9 @@ def command(
         if past:
             print_past_years(past)
         if valued:
-            from crabstock.analyses.economics.printing import print_valuation
+            from crabstock.analyses.projection.valuation_chapter import valuation_note
 
-            print_valuation(valued)
+            output.say(valuation_note(valued))
 
 
 def _warnings_beside(runs: Path) -> Path:

@@ -1,10 +1,12 @@
 """Yield and profit through each projection that carries the economics."""
 
+from typing import Any
+
 import numpy as np
 
-from crabstock.analyses.economics import wording
 from crabstock.analyses.economics.figures import Line, Plot, marked, plots_figure
 from crabstock.analyses.economics.study import QUANTILES
+from crabstock.analyses.economics.wording import MILLION, millions, money_note
 from crabstock.analyses.projection.projecting import project
 from crabstock.analyses.projection.valuation import Valuation, value_projection
 from crabstock.analyses.run import Run
@@ -33,18 +35,18 @@ def chapter(run: Run) -> Chapter | None:
             Heading(": ".join(filter(None, [name, projection.settings.description]))),
             Text(
                 f"{len(projection.f):,} runs. Rule: {projection.rule_label}. Recruits: {recruits}. "
-                + wording.valuation_note(valued)
+                + valuation_note(valued)
             ),
             Table(
                 f"value-{name}",
                 f"Totals over {span}{label}.",
-                pd.DataFrame(wording.total_rows(valued)),
+                pd.DataFrame(total_rows(valued)),
             ),
             _figure(name, valued),
             even_table(
                 f"value-{name}-by-year",
                 f"Means over the runs, by year{label}.",
-                pd.DataFrame(wording.projected_rows(valued)),
+                pd.DataFrame(projected_rows(valued)),
                 folded=True,
             ),
         ]
@@ -62,7 +64,7 @@ def _figure(name: str, valued: Valuation) -> Figure:
     shown.append(("mmb", with_unit("MMB", valued.weight_unit), 1.0))
     if market.module:
         label = with_unit("Profit", f"million {market.money_unit}")
-        shown.append(("profit", label, wording.MILLION))
+        shown.append(("profit", label, MILLION))
     cases = [(valued.outcome, "", "C0", "-")]
     if valued.baseline:
         cases = [(valued.baseline, "no effect", GREY, "--"), (valued.outcome, "with it", "C0", "-")]
@@ -83,3 +85,73 @@ def _figure(name: str, valued: Valuation) -> Figure:
         plots.append(Plot("Year", "Share of runs unusually low", lines, by_year=True))
         caption += " A run is unusually low if it is below 95% of those with no effect."
     return plots_figure(f"value-{name}", caption, plots, valued.label)
+
+
+def valuation_note(valued: Valuation) -> str:
+    sentences = [money_note(valued.market)]
+    if valued.market.module:
+        sentences.append(
+            f"It is discounted to {valued.years[0]} at {100 * valued.discount_rate:g}% a year."
+        )
+    sentences.append(f"The runs vary in {' and in '.join(valued.uncertainties)}.")
+    if not valued.outcome.landed.any():
+        sentences.append("Nothing is landed under this rule.")
+    if valued.baseline:
+        found = [
+            f"in {what} stands out from {year} on"
+            if year
+            else f"in {what} does not stand out by {valued.years[-1]}"
+            for what, year in (
+                ("yield", valued.stands_out("landed")),
+                ("MMB", valued.stands_out("mmb")),
+            )
+        ]
+        sentences.append(
+            f"The loss {found[0]}, and that {found[1]}{valued.label}. It stands out once most runs "
+            "with the survival effect are below 95% of those without it."
+        )
+    return " ".join(sentences)
+
+
+def total_rows(valued: Valuation) -> list[dict[str, Any]]:
+    money = millions(valued.market)
+    names = {
+        "yield": (with_unit("Total yield", valued.weight_unit), 1.0),
+        "discounted_revenue": (with_unit("Discounted revenue", money), MILLION),
+        "discounted_profit": (with_unit("Discounted profit", money), MILLION),
+    }
+    cases = {
+        "projected": "With the effect" if valued.baseline else "Projected",
+        "no_effect": "Without it",
+        "loss": "Loss",
+    }
+    return [
+        {
+            "Quantity": names[name][0],
+            "Case": cases[case],
+            "Mean": float(values.mean()) / names[name][1],
+            **{
+                f"{q:.0%}": float(np.quantile(values, q)) / names[name][1]
+                for q in (0.05, 0.5, 0.95)
+            },
+        }
+        for name, by_case in valued.totals().items()
+        for case, values in by_case.items()
+    ]
+
+
+def projected_rows(valued: Valuation) -> dict[str, Any]:
+    """Means over the runs."""
+    shown = [("Yield", "landed", valued.weight_unit, 1.0)]
+    if valued.market.module:
+        shown.append(("Profit", "profit", millions(valued.market), MILLION))
+    columns: dict[str, Any] = {"Year": np.array(valued.years)}
+    for title, name, unit, scale in shown:
+        own = getattr(valued.outcome, name).mean(axis=0) / scale
+        columns[with_unit(title, unit)] = own
+        if valued.baseline:
+            loss = getattr(valued.baseline, name).mean(axis=0) / scale - own
+            columns[with_unit(f"{title} lost", unit)] = loss
+    if valued.baseline:
+        columns["Share of runs with unusually low yield"] = valued.p_unusual("landed")
+    return columns
