@@ -14,7 +14,7 @@ from crabstock.runtime.cores import cores
 
 STORE_THESE = """
 from crabstock.batch import keys, running
-running.is_own = lambda function: True
+running.is_built_in = lambda function: True
 keys._LIBRARIES += ("support",)
 """
 """For a script whose jobs are to be stored, as crabstock's own are."""

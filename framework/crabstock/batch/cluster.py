@@ -18,7 +18,7 @@ from crabstock.batch.jobs import Finished, JobError, NotToStore, Reply, Work, po
 from crabstock.batch.keys import code_version, environment_key
 from crabstock.errors import InputError
 from crabstock.runtime.cores import at_most
-from crabstock.runtime.source_files import edited_modules, own_source_is_edited, users_modules
+from crabstock.runtime.source_files import crabstock_is_edited, edited_modules, users_modules
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 600
@@ -179,7 +179,7 @@ def _run(name: str, sender: _Sender, message: bytes, job: bytes) -> tuple[Reply,
 
 def _prepared(message: bytes, modules: frozenset[str]) -> Callable[[Any], Reply]:
     edited = sorted(modules & edited_modules().keys())
-    if edited or own_source_is_edited():
+    if edited or crabstock_is_edited():
         what = ", ".join(edited) or "crabstock"
         problem = f"a Dask worker imported {what} before its latest change"
         raise InputError(problem, "Restart the workers", "scheduler")

@@ -22,7 +22,7 @@ from crabstock import __version__
 from crabstock.plugins.kinds import STOCK
 from crabstock.plugins.registry import registry
 from crabstock.runtime.process import is_our_process
-from crabstock.runtime.source_files import OWN_PACKAGES, own_source_is_edited
+from crabstock.runtime.source_files import BUILT_IN_PACKAGES, crabstock_is_edited
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "jax", "jaxlib", "blackjax")
 
@@ -50,11 +50,11 @@ def storage_key(*inputs: Any) -> str | None:
     return key_of(key, sorted(map(_name_of, named)))
 
 
-def is_own(code: Any) -> bool:
+def is_built_in(code: Any) -> bool:
     """Whether a function, a class or an object's class is defined by crabstock."""
     while isinstance(code, functools.partial):
         code = code.func
-    return _package_of(code) in OWN_PACKAGES
+    return _package_of(code) in BUILT_IN_PACKAGES
 
 
 def may_remember(*inputs: Any) -> bool:
@@ -71,9 +71,9 @@ def environment_key() -> str | None:
     """A digest of our source and the libraries' versions; None if they have changed on disk."""
     versions = library_versions()
     loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in versions}
-    if own_source_is_edited() or any(loaded[name] not in (None, versions[name]) for name in loaded):
+    if crabstock_is_edited() or any(loaded[name] not in (None, versions[name]) for name in loaded):
         return None
-    source = [_source_of(package) for package in OWN_PACKAGES]
+    source = [_source_of(package) for package in BUILT_IN_PACKAGES]
     return key_of(source, versions, platform.python_version(), platform.machine())
 
 
@@ -163,10 +163,12 @@ def _members(item: Any) -> list[Any]:
 def _is_known(code: Any) -> bool:
     """Ours or a library's. A notebook may have given one of our classes a method of its own."""
     package = _package_of(code)
-    if package in OWN_PACKAGES and isinstance(code, type):
+    if package in BUILT_IN_PACKAGES and isinstance(code, type):
         methods = [item for cls in code.__mro__ for item in vars(cls).values()]
         return all(_is_known(item) for item in methods if isinstance(item, types.FunctionType))
-    return package in (*OWN_PACKAGES, *_LIBRARIES, "attr") or package in sys.stdlib_module_names
+    return (
+        package in (*BUILT_IN_PACKAGES, *_LIBRARIES, "attr") or package in sys.stdlib_module_names
+    )
 
 
 def _package_of(code: Any) -> str:

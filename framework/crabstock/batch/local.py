@@ -37,7 +37,7 @@ def run_locally(
 ) -> None:
     if workers is not None and workers > 1:
         with closing(_Pool(jobs, finished)) as pool:
-            pool.hire(work, min(workers, len(jobs)))
+            pool.start_workers(work, min(workers, len(jobs)))
             pool.wait()
         if pool.waiting:
             reason = str(pool.trouble).rstrip(".")
@@ -57,7 +57,9 @@ def run_locally(
 
     with closing(_Pool(jobs, helped)) as pool:
         if workers is None:
-            pool.hire(work, min(cores(), _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP)
+            pool.start_workers(
+                work, min(cores(), _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP
+            )
         run = work.start()
         for i, job in pool.take():
             finished(i, run(job))
@@ -78,7 +80,7 @@ class _Pool:
         self._errors: list[BaseException] = []
         self._closed, self._changed, self._busy = threading.Event(), threading.Condition(), 0
 
-    def hire(self, work: Work, count: int, after: float = 0) -> None:
+    def start_workers(self, work: Work, count: int, after: float = 0) -> None:
         """Workers that start `after` some seconds share the cores with this process."""
         try:
             self._message = cloudpickle.dumps(work) if count else b""

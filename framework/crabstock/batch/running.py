@@ -17,10 +17,10 @@ from crabstock.batch.jobs import (
     Work,
     values_of,
 )
-from crabstock.batch.keys import environment_key, is_own, key_of, storage_key
+from crabstock.batch.keys import environment_key, is_built_in, key_of, storage_key
 from crabstock.batch.store import Store
 from crabstock.runtime.cores import at_most
-from crabstock.runtime.source_files import edited_modules, own_source_is_edited
+from crabstock.runtime.source_files import crabstock_is_edited, edited_modules
 from crabstock.storage.cache import cache_folder
 from crabstock.storage.reuse import note_reuse
 
@@ -62,7 +62,7 @@ def run_jobs(
     names, inputs = list(named), list(named.values())
     work = Work(function, shared, prepare)
     keys, environment = _keys(work, inputs), environment_key()
-    workers = _workers(batch, only_own_code=len(keys) == len(inputs))
+    workers = _workers(batch, only_built_in=len(keys) == len(inputs))
     folder = cache_folder("jobs") if keep and keys and environment else None
     store = Store(folder) if folder else None
     keys = {i: key_of(environment, key) for i, key in keys.items()}
@@ -80,7 +80,7 @@ def run_jobs(
             if isinstance(reply, bytes):
                 # A worker or a late import may have loaded code that was edited in mid-batch.
                 may_store = i in keys and not isinstance(reply, NotToStore)
-                if store and may_store and not own_source_is_edited():
+                if store and may_store and not crabstock_is_edited():
                     store.write(keys[i], reply)
                 outcomes[i] = Outcome(names[i], packing.unpack(reply))
             else:
@@ -111,14 +111,14 @@ def run_jobs(
 def _keys(work: Work, jobs: list[Any]) -> dict[int, str]:
     """By position, for those jobs that run only crabstock's own code."""
     called = work.shared if work.function is operator.call else work.function
-    common = storage_key(work) if is_own(called) else None
+    common = storage_key(work) if is_built_in(called) else None
     keys = [storage_key(common, job) for job in jobs] if common else []
     return {i: key for i, key in enumerate(keys) if key}
 
 
-def _workers(batch: Batch, only_own_code: bool) -> int | None:
+def _workers(batch: Batch, only_built_in: bool) -> int | None:
     """A new process would load edited code, and one batch would then mix two versions of it."""
-    if not only_own_code and (edited := edited_modules()):
+    if not only_built_in and (edited := edited_modules()):
         warnings.warn(
             f"{', '.join(edited.values())} changed after Python imported it, and this session "
             "still runs the earlier code. Restart Python to use the change.",
@@ -126,7 +126,7 @@ def _workers(batch: Batch, only_own_code: bool) -> int | None:
             stacklevel=3,
         )
         return 1
-    return 1 if batch.workers is None and own_source_is_edited() else batch.workers
+    return 1 if batch.workers is None and crabstock_is_edited() else batch.workers
 
 
 def map_jobs(

@@ -14,7 +14,7 @@ import pluggy
 
 from crabstock.errors import InputError, located, unknown
 from crabstock.plugins import hooks, kinds
-from crabstock.runtime.source_files import OWN_PACKAGES, note_plugins
+from crabstock.runtime.source_files import BUILT_IN_PACKAGES, note_plugins
 
 _IMPORTING = threading.RLock()  # no thread may see a kind that another has half loaded
 
@@ -179,7 +179,7 @@ class _Collector:
         self.entries.append(Entry(kind, name, plugin, self.provider))
 
     def package(self, kind: str, package: str) -> None:
-        if kind in kinds.PROTOCOLS and package.partition(".")[0] in OWN_PACKAGES:
+        if kind in kinds.PROTOCOLS and package.partition(".")[0] in BUILT_IN_PACKAGES:
             self.packages.append((kind, package, self.provider))
         else:  # another's files are noted as they load, so that a later edit is seen
             self.import_package(kind, package)
@@ -194,7 +194,7 @@ class _Collector:
                     if is_own and attrs.has(cls) and isinstance(vars(cls).get("name"), str):
                         self(kind, vars(cls)["name"], cls)
             except Exception as error:
-                if kind == kinds.ANALYSIS and package.partition(".")[0] in OWN_PACKAGES:
+                if kind == kinds.ANALYSIS and package.partition(".")[0] in BUILT_IN_PACKAGES:
                     raise  # or a report would lack a chapter without a word
                 self.failures.append(Failure(module.name, _reason(error)))
 

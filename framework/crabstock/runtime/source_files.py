@@ -9,27 +9,27 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-OWN_PACKAGES = ("crabstock", "crabstock_plugins", "crabstock_stocks")
+BUILT_IN_PACKAGES = ("crabstock", "crabstock_plugins", "crabstock_stocks")
 
 _Stamp = tuple[int, int] | None
 """When a file was last written, and its size."""
 
 
-class _Sighting(NamedTuple):
+class _LoadedModule(NamedTuple):
     spec: Any  # a reload makes another
     file: str
     stamp: _Stamp
     is_plugin: bool
 
 
-def own_source_is_edited() -> bool:
+def crabstock_is_edited() -> bool:
     """Whether any of crabstock's source files has changed since it was imported."""
-    return _own_stamps() != _AT_IMPORT
+    return _built_in_stamps() != _AT_IMPORT
 
 
 def note_plugins(modules: Iterable[str]) -> None:
     """Note the files of some plugins' packages, by their modules' names, as they are loaded."""
-    if packages := {name.partition(".")[0] for name in modules} - {*OWN_PACKAGES}:
+    if packages := {name.partition(".")[0] for name in modules} - {*BUILT_IN_PACKAGES}:
         _note_modules(packages)
 
 
@@ -41,26 +41,28 @@ def _note_modules(plugins: Collection[str] = ()) -> None:
         # Asking a lazily loaded module for an attribute would run it.
         with suppress(AttributeError):
             spec = object.__getattribute__(module, "__spec__")
-            if not spec.has_location or top in (*OWN_PACKAGES, "__main__"):
+            if not spec.has_location or top in (*BUILT_IN_PACKAGES, "__main__"):
                 continue
             if top not in plugins and spec.origin.startswith(installed):
                 continue
-            seen = _sightings.get(name)
+            seen = _loaded.get(name)
             # After a plugin's module is reloaded, the registry still holds its old classes.
             if not seen or (seen.spec is not spec and not seen.is_plugin):
-                _sightings[name] = _Sighting(spec, spec.origin, _stamp(spec.origin), top in plugins)
+                _loaded[name] = _LoadedModule(
+                    spec, spec.origin, _stamp(spec.origin), top in plugins
+                )
 
 
 def users_modules() -> dict[str, str]:
     """The file of each loaded module that is a plugin's or the user's own, by name."""
     _note_modules()
-    return {name: seen.file for name, seen in _sightings.copy().items() if name in sys.modules}
+    return {name: seen.file for name, seen in _loaded.copy().items() if name in sys.modules}
 
 
 def edited_modules() -> dict[str, str]:
     """Those of `users_modules` whose files have changed since they were first seen."""
     found = users_modules()
-    return {name: file for name, file in found.items() if _stamp(file) != _sightings[name].stamp}
+    return {name: file for name, file in found.items() if _stamp(file) != _loaded[name].stamp}
 
 
 def _stamp(file: str) -> _Stamp:
@@ -71,8 +73,8 @@ def _stamp(file: str) -> _Stamp:
     return status.st_mtime_ns, status.st_size
 
 
-def _own_stamps() -> dict[str, _Stamp]:
-    return {file: _stamp(file) for folder in _OWN_FOLDERS for file in _python_files(folder)}
+def _built_in_stamps() -> dict[str, _Stamp]:
+    return {file: _stamp(file) for folder in _BUILT_IN_FOLDERS for file in _python_files(folder)}
 
 
 def _python_files(folder: str | Path) -> Iterator[str]:
@@ -84,10 +86,10 @@ def _python_files(folder: str | Path) -> Iterator[str]:
                 yield from _python_files(entry.path)
 
 
-_sightings: dict[str, _Sighting] = {}
-_OWN_FOLDERS = [
+_loaded: dict[str, _LoadedModule] = {}
+_BUILT_IN_FOLDERS = [
     folder
-    for spec in map(importlib.util.find_spec, OWN_PACKAGES)
+    for spec in map(importlib.util.find_spec, BUILT_IN_PACKAGES)
     for folder in (spec and spec.submodule_search_locations) or ()
 ]
-_AT_IMPORT = _own_stamps()
+_AT_IMPORT = _built_in_stamps()

@@ -127,7 +127,7 @@ def test_nothing_is_stored_or_read_once_our_source_is_edited(tmp_path, monkeypat
 
 
 def test_a_librarys_function_is_not_stored_since_it_may_read_a_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "is_own", keys.is_own)
+    monkeypatch.setattr(running, "is_built_in", keys.is_built_in)
     for number in (1, 2):
         (tmp_path / "a.txt").write_text(str(number))
         assert map_jobs(np.loadtxt, [str(tmp_path / "a.txt")], batch=HERE) == [number]
