@@ -23,6 +23,9 @@ from crabstock.validation.structuring import option_fields
 
 PROMISED = Path(__file__).with_name("promised.txt")
 MOVED = {
+    **{("assessment", name): "api" for name in ("average_recruitment", "mean_recruitment")},
+    **{("regression", name): "api" for name in ("aicc", "curve_for", "equilibrium_recruits")},
+    ("regression", "with_weights"): "api",
     "numerics": "arrays",
     "storage": "reuse",
     ("validation", "require"): "definition",

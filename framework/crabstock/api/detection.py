@@ -183,20 +183,3 @@ class Detection:
             estimate = own.get(name, Estimate(np.nan))
             row |= {name: estimate.value, f"{name}_se": estimate.se}
         return row
-
-
-def aicc(nll: float, parameters: int, length: int) -> float:
-    """Burnham and Anderson (2004). The crab papers print it without its 2k."""
-    return 2 * nll + 2 * parameters * length / (length - parameters - 1)
-
-
-def with_weights(candidates: Sequence[Candidate], scores: Sequence[float]) -> tuple[Candidate, ...]:
-    """Fill in odds and Akaike weights from an information criterion; infinity sets one aside."""
-    log_odds = (np.array(scores) - min(scores)) / 2
-    weights = np.exp(-log_odds) / np.exp(-log_odds).sum()
-    # Odds beyond e^700 would overflow, and only a model that is set aside has none.
-    odds = np.where(np.isinf(log_odds), np.inf, np.exp(np.minimum(log_odds, 700)))
-    return tuple(
-        attrs.evolve(candidate, odds=float(against), weight=float(weight))
-        for candidate, against, weight in zip(candidates, odds, weights, strict=True)
-    )

@@ -15,8 +15,9 @@ from crabstock.analyses.regimes.periods import (
     resolve_periods,
 )
 from crabstock.analyses.regimes.settings import Period
-from crabstock.api.regimes import Average, average_recruitment, rows_of_period
+from crabstock.api.regimes import Average
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.averaging import average_recruitment, rows_of_period
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, located
 from crabstock.plugins.method import Method

@@ -17,8 +17,8 @@ from crabstock.analyses.regimes.periods import (
     resolve_periods,
 )
 from crabstock.analyses.regimes.settings import Loss
-from crabstock.api.regimes import average_recruitment, rows_of_period
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.averaging import average_recruitment, rows_of_period
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError, located
 from crabstock.numerics.arrays import Array

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from crabstock.analyses.advice.advising import advise
 from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
 from crabstock.analyses.regimes.settings import Period
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.estimates import F_RATIO
+from crabstock.assessment.fitted import best_outlook
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError, located, unknown
 from crabstock.numerics.arrays import Array
@@ -138,6 +138,6 @@ def _f_ratio_at_brood(assessment: Assessment, years: Array) -> Array:
     if assessment.history is None or stock.advice is None:
         remedy = f"Give a table the column {F_RATIO}, or a model an [advice] table"
         raise MissingInformationError("f_above needs F/F35% by year", remedy)
-    f35 = advise(assessment, "tier3", standard_errors=False).f_msy
+    f35 = Method("tier3").create("harvest-rule").reference_points(best_outlook(assessment)).f_msy
     history = assessment.history
     return _at(history.axes.years, history.directed_f(stock.advice.directed) / f35, years - lag)
