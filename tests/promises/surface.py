@@ -28,6 +28,7 @@ MOVED = {
     ("regression", "with_weights"): "api",
     "numerics": "arrays",
     "storage": "reuse",
+    ("model", "Samples"): "api",
     ("validation", "require"): "definition",
     **{("validation", name): "definition" for name in ("finite", "non_negative", "positive")},
     **{("api", name): "definition" for name in ("PhRow", "require_ph")},

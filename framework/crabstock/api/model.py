@@ -8,8 +8,9 @@ value from `values`, under the field's name: shape (..., 1) for one, and (..., n
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
+from crabstock.model.observations.samples import Samples
 from crabstock.numerics.arrays import Array
 
 __all__ = [
@@ -38,21 +39,6 @@ class GrowthDistribution(Protocol):
 
         `breaks` is a NumPy vector of class edges, and `increments` each class's mean increment.
         """
-
-
-class Samples(NamedTuple):
-    """Size compositions, one in each row. Rows are padded with zeros, where `used` is 0."""
-
-    observed: Array
-    """Proportions, (sample, bin)."""
-    predicted: Array
-    """Proportions, (sample, bin)."""
-    used: Array
-    """1 or 0, (sample, bin)."""
-    size: Array
-    """The input sample size times the series' `sample_scale`, (sample, 1)."""
-    dispersion: Array
-    """exp(the series' `log_dispersion`), (sample, 1)."""
 
 
 class CompositionLikelihood(Protocol):

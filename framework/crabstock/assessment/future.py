@@ -10,7 +10,7 @@ from crabstock.definition.advice import AdviceSettings, Future
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.model.axes import Axes
-from crabstock.model.conditions import Conditions, lethality
+from crabstock.model.conditions import Conditions, mortality_per_f
 from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
 
@@ -65,7 +65,7 @@ def _typical_conditions(
     if not future.mean_gear_seasons:
         return typical
     handling = average("lethality", _handling_mortality(history.conditions), 3)
-    from_means = lethality(typical.selectivity, typical.landing, handling)
+    from_means = mortality_per_f(typical.selectivity, typical.landing, handling)
     chosen = _fishes_only_in(history.axes, seasons, future.mean_gear_seasons)[:, None, None]
     return attrs.evolve(typical, lethality=np.where(chosen, from_means, typical.lethality))
 

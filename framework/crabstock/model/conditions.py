@@ -44,6 +44,11 @@ class Conditions:
     legal: Array = _own_axes(2)
     """(sex, size); NaN if the definition does not say."""
 
+    @property
+    def mortality_per_f(self) -> Array:
+        """Fishing mortality per unit of fully selected F; the usual term for `lethality`."""
+        return self.lethality
+
     def map(self, change: Callable[[str, Array, int], Array]) -> Self:
         """Replace each array by change(its name, the array, the number of its own axes)."""
         arrays = {
@@ -60,5 +65,5 @@ class Conditions:
         return self.map(lambda _, array, own: array[(..., np.newaxis, *[slice(None)] * own)])
 
 
-def lethality(selectivity: Array, landing: Array, handling_mortality: Array) -> Array:
+def mortality_per_f(selectivity: Array, landing: Array, handling_mortality: Array) -> Array:
     return selectivity * (landing + (1 - landing) * handling_mortality)

@@ -19,7 +19,7 @@ class Year(NamedTuple):
 
     numbers: Array
     """At the start of each season: (..., season, sex, maturity, shell, size)."""
-    catch_rate: Array
+    total_mortality: Array
     """The Z of the catch equation: (..., season, sex, maturity, size)."""
     end: Array
     """The numbers with which the next year starts."""
@@ -36,14 +36,14 @@ def step_year(
     axes: Axes, conditions: Conditions, f: Array, numbers: Array, recruits: Array
 ) -> Year:
     """Advance one year. `f` is (..., season, fleet, sex), and `recruits` is (..., sex)."""
-    catch_rate, to_season, course = _prepare(axes, conditions, f, recruits)
+    total_mortality, to_season, course = _prepare(axes, conditions, f, recruits)
     end, leg_starts = _advance(axes, numbers, course)
-    return Year(_by_season(axes, leg_starts, to_season), catch_rate, end)
+    return Year(_by_season(axes, leg_starts, to_season), total_mortality, end)
 
 
 def step_years(axes: Axes, conditions: Conditions, f: Array, first: Array, recruits: Array) -> Year:
     """Advance through the years that are the last batch axis of all but the `first` numbers."""
-    catch_rate, to_season, course = _prepare(axes, conditions, f, recruits)
+    total_mortality, to_season, course = _prepare(axes, conditions, f, recruits)
     if namespace(first, *course) is np:
         end, years = first, []
         for year in range(f.shape[-4]):
@@ -55,22 +55,22 @@ def step_years(axes: Axes, conditions: Conditions, f: Array, first: Array, recru
         import jax
 
         end, leg_starts = jax.lax.scan(lambda n, this: _advance(axes, n, this), first, course)
-    return Year(_by_season(axes, leg_starts, to_season), catch_rate, end)
+    return Year(_by_season(axes, leg_starts, to_season), total_mortality, end)
 
 
-def exposure(catch_rate: Array) -> Array:
+def exposure(total_mortality: Array) -> Array:
     """Baranov's (1 - exp(-Z)) / Z: the catch per crab present, per unit of F x selectivity."""
-    z = catch_rate + 1e-10
+    z = total_mortality + 1e-10
     return -namespace(z).expm1(-z) / z
 
 
 def catch_biomass(conditions: Conditions, f: Array, year: Year) -> Catch:
     weight = conditions.weight[..., None, :, :, :]
-    exposed = (year.numbers.sum(axis=-2) * weight * exposure(year.catch_rate)).sum(axis=-2)
+    exposed = (year.numbers.sum(axis=-2) * weight * exposure(year.total_mortality)).sum(axis=-2)
     fished = namespace(f, exposed).einsum("...tfs,...tsl->...fsl", f, exposed)
     return Catch(
         retained=(fished * conditions.selectivity * conditions.landing).sum(axis=(-2, -1)),
-        dead=(fished * conditions.lethality).sum(axis=(-2, -1)),
+        dead=(fished * conditions.mortality_per_f).sum(axis=(-2, -1)),
     )
 
 
@@ -83,7 +83,7 @@ def with_swapped_rates(
     """
     kinds = zip(axes.seasons, axes.pulses, strict=True)
     swapped = attrs.evolve(axes, pulses=tuple(pulse == (name in but) for name, pulse in kinds))
-    return year._replace(catch_rate=_mortality(swapped, conditions, f)[0])
+    return year._replace(total_mortality=_mortality(swapped, conditions, f)[0])
 
 
 def mature_biomass(axes: Axes, conditions: Conditions, numbers_by_season: Array) -> Array:
@@ -153,7 +153,7 @@ def _rate(conditions: Conditions, f: Array, per_unit_f: Array) -> Array:
 
 def _mortality(axes: Axes, conditions: Conditions, f: Array) -> tuple[Array, Array]:
     """Each season's catch rate and log survival."""
-    z = _rate(conditions, f, conditions.lethality)
+    z = _rate(conditions, f, conditions.mortality_per_f)
     if not any(axes.pulses):
         return z, -z
     # In a pulse a released crab is not caught again, so capture, not death, uses crab up.
@@ -167,7 +167,7 @@ def _prepare(
     axes: Axes, conditions: Conditions, f: Array, recruits: Array
 ) -> tuple[Array, Array, _Course]:
     """All that does not depend on the numbers, so that a loop over years has little left to do."""
-    catch_rate, log_survival = _mortality(axes, conditions, f)
+    total_mortality, log_survival = _mortality(axes, conditions, f)
     leg, seasons = _leg_of_season(axes), len(axes.seasons)
     earlier_in_leg = (leg[:, None] == leg) & np.tri(seasons, k=-1, dtype=bool)
     whole_leg = np.arange(leg[-1] + 1)[:, None] == leg
@@ -182,7 +182,7 @@ def _prepare(
         growth=conditions.growth,
         recruits=recruits[..., None] * conditions.recruit_sizes,
     )
-    return catch_rate, survival[..., :seasons, :, :, :], course
+    return total_mortality, survival[..., :seasons, :, :, :], course
 
 
 def _advance(axes: Axes, numbers: Array, course: _Course) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
-from crabstock.model.conditions import lethality
+from crabstock.model.conditions import mortality_per_f
 from crabstock.model.curves import Curves
 from crabstock.model.parameters import Values
 from crabstock.numerics.arrays import Array
@@ -39,7 +39,7 @@ class Gear:
             "selectivity": selectivity,
             "retention": retention,
             "landing": landing,
-            "lethality": lethality(selectivity, landing, self._handling[..., None]),
+            "lethality": mortality_per_f(selectivity, landing, self._handling[..., None]),
         }
         return fields, roughness + more_roughness
 

@@ -35,6 +35,11 @@ class History:
     """M of the smallest mature males, before any change through time: (...)."""
 
     @property
+    def total_mortality(self) -> Array:
+        """Total mortality Z in each season; the usual term for `catch_rate`."""
+        return self.catch_rate
+
+    @property
     def mmb(self) -> Array:
         """Over `axes.years`."""
         return mature_biomass(self.axes, self.conditions, self.numbers)[..., :-1]

@@ -12,7 +12,7 @@ from crabstock.model.observations.compositions import Compositions
 from crabstock.model.observations.growth import Increments, Tags
 from crabstock.model.observations.indices import Indices
 from crabstock.model.observations.ogives import Ogives
-from crabstock.model.observations.sightings import Sightings
+from crabstock.model.observations.vulnerable import VulnerableNumbers
 from crabstock.model.parameters import Values
 from crabstock.model.population import PopulationModel
 from crabstock.model.priors import Priors
@@ -37,8 +37,8 @@ class Objective:
         self.compositions = Compositions(builder, self.indices.catchability)
         self.tags, self.increments = Tags(builder), Increments(builder, self.population.growth)
         self.ogives = Ogives(builder, self.indices.catchability)
-        self._sightings = Sightings(
-            self.axes, [self.catches.views, self.indices.views, self.compositions.views]
+        self._vulnerable = VulnerableNumbers(
+            self.axes, [self.catches.samplings, self.indices.samplings, self.compositions.samplings]
         )
         self._priors = Priors(builder)
         self._series = {**model.catches, **model.indices, **model.compositions}
@@ -83,15 +83,15 @@ class Objective:
         return self._fits(self.table.values(theta), self.history(theta), inputs or self.inputs())
 
     def _fits(self, values: Values, history: History, inputs: Inputs) -> dict[str, dict[str, Any]]:
-        seen, row_of = self._sightings(history), self._sightings.view_of
-        f = self._sightings.f(history, 0)
+        vulnerable, row_of = self._vulnerable(history), self._vulnerable.row_of
+        f = self._vulnerable.f(history, 0)
         return {
-            "catches": self.catches.fit(seen[0], row_of[0], f, inputs["catches"]),
-            "indices": self.indices.fit(seen[1], row_of[1], values, inputs["indices"]),
+            "catches": self.catches.fit(vulnerable[0], row_of[0], f, inputs["catches"]),
+            "indices": self.indices.fit(vulnerable[1], row_of[1], values, inputs["indices"]),
             "compositions": self.compositions.fit(
-                seen[2],
+                vulnerable[2],
                 row_of[2],
-                lambda: self._sightings.f(history, 2),
+                lambda: self._vulnerable.f(history, 2),
                 values,
                 inputs["compositions"],
             ),

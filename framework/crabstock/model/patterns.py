@@ -77,15 +77,15 @@ class Patterns:
         parameters = self._builder.table.parameters
         is_fixed = all(parameters[i].fixed for t in timelines for i in set(t.parameters()))
         group = self._groups.setdefault((key, is_fixed), Group(formula, slots))
-        seen: dict[Hashable, int] = {}
+        number_of: dict[Hashable, int] = {}
         numbers = []
         for year in np.flatnonzero(years).tolist():
             signature = tuple(timeline.signature(year) for timeline in timelines)
-            if signature not in seen:
-                seen[signature] = self._next()
-                group.patterns.append(seen[signature])
+            if signature not in number_of:
+                number_of[signature] = self._next()
+                group.patterns.append(number_of[signature])
                 group.cells += [(timeline, year) for timeline in timelines]
-            numbers.append(seen[signature])
+            numbers.append(number_of[signature])
         return np.array(numbers)
 
     def groups(self) -> Iterator[tuple[Any, Group]]:

@@ -27,7 +27,7 @@ def peel(objective: Objective, last_year: int) -> Peel:
     _require_reference_years(objective, last_year)
     inputs, first_season = objective.inputs(), objective.axes.seasons[0]
 
-    def seen(rows: Sequence[Observation | OgiveRow]) -> Array:
+    def is_kept(rows: Sequence[Observation | OgiveRow]) -> Array:
         opens_next = [(row.year, row.season) == (last_year + 1, first_season) for row in rows]
         return np.array([row.year <= last_year for row in rows], bool) | np.array(opens_next, bool)
 
@@ -35,10 +35,10 @@ def peel(objective: Objective, last_year: int) -> Peel:
     kept = {
         ("catches", "weight"): caught,
         ("catches", "sets_q"): caught,
-        ("indices", "weight"): seen(objective.indices.rows),
-        ("compositions", "weight"): seen([rows[0] for rows in objective.compositions.samples]),
+        ("indices", "weight"): is_kept(objective.indices.rows),
+        ("compositions", "weight"): is_kept([rows[0] for rows in objective.compositions.samples]),
         ("tags", "counts"): (objective.tags.years <= last_year)[:, None],
-        ("ogives", "size"): seen(objective.ogives.rows),
+        ("ogives", "size"): is_kept(objective.ogives.rows),
         ("recruitment", "weight"): np.array(objective.axes.years) <= last_year,
     }
     for (kind, name), mask in kept.items():

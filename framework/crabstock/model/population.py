@@ -74,7 +74,7 @@ class PopulationModel:
             sex_ratios=self.fishing.sex_ratios(values),
             recruits=recruits,
             numbers=years.numbers,
-            catch_rate=years.catch_rate,
+            catch_rate=years.total_mortality,
             base_mortality=base_mortality,
         )
         return history, roughness

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crabstock.model.axes import Axes
-from crabstock.model.conditions import Conditions, lethality
+from crabstock.model.conditions import Conditions, mortality_per_f
 from crabstock.model.dynamics import catch_biomass, equilibrium, step_year
 
 
@@ -37,7 +37,7 @@ def random_world(
         selectivity=selectivity,
         retention=retention,
         landing=retention,
-        lethality=lethality(selectivity, retention, 0.3),
+        lethality=mortality_per_f(selectivity, retention, 0.3),
         molting=rng.random((sexes, sizes)),
         maturing=rng.random((sexes, sizes)),
         growth=growth / growth.sum(axis=-1, keepdims=True),
@@ -133,7 +133,7 @@ def one_fleet(retention, handling_mortality, pulse):
     ones = np.ones_like(conditions.selectivity)
     gear = {"selectivity": ones, "landing": retention * ones}
     return axes, deathless(
-        conditions, lethality=lethality(ones, retention, handling_mortality), **gear
+        conditions, lethality=mortality_per_f(ones, retention, handling_mortality), **gear
     )
 
 

@@ -14,7 +14,7 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
-from crabstock.model.conditions import lethality
+from crabstock.model.conditions import mortality_per_f
 from crabstock.tables.formatting import format_cell
 
 _SAME_OFL = 0.001  # the relative difference within which two OFLs need no remark
@@ -111,7 +111,7 @@ def _with_open_rates(assessment: Assessment, closures: list[_Closure]) -> Assess
     for fleet, rates in closures:
         for year, rate in rates.items():
             at = (year - axes.years[0], axes.fleet_index(fleet))
-            per_unit_f[at] = lethality(gear.selectivity[at], gear.landing[at], rate)
+            per_unit_f[at] = mortality_per_f(gear.selectivity[at], gear.landing[at], rate)
     conditions = attrs.evolve(gear, lethality=per_unit_f)
     return attrs.evolve(assessment, history=attrs.evolve(history, conditions=conditions))
 

@@ -14,8 +14,8 @@ from crabstock.numerics.arrays import Array
 def total_mortality(history: History, discrete: bool = False) -> Array:
     """Z: (..., year, season, sex, maturity, size)."""
     opposite = attrs.evolve(history.axes, pulses=(not discrete,) * len(history.axes.seasons))
-    year = Year(history.numbers, history.catch_rate, None)
-    return with_swapped_rates(opposite, history.conditions, history.f, year).catch_rate
+    year = Year(history.numbers, history.total_mortality, None)
+    return with_swapped_rates(opposite, history.conditions, history.f, year).total_mortality
 
 
 def fishing_mortality(history: History, discrete: bool = False) -> Array:

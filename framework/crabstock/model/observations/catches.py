@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from crabstock.model.builder import Builder
-from crabstock.model.observations.sightings import View, in_order
+from crabstock.model.observations.vulnerable import Sampling, in_order
 from crabstock.numerics.arrays import Array, namespace, normal_nll, sum_by
 
 
@@ -21,7 +21,7 @@ class Catches:
         names = list(self._series)
         rows = [row for row in builder.model.data.catch if row.catch != 0]
         self.rows = in_order(rows, names)
-        self.views = [View(row, as_catch=True) for row in self.rows]
+        self.samplings = [Sampling(row, as_catch=True) for row in self.rows]
         self.components = [row.series for row in self.rows]
         self._series_of = np.array([names.index(name) for name in self.components], dtype=int)
         self._observed = np.array([row.catch is not None for row in self.rows], dtype=bool)
@@ -37,8 +37,10 @@ class Catches:
             "sets_q": 1.0 * self._sets_q,
         }
 
-    def fit(self, seen: Array, row_of: Array, f: Array, inputs: dict[str, Array]) -> dict[str, Any]:
-        per_unit_f = seen.sum(axis=-1)
+    def fit(
+        self, vulnerable: Array, row_of: Array, f: Array, inputs: dict[str, Array]
+    ) -> dict[str, Any]:
+        per_unit_f = vulnerable.sum(axis=-1)
         # A fleet that retains or releases nothing predicts 0; keep the logarithm finite.
         predicted = sum_by(per_unit_f * f, row_of, len(self.rows)) + 1e-100
         xp = namespace(predicted, inputs["sd"])

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.api.model import Samples
 from crabstock.definition.rows import CompositionRow
 from crabstock.definition.series import CompositionSeries
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
-from crabstock.model.observations.sightings import View, in_order
+from crabstock.model.observations.samples import Samples
+from crabstock.model.observations.vulnerable import Sampling, in_order
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
 from crabstock.numerics.arrays import (
@@ -48,8 +48,8 @@ class Compositions:
         self.samples = [rows for rows in joined.values() if sum(row.sample_size for row in rows)]
         self.rows = [row for rows in self.samples for row in rows]
         self.components = [rows[0].series for rows in self.samples]
-        self.views = [
-            View(row, series[row.series].of == "catch", series[row.series].as_mature)
+        self.samplings = [
+            Sampling(row, series[row.series].of == "catch", series[row.series].as_mature)
             for row in self.rows
         ]
         self._runs = [
@@ -85,7 +85,7 @@ class Compositions:
 
     def fit(
         self,
-        seen: Array,
+        vulnerable: Array,
         row_of: Array,
         f: Callable[[], Array],
         values: Values,
@@ -93,11 +93,11 @@ class Compositions:
     ) -> dict[str, Any]:
         if self._includes_f.any():
             included = self._includes_f[row_of]
-            seen = seen * (f() * included + ~included)[:, None]
+            vulnerable = vulnerable * (f() * included + ~included)[:, None]
         if len(self._scaled):
             q = 1 + place(self._q(values) - 1, self._scaled, (len(self.rows),))
-            seen = seen * take(q, row_of, 0)[:, None]
-        predicted = self._binned(seen, self._bins[row_of])
+            vulnerable = vulnerable * take(q, row_of, 0)[:, None]
+        predicted = self._binned(vulnerable, self._bins[row_of])
         log_dispersion = self._log_dispersion(values)[:, None]
         dispersion = namespace(log_dispersion).exp(log_dispersion)
         whole = Samples(

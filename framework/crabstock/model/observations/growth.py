@@ -6,7 +6,7 @@ from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
 from crabstock.model.growth import GrowthMatrices
-from crabstock.model.observations.sightings import size_rows
+from crabstock.model.observations.vulnerable import size_rows
 from crabstock.model.parameters import Values
 from crabstock.numerics.arrays import Array, gamma_nll, join, namespace, normal_nll, stack, take
 

@@ -8,7 +8,7 @@ import numpy as np
 from crabstock.definition.rows import IndexRow
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
-from crabstock.model.observations.sightings import View, in_order
+from crabstock.model.observations.vulnerable import Sampling, in_order
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
 from crabstock.numerics.arrays import Array, namespace, sum_by
@@ -20,7 +20,7 @@ class Indices:
     def __init__(self, builder: Builder) -> None:
         self._series = series = builder.model.indices
         self.rows = in_order(builder.model.data.indices, list(series))
-        self.views = [View(row, False, series[row.series].as_mature) for row in self.rows]
+        self.samplings = [Sampling(row, False, series[row.series].as_mature) for row in self.rows]
         self.components = [row.series for row in self.rows]
         self.catchability = _shared_timelines(builder, "catchability")
         self._q = _by_row(builder, self.rows, "catchability", self.catchability)
@@ -37,9 +37,9 @@ class Indices:
         }
 
     def fit(
-        self, seen: Array, row_of: Array, values: Values, inputs: dict[str, Array]
+        self, vulnerable: Array, row_of: Array, values: Values, inputs: dict[str, Array]
     ) -> dict[str, Any]:
-        predicted = self._q(values) * sum_by(seen.sum(axis=-1), row_of, len(self.rows))
+        predicted = self._q(values) * sum_by(vulnerable.sum(axis=-1), row_of, len(self.rows))
         extra, added = self._extra_cv(values) ** 2, self._of_rows("add_cvs")
         xp = namespace(predicted, extra, inputs["cv"])
         variance = xp.log1p(inputs["cv"] ** 2 + added * extra) / inputs["precision"]

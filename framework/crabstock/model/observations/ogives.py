@@ -9,7 +9,7 @@ from crabstock.errors import InputError, located, unknown
 from crabstock.model.axes import Axes
 from crabstock.model.builder import Builder
 from crabstock.model.history import History
-from crabstock.model.observations.sightings import size_rows
+from crabstock.model.observations.vulnerable import size_rows
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
 from crabstock.numerics.arrays import Array, namespace, special

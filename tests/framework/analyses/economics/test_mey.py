@@ -68,7 +68,7 @@ def brute_force(assessment, f, name):
         label = axes.fleets[fleet]
         cost += rates[season, fleet, 0] * MEY["days_per_f"][label] * MEY["daily_cost"][label]
         for sex, maturity in np.ndindex(2, 2):
-            z = year.catch_rate[season, sex, maturity]
+            z = year.total_mortality[season, sex, maturity]
             kept = rates[season, fleet, sex] * (life.selectivity * life.landing)[fleet, sex]
             biomass = year.numbers[season, sex, maturity].sum(axis=0) * life.weight[sex, maturity]
             landed += biomass * kept / z * -np.expm1(-z)

@@ -21,7 +21,7 @@ _DISCARD_FLOOR = 1e-8
 R = TypeVar("R", bound=Observation)
 
 
-class View(NamedTuple):
+class Sampling(NamedTuple):
     """How one row looks at the population."""
 
     row: Observation
@@ -29,21 +29,21 @@ class View(NamedTuple):
     as_mature: bool = False
 
 
-class Sightings:
-    """One sighting for each sex, maturity and shell condition that each view covers."""
+class VulnerableNumbers:
+    """One sighting for each sex, maturity and shell condition that each sampling covers."""
 
-    def __init__(self, axes: Axes, kinds: Sequence[Sequence[View]]) -> None:
+    def __init__(self, axes: Axes, kinds: Sequence[Sequence[Sampling]]) -> None:
         self._axes = axes
-        cells, traits, self.view_of, self._ends = [], [], [], [0]
-        for views in kinds:
+        cells, traits, self.row_of, self._ends = [], [], [], [0]
+        for samplings in kinds:
             numbers = []
-            for number, view in enumerate(views):
-                with located(view.row.origin):
-                    own = self._cells_of(view)
+            for number, sampling in enumerate(samplings):
+                with located(sampling.row.origin):
+                    own = self._cells_of(sampling)
                 cells += own
-                traits += [self._traits_of(view)] * len(own)
+                traits += [self._traits_of(sampling)] * len(own)
                 numbers += [number] * len(own)
-            self.view_of.append(np.array(numbers, dtype=int))
+            self.row_of.append(np.array(numbers, dtype=int))
             self._ends.append(len(cells))
         self._cells = np.array(cells, dtype=int).reshape(-1, 7).T
         self._traits = np.array(traits, dtype=float).reshape(-1, 7, 1).transpose(1, 0, 2)
@@ -53,23 +53,25 @@ class Sightings:
         year, season, fleet, sex, maturity, shell, rate_maturity = self._cells
         a, b, as_catch, timing, is_biomass, c, d = self._traits
         conditions = history.conditions
-        seen = size_rows(history.numbers, year, season, sex, maturity, shell)
-        seen = seen * size_rows(conditions.selectivity, year, fleet, sex)
-        seen = seen * (a + b * size_rows(conditions.retention, year, fleet, sex))
-        z = size_rows(history.catch_rate, year, season, sex, rate_maturity)
-        seen = seen * exposure(z * as_catch)
+        vulnerable = size_rows(history.numbers, year, season, sex, maturity, shell)
+        vulnerable = vulnerable * size_rows(conditions.selectivity, year, fleet, sex)
+        vulnerable = vulnerable * (a + b * size_rows(conditions.retention, year, fleet, sex))
+        z = size_rows(history.total_mortality, year, season, sex, rate_maturity)
+        vulnerable = vulnerable * exposure(z * as_catch)
         if timing.any():
-            seen = seen * namespace(z).exp(-timing * z)
+            vulnerable = vulnerable * namespace(z).exp(-timing * z)
         weight = 1 - is_biomass + is_biomass * size_rows(conditions.weight, year, sex, maturity)
-        seen = seen * (weight * (c + d * size_rows(conditions.mature, year, sex, maturity)))
-        return [seen[start:end] for start, end in itertools.pairwise(self._ends)]
+        vulnerable = vulnerable * (
+            weight * (c + d * size_rows(conditions.mature, year, sex, maturity))
+        )
+        return [vulnerable[start:end] for start, end in itertools.pairwise(self._ends)]
 
     def f(self, history: History, kind: int) -> Array:
         year, season, fleet, sex = self._cells[:4, self._ends[kind] : self._ends[kind + 1]]
         return size_rows(history.f[..., None], year, season, fleet, sex)[:, 0]
 
-    def _cells_of(self, view: View) -> list[tuple[int, ...]]:
-        axes, row = self._axes, view.row
+    def _cells_of(self, sampling: Sampling) -> list[tuple[int, ...]]:
+        axes, row = self._axes, sampling.row
         when = axes.year_index(row.year), axes.season_index(row.season), axes.fleet_index(row.fleet)
         maturity = getattr(row, "maturity", "all") if len(axes.maturities) == 2 else "all"
         groups = itertools.product(
@@ -78,17 +80,17 @@ class Sightings:
             axes.pick_shells(getattr(row, "shell", "all")),
         )
         mature = len(axes.maturities) - 1
-        return [(*when, *group, mature if view.as_mature else group[1]) for group in groups]
+        return [(*when, *group, mature if sampling.as_mature else group[1]) for group in groups]
 
-    def _traits_of(self, view: View) -> tuple[float, ...]:
-        row = view.row
+    def _traits_of(self, sampling: Sampling) -> tuple[float, ...]:
+        row = sampling.row
         a, b = _FATES[row.fate]
         floor = _DISCARD_FLOOR if row.fate == "discarded" and hasattr(row, "sizes") else 0.0
         # Where maturity is not tracked, the share mature at size picks the crab: c + d x share.
         maturity = getattr(row, "maturity", "all") if len(self._axes.maturities) == 1 else "all"
         c, d = {"all": (1, 0), "mature": (0, 1), "immature": (1, -1)}[maturity]
         is_biomass = getattr(row, "measure", "numbers") == "biomass"
-        return (a + floor, b, view.as_catch, getattr(row, "timing", 0.0), is_biomass, c, d)
+        return (a + floor, b, sampling.as_catch, getattr(row, "timing", 0.0), is_biomass, c, d)
 
 
 def size_rows(array: Array, *index: Array) -> Array:
