@@ -38,7 +38,7 @@ def write(tmp_path, monkeypatch):
     """Writes a user's module. Each call moves the file's time on, as an edit by hand would."""
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(registry(), "entries", [*registry().entries])
-    monkeypatch.setattr(source_files, "_sightings", {})
+    monkeypatch.setattr(source_files, "_loaded", {})
     names = []
 
     def write(name, text):
@@ -55,7 +55,7 @@ def write(tmp_path, monkeypatch):
 def load_rule():
     """As a new session does."""
     sys.modules.pop("my_rule", None)
-    source_files._sightings.clear()
+    source_files._loaded.clear()
     registry().entries = [entry for entry in registry().entries if entry.name != "mine"]
     registry().add_provider("mine", importlib.import_module("my_rule"))
 

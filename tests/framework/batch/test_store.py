@@ -114,8 +114,8 @@ def test_nothing_is_stored_once_a_library_has_been_upgraded_under_the_session(mo
 
 def test_nothing_is_stored_or_read_once_our_source_is_edited(tmp_path, monkeypatch, store):
     (tmp_path / "model.py").write_text("M = 0.18")
-    monkeypatch.setattr(source_files, "_OWN_FOLDERS", [tmp_path])
-    monkeypatch.setattr(source_files, "_AT_IMPORT", source_files._own_stamps())
+    monkeypatch.setattr(source_files, "_BUILT_IN_FOLDERS", [tmp_path])
+    monkeypatch.setattr(source_files, "_AT_IMPORT", source_files._built_in_stamps())
 
     def edit(label, done, total):
         if done == 1:
