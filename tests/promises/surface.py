@@ -28,6 +28,7 @@ MOVED = {
     ("regression", "with_weights"): "api",
     "numerics": "arrays",
     "storage": "reuse",
+    ("numerics", "solve"): "api",
     ("model", "Samples"): "api",
     ("validation", "require"): "definition",
     **{("validation", name): "definition" for name in ("finite", "non_negative", "positive")},

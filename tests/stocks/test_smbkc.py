@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.assessment.fitted import fit_stock
+from crabstock.assessment.fitting import fit_stock
 from crabstock.definition.loading import stock_to_data
 
 COMPONENTS = [

@@ -1,65 +1,21 @@
-"""An Assessment from a model."""
+"""What analyses take from an Assessment: its model, its advice settings and its outlook."""
 
-from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import attrs
-import numpy as np
 
-from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
 from crabstock.assessment.sensitivity import Sensitivity, sensitivity_of
-from crabstock.assessment.series import TimeSeries
 from crabstock.definition.advice import AdviceSettings
-from crabstock.definition.stock import Stock
-from crabstock.errors import InputError, MissingInformationError, located, unknown
-from crabstock.estimation.fit import Fit
-from crabstock.estimation.fitting import Progress, fit_model
+from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.model.objective import Objective
-from crabstock.numerics.arrays import Array
-from crabstock.validation import limits
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
 
 
-def fit_stock(
-    stock: Stock,
-    *,
-    start: Mapping[str, float] | None = None,
-    optimise: bool = True,
-    uncertainty: bool = True,
-    progress: Progress = lambda message: None,
-) -> Assessment:
-    """Fit the model. `start` gives natural values, by name, in place of the definition's starts."""
-    objective = Objective(stock)
-    limits.PARAMETERS.check(len(objective.table.estimated), stock.where)
-    theta = _theta_from(objective, start or {})
-    if stock.advice:  # a fault in the advice should not wait for the end of the fit
-        with located(f"{stock.where}, key advice"), np.errstate(all="ignore"):
-            rule = stock.advice.rule  # the years of its period are not known until after the fit
-            known = {key: value for key, value in rule.options.items() if key != "period"}
-            attrs.evolve(rule, options=known).create(
-                "harvest-rule", f"{stock.where}, key advice.rule"
-            )
-            outlook_of(objective.history(theta), stock.advice)
-        stock.advice.check_against(objective.model, stock.where)
-    fit = fit_model(objective, theta, optimise=optimise, uncertainty=uncertainty, progress=progress)
-    return assessment_of(stock, objective, fit)
-
-
-def assessment_of(stock: Stock, objective: Objective, fit: Fit) -> Assessment:
-    history = objective.history(fit.theta)
-    sensitivity = None if fit.covariance is None else sensitivity_of(objective, fit, stock.advice)
-    series = TimeSeries(
-        years=np.array(history.axes.years),
-        mmb=history.mmb,
-        recruits=history.total_recruits,
-        log_covariance=sensitivity.log_covariance if sensitivity else None,
-    )
-    assessment = Assessment(stock=stock, series=series, history=history, fit=fit)
-    assessment.memo.update(objective=objective, sensitivity=sensitivity)
-    return assessment
-
-
-def objective_of(assessment: Assessment) -> Objective:
+def objective_of(assessment: "Assessment") -> Objective:
     """The model behind a fit or a saved fit, to evaluate at other parameters."""
     if "objective" not in assessment.memo:
         fit, objective = assessment.require_fit("Running the model"), Objective(assessment.stock)
@@ -73,7 +29,7 @@ def objective_of(assessment: Assessment) -> Objective:
     return assessment.memo["objective"]
 
 
-def advice_settings(assessment: Assessment) -> AdviceSettings:
+def advice_settings(assessment: "Assessment") -> AdviceSettings:
     if assessment.stock.advice is None:
         raise MissingInformationError(
             "this stock has no harvest control rule",
@@ -83,13 +39,13 @@ def advice_settings(assessment: Assessment) -> AdviceSettings:
     return assessment.stock.advice
 
 
-def best_outlook(assessment: Assessment) -> Outlook:
+def best_outlook(assessment: "Assessment") -> Outlook:
     history, settings = assessment.require_history("The advice"), advice_settings(assessment)
     with located(f"{assessment.stock.where}, key advice"):
         return outlook_of(history, settings, assessment.series.log_covariance)
 
 
-def nudged_outlooks(assessment: Assessment) -> Sensitivity | None:
+def finite_difference_outlooks(assessment: "Assessment") -> Sensitivity | None:
     """None if the fit has no covariance."""
     fit = assessment.fit
     if fit is None or fit.covariance is None:
@@ -100,21 +56,3 @@ def nudged_outlooks(assessment: Assessment) -> Sensitivity | None:
     found, covariance = assessment.memo["sensitivity"], assessment.series.log_covariance
     outlooks = tuple(attrs.evolve(each, log_covariance=covariance) for each in found.outlooks)
     return attrs.evolve(found, outlooks=outlooks)
-
-
-def _theta_from(objective: Objective, values: Mapping[str, float]) -> Array:
-    table = objective.table
-    theta, position = table.start, {index: i for i, index in enumerate(table.estimated)}
-    for name, value in values.items():
-        if name not in table.names:
-            raise unknown("parameter", name, table.names)
-        index = table.names.index(name)
-        spec = table.parameters[index]
-        with located(f"parameter {name}"):
-            if spec.fixed and not np.isclose(value, spec.start, rtol=1e-9, atol=0):
-                problem = f"it is fixed at {spec.start:g}, not {value:g}"
-                raise InputError(problem, "Change it in the definition, or in a scenario")
-            if not spec.fixed:
-                attrs.evolve(spec, start=value)  # checks it against its bounds
-                theta[position[index]] = np.log(value) if spec.log else value
-    return theta

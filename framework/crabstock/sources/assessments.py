@@ -55,7 +55,7 @@ def assess(
                 raise MissingInformationError("this stock has no data to fit", remedy, stock.where)
             stock.require_model()
         return _checked(_stored(stock))
-    from crabstock.assessment.fitted import fit_stock
+    from crabstock.assessment.fitting import fit_stock
 
     optimise = optimise and at is None
     if optimise and not _has_data(stock):

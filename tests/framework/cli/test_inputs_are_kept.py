@@ -41,7 +41,7 @@ def refused(cli, monkeypatch):
         before = contents()
         with monkeypatch.context() as patch:
             if arguments[0] != "compare":  # it evaluates --at while it opens its stocks
-                patch.setattr("crabstock.assessment.fitted.fit_stock", None)
+                patch.setattr("crabstock.assessment.fitting.fit_stock", None)
             status, _, err = cli(*arguments)
         assert (status, "would overwrite the input" in err) == (2, True), err
         assert contents() == before

@@ -72,7 +72,7 @@ def test_bristol_bay_is_projected_under_its_state_rule(cli):
     ],
 )
 def test_bad_input_is_refused_before_the_fit(cli, monkeypatch, arguments, message):
-    monkeypatch.delattr("crabstock.assessment.fitted.fit_model")
+    monkeypatch.delattr("crabstock.assessment.fitting.fit_model")
     status, out, err = cli("project", "smbkc", *arguments)
     assert (status, out) == (2, "")
     assert message in err

@@ -30,7 +30,7 @@ def assessment(model):
 def refused(cli, monkeypatch):
     """The message of a command that stops before the fit."""
     monkeypatch.setattr(
-        "crabstock.assessment.fitted.fit_stock", lambda *_, **__: pytest.fail("fit")
+        "crabstock.assessment.fitting.fit_stock", lambda *_, **__: pytest.fail("fit")
     )
 
     def run(*arguments):

@@ -10,7 +10,7 @@ import numpy as np
 from crabstock.analyses.advice.handling_mortality import handling_warnings
 from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, ReferencePoints
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
+from crabstock.assessment.fitted import advice_settings, best_outlook, finite_difference_outlooks
 from crabstock.assessment.harvest_rules import abc_depends_on_cv
 from crabstock.assessment.outlook import Outlook
 from crabstock.errors import InputError, located
@@ -230,7 +230,7 @@ def _quantities(outlook: Outlook, reference: ReferencePoints, limit: Limit) -> d
 def _standard_errors(
     assessment: Assessment, rule: HarvestRule, names: list[str]
 ) -> dict[str, float]:
-    sensitivity = nudged_outlooks(assessment)
+    sensitivity = finite_difference_outlooks(assessment)
     if sensitivity is None:
         return {}
 

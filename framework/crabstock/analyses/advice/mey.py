@@ -10,7 +10,7 @@ from crabstock.analyses.advice.best_f import HIGHEST_F, TRIAL_F, best_f
 from crabstock.api.regimes import StockRecruitForm
 from crabstock.api.steepness import SteepnessCurve, per_recruit
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.fitted import advice_settings, best_outlook, nudged_outlooks
+from crabstock.assessment.fitted import advice_settings, best_outlook, finite_difference_outlooks
 from crabstock.assessment.outlook import Outlook
 from crabstock.batch.keys import may_remember
 from crabstock.definition.advice import EconomicYield
@@ -166,7 +166,7 @@ def _quantities(best: ProfitCurve) -> dict[str, Array]:
 
 def _standard_errors(assessment: Assessment, f: float) -> dict[str, float]:
     """Each perturbed fit's F_MEY is one Newton step from the best fit's, which is `f`."""
-    sensitivity, step = nudged_outlooks(assessment), _RELATIVE_STEP * f
+    sensitivity, step = finite_difference_outlooks(assessment), _RELATIVE_STEP * f
     if sensitivity is None:
         return {}
     settings, form = _settings(assessment)

@@ -1,12 +1,10 @@
 """Running every check on a stock, or on its fit."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
-from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.data_checks.compositions import composition_findings
 from crabstock.assessment.data_checks.coverage import coverage_findings, unfished_findings
 from crabstock.assessment.data_checks.findings import Finding, file_and_line
@@ -22,19 +20,16 @@ from crabstock.model.history import History
 from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
 
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
+
 _Fits = Mapping[str, Mapping[str, Any]]
 
 
-def findings_before_fit(stock: Stock) -> tuple[tuple[Finding, ...], Mapping[str, str]]:
-    """What can be found at the starting values, and the acceptances that apply to it."""
-    from crabstock.assessment.saved import SUFFIX, read_fit
-
-    if stock.path and (stock.saved_fit or stock.path.suffix == SUFFIX):
-        saved = read_fit(stock.path.parent / stock.saved_fit if stock.saved_fit else stock.path)
-        whole = attrs.evolve(stock, model=saved.stock.model, saved_fit=None)
-        return findings_of(attrs.evolve(saved, stock=whole)), {**saved.stock.accept, **stock.accept}
+def findings_at_start(stock: Stock) -> tuple[Finding, ...]:
+    """Check a model's data at its starting values, accepted or not."""
     if stock.model is None:
-        return (), stock.accept
+        return ()
     history = None
     with np.errstate(all="ignore"):
         try:
@@ -43,17 +38,16 @@ def findings_before_fit(stock: Stock) -> tuple[tuple[Finding, ...], Mapping[str,
             proportions = _proportions(objective, objective.fits(objective.table.start))
         except InputError:  # the fault is reported by whatever runs the model
             proportions = {}
-        found = (
+        return (
             *_of_model(stock, history, {}),
             *composition_findings(stock.model, proportions, is_fitted=False),
             *period_findings(stock, _source(stock)),
             *_of_analyses(stock),
             *unit_findings(stock, scale_of(stock, None, history, is_optimum=False)),
         )
-    return found, stock.accept
 
 
-def findings_of(assessment: Assessment) -> tuple[Finding, ...]:
+def findings_of(assessment: "Assessment") -> tuple[Finding, ...]:
     """All findings, accepted or not. Periods and units can be changed without a new fit."""
     stock = assessment.stock
     return (
@@ -64,7 +58,7 @@ def findings_of(assessment: Assessment) -> tuple[Finding, ...]:
     )
 
 
-def model_findings(assessment: Assessment) -> tuple[Finding, ...]:
+def model_findings(assessment: "Assessment") -> tuple[Finding, ...]:
     """The findings that follow from the model, its data and its estimates."""
     if assessment.stored_findings is not None:
         return assessment.stored_findings
@@ -74,7 +68,7 @@ def model_findings(assessment: Assessment) -> tuple[Finding, ...]:
     return tuple(assessment.memo["findings"])
 
 
-def _after_fit(assessment: Assessment) -> Iterator[Finding]:
+def _after_fit(assessment: "Assessment") -> Iterator[Finding]:
     stock, fit = assessment.stock, assessment.fit
     if stock.model is None or fit is None:
         return

@@ -24,7 +24,7 @@ def command(
     If it has faults, all are listed.
     """
     from crabstock.analyses.fit.summary import summarise_run
-    from crabstock.assessment.data_checks import check_data
+    from crabstock.checking.data import check_data
     from crabstock.checking.echo import check_stock
     from crabstock.console import output
     from crabstock.errors import InputError

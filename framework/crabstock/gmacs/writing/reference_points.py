@@ -6,7 +6,7 @@ import numpy as np
 from crabstock.analyses.advice.advising import Advice, advise
 from crabstock.api.advice import HarvestRule
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.fitted import best_outlook, nudged_outlooks
+from crabstock.assessment.fitted import best_outlook, finite_difference_outlooks
 from crabstock.assessment.outlook import Outlook
 from crabstock.definition.years import Years
 from crabstock.gmacs.writing.text import NA
@@ -58,7 +58,7 @@ def reference_table(assessment: Assessment) -> ReferenceTable | None:
             limit.outcome.mmb,
         ]
 
-    outlook, sensitivity = best_outlook(assessment), nudged_outlooks(assessment)
+    outlook, sensitivity = best_outlook(assessment), finite_difference_outlooks(assessment)
     values = [float(value) for value in quantities(outlook)]
     errors = [NA] * len(values)
     if sensitivity:

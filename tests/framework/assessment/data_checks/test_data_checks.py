@@ -11,11 +11,11 @@ import crabstock
 from crabstock.analyses.advice.headline import headline
 from crabstock.analyses.fit.chapters.data_checks import chapter
 from crabstock.analyses.run import Run
-from crabstock.assessment.data_checks import check_data
 from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.data_checks.wording import warnings_of
-from crabstock.assessment.fitted import assessment_of
+from crabstock.assessment.fitting import assessment_of
 from crabstock.assessment.without_data import without_observations
+from crabstock.checking.data import check_data
 from crabstock.definition.loading import stock_from_data, stock_to_data
 from crabstock.definition.rows import CovariateRow
 from crabstock.errors import InputError
