@@ -1,3 +1,5 @@
+"""`python -m crabstock`."""
+
 from crabstock.cli.app import main
 
 if __name__ == "__main__":

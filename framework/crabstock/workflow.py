@@ -179,7 +179,7 @@ def run_stock(
 def _run_and_write(
     assessment: Assessment, context: Context, folder: Path
 ) -> tuple[dict[str, Result], dict[str, Any]]:
-    """A fit that failed, or that has no covariance, still gets the rest of its report."""
+    """Write the report. A fit that failed, or has no covariance, still gets what can be made."""
     stock, results = assessment.stock, dict[str, Result]()
     chapters: list[tuple[int, Chapter]] = []
     summary: dict[str, Any] = {"warnings": []}
@@ -217,7 +217,7 @@ def _place(chapter: Chapter, analysis: Analysis) -> int:
 
 
 def _is_read_from(stock: Stock, saved_fit: Path) -> bool:
-    """A folder of results may be reported again from its own fit, which then stays as it is."""
+    """Tell if results are being reported again from their own fit, which then stays as it is."""
     path = stock.path and (stock.path.parent / stock.saved_fit if stock.saved_fit else stock.path)
     return path is not None and saved_fit.is_file() and is_same_file(path, saved_fit)
 

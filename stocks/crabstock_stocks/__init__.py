@@ -7,6 +7,7 @@ from crabstock.api import Register, hookimpl
 
 @hookimpl
 def crabstock_register(register: Register) -> None:
+    """Register the bundled stocks and the catalogue of public models."""
     home = Path(__file__).parent
     for definition in sorted(home.glob("*/stock.toml")):
         register("stock", definition.parent.name, definition.parent)

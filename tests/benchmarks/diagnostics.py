@@ -31,9 +31,9 @@ def diagnose(model, *options):
         environment = os.environ | {"CRABSTOCK_CACHE": cache}
         process = psutil.Popen(command, env=environment, stdout=out, stderr=subprocess.DEVNULL)
         while process.poll() is None:
-            for own in [process, *process.children()]:
+            for member in [process, *process.children()]:
                 try:
-                    peak = max(peak, own.memory_info().rss)
+                    peak = max(peak, member.memory_info().rss)
                 except psutil.NoSuchProcess:
                     continue
             time.sleep(0.1)

@@ -81,7 +81,9 @@ def additions(before, now):
 
 def python():
     """The exported names, the classes that they take and give, and every key of a definition."""
-    api = [f"crabstock.api.{own.name}" for own in pkgutil.iter_modules(crabstock.api.__path__)]
+    api = [
+        f"crabstock.api.{module.name}" for module in pkgutil.iter_modules(crabstock.api.__path__)
+    ]
     surface, exported = {}, []
     for name in [
         "crabstock",
@@ -94,17 +96,23 @@ def python():
         module = importlib.import_module(name)
         if names := getattr(module, "__all__", ()):
             surface[f"python {name}"] = set(names)
-            exported += _ours(getattr(module, own) for own in names)
-    reached = [own for thing in exported for own in _ours(_hints(thing))]
-    for thing in [*exported, *(own for own in reached if _package(own) != "definition")]:
+            exported += _ours(getattr(module, key) for key in names)
+    reached = [hint for thing in exported for hint in _ours(_hints(thing))]
+    for thing in [*exported, *(hint for hint in reached if _package(hint) != "definition")]:
         name = f"python {_package(thing)}:{thing.__name__}"
         if not inspect.isclass(thing):
             surface[name] = _arguments(thing)
             continue
         members = _members(thing)
-        needed = {f"!{own}" for own in members} if getattr(thing, "_is_protocol", False) else set()
-        surface[name] = {*members, *needed, *(own for own in _arguments(thing) if ":" in own)}
-        methods = {own: _arguments(f) for own, f in members.items() if inspect.isfunction(f)}
+        needed = (
+            {f"!{member}" for member in members} if getattr(thing, "_is_protocol", False) else set()
+        )
+        surface[name] = {
+            *members,
+            *needed,
+            *(member for member in _arguments(thing) if ":" in member),
+        }
+        methods = {member: _arguments(f) for member, f in members.items() if inspect.isfunction(f)}
         surface |= {f"{name}.{own}": parts for own, parts in methods.items() if parts}
     return surface | _definition_keys(crabstock.Stock, {})
 
@@ -121,8 +129,10 @@ def plugins():
 
 def commands(command=None, name="crabstock"):
     command = command or typer.main.get_command(make_app())
-    flags = {flag for own in command.params for flag in own.opts if flag.startswith("-")}
-    needed = {f"!{own.opts[0]}" for own in command.params if own.required}
+    flags = {
+        flag for parameter in command.params for flag in parameter.opts if flag.startswith("-")
+    }
+    needed = {f"!{parameter.opts[0]}" for parameter in command.params if parameter.required}
     surface = {f"command {name}": flags | needed}
     for word, inner in getattr(command, "commands", {}).items():
         surface |= commands(inner, f"{name} {word}")
@@ -187,8 +197,8 @@ def _members(cls):
     ours = [base for base in cls.__mro__ if base.__module__.startswith("crabstock.")]
     members = {name: member for base in reversed(ours) for name, member in vars(base).items()}
     return {
-        name: own
-        for name, own in (dict.fromkeys([*fields, *_tables(cls)]) | members).items()
+        name: member
+        for name, member in (dict.fromkeys([*fields, *_tables(cls)]) | members).items()
         if name[0] != "_"
     }
 
@@ -200,12 +210,16 @@ def _arguments(function):
         parameters = inspect.signature(function).parameters.values()
     except ValueError:  # a class that keeps a built-in's constructor
         return parts
-    for position, own in enumerate(parameters):
-        if own.kind in (own.VAR_POSITIONAL, own.VAR_KEYWORD):
-            parts.add("*" if own.kind == own.VAR_POSITIONAL else "**")
-        elif own.name != "self":
-            parts.add(own.name if own.kind == own.KEYWORD_ONLY else f"{position}:{own.name}")
-            parts |= {f"!{own.name}"} if own.default is own.empty else set()
+    for position, parameter in enumerate(parameters):
+        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            parts.add("*" if parameter.kind == parameter.VAR_POSITIONAL else "**")
+        elif parameter.name != "self":
+            parts.add(
+                parameter.name
+                if parameter.kind == parameter.KEYWORD_ONLY
+                else f"{position}:{parameter.name}"
+            )
+            parts |= {f"!{parameter.name}"} if parameter.default is parameter.empty else set()
     return parts
 
 
@@ -223,8 +237,8 @@ def _classes():
     names = [module.name for module in pkgutil.walk_packages(crabstock.__path__, "crabstock.")]
     modules = [importlib.import_module(name) for name in names if "__main__" not in name]
     return {
-        name: own
+        name: value
         for module in modules
-        for name, own in vars(module).items()
-        if inspect.isclass(own) and own.__module__ == module.__name__
+        for name, value in vars(module).items()
+        if inspect.isclass(value) and value.__module__ == module.__name__
     }

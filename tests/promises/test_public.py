@@ -43,7 +43,9 @@ JSON_OF = {
 
 def hold(now, *prefixes):
     whole = surface.promised()
-    before = {name: own for name, own in whole.items() if re.split(r"[ .]", name)[0] in prefixes}
+    before = {
+        name: parts for name, parts in whole.items() if re.split(r"[ .]", name)[0] in prefixes
+    }
     assert surface.breaks(before, now) == []
     if os.environ.get("CRABSTOCK_PROMISE"):
         surface.promise(surface.merged(whole, now))

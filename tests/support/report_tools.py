@@ -34,4 +34,4 @@ class Page(HTMLParser):
         self.texts.append(data.strip())
 
     def values(self, attribute):
-        return [own[attribute] for _, own in self.tags if attribute in own]
+        return [attributes[attribute] for _, attributes in self.tags if attribute in attributes]

@@ -43,7 +43,7 @@ def _options(
         bool, typer.Option("--traceback", help="Show the Python traceback of an error.")
     ] = False,
 ) -> None:
-    """`main` acts on --traceback, wherever it stands."""
+    """Take the flags of every command. `main` acts on --traceback, wherever it stands."""
 
 
 def make_app() -> typer.Typer:
@@ -68,6 +68,7 @@ def make_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command, by default that of `sys.argv`, and exit with its status."""
     if arguments is None:
         arguments = sys.argv[1:]
         claim_process()

@@ -42,7 +42,7 @@ _SECONDS_BETWEEN_LINES = 5
 def batch_from(
     workers: int | None = None, scheduler: str | None = None, fresh: bool = False
 ) -> Iterator["Batch"]:
-    """A Batch whose progress goes to standard error: a bar on a terminal, and lines in a log."""
+    """Make a Batch whose progress goes to standard error: a bar on a terminal, lines in a log."""
     from crabstock.batch import Batch
 
     bar = _Bar()

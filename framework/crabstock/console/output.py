@@ -21,10 +21,12 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", style: str | None = None) -> None:
+    """Print a line of the result to standard output."""
     _print(text, style)
 
 
 def progress(message: str) -> None:
+    """Tell whoever is waiting what is being done, on standard error."""
     _print(message, "dim", stderr=True)
 
 
@@ -43,6 +45,7 @@ def warn_of(assessment: "Assessment") -> None:
 
 
 def fail(message: str) -> None:
+    """Show an error, without exiting."""
     _print(f"Error: {message}", "red", stderr=True)
 
 
@@ -56,6 +59,7 @@ def print_json(result: Mapping[str, Any]) -> None:
 def print_rows(
     title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int | None = None
 ) -> None:
+    """Print a table. Its numbers have `digits` decimals, or else four significant figures."""
     body = [list(row) for row in rows]
     is_text = [any(isinstance(row[i], str) and row[i] for row in body) for i in range(len(header))]
     cells = ([format_cell(cell, digits) for cell in row] for row in body)
@@ -96,7 +100,7 @@ def _print(text: str, style: str | None, stderr: bool = False) -> None:
 
 
 def _shown(text: str, stderr: bool = False) -> str:
-    """A code stands for a letter that the console lacks, or that would give it an order."""
+    """Write as a code any letter that the console lacks, or that would give it an order."""
     encoding = (sys.stderr if stderr else sys.stdout).encoding or "utf-8"
     text = _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
     return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -13,6 +13,7 @@ class Record:
     fit_failed: bool = False
 
     def clear(self) -> None:
+        """Start a new command."""
         self.warnings, self.fit_failed = [], False
 
 

@@ -13,10 +13,28 @@ class Register(Protocol):
     """What a `crabstock_register` hook is given."""
 
     def __call__(self, kind: str, name: str, plugin: type | Path) -> None:
-        """Add a plugin class, or for the kinds "stock" and "public-model" a folder."""
+        """Add one plugin.
+
+        Parameters
+        ----------
+        kind : str
+            One of those that `crabstock plugins` lists, or "public-model".
+        name : str
+            What definitions will call it.
+        plugin : type or Path
+            An attrs class, or for the kinds "stock" and "public-model" a folder.
+        """
 
     def package(self, kind: str, package: str) -> None:
-        """Add each attrs class with a `name` that the modules of `package` define."""
+        """Add each attrs class with a `name` that the modules of a package define.
+
+        Parameters
+        ----------
+        kind : str
+            The kind of them all.
+        package : str
+            Its importable name.
+        """
 
 
 @hookspec

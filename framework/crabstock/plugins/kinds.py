@@ -41,7 +41,7 @@ _OTHER_NAMES = {
 
 
 def kind_named(text: str) -> str:
-    """The kind that a user means by "Harvest control rule", say."""
+    """Find the kind that a user means by "Harvest control rule", say."""
     name = re.sub(r"[\s_]+", "-", text.strip().lower())
     for kind in KINDS:
         if name in (kind, *_OTHER_NAMES.get(kind, ())):
@@ -50,13 +50,14 @@ def kind_named(text: str) -> str:
 
 
 def protocol(kind: str) -> type:
+    """Import the protocol or base class of a kind."""
     module, name = PROTOCOLS[kind].split(":")
     found: type = getattr(importlib.import_module(module), name)
     return found
 
 
 def missing_methods(kind: str, plugin: type) -> list[str]:
-    """The protocol's methods that `plugin` lacks."""
+    """List the protocol's methods that `plugin` lacks."""
     members = vars(protocol(kind)).items()
     wanted = [name for name, member in members if isfunction(member) and not name.startswith("_")]
     return [name for name in wanted if not callable(getattr(plugin, name, None))]

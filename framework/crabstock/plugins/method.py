@@ -12,22 +12,64 @@ from crabstock.validation.structuring import rest
 
 @attrs.frozen
 class Method:
-    """A plugin's name and options: `"ricker"`, or `{ name = "stars", cutoff = 10 }`."""
+    """A plugin as a definition names it: `"ricker"`, or `{ name = "stars", cutoff = 10 }`.
+
+    Attributes
+    ----------
+    name : str
+        Its registered name.
+    options : Mapping
+        Values for the fields of its class, as TOML would give them.
+    """
 
     name: str
     options: Mapping[str, Any] = rest()
 
     def create(self, kind: str, where: str = "") -> Any:
+        """Make the plugin, with its options checked.
+
+        Parameters
+        ----------
+        kind : str
+            Its kind, such as "stock-recruit".
+        where : str, optional
+            The file and key that an error should name.
+
+        Returns
+        -------
+        object
+            An instance of the plugin's class.
+
+        Raises
+        ------
+        InputError
+            If the name or an option is unknown, or a value is wrong.
+        """
         return registry().create(kind, self.name, self.options, where)
 
     def with_options(self, **options: Any) -> Self:
+        """Copy it, with some options added or replaced.
+
+        Parameters
+        ----------
+        **options
+            Values by the name of their option.
+        """
         return attrs.evolve(self, options={**self.options, **options})
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
+        """Read a bare name.
+
+        Parameters
+        ----------
+        value : str
+            The plugin's name.
+        """
         if not isinstance(value, str):
             raise InputError(f"expected a plugin's name, but found {value!r}", "Put it in quotes")
         return cls(value)
 
     def to_shorthand(self) -> str | None:
+        """Give the bare name, or None if it has options."""
         return None if self.options else self.name

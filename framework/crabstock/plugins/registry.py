@@ -21,6 +21,8 @@ _IMPORTING = threading.RLock()  # no thread may see a kind that another has half
 
 @attrs.frozen
 class Entry:
+    """A registered class or folder, and the package that provides it."""
+
     kind: str
     name: str
     plugin: Any
@@ -29,6 +31,8 @@ class Entry:
 
 @attrs.frozen
 class Failure:
+    """A package or module that could not be loaded, and why."""
+
     provider: str
     reason: str
 
@@ -83,7 +87,7 @@ class Registry:
         return sorted({entry.name for entry in self.of_kind(kind)})
 
     def find(self, kind: str, name: str) -> Any:
-        """The class (or a stock's folder) registered under `name`."""
+        """Find the class, or a stock's folder, that is registered under `name`."""
         found = self._named(kind, name)
         if len(found) > 1:
             raise InputError(_clash(found), "Uninstall one of them, or have it renamed")
@@ -94,7 +98,7 @@ class Registry:
         return found[0].plugin
 
     def create(self, kind: str, name: str, options: Mapping[str, Any], where: str = "") -> Any:
-        """A plugin with its options filled in and checked."""
+        """Make a plugin, with its options filled in and checked."""
         from crabstock.validation.structuring import option_fields, structure
 
         with located(where):
@@ -106,7 +110,7 @@ class Registry:
         return structure(options, cls, where or f"{kind} '{name}'")
 
     def problems(self) -> list[str]:
-        """A sentence for each failure and each name clash."""
+        """Describe each failure and each name clash in a sentence."""
         keys = dict.fromkeys(
             (entry.kind, entry.name) for entry in (*self.entries, *self.public_models)
         )
@@ -147,7 +151,7 @@ def discover(points: Iterable[EntryPoint]) -> Registry:
 
 @functools.cache
 def registry() -> Registry:
-    """The plugins installed in this environment."""
+    """Find the plugins that are installed in this environment, once in a process."""
     return discover(entry_points(group="crabstock"))
 
 
@@ -174,8 +178,9 @@ class _Collector:
             raise TypeError(f"the {kind} '{name}' must be an attrs class")
         elif missing := kinds.missing_methods(kind, plugin):
             raise TypeError(f"the {kind} '{name}' lacks the method {', '.join(missing)}")
-        elif kind in (kinds.ANALYSIS, kinds.DIAGNOSTIC):
-            plugin()  # every command makes one, so a class that cannot be made must fail here
+        # Every command makes each analysis and reads its name, so a fault must show here.
+        elif kind in (kinds.ANALYSIS, kinds.DIAGNOSTIC) and getattr(plugin(), "name", "") != name:
+            raise TypeError(f"the {kind} '{name}' must have the attribute name = \"{name}\"")
         self.entries.append(Entry(kind, name, plugin, self.provider))
 
     def package(self, kind: str, package: str) -> None:
@@ -190,8 +195,12 @@ class _Collector:
         ):
             try:
                 for cls in list(vars(importlib.import_module(module.name)).values()):
-                    is_own = isinstance(cls, type) and cls.__module__ == module.name
-                    if is_own and attrs.has(cls) and isinstance(vars(cls).get("name"), str):
+                    is_defined_here = isinstance(cls, type) and cls.__module__ == module.name
+                    if (
+                        is_defined_here
+                        and attrs.has(cls)
+                        and isinstance(vars(cls).get("name"), str)
+                    ):
                         self(kind, vars(cls)["name"], cls)
             except Exception as error:
                 if kind == kinds.ANALYSIS and package.partition(".")[0] in BUILT_IN_PACKAGES:

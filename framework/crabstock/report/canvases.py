@@ -100,7 +100,7 @@ def _fix_colours(line: Line2D) -> None:
 
 
 def _plain_logarithms(axes: Axes) -> None:
-    """matplotlib labels a log axis in mathtext, which is off."""
+    """Label a log axis without mathtext, which the style turns off."""
 
     class Plain(LogFormatter):
         def __call__(self, x: float, pos: int | None = None) -> str:

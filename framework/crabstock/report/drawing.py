@@ -18,6 +18,8 @@ _MULTIPLES = ((1e6, "millions"), (1e3, "thousands"), (1, "crab"))
 
 
 class Panel(NamedTuple):
+    """One of the plots of a `panel_figure`."""
+
     title: str
     draw: Callable[[Axes], None]
     ylabel: str = ""
@@ -51,6 +53,7 @@ def panel_figure(
 
 
 def wrapped(label: str, width: int) -> str:
+    """Break a label into at most three lines of `width` letters."""
     return textwrap.fill(label, width, max_lines=3, placeholder="...")
 
 
@@ -61,7 +64,7 @@ def interval(values: Array, log_sd: Array) -> tuple[Array, Array]:
 
 
 def from_zero(axes: Axes, highest: float | None = None) -> None:
-    """The y axis from 0 to at most `highest`, with thousands marked off."""
+    """Run the y axis from 0 to at most `highest`, with thousands marked off."""
     top = max(axes.get_ylim()[1], 1.06 * axes.dataLim.y1)
     top = min(top, highest) if highest else top
     axes.set_ylim(0, top if top > 0 else 1)

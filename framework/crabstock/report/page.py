@@ -81,7 +81,7 @@ def _rendered(template: str, **values: Any) -> str:
 
 
 def result_paths(folder: Path) -> list[Path]:
-    """What any command's results replace in `folder`. Only `run` replaces a saved fit too."""
+    """List what any command's results replace in `folder`. `run` also replaces a saved fit."""
     names = (
         "summary.json",
         "tables",
@@ -98,7 +98,7 @@ def all_warnings(first: Iterable[str], chapters: Iterable[Chapter]) -> list[str]
 
 
 def safe_name(label: str) -> str:
-    """A file name for any label, which stays in its folder on every system."""
+    """Turn any label into a file name that stays in its folder on every system."""
     name = re.sub(r"[^\w.]+", "-", re.sub(r"\.{2,}", "-", label))[:80].strip(".-") or "unnamed"
     return f"_{name}" if _RESERVED_ON_WINDOWS.match(name) else name
 

@@ -21,8 +21,8 @@ def even_table(
 ) -> Table:
     """Without its empty columns, and with the same decimals all the way down each of the rest."""
     frame = frame.loc[:, (frame.notna() & frame.ne("")).any()].infer_objects()
-    own = {str(key): decimals(values) for key, values in frame.select_dtypes(float).items()}
-    return Table(name, caption, frame, {**own, **(digits or {})}, folded)
+    even = {str(key): decimals(values) for key, values in frame.select_dtypes(float).items()}
+    return Table(name, caption, frame, {**even, **(digits or {})}, folded)
 
 
 def mixed_frame(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> "pd.DataFrame":

@@ -9,6 +9,6 @@ def merged(*groups: Iterable[str]) -> tuple[str, ...]:
 
 
 def without(warnings: Iterable[str], inherited: Iterable[str]) -> tuple[str, ...]:
-    """A result's own warnings, for a page that shows the `inherited` ones already."""
+    """Leave a result's `inherited` warnings out, for a page that shows them already."""
     shown = set(inherited)
     return tuple(warning for warning in warnings if warning not in shown)

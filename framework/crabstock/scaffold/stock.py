@@ -26,9 +26,27 @@ Files = dict[str, bytes]
 def new_stock(
     name: str, source: Path | str | None = None, out: Path | str | None = None
 ) -> list[Path]:
-    """Write a definition into the new folder `out`, by default `name`, and return its files.
+    """Write a commented definition into a new folder, as `crabstock new stock` does.
 
-    It starts from `source`: a registered stock, a definition, a saved fit or a table of estimates.
+    Parameters
+    ----------
+    name : str
+        The new stock's name.
+    source : Path or str, optional
+        A registered stock, a definition, a saved fit or a table of estimates to start from. By
+        default, a small model with simulated data.
+    out : Path or str, optional
+        The folder to make. By default, `name`.
+
+    Returns
+    -------
+    list of Path
+        The files, with stock.toml first.
+
+    Raises
+    ------
+    InputError
+        If the name is taken or unusable, or the folder exists.
     """
     check_stock_name(name)
     folder = new_folder(name, out)
@@ -38,6 +56,7 @@ def new_stock(
 
 
 def simulated_stock(name: str) -> Files:
+    """Give the files of the small model with simulated data, under a new name."""
     folder = TEMPLATES / "stock"
     tables = {path.name: path.read_bytes() for path in sorted(folder.glob("*.csv"))}
     return _copy(name, folder / DEFINITION, title=f"{name} (simulated data)") | tables
@@ -67,7 +86,7 @@ def _from(name: str, source: str) -> Files:
 
 
 def _copy(name: str, definition: Path, **keys: str) -> Files:
-    """The definition with its comments, and each file that it or its scenarios name."""
+    """Copy the definition with its comments, and each file that it or its scenarios name."""
     content = read_file(definition)
     is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     document = tomlkit.parse(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
@@ -103,7 +122,7 @@ def _place(files: Files, path: PurePath, content: bytes) -> str:
 
 
 def _renamed(line: str, old: str, new: str) -> str:
-    """A command that a comment suggests should run the new stock."""
+    """Make a command that a comment suggests run the new stock."""
     command = re.search(r"#.*?crabstock \w+ ", line)
     if command is None:
         return line
@@ -112,9 +131,9 @@ def _renamed(line: str, old: str, new: str) -> str:
 
 
 def _around(name: str, path: Path, template_name: str, **values: Any) -> Files:
-    """A definition whose numbers are all in one file."""
-    own = {"name": name, "command": in_a_command(name), "file": path.name, "format": FORMAT}
-    text = template(template_name).render(**own, **values)
+    """Write a definition whose numbers are all in one file."""
+    common = {"name": name, "command": in_a_command(name), "file": path.name, "format": FORMAT}
+    text = template(template_name).render(**common, **values)
     return {DEFINITION: text.encode(), path.name: read_file(path)}
 
 

@@ -10,6 +10,7 @@ TEMPLATES = Path(__file__).with_name("templates")
 
 
 def template(name: str) -> jinja2.Template:
+    """Load a template by its path in `templates/`, without the suffix."""
     return _environment().get_template(f"{name}.jinja")
 
 

@@ -20,7 +20,15 @@ from crabstock.validation.structuring import structure
 
 
 class ConformanceError(AssertionError):
-    """`rules` names those that are broken, and `case` is the input that broke the first."""
+    """A plugin breaks a rule of its kind.
+
+    Attributes
+    ----------
+    rules : tuple of str
+        The names of the rules that are broken.
+    case : object
+        The input that broke the first.
+    """
 
     def __init__(self, message: str, rules: tuple[str, ...] = (), case: Any = None) -> None:
         super().__init__(message)
@@ -38,8 +46,8 @@ class _Subject:
 
     @property
     def label(self) -> str:
-        own = self.plugin if self.kind == STOCK else type(self.plugin).__name__
-        return f"The {self.kind} {own}"
+        name = self.plugin if self.kind == STOCK else type(self.plugin).__name__
+        return f"The {self.kind} {name}"
 
     @functools.cached_property
     def cases(self) -> list[Any]:
@@ -74,7 +82,7 @@ class Check:
         return self.rule.name
 
     def __call__(self) -> None:
-        """A plugin may refuse a case with InputError, but it cannot pass by refusing them all."""
+        """Try the rule. A plugin may refuse a case with InputError, but not every case."""
         __tracebackhide__ = True
         tried, refusal, case = 0, None, None
         try:
@@ -110,23 +118,70 @@ def checks_for(
     cases: SearchStrategy[Any] | None = None,
     examples: int | None = None,
 ) -> list[Check]:
-    """A check for each rule of `kind` that applies to the plugin, and is not named in `skip`.
+    """Make a check for each rule of a kind that applies to a plugin.
 
-    `plugin` is an object, or else a class or a registered name with its `options` as in TOML.
-    A stock is its folder or its name. Each rule is tried on up to `examples` draws from `cases`.
+    Parameters
+    ----------
+    kind : str
+        The kind of plugin, such as "averager".
+    plugin : object, type, str or Path
+        A plugin, its class or its registered name. A stock is its folder or its name.
+    options : dict, optional
+        Its options as in TOML, for a class or a name. For an analysis or a diagnostic, its
+        settings.
+    skip : iterable of str, optional
+        Rules that the plugin breaks by design.
+    cases : SearchStrategy, optional
+        Inputs in place of the kind's own.
+    examples : int, optional
+        The most cases on which a rule is tried. They are seeded.
+
+    Returns
+    -------
+    list of Check
+        Calling one raises ConformanceError if its rule is broken. Its `str` is the name of the
+        rule.
+
+    Raises
+    ------
+    InputError
+        If the kind, the name, an option or a skipped rule is unknown.
     """
     kind = kind_named(kind)
     suite, skipped = _suite(kind), [skip] if isinstance(skip, str) else list(skip)
     for name in skipped:
         if name not in rules_of(kind):
             raise unknown(f"rule of a {kind}:", name, rules_of(kind))
-    subject = _Subject(kind, _made(kind, plugin, options), cases, examples or suite.examples)
+    made = _made(kind, plugin, None if suite.case_of else options)
+    if join := suite.case_of:
+        cases = (suite.cases(made) if cases is None else cases).map(
+            lambda draw: join(made, draw, options or {})
+        )
+    subject = _Subject(kind, made, cases, examples or suite.examples)
     rules = [rule for rule in suite.rules if rule.name not in skipped]
     return [Check(subject, rule) for rule in rules if rule.applies(subject.plugin)]
 
 
 def check_plugin(kind: str, plugin: Any, options: dict[str, Any] | None = None, **how: Any) -> None:
-    """Run all of `checks_for`, and raise one ConformanceError that names every broken rule."""
+    """Try every rule of a plugin's kind.
+
+    Parameters
+    ----------
+    kind : str
+        The kind of plugin, such as "averager".
+    plugin : object, type, str or Path
+        A plugin, its class or its registered name. A stock is its folder or its name.
+    options : dict, optional
+        Its options as in TOML, for a class or a name. For an analysis or a diagnostic, its
+        settings.
+    **how
+        `skip`, `cases` and `examples`, as for `checks_for`.
+
+    Raises
+    ------
+    ConformanceError
+        One, which names every broken rule.
+    """
     __tracebackhide__ = True
     errors = []
     for check in checks_for(kind, plugin, options, **how):
@@ -134,7 +189,7 @@ def check_plugin(kind: str, plugin: Any, options: dict[str, Any] | None = None, 
             check()
         except ConformanceError as error:
             errors.append(error)
-            if error.rules == ("protocol",):
+            if error.rules in (("protocol",), ("base-class",)):
                 break  # the other rules would only say the same
     if errors:
         rules = tuple(name for error in errors for name in error.rules)
@@ -143,7 +198,18 @@ def check_plugin(kind: str, plugin: Any, options: dict[str, Any] | None = None, 
 
 
 def rules_of(kind: str) -> dict[str, str]:
-    """What each rule of a kind demands, by name."""
+    """List what each rule of a kind demands.
+
+    Parameters
+    ----------
+    kind : str
+        The kind of plugin.
+
+    Returns
+    -------
+    dict of str
+        A sentence, by the rule's name.
+    """
     return {rule.name: rule.statement for rule in _suite(kind_named(kind)).rules}
 
 

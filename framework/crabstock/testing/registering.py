@@ -10,17 +10,27 @@ from crabstock.plugins.registry import Registry, registry
 
 @contextmanager
 def registered(module: ModuleType | str) -> Iterator[None]:
-    """Within this, and in this process, definitions can name what the module's hook registers.
+    """Let definitions name a module's plugins within a `with` block, though it is not installed.
 
-    Whatever is installed already is left as it is.
+    This holds only in this process. Whatever is installed already is left as it is.
+
+    Parameters
+    ----------
+    module : module or str
+        One with a `crabstock_register` hook.
+
+    Raises
+    ------
+    ImportError
+        If one of its plugins cannot be loaded.
     """
     module = importlib.import_module(module) if isinstance(module, str) else module
-    own, entries = Registry(), registry().entries
-    own.add_provider(module.__name__, module)
-    if own.failures:
-        raise ImportError(str(own.failures[0]))
+    provided, entries = Registry(), registry().entries
+    provided.add_provider(module.__name__, module)
+    if provided.failures:
+        raise ImportError(str(provided.failures[0]))
     installed = [(entry.kind, entry.name, entry.plugin) for entry in entries]
-    added = [e for e in own.entries if (e.kind, e.name, e.plugin) not in installed]
+    added = [e for e in provided.entries if (e.kind, e.name, e.plugin) not in installed]
     entries += added
     try:
         yield

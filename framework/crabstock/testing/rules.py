@@ -31,10 +31,12 @@ class Rule:
 
     @property
     def name(self) -> str:
+        """Its name in messages and in `skip`."""
         return self.test.__name__.replace("_", "-")
 
     @property
     def statement(self) -> str:
+        """What it demands, in a sentence."""
         return " ".join((inspect.getdoc(self.test) or "").split())
 
 
@@ -45,14 +47,18 @@ class Suite:
     cases: Callable[[Any], SearchStrategy[Any]]
     rules: Sequence[Rule]
     examples: int = 10
+    case_of: Callable[[Any, Any, Mapping[str, Any]], Any] | None = None
+    """Where options are not the plugin's fields: joins the plugin, a draw and the options."""
 
 
 def expect(holds: object, otherwise: str) -> None:
+    """Report a breach, in the words `otherwise`, unless the condition `holds`."""
     if not holds:
         raise BreachError(otherwise)
 
 
 def expect_shape(what: str, value: Array, shape: tuple[int, ...]) -> None:
+    """Report a breach unless `value` has this shape."""
     expect(np.shape(value) == shape, f"{what} has the shape {np.shape(value)}, not {shape}")
 
 
@@ -65,6 +71,7 @@ def expect_between(what: str, value: Array, low: float = -np.inf, high: float = 
 
 
 def expect_text(what: str, value: object) -> None:
+    """Report a breach unless `value` is text that is not blank."""
     expect(isinstance(value, str) and value.strip(), f"{what} is {value!r}")
 
 
@@ -72,11 +79,13 @@ def expect_same(
     what: str, found: Any, wanted: Any, rtol: float = 1e-9, atol: float = 1e-13
 ) -> None:
     """Compare arrays, or tuples, mappings and attrs objects of them. NaN equals NaN."""
-    own, other = dict(_leaves(found)), dict(_leaves(wanted))
-    expect(own.keys() == other.keys(), f"{what} differs in {sorted(own.keys() ^ other.keys())}")
-    for path in own:
+    leaves, other = dict(_leaves(found)), dict(_leaves(wanted))
+    expect(
+        leaves.keys() == other.keys(), f"{what} differs in {sorted(leaves.keys() ^ other.keys())}"
+    )
+    for path in leaves:
         label = f"{what} ({path.lstrip('.')})" if path else what
-        a, b = np.asarray(own[path]), np.asarray(other[path])
+        a, b = np.asarray(leaves[path]), np.asarray(other[path])
         expect_shape(label, a, b.shape)
         are_numbers = a.dtype.kind in "fiu" and b.dtype.kind in "fiu"
         differs = ~np.isclose(a, b, rtol, atol, equal_nan=True) if are_numbers else a != b

@@ -284,7 +284,8 @@ STOCK_FAULTS = {
     "credited": ('weight = "t"', ""),
     "finite-start": ("catchability = 1", "catchability = 0"),
 }
-CASES = [(kind, rule) for kind in PROTOCOLS for rule in rules_of(kind)]
+METHODS = [kind for kind in PROTOCOLS if kind not in ("analysis", "diagnostic")]
+CASES = [(kind, rule) for kind in METHODS for rule in rules_of(kind)]
 
 
 def check_of(kind, plugin, rule, **how):
@@ -320,6 +321,6 @@ def test_a_catch_rule_is_held_to_its_limits_too():
 
 
 def test_every_kind_has_rules_with_names_of_their_own():
-    assert {kind for kind, _ in CASES} | {"stock"} == set(KINDS)
-    for kind in PROTOCOLS:
+    assert {kind for kind, _ in CASES} | {"stock", "analysis", "diagnostic"} == set(KINDS)
+    for kind in METHODS:
         assert set(rules_of(kind)) == set(common_faults(kind)) | set(FAULTS[kind])

@@ -23,10 +23,11 @@ def crabstock(tmp_path):
     return run
 
 
-def test_the_package_provides_a_form_and_a_stock(crabstock):
+def test_the_package_provides_a_form_an_analysis_and_a_stock(crabstock):
     plugins = crabstock("plugins")["plugins"]
-    own = {(p["kind"], p["name"]) for p in plugins if "crabstock-shepherd" in p["provider"]}
-    assert own == {("stock-recruit", "shepherd"), ("stock", STOCK)}
+    ours = {(p["kind"], p["name"]) for p in plugins if "crabstock-shepherd" in p["provider"]}
+    assert ours == {("stock-recruit", "shepherd"), ("analysis", "productivity"), ("stock", STOCK)}
+    check_plugin("analysis", "productivity")
     check_plugin("stock", STOCK)
 
 
@@ -36,6 +37,12 @@ def test_the_scan_recovers_the_break_and_the_curves_that_were_simulated(crabstoc
     (best,) = (row for row in found["estimates"] if row["year"] == 1998)
     for name, truth in {"alpha_1": 900, "alpha_2": 360, "log_k_1": 4000, "log_k_2": 4000}.items():
         assert abs(best[name] - np.log(truth)) < 2 * best[f"{name}_se"]
+
+
+def test_the_analysis_pairs_recruits_with_the_mmb_of_their_brood_year(crabstock, tmp_path):
+    (tmp_path / "made-up.csv").write_text("year,mmb,recruits\n2001,10,1\n2002,20,40\n2003,5,20\n")
+    found = crabstock("productivity", "made-up.csv", "--set", "regimes.lag=1", "--set", "recent=1")
+    assert (found["recent_over_earlier"], found["recent_broods"]) == (0.25, "2002-2002")
 
 
 def test_a_projection_at_fmsy_without_noise_settles_at_bmsy(crabstock, tmp_path):

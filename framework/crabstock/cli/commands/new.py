@@ -1,3 +1,5 @@
+"""`crabstock new`."""
+
 from pathlib import Path
 from typing import Annotated
 

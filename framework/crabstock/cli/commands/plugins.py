@@ -1,3 +1,5 @@
+"""`crabstock plugins`."""
+
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer

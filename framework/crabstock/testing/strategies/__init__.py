@@ -1,5 +1,6 @@
 """Hypothesis strategies for what each kind of plugin is given. All their data are simulated."""
 
+from crabstock.testing.strategies.assessments import assessments
 from crabstock.testing.strategies.economics import (
     BroodCase,
     FishingCase,
@@ -29,6 +30,7 @@ __all__ = [
     "CurveCase",
     "FishingCase",
     "GrowthCase",
+    "assessments",
     "brood_cases",
     "curve_cases",
     "fishing_cases",

@@ -28,15 +28,35 @@ class FishingCase(NamedTuple):
 
 @st.composite
 def brood_cases(draw: st.DrawFn, plugin: Any, stages: Sequence[str] = _STAGES) -> BroodCase:
-    """The first, the last and some more of the effect's own years, with the stages' names."""
-    own = list(plugin.years()) or [2000]
-    more = draw(st.lists(st.sampled_from(own), min_size=2, max_size=8))
-    return BroodCase(np.unique([own[0], *more, own[-1]]), tuple(stages))
+    """Draw the arguments of a survival effect.
+
+    Parameters
+    ----------
+    plugin : SurvivalEffect
+        Its `years` are drawn from.
+    stages : sequence of str, optional
+        The stages' names.
+
+    Returns
+    -------
+    SearchStrategy of BroodCase
+        The first, the last and some more of the effect's brood years.
+    """
+    years = list(plugin.years()) or [2000]
+    more = draw(st.lists(st.sampled_from(years), min_size=2, max_size=8))
+    return BroodCase(np.unique([years[0], *more, years[-1]]), tuple(stages))
 
 
 @st.composite
 def fishing_cases(draw: st.DrawFn) -> FishingCase:
-    """A batch of exploitation rates below 1, and their landings from 1,000 to 10 million units."""
+    """Draw the arguments of an economic module.
+
+    Returns
+    -------
+    SearchStrategy of FishingCase
+        A batch of exploitation rates below 1, and their landings, from 1,000 to 10 million
+        units.
+    """
     rng, batch = draw(generators), draw(batch_shapes)
     rates = rng.uniform(0, 0.99, batch)
     return FishingCase(rates, rates * 10 ** rng.uniform(3, 7, batch))

@@ -29,7 +29,18 @@ class GrowthCase(NamedTuple):
 
 @st.composite
 def size_breaks(draw: st.DrawFn, smallest: float = 25, largest: float = 185) -> Array:
-    """The edges of 3 to 20 classes of uneven width, over most of this range of sizes."""
+    """Draw the edges of 3 to 20 size classes of uneven width.
+
+    Parameters
+    ----------
+    smallest, largest : float
+        The range of sizes (mm), most of which the classes cover.
+
+    Returns
+    -------
+    SearchStrategy of Array
+        (size + 1,).
+    """
     rng, classes = draw(generators), draw(st.integers(3, 20))
     edges = np.cumsum(rng.uniform(0.5, 1.5, classes + 1))
     low, high = rng.uniform(0, 0.2), rng.uniform(0.8, 1)
@@ -38,19 +49,44 @@ def size_breaks(draw: st.DrawFn, smallest: float = 25, largest: float = 185) -> 
 
 
 def parameters_of(plugin: Any) -> dict[str, tuple[Parameter, ...]]:
-    """The fields that can be estimated, each as a tuple."""
+    """List a plugin's fields that can be estimated.
+
+    Parameters
+    ----------
+    plugin : object
+        A curve of size or a growth distribution.
+
+    Returns
+    -------
+    dict of tuple of Parameter
+        By the field's name.
+    """
     fields = attrs.asdict(plugin, recurse=False) if attrs.has(type(plugin)) else {}
-    each = {name: own if isinstance(own, tuple) else (own,) for name, own in fields.items()}
-    return {name: own for name, own in each.items() if own and isinstance(own[0], Parameter)}
+    each = {name: value if isinstance(value, tuple) else (value,) for name, value in fields.items()}
+    return {
+        name: value for name, value in each.items() if value and isinstance(value[0], Parameter)
+    }
 
 
 @st.composite
 def parameter_values(
     draw: st.DrawFn, plugin: Any, batch: tuple[int, ...] = (), spread: float = 0.1
 ) -> dict[str, Array]:
-    """A plugin's `values`: within their bounds, and within the share `spread` of their starts.
+    """Draw a plugin's `values`, within their bounds and near their starts.
 
-    A start of 0 moves by `spread` / 100 at most.
+    Parameters
+    ----------
+    plugin : object
+        A curve of size or a growth distribution.
+    batch : tuple of int, optional
+        The leading axes.
+    spread : float, optional
+        The share of its start by which a value may move. A start of 0 moves by `spread` / 100.
+
+    Returns
+    -------
+    SearchStrategy of dict of Array
+        (*batch, parameter), by the field's name.
     """
     rng, values = draw(generators), {}
     for name, parameters in parameters_of(plugin).items():
@@ -65,7 +101,20 @@ def parameter_values(
 def curve_cases(
     draw: st.DrawFn, plugin: Any, breaks: st.SearchStrategy[Array] | None = None
 ) -> CurveCase:
-    """Class midpoints, and a batch of values near the plugin's starts."""
+    """Draw the arguments of a curve of size.
+
+    Parameters
+    ----------
+    plugin : SizeCurve
+        Its starts are drawn around.
+    breaks : SearchStrategy, optional
+        Class edges, (size + 1,). By default, `size_breaks()`.
+
+    Returns
+    -------
+    SearchStrategy of CurveCase
+        Class midpoints, and a batch of values.
+    """
     edges = np.asarray(draw(size_breaks() if breaks is None else breaks), dtype=float)
     values = draw(parameter_values(plugin, draw(batch_shapes)))
     return CurveCase((edges[:-1] + edges[1:]) / 2, values)
@@ -75,7 +124,20 @@ def curve_cases(
 def growth_cases(
     draw: st.DrawFn, plugin: Any, breaks: st.SearchStrategy[Array] | None = None
 ) -> GrowthCase:
-    """Class edges, and a batch of mean increments from 5 to 25 with values near the starts."""
+    """Draw the arguments of a growth distribution.
+
+    Parameters
+    ----------
+    plugin : GrowthDistribution
+        Its starts are drawn around.
+    breaks : SearchStrategy, optional
+        Class edges, (size + 1,). By default, `size_breaks()`.
+
+    Returns
+    -------
+    SearchStrategy of GrowthCase
+        Class edges, a batch of mean increments from 5 to 25 mm, and values.
+    """
     edges = np.asarray(draw(size_breaks() if breaks is None else breaks), dtype=float)
     batch = draw(batch_shapes)
     increments = draw(generators).uniform(5, 25, (*batch, len(edges) - 1))
@@ -84,10 +146,14 @@ def growth_cases(
 
 @st.composite
 def samples(draw: st.DrawFn) -> Samples:
-    """Size compositions of 5 to 500 crab.
+    """Draw size compositions of 5 to 500 crab.
 
-    The first is shorter than the rest, and so is padded. The second has a bin in which no crab
-    was seen, and the third one that pooling has emptied of both seen and predicted crab.
+    Returns
+    -------
+    SearchStrategy of Samples
+        The first is shorter than the rest, and so is padded. The second has a bin in which no
+        crab was seen, and the third one that pooling has emptied of both observed and predicted
+        crab.
     """
     rng, rows, bins = draw(generators), draw(st.integers(3, 6)), draw(st.integers(4, 12))
     used = np.ones((rows, bins))

@@ -10,7 +10,18 @@ from crabstock.testing.strategies._noise import generators
 
 @st.composite
 def time_series(draw: st.DrawFn, shortest: int = 30, longest: int = 40) -> TimeSeries:
-    """MMB and recruits up to 2020, in any units, with CVs. Recruitment may shift half way."""
+    """Draw MMB and recruits up to 2020, in any units, with CVs.
+
+    Parameters
+    ----------
+    shortest, longest : int
+        The least and the most years.
+
+    Returns
+    -------
+    SearchStrategy of TimeSeries
+        Recruitment may shift half way.
+    """
     rng, n = draw(generators), draw(st.integers(shortest, longest))
     mmb_unit, recruit_unit = (10.0 ** draw(st.integers(-1, 7)) for _ in range(2))
     shift = draw(st.sampled_from([1.2, -1.2, 0.0])) * (np.arange(n) >= n // 2)
@@ -23,17 +34,50 @@ def time_series(draw: st.DrawFn, shortest: int = 30, longest: int = 40) -> TimeS
 
 
 def regime_data(shortest: int = 30, longest: int = 40) -> st.SearchStrategy[RegimeData]:
-    """What a regime detector is given, with a lag of 0 to 5 years."""
+    """Draw what a regime detector is given.
+
+    Parameters
+    ----------
+    shortest, longest : int
+        The least and the most years.
+
+    Returns
+    -------
+    SearchStrategy of RegimeData
+        With a lag of 0 to 5 years.
+    """
     return st.builds(RegimeData, time_series(shortest, longest), lag=st.integers(0, 5))
 
 
 def productivities(shortest: int = 30, longest: int = 40) -> st.SearchStrategy[Observations]:
-    """ln(R/MMB) by brood year, with `mmb`: what a stock-recruit form is fitted to."""
+    """Draw what a stock-recruit form is fitted to.
+
+    Parameters
+    ----------
+    shortest, longest : int
+        The least and the most years.
+
+    Returns
+    -------
+    SearchStrategy of Observations
+        ln(R/MMB) by brood year, with `mmb`.
+    """
     return regime_data(shortest, longest).map(Selection().productivity)
 
 
 def recruitments(shortest: int = 8, longest: int = 40) -> st.SearchStrategy[Observations]:
-    """Recruits with their covariance: what an averager is given."""
+    """Draw what an averager is given.
+
+    Parameters
+    ----------
+    shortest, longest : int
+        The least and the most years.
+
+    Returns
+    -------
+    SearchStrategy of Observations
+        Recruits, with their covariance.
+    """
     return time_series(shortest, longest).map(
         lambda series: observations_of(series, "recruits", np.arange(len(series.years)), log=False)
     )

@@ -29,7 +29,18 @@ _BIOMASSES = ("past_mmb", "past_catch", "past_mature_biomass")
 
 @st.composite
 def outlooks(draw: st.DrawFn, members: int = 3) -> Outlook:
-    """A batch over 1975-2020, whose members run from a depleted stock to an abundant one."""
+    """Draw what a harvest rule is given: a two-sex stock of 1975-2020, in tonnes and crab.
+
+    Parameters
+    ----------
+    members : int, optional
+        The length of the batch.
+
+    Returns
+    -------
+    SearchStrategy of Outlook
+        Its members run from a depleted stock to an abundant one.
+    """
     (stock, objective), rng = _simulated(), draw(generators)
     start = objective.table.start
     names = [objective.table.names[i] for i in objective.table.estimated]
@@ -42,11 +53,23 @@ def outlooks(draw: st.DrawFn, members: int = 3) -> Outlook:
 
 
 def pasts(draws: int = 3) -> st.SearchStrategy[Past]:
-    """What a sampler is given, with Tier 4 reference points, a lag of 5 and two regimes."""
+    """Draw what a recruitment sampler is given.
+
+    Parameters
+    ----------
+    draws : int, optional
+        The draws of the parameters.
+
+    Returns
+    -------
+    SearchStrategy of Past
+        The stock of `outlooks`, with Tier 4 reference points, a lag of 5 years and two regimes.
+    """
     return outlooks(draws).map(past_of)
 
 
 def past_of(outlook: Outlook) -> Past:
+    """Give an outlook its reference points, lag and regimes."""
     draws, years = len(outlook.numbers), outlook.axes.years
     series = TimeSeries(
         years=np.array(years),
@@ -58,8 +81,8 @@ def past_of(outlook: Outlook) -> Past:
     reference = federal_rule().reference_points(outlook)
 
     def period(given: Years | str | None) -> Years:
-        own = Years.from_shorthand(given) if isinstance(given, str) else given or whole
-        return Years.of(own.require_within(years[0], years[-1]))
+        chosen = Years.from_shorthand(given) if isinstance(given, str) else given or whole
+        return Years.of(chosen.require_within(years[0], years[-1]))
 
     return Past(
         outlook=outlook,
@@ -73,13 +96,13 @@ def past_of(outlook: Outlook) -> Past:
 
 
 def federal_rule() -> HarvestRule:
-    """The rule that sets the simulated stock's OFL."""
+    """Make the rule that sets the simulated stock's OFL."""
     rule: HarvestRule = Method("tier4", {"gamma": 1.5}).create("harvest-rule")
     return rule
 
 
 def in_other_units(outlook: Outlook, weight: float = 1.0, numbers: float = 1.0) -> Outlook:
-    """The same stock, with every biomass multiplied by `weight`, and every count by `numbers`."""
+    """Multiply every biomass of a stock by `weight`, and every count by `numbers`."""
     each = outlook.conditions.weight * weight / numbers
     return attrs.evolve(
         outlook,

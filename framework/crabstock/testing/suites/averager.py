@@ -1,3 +1,5 @@
+"""The rules of the kind `averager`."""
+
 import math
 from contextlib import suppress
 from typing import Any
@@ -46,9 +48,9 @@ def awkward_series(plugin: Any, case: Observations) -> None:
     for n in (1, 2, len(case.years)):
         first = attrs.evolve(unknown, years=case.years[:n], values=case.values[:n])
         known = None if case.covariance is None else case.covariance[:n, :n]
-        for own in (first, attrs.evolve(first, covariance=known)):
+        for series in (first, attrs.evolve(first, covariance=known)):
             with suppress(InputError):
-                average(plugin, own)
+                average(plugin, series)
 
 
 def _scaled(case: Observations, factors: Any) -> Observations:

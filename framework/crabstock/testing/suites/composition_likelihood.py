@@ -1,3 +1,5 @@
+"""The rules of the kind `composition-likelihood`."""
+
 from typing import Any
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""The rules of the kind `harvest-rule`."""
+
 from contextlib import suppress
 from typing import Any
 
@@ -48,8 +50,8 @@ def batches(plugin: Any, case: Outlook) -> None:
     """Each member of a batch gets what it would get alone."""
     together = use(plugin, case)
     for i in range(len(case.numbers)):
-        own = {name: values[i] for name, values in together.items()}
-        expect_same("in a batch, the result", own, use(plugin, case.select(i)), rtol=1e-7)
+        member = {name: values[i] for name, values in together.items()}
+        expect_same("in a batch, the result", member, use(plugin, case.select(i)), rtol=1e-7)
 
 
 def units(plugin: Any, case: Outlook) -> None:

@@ -1,3 +1,5 @@
+"""The rules of the kind `regime-detector`."""
+
 import json
 import pickle
 from collections.abc import Callable, Sequence
@@ -25,8 +27,8 @@ def breaks(plugin: Any, case: RegimeData) -> None:
     found = plugin.detect(case)
     expect(isinstance(found, Detection), f"it gave a {type(found).__name__}, not a Detection")
     allowed = set(found.observations.years[1:].tolist())
-    for own in (found.breaks, *(candidate.breaks for candidate in found.candidates)):
-        expect(list(own) == sorted(set(own) & allowed), f"the breaks are {own}")
+    for years in (found.breaks, *(candidate.breaks for candidate in found.candidates)):
+        expect(list(years) == sorted(set(years) & allowed), f"the breaks are {years}")
     expect(set(found.provisional) <= set(found.breaks), "a provisional break is not in breaks")
 
 
@@ -69,7 +71,9 @@ def units(plugin: Any, case: RegimeData) -> None:
     other = attrs.evolve(series, mmb=series.mmb * 1024, recruits=series.recruits / 2**20)
     found, wanted = plugin.detect(attrs.evolve(case, series=other)), plugin.detect(case)
     expect(found.breaks == wanted.breaks, f"the breaks are {found.breaks}, not {wanted.breaks}")
-    now, before = ([candidate.weight for candidate in own.candidates] for own in (found, wanted))
+    now, before = (
+        [candidate.weight for candidate in detection.candidates] for detection in (found, wanted)
+    )
     expect_same("in other units, a weight", now, before, atol=1e-3)
 
 
@@ -78,9 +82,9 @@ def awkward_series(plugin: Any, case: RegimeData) -> None:
     years, values = case.series.years, case.series.recruits
     awkward = [(years[:n], values[:n]) for n in (1, 2, 4)]
     awkward += [(years, np.ones(len(years))), (years, np.where(years % 7, values, np.nan))]
-    for own in awkward:
+    for series in awkward:
         with suppress(InputError):
-            breaks(plugin, RegimeData.of_values(*own))
+            breaks(plugin, RegimeData.of_values(*series))
 
 
 def jobs(plugin: Any, case: RegimeData) -> None:
@@ -88,7 +92,7 @@ def jobs(plugin: Any, case: RegimeData) -> None:
 
     def elsewhere(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         packed = [cloudpickle.dumps((function, item)) for item in items]
-        return [own(item) for own, item in map(pickle.loads, reversed(packed))][::-1]
+        return [function(item) for function, item in map(pickle.loads, reversed(packed))][::-1]
 
     found = use(plugin, attrs.evolve(case, map_jobs=elsewhere))
     expect_same("on workers, the result", found, use(plugin, case))

@@ -1,3 +1,5 @@
+"""The rules of the kind `sampler`."""
+
 from contextlib import suppress
 from typing import Any
 

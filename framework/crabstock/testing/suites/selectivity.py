@@ -1,3 +1,5 @@
+"""The rules of the kind `selectivity`."""
+
 from typing import Any
 
 from crabstock.testing.rules import Rule, Suite, expect_between

@@ -1,3 +1,5 @@
+"""The rules of the kind `stock`."""
+
 from pathlib import Path
 
 from hypothesis import strategies as st

@@ -1,0 +1,1 @@
+"""Where released examples import from. The code is in `analyses/economics/prerecruit`."""
