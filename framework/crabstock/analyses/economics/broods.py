@@ -18,6 +18,7 @@ from crabstock.numerics.arrays import Array
 from crabstock.validation import limits
 from crabstock.validation.checks import require
 
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _NOTABLE_SHARE = 0.01
 
 

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.economics.fishery import Fishery
+from crabstock.analyses.economics.market import MILLION, millions
 from crabstock.analyses.economics.noise import NoisyYield
 from crabstock.analyses.economics.study import Economics
-from crabstock.analyses.economics.wording import MILLION, millions
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Block, Figure, Table
 from crabstock.report.drawing import WIDTH, from_zero, wrapped

@@ -12,6 +12,8 @@ from crabstock.errors import InputError
 from crabstock.numerics.arrays import Array
 from crabstock.validation.checks import require
 
+MILLION = 1e6
+
 
 @attrs.frozen(eq=False)
 class Market:
@@ -74,3 +76,15 @@ def market_of(stock: Stock) -> Market:
             where,
         )
     return Market(module, scale)
+
+
+def millions(market: Market) -> str:
+    """Name the unit in which tables and figures show money."""
+    return f"million {market.terms.currency}"
+
+
+def money_note(market: Market) -> str:
+    """Say in a sentence what the amounts of money mean, or why there are none."""
+    if market.module is None:
+        return "The stock has no economic module, so there is no revenue, cost or profit."
+    return f"Money is in {market.money_unit}. Profit leaves out fixed costs."

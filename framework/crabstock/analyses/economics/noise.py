@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from crabstock.analyses.economics.broods import QUANTILES
 from crabstock.analyses.economics.fishery import Fishery
-from crabstock.analyses.economics.study import QUANTILES
 from crabstock.errors import MissingInformationError
 from crabstock.numerics.arrays import Array
 

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from crabstock.analyses.economics.broods import Broods, broods_of
+from crabstock.analyses.economics.broods import QUANTILES, Broods, broods_of
 from crabstock.analyses.economics.figures import Line, Plot, marked, plots_figure
 from crabstock.analyses.economics.prerecruit.calibration import Calibration
-from crabstock.analyses.economics.study import QUANTILES
 from crabstock.analyses.economics.wording import lag_note
 from crabstock.analyses.run import Run
 from crabstock.errors import InputError

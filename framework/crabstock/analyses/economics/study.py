@@ -7,7 +7,13 @@ import numpy as np
 
 from crabstock.analyses.advice.best_f import HIGHEST_F
 from crabstock.analyses.advice.inherited import fit_and_advice_warnings
-from crabstock.analyses.economics.broods import Broods, broods_from, broods_of, economics_settings
+from crabstock.analyses.economics.broods import (
+    QUANTILES,
+    Broods,
+    broods_from,
+    broods_of,
+    economics_settings,
+)
 from crabstock.analyses.economics.fishery import Equilibrium, Fishery, Optima, fishery_of
 from crabstock.analyses.economics.market import market_of
 from crabstock.assessment.assessment import Assessment
@@ -21,7 +27,6 @@ from crabstock.report.warnings import merged
 if TYPE_CHECKING:
     import pandas as pd
 
-QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _VANISHING = ("f35", "mey", "msy")
 
 

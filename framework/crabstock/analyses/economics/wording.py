@@ -6,22 +6,11 @@ import numpy as np
 
 from crabstock.analyses.economics.broods import Broods
 from crabstock.analyses.economics.fishery import Equilibrium, Fishery
-from crabstock.analyses.economics.market import Market
+from crabstock.analyses.economics.market import MILLION, millions, money_note
 from crabstock.analyses.economics.study import Economics
 from crabstock.tables.formatting import format_cell, with_unit
 
-MILLION = 1e6
 Rows = list[dict[str, Any]]
-
-
-def millions(market: Market) -> str:
-    return f"million {market.terms.currency}"
-
-
-def money_note(market: Market) -> str:
-    if market.module is None:
-        return "The stock has no economic module, so there is no revenue, cost or profit."
-    return f"Money is in {market.money_unit}. Profit leaves out fixed costs."
 
 
 def basis(found: Economics) -> str:

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.analyses.economics.broods import Broods, economics_settings
+from crabstock.analyses.economics.broods import QUANTILES, Broods, economics_settings
 from crabstock.analyses.economics.fishery import exploitation_rate
 from crabstock.analyses.economics.market import Market, market_of
-from crabstock.analyses.economics.study import QUANTILES
 from crabstock.batch import Batch
 from crabstock.numerics.arrays import Array
 from crabstock.report.warnings import merged

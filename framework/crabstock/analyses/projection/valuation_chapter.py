@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from crabstock.analyses.economics.broods import QUANTILES
 from crabstock.analyses.economics.figures import Line, Plot, marked, plots_figure
-from crabstock.analyses.economics.study import QUANTILES
-from crabstock.analyses.economics.wording import MILLION, millions, money_note
+from crabstock.analyses.economics.market import MILLION, millions, money_note
 from crabstock.analyses.projection.projecting import project
 from crabstock.analyses.projection.valuation import Valuation, value_projection
 from crabstock.analyses.run import Run
