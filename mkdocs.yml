@@ -8,6 +8,19 @@ theme:
   navigation_depth: 2
 extra_css: [tables.css]
 exclude_docs: examples/
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [framework, plugins]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            members_order: source
+            separate_signature: true
+            show_root_heading: true
+            show_source: false
 validation:
   omitted_files: warn
   absolute_links: warn
@@ -20,6 +33,7 @@ nav:
       - gmacs.md
       - writing-a-stock.md
       - writing-a-plugin.md
+      - writing-an-analysis.md
       - stocks.md
   - Methods:
       - model.md
@@ -43,6 +57,14 @@ nav:
       - plugins.md
       - batches.md
       - limits.md
+      - glossary.md
+  - API reference:
+      - reference/crabstock.md
+      - reference/results.md
+      - reference/api.md
+      - reference/methods.md
+      - reference/testing.md
+      - reference/gmacs.md
   - GMACS:
       - gmacs-options.md
       - gmacs-versions.md

@@ -14,7 +14,8 @@ COMMAND_LINE = "from crabstock.cli.app import main; main()"
 
 
 def start(code, *arguments, environment=None, **options):
-    here = {"PYTHONPATH": str(Path(__file__).parents[1]), "OPENBLAS_NUM_THREADS": "1"}
+    paths = filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")])
+    here = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
     return subprocess.Popen(
         [sys.executable, "-B", "-c", textwrap.dedent(code), *map(str, arguments)],
         env=os.environ | here | {key: str(value) for key, value in (environment or {}).items()},
