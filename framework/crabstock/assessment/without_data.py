@@ -7,9 +7,9 @@ from crabstock.assessment.data_checks.checking import model_findings
 from crabstock.assessment.data_checks.wording import ranked
 from crabstock.assessment.fitted import objective_of
 from crabstock.definition.model import Model
+from crabstock.definition.parameter_names import Occasions, fishing_occasions
 from crabstock.definition.series import Data
 from crabstock.definition.years import Years
-from crabstock.model.fishing import Occasion, fishing_occasions
 
 
 def without_observations(assessment: Assessment) -> Assessment:
@@ -37,6 +37,6 @@ def has_observations(model: Model) -> bool:
     return model.data != Data(covariates=model.data.covariates)
 
 
-def _by_season(occasions: list[Occasion]) -> dict[str, Years]:
+def _by_season(occasions: Occasions) -> dict[str, Years]:
     seasons = dict.fromkeys(season for _, season in occasions)
     return {name: Years.of(y for y, season in occasions if season == name) for name in seasons}

@@ -125,13 +125,19 @@ class Deviations:
     smoothness: float = non_negative(0.0)
     sd: float | None = positive(None)
     sd_weight: float = non_negative(1.0)
+    by_year: Mapping[str, Parameter] = attrs.field(factory=dict, hash=False)
     origin: str = provenance()
 
     def __attrs_post_init__(self) -> None:
         for start in self.start.values() if isinstance(self.start, Mapping) else [self.start]:
             Parameter(start, self.bounds)
+        for parameter in self.by_year.values():
+            require(not parameter.changes, "a deviation cannot itself change", "Remove its changes")
 
     def parameter(self, label: str) -> Parameter:
+        """Give the deviation of one year, or of one "year season"."""
+        if label in self.by_year:
+            return self.by_year[label]
         start = self.start.get(label, 0.0) if isinstance(self.start, Mapping) else self.start
         origin = f"{self.origin}[{label}]" if self.origin else ""
         return Parameter(start, self.bounds, fixed=self.fixed, phase=self.phase, origin=origin)

@@ -34,10 +34,21 @@ class DeviationSet:
     centred: bool
     years: Array
     """For each, the earliest `last_year` with which the model would still have it."""
+    estimated: Array
+    """Whether each is estimated. Only those are moved to make the sum 0."""
 
     def __call__(self, values: Values) -> Array:
+        """Give the deviations as the model uses them: (..., deviation)."""
         raw = values[self.index]
-        return raw - raw.mean(axis=-1, keepdims=True) if self.centred else raw
+        if not self.centred:
+            return raw
+        mean = raw.mean(axis=-1, keepdims=True)
+        return raw - (mean if self.estimated.all() else mean * self.shares)
+
+    @property
+    def shares(self) -> Array:
+        """The multiple of their mean that centring takes from each."""
+        return self.estimated / self.estimated.mean()
 
 
 class Builder:
@@ -87,8 +98,12 @@ class Builder:
         for label in spec.start if isinstance(spec.start, Mapping) else ():
             if label not in names:
                 raise unknown(f"year in the starts of {name}:", label, names)
+        for label in spec.by_year:
+            if label not in names:
+                raise unknown(f"year in by_year of {name}:", label, names)
         index = [self.table.add(f"{name}.{label}", spec.parameter(label)) for label in names]
-        centred = spec.sum_to_zero and not spec.fixed and bool(index)
+        estimated = np.array([not self.table.parameters[i].fixed for i in index], dtype=bool)
+        centred = spec.sum_to_zero and not spec.fixed and bool(estimated.any())
         if index:
             pull = spec.mean_penalty + _CENTRING_WEIGHT * centred
             self.quadratics.square_of_mean(components.mean, index, pull)
@@ -99,7 +114,7 @@ class Builder:
         if smoothed:
             self.quadratics.smoothness(components.smoothness, index, spec.smoothness, years)
         self.deviation_sets.append(
-            DeviationSet(np.array(index, dtype=int), centred, np.array(years, dtype=int))
+            DeviationSet(np.array(index, dtype=int), centred, np.array(years, dtype=int), estimated)
         )
         return self.deviation_sets[-1]
 
@@ -156,5 +171,5 @@ class Builder:
         if change.random_walk:
             weights = weights.cumsum(axis=0) * active[:, None]
         if deviations.centred:
-            weights = weights - weights.mean(axis=1, keepdims=True)
+            weights = weights - (weights * deviations.shares).mean(axis=1, keepdims=True)
         return Layer(change.form, active, deviations.index, weights)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabstock.definition.curves import Curve
+from crabstock.definition.parameter_names import entry_name
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
@@ -132,9 +133,3 @@ class Curves:
             )
         key = _Key(plugin_key, bool(entry.maximum), relative_to, entry.smoothness)
         return self.patterns.add(key, formula, slots, years)
-
-
-def entry_name(key: str, *labels: object) -> str:
-    """How an entry's parameters are named: `pot.selectivity.female.2009-`."""
-    parts = [key.removeprefix("fleets."), *map(str, labels)]
-    return ".".join(part for part in parts if part != "all")

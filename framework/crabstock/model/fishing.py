@@ -1,46 +1,19 @@
 """Fully selected F by year, season, fleet and sex."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from crabstock.definition.fleets import Fishing, UnobservedF
-from crabstock.definition.model import Model
-from crabstock.definition.years import Years
+from crabstock.definition.parameter_names import fishing_occasions
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder, DeviationSet, PenaltyNames
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
 from crabstock.numerics.arrays import Array, join, namespace, normal_nll, place, take
 
-Occasion = tuple[int, str]
-"""A year and the name of a season."""
-
 _MALE = PenaltyNames("f_deviations", "f_centring", "f_deviations")
 _FEMALE = PenaltyNames("female_f_deviations", "f_centring", "female_f_deviations")
-
-
-def fishing_occasions(model: Model, fleet: str) -> tuple[list[Occasion], list[Occasion]]:
-    """When a fleet has an estimated F, and when the females' F has a deviation of its own."""
-    fishing = model.fleets[fleet].fishing
-    if fishing is None:
-        return [], []
-    rows = [row for row in model.data.catch if row.fleet == fleet and row.catch != 0]
-    derived = {
-        (y, rule.season) for rule in fishing.unobserved for y in rule.years.among(model.years)
-    }
-
-    def listed(given: Mapping[str, Years]) -> set[Occasion]:
-        return {(year, season) for season in given for year in given[season].among(model.years)}
-
-    def in_order(occasions: set[Occasion]) -> list[Occasion]:
-        return sorted(occasions - derived, key=lambda at: (at[0], model.seasons.names.index(at[1])))
-
-    females = {(r.year, r.season) for r in rows if r.sex == "female"}
-    females |= listed(fishing.female_occasions)
-    everyone = {(row.year, row.season) for row in rows} | listed(fishing.occasions) | females
-    return in_order(everyone), in_order(females) if fishing.female_deviations else []
 
 
 class _Derived(NamedTuple):
@@ -130,20 +103,13 @@ class FishingMortality:
         for season in (*fishing.occasions, *fishing.female_occasions):
             axes.season_index(season)
         occasions, of_females = fishing_occasions(builder.model, name)
-        one_season = len({season for _, season in occasions}) == 1
-
-        def labels_and_years(chosen: list[Occasion]) -> tuple[list[str], list[int]]:
-            labels = [str(year) if one_season else f"{year} {season}" for year, season in chosen]
-            return labels, [year for year, _ in chosen]
-
         fleet = axes.fleet_index(name)
         cells = [(axes.year_index(y), axes.season_index(season), fleet) for y, season in occasions]
         mean = builder.timeline(f"{name}.log_mean_f", fishing.log_mean)
         self._means += [(mean, year) for year, *_ in cells]
+        label, years = f"{name}.f_deviation", [year for year, _ in occasions]
         self._deviations.append(
-            builder.deviations(
-                f"{name}.f_deviation", fishing.deviations, *labels_and_years(occasions), _MALE
-            )
+            builder.deviations(label, fishing.deviations, [*occasions.values()], years, _MALE)
         )
         if len(axes.sexes) == 2:
             ratio = fishing.log_female_ratio
@@ -152,10 +118,11 @@ class FishingMortality:
             raise InputError("a female F needs two sexes", "Remove the female keys")
         if fishing.female_deviations:
             spec, label = fishing.female_deviations, f"{name}.female_f_deviation"
+            years = [year for year, _ in of_females]
             self._female_deviations.append(
-                builder.deviations(label, spec, *labels_and_years(of_females), _FEMALE)
+                builder.deviations(label, spec, [*of_females.values()], years, _FEMALE)
             )
-            self._female_cells += [len(self._cells) + occasions.index(at) for at in of_females]
+            self._female_cells += [len(self._cells) + [*occasions].index(at) for at in of_females]
         self._cells += cells
         for cell in cells:
             self.fished[cell] = True

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabstock.definition.parameter_names import entry_name
 from crabstock.definition.population import Growth
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
-from crabstock.model.curves import entry_name
 from crabstock.model.parameters import Values
 from crabstock.model.patterns import Patterns, Slots, bind, slot_values
 from crabstock.model.timelines import Lookup

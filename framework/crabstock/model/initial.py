@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
+from crabstock.definition.parameter_names import entry_name
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
-from crabstock.model.curves import entry_name
 from crabstock.model.dynamics import equilibrium
 from crabstock.model.fishing import FishingMortality
 from crabstock.model.parameters import Values

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabstock.definition.parameter_names import entry_name
 from crabstock.definition.population import Mortality
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
-from crabstock.model.curves import entry_name
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Layer, changed
 from crabstock.numerics.arrays import Array, namespace, stack

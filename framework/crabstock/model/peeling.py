@@ -12,6 +12,7 @@ from crabstock.definition.rows import Observation, OgiveRow
 from crabstock.errors import InputError
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
+from crabstock.validation.checks import require
 
 
 class Peel(NamedTuple):
@@ -52,6 +53,11 @@ def peel(objective: Objective, last_year: int) -> Peel:
         earlier, later = (np.isin(estimated, deviations.index[m]) for m in (~is_later, is_later))
         fill[:, later] = 0
         if deviations.centred:  # at the mean of the rest, they leave that mean as it is
+            require(
+                deviations.estimated.all(),
+                "a model cannot be peeled while some deviations that sum to zero are fixed",
+                "Estimate them all, or replace sum_to_zero by a mean_penalty",
+            )
             fill[np.ix_(earlier, later)] = 1 / max(earlier.sum(), 1)
     inputs["quadratics"] = objective.quadratics.inputs_without(removed, last_year)
     inputs["mean_f"] = objective.population.fishing.inputs(False, last_year)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabstock.definition.parameter_names import entry_name
 from crabstock.definition.parameters import Deviations
 from crabstock.definition.recruitment import RecruitSizes
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder, DeviationSet, PenaltyNames
-from crabstock.model.curves import entry_name
 from crabstock.model.parameters import Values
 from crabstock.model.quadratics import ZERO
 from crabstock.model.timelines import Lookup
