@@ -1,7 +1,7 @@
 """What a regime detector gives back. Plugins import these from `crabstock.api.regimes`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,20 +9,37 @@ import numpy as np
 from crabstock.assessment.observations import Observations
 from crabstock.numerics.arrays import Array
 from crabstock.regression.fit import Estimate
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Frame
 
 Rows = Sequence[Mapping[str, Any]]
 
 
 @attrs.frozen(kw_only=True)
 class Candidate:
-    """One model: its breaks (none for no break), and how it ranks.
+    """One model that a detector weighs: its breaks, its estimates, and how it ranks.
 
-    `nll` omits n/2 ln(2 pi). `odds` are those against it, relative to the best; a model that is
-    set aside has weight 0. `regimes` holds each regime's parameters, and `errors` the error
-    model's.
+    Attributes
+    ----------
+    breaks : tuple of int
+        The first year of each new regime; empty for the model with no break.
+    nll : float
+        The negative log-likelihood, without its constant n/2 ln(2 pi).
+    parameter_count : int
+        The number of estimated parameters.
+    aicc : float
+        Akaike's criterion, corrected for small samples.
+    bic : float, optional
+        The Bayesian information criterion.
+    odds : float
+        The odds against it: the best model's weight over its weight, or the evidence ratio.
+    weight : float
+        Its Akaike weight, from `with_weights`. A model that is set aside has 0.
+    regimes : tuple of Mapping[str, Estimate]
+        Each regime's parameters.
+    errors : Mapping[str, Estimate]
+        The error model's parameters.
+    flags : tuple of str
+        Doubts about its fit, such as a flat likelihood.
     """
 
     breaks: tuple[int, ...]
@@ -42,6 +59,7 @@ class Candidate:
         return self.breaks[-1] if self.breaks else None
 
     def estimates(self) -> dict[str, Estimate]:
+        """Give every parameter by name, with its regime's number, as in `alpha_2`."""
         numbered = enumerate(self.regimes, 1)
         curves = {f"{name}_{i}": e for i, regime in numbered for name, e in regime.items()}
         return curves | dict(self.errors)
@@ -51,8 +69,20 @@ class Candidate:
 class BootstrapTest:
     """How often series simulated with no break gave a break as well supported as the best.
 
-    A statistic is twice the log-likelihood ratio of the best break to no break.
-    `false_break_rate` is the share of those series in which AICc preferred a break.
+    Attributes
+    ----------
+    p_value, standard_error : float
+        That share, counting the observed series among the rest, and its Monte Carlo error.
+    statistic : float
+        Twice the log-likelihood ratio of the best break to no break, in the observed series.
+    false_break_rate : float
+        The share of the simulated series in which AICc preferred a break.
+    replicates, seed : int
+        How many series were simulated, and from what seed.
+    mmb_error : bool
+        Whether MMB was drawn afresh from its errors too.
+    simulated : tuple of float
+        The statistic of each simulated series.
     """
 
     p_value: float
@@ -67,12 +97,32 @@ class BootstrapTest:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Detection:
-    """`breaks` are the first years of new regimes: brood years, if the observations have `mmb`.
+    """Where a series changes, and the evidence for it.
 
-    `provisional` lists the breaks that later years may undo. A detector that ranks models gives
-    `candidates`. `levels` is each regime's level, where that is not its plain mean. `curve` gives
-    the expected values from MMB and one regime's parameters. `tables` and `details` hold whatever
-    else the detector reports.
+    Attributes
+    ----------
+    method : str
+        The test in a few words, such as "breakpoint in the ricker curve".
+    observations : Observations
+        What was tested.
+    breaks : tuple of int
+        The first years of new regimes: brood years, if the observations have `mmb`.
+    provisional : tuple of int
+        Those of the breaks that later years may undo.
+    candidates : tuple of Candidate
+        From a detector that ranks models, every model.
+    levels : tuple of float
+        Each regime's level, where that is not its plain mean.
+    curve : callable, optional
+        Gives the expected values from MMB and one regime's parameters.
+    bootstrap : BootstrapTest, optional
+        A test that allows for the search among years.
+    tables : Mapping[str, sequence of dict]
+        Any further tables, as rows.
+    details : Mapping
+        Any further single values, which join the summary.
+    warnings : tuple of str
+        Doubts about the result.
     """
 
     method: str
@@ -89,10 +139,12 @@ class Detection:
 
     @property
     def by_brood_year(self) -> bool:
+        """Whether the years are those of the parents' MMB, as in a stock-recruit curve."""
         return self.observations.mmb is not None
 
     @property
     def recruitment_breaks(self) -> tuple[int, ...]:
+        """The breaks as years of recruitment, which are `lag` years after the brood years."""
         return tuple(year + self.observations.lag for year in self.breaks)
 
     @property
@@ -101,9 +153,13 @@ class Detection:
         return sorted(self.candidates, key=lambda c: (-c.weight, c.odds))
 
     def regime_weights(self) -> dict[int | None, float]:
-        """The weight of each first recruitment year of the present regime; None is no break.
+        """Weigh each year in which the present regime may have begun.
 
-        A detector that ranks no models puts all the weight on its last confirmed break.
+        Returns
+        -------
+        dict
+            Weights that sum to 1, by first recruitment year; None is no break. A detector that
+            ranks no models puts all the weight on its last confirmed break.
         """
         lag = self.observations.lag
         if not self.candidates:
@@ -116,20 +172,42 @@ class Detection:
         return weights
 
     def regime_of_year(self, breaks: Sequence[int] | None = None) -> Array:
-        """The regime, from 0, of each observation."""
+        """Assign each observation to its regime.
+
+        Parameters
+        ----------
+        breaks : sequence of int, optional
+            By default, those that were found.
+
+        Returns
+        -------
+        array of int, shape (years,)
+            The regimes, numbered from 0.
+        """
         at = self.breaks if breaks is None else breaks
         return np.searchsorted(at, self.observations.years, side="right")
 
     def rows(self) -> dict[str, Rows]:
-        """Every table, as plain rows."""
-        own = {"regimes": self._regime_rows()}
+        """Give every table as plain rows: `regimes`, any `candidates` and `estimates`, and more."""
+        standard = {"regimes": self._regime_rows()}
         if self.candidates:
-            own["candidates"] = [self._candidate_row(c) for c in self.candidates]
-            own["estimates"] = [self._estimate_row(c) for c in self.candidates]
-        return {**own, **self.tables}
+            standard["candidates"] = [self._candidate_row(c) for c in self.candidates]
+            standard["estimates"] = [self._estimate_row(c) for c in self.candidates]
+        return {**standard, **self.tables}
 
-    def table(self, name: str | None = None) -> "pd.DataFrame":
-        """One of `rows`: by default the candidates, or else the regimes."""
+    def table(self, name: str | None = None) -> Frame:
+        """Give one table at full precision.
+
+        Parameters
+        ----------
+        name : str, optional
+            A key of `rows()`. By default the candidates, or else the regimes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns are the keys that `--json` gives.
+        """
         import pandas as pd
 
         rows = self.rows()[name or ("candidates" if self.candidates else "regimes")]
@@ -137,7 +215,7 @@ class Detection:
         return frame.astype({key: "Int64" for key in frame if str(key).endswith("year")})
 
     def summary(self) -> dict[str, Any]:
-        """The result as plain data."""
+        """Give the breaks, the details, every table and the warnings as plain data."""
         years, test = self.observations.years, self.bootstrap
         return {
             "method": self.method,
@@ -178,8 +256,8 @@ class Detection:
         return self._name_of(candidate) | scores | {"flags": list(candidate.flags)}
 
     def _estimate_row(self, candidate: Candidate) -> dict[str, Any]:
-        row, own = self._name_of(candidate), candidate.estimates()
+        row, estimates = self._name_of(candidate), candidate.estimates()
         for name in max(self.candidates, key=lambda c: len(c.regimes)).estimates():
-            estimate = own.get(name, Estimate(np.nan))
+            estimate = estimates.get(name, Estimate(np.nan))
             row |= {name: estimate.value, f"{name}_se": estimate.se}
         return row

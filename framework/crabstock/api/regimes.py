@@ -55,39 +55,115 @@ __all__ = [
 
 
 class StockRecruitForm(Protocol):
-    """The kind `stock-recruit`. Arguments broadcast against each other, over any leading axes."""
+    """The kind `stock-recruit`. Arguments broadcast against each other, over any leading axes.
+
+    A form is stated twice: by free parameters, to be fitted, and by steepness, for equilibria.
+    """
 
     def log_productivity(self, mmb: Array, values: Mapping[str, Array]) -> Array:
-        """The expected ln(R/MMB), for the parameters in `values`."""
+        """Compute the expected ln(R/MMB).
+
+        Parameters
+        ----------
+        mmb : array, shape (..., years)
+            Mature male biomass, in the stock's unit of weight.
+        values : Mapping[str, array]
+            Each parameter that `trial_values` names.
+
+        Returns
+        -------
+        array, shape (..., years)
+            The logarithm of median recruits per unit of MMB.
+        """
 
     def trial_values(self, mmb: Array) -> Mapping[str, Array | None]:
-        """Each parameter's name, with the values that a fit should try; their ends bound it.
+        """Name the parameters, with the values that a fit should try for each.
 
-        None marks a parameter that multiplies a term of its own, such as an intercept or a slope,
-        which is solved exactly. Put the others on a log scale, placed by `mmb`, so that the units
-        of biomass do not matter.
+        Parameters
+        ----------
+        mmb : array, shape (years,)
+            The biomasses to which the curve will be fitted.
+
+        Returns
+        -------
+        Mapping[str, array or None]
+            The ends of a parameter's values bound it. None marks one that multiplies a separate
+            term, such as an intercept or a slope, which is solved exactly. Put the others on a log
+            scale, placed by `mmb`, so that the units of biomass do not matter.
         """
 
     def implausible(self, mmb: Array, values: Mapping[str, float]) -> str | None:
-        """Why a curve fitted to these biomasses makes no biological sense, or None."""
+        """Say why a fitted curve makes no biological sense.
+
+        Parameters
+        ----------
+        mmb : array, shape (years,)
+            The biomasses to which it was fitted.
+        values : Mapping[str, float]
+            Its estimated parameters.
+
+        Returns
+        -------
+        str or None
+            The reason, or None if the curve is plausible.
+        """
 
     def relative_recruits(self, depletion: Array, steepness: Array) -> Array:
-        """R/R0 at MMB/MMB0. It is 0 at 0, `steepness` at 0.2, and 1 at 1."""
+        """Compute recruitment relative to that of the unfished stock.
+
+        Parameters
+        ----------
+        depletion : array
+            MMB/MMB0.
+        steepness : array
+            h, the value of R/R0 at a depletion of 0.2.
+
+        Returns
+        -------
+        array
+            R/R0. It is 0 at 0, `steepness` at 0.2, and 1 at 1.
+        """
 
     def steepness_range(self) -> tuple[float, float]:
-        """The values between which to search for a steepness."""
+        """Give the lowest and highest values between which to search for a steepness."""
 
 
 class RegimeDetector(Protocol):
     """The kind `regime-detector`. Inherit `Selection` for the options that pick the data."""
 
     def detect(self, data: RegimeData) -> Detection:
-        """Where the series changes."""
+        """Find where a series changes.
+
+        Parameters
+        ----------
+        data : RegimeData
+            Every series of the stock, from which `Selection` picks.
+
+        Returns
+        -------
+        Detection
+            The breaks, and the evidence for them.
+
+        Raises
+        ------
+        InputError
+            If the series is too short, or otherwise does not suit the method.
+        """
 
 
 @attrs.frozen
 class Average:
-    """`cv` is NaN where it is unknown. A mean of logarithms, transformed back, is a median."""
+    """An average of recruitment over a period.
+
+    Attributes
+    ----------
+    value : float
+        In the unit of the recruits.
+    cv : float
+        Its standard error over its value; NaN where that is unknown.
+    statistic : {"mean", "median"}
+        A mean of logarithms, transformed back, is a median.
+    """
 
     value: float
     cv: float
@@ -98,4 +174,20 @@ class RecruitmentAverager(Protocol):
     """The kind `averager`."""
 
     def average(self, recruits: Observations) -> Average:
-        """The average of recruits, which come with their covariance on the arithmetic scale."""
+        """Average the recruits of one period.
+
+        Parameters
+        ----------
+        recruits : Observations
+            Their values and any covariance, both on the arithmetic scale.
+
+        Returns
+        -------
+        Average
+            With its CV.
+
+        Raises
+        ------
+        MissingInformationError
+            If the method needs errors that the recruits lack.
+        """

@@ -21,9 +21,24 @@ MapJobs = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 class Observations:
     """Values in order of year, none of them missing. The years may have gaps.
 
-    With `mmb`, the values are ln(R/MMB), the years are brood years, and the recruits came `lag`
-    years later. `covariance` is that of the values' errors, and `joint_covariance` that of the
-    values followed by ln(mmb). Each is None where it is unknown, and may hold NaN.
+    Attributes
+    ----------
+    label : str
+        What the values are, such as "recruits" or "ln(R/MMB)".
+    years : array of int, shape (n,)
+        Brood years, if there is `mmb`.
+    values : array, shape (n,)
+        ln(R/MMB), if there is `mmb`.
+    covariance : array, shape (n, n), optional
+        That of the values' errors. It is None where it is unknown, and may hold NaN.
+    mmb : array, shape (n,), optional
+        The parents' mature male biomass.
+    joint_covariance : array, shape (2n, 2n), optional
+        That of the values followed by ln(mmb). It too may be None or hold NaN.
+    lag : int
+        The years from a brood to its recruitment.
+    notes : tuple of str
+        Any assumptions behind the covariance.
     """
 
     label: str
@@ -37,16 +52,47 @@ class Observations:
 
     @property
     def gaps(self) -> Years | None:
+        """The years between the first and the last that have no value, or None."""
         missing = np.setdiff1d(np.arange(self.years[0], self.years[-1]), self.years)
         return Years.of(missing) if len(missing) else None
 
     def require_length(self, needed: int, purpose: str, remedy: str) -> None:
+        """Refuse a series that is too short.
+
+        Parameters
+        ----------
+        needed : int
+            The fewest values that will do.
+        purpose, remedy : str
+            For the message: what needs them, and what the user can do.
+
+        Raises
+        ------
+        InputError
+            If there are fewer.
+        """
         span = f"{len(self.years)} ({self.years[0]}-{self.years[-1]})"
         problem = f"{purpose} needs at least {needed} years, and the series has {span}"
         require(len(self.years) >= needed, problem, remedy)
 
     def require_covariance(self, purpose: str, remedy: str) -> Array:
-        """The covariance, if every year has a variance."""
+        """Give the covariance, if every year has a variance.
+
+        Parameters
+        ----------
+        purpose, remedy : str
+            For the message: what needs it, and what the user can do.
+
+        Returns
+        -------
+        array, shape (n, n)
+            The attribute `covariance`.
+
+        Raises
+        ------
+        MissingInformationError
+            If any year has none.
+        """
         if self.covariance is None:
             raise MissingInformationError(f"{purpose} needs the errors of {self.label}", remedy)
         lacking = self.years[np.isnan(np.diag(self.covariance))]
@@ -60,10 +106,17 @@ class Observations:
 class RegimeData:
     """What a detector is given.
 
-    `lag` is the stock's years from brood to recruitment, if known. `paired_lag` is the lag at
-    which a table's rows were paired. A detector runs independent jobs through `map_jobs`, which
-    works like `map`. The function and the jobs must be picklable, and the results plain data:
-    numbers, text, arrays, and lists and dicts of them.
+    Attributes
+    ----------
+    series : TimeSeries
+        Every series of the stock.
+    lag : int or None
+        The stock's years from brood to recruitment, if known.
+    paired_lag : int
+        The lag at which a table's rows were paired.
+    map_jobs : callable
+        Runs independent jobs, and works like `map`. The function and the jobs must be picklable,
+        and the results plain data: numbers, text, arrays, and lists and dicts of them.
     """
 
     series: TimeSeries
@@ -73,7 +126,25 @@ class RegimeData:
 
     @classmethod
     def of_values(cls, years: Iterable[int], values: Iterable[float]) -> Self:
-        """Any yearly series, in any order. NaN is a missing value."""
+        """Wrap any yearly series, as the column `value`.
+
+        Parameters
+        ----------
+        years : iterable of int
+            In any order.
+        values : iterable of float
+            One for each year. NaN is a missing value.
+
+        Returns
+        -------
+        RegimeData
+            With no MMB or recruits.
+
+        Raises
+        ------
+        InputError
+            If the lengths differ, or a year is repeated.
+        """
         when, what = np.array(list(years), dtype=int), np.array(list(values), dtype=float)
         require(len(when) == len(what), "years and values differ in length", "Give one for each")
         unique, order, counts = np.unique(when, return_index=True, return_counts=True)
@@ -95,7 +166,16 @@ class RegimeData:
 class Selection:
     """The options with which a detector picks its data. A detector class inherits them.
 
-    `column` names one series, and `log` takes its logarithm.
+    Attributes
+    ----------
+    first_year, last_year : int, optional
+        The span to test: in brood years, for a stock-recruit curve. By default, all years.
+    lag : int, optional
+        The years from brood to recruitment. By default, the stock's.
+    column : str, optional
+        Tests the mean of this one series.
+    log : bool
+        Takes that series' logarithm.
     """
 
     first_year: int | None = None
@@ -105,7 +185,23 @@ class Selection:
     log: bool = False
 
     def one_series(self, data: RegimeData) -> Observations:
-        """`column`, or else `value`, or else the recruits."""
+        """Pick `column`, or else `value`, or else the recruits.
+
+        Parameters
+        ----------
+        data : RegimeData
+            What the detector was given.
+
+        Returns
+        -------
+        Observations
+            The years of the span that have a value.
+
+        Raises
+        ------
+        InputError
+            If there is no such column, the span lies outside it, or a value is out of range.
+        """
         columns = data.columns
         name = (self.column or ("value" if "value" in columns else "recruits")).lower()
         if name not in columns:
@@ -114,7 +210,25 @@ class Selection:
         return observations_of(data.series, name, rows, self.log)
 
     def productivity(self, data: RegimeData) -> Observations:
-        """ln(R/MMB) by brood year; or one series, if `column` is set or there is only `value`."""
+        """Pair recruits with the MMB of `lag` years before, as ln(R/MMB) by brood year.
+
+        Parameters
+        ----------
+        data : RegimeData
+            What the detector was given.
+
+        Returns
+        -------
+        Observations
+            With `mmb`; or `one_series`, if `column` is set or the data have only `value`.
+
+        Raises
+        ------
+        MissingInformationError
+            If there is no MMB, no recruits or no lag.
+        InputError
+            If the span lies outside the paired years, or a value is not above zero.
+        """
         absent = [name for name in ("recruits", "mmb") if name not in data.columns]
         if self.column or (absent and "value" in data.columns):
             return self.one_series(data)
@@ -165,11 +279,11 @@ class Selection:
 
 
 def observations_of(series: TimeSeries, name: str, rows: Array, log: bool) -> Observations:
-    """Some rows of one series. On the arithmetic scale, the covariance is by the delta method."""
-    own = {"mmb": (series.mmb, 0), "recruits": (series.recruits, len(series.years))}
-    values, start = own.get(name) or (series.extra[name], None)
+    """Take rows of one series. On the arithmetic scale, the covariance is by the delta method."""
+    estimated = {"mmb": (series.mmb, 0), "recruits": (series.recruits, len(series.years))}
+    values, start = estimated.get(name) or (series.extra[name], None)
     years, values = np.asarray(series.years)[rows], values[rows]
-    invalid = (np.abs(values) > 1e100) | ((values <= 0) & (log or name in own))
+    invalid = (np.abs(values) > 1e100) | ((values <= 0) & (log or name in estimated))
     if invalid.any():
         problem = f"{name} is {values[invalid][0]:g} in {years[invalid][0]}"
         raise InputError(problem, "Correct it or leave it out; a logarithm needs a value above 0")
@@ -185,7 +299,7 @@ def observations_of(series: TimeSeries, name: str, rows: Array, log: bool) -> Ob
 def _pair_errors(
     data: RegimeData, lag: int, brood: Array, later: Array
 ) -> tuple[Array | None, tuple[str, ...]]:
-    """The covariance of ln(R/MMB) followed by ln(MMB), and notes on how it was made."""
+    """Build the covariance of ln(R/MMB) followed by ln(MMB), with notes on how it was made."""
     series, notes = data.series, []
     if PRODUCTIVITY_SD in data.columns:
         if data.paired_lag in (0, lag):
@@ -210,7 +324,7 @@ def _pair_errors(
 
 
 def _from_stated_sd(sd: Array, mmb_cv: Array, recruits_cv: Array) -> Array:
-    """ln R = y + ln MMB, so their three variances give the covariance of y with ln MMB."""
+    """Find the covariance of y with ln MMB from three variances, since ln R = y + ln MMB."""
     cross = np.where(np.isnan(recruits_cv), -(mmb_cv**2), (recruits_cv**2 - sd**2 - mmb_cv**2) / 2)
     cross = np.diag(np.clip(cross, -sd * mmb_cv, sd * mmb_cv))
     return np.block([[np.diag(sd**2), cross], [cross, np.diag(mmb_cv**2)]])

@@ -15,10 +15,29 @@ Function = Callable[[Array, Mapping[str, Array]], Array]
 
 @attrs.frozen(eq=False)
 class Curve:
-    """y = function(x, parameters) = basis @ linear + offset(shape).
+    """A curve, split into parameters that least squares solves and ones that must be searched.
 
-    `trials` gives each shape parameter's values to try, and None for each linear parameter.
-    `basis` has columns of unit size, which `basis_scale` restores.
+        y = function(x, parameters) = basis @ linear + offset(shape)
+
+    Attributes
+    ----------
+    function : callable
+        Gives y from `x` and the parameters by name.
+    x : array, shape (n,)
+        Where it is evaluated.
+    trials : Mapping[str, array or None]
+        Each shape parameter's values to try, and None for each linear parameter.
+    linear, shape : tuple of str
+        The names of the two kinds of parameter.
+    basis : array, shape (n, linear)
+        The design matrix, with columns of unit size.
+    basis_scale : array, shape (linear,)
+        The sizes by which those columns were divided.
+
+    Raises
+    ------
+    InputError
+        If it is not finite at its trial values, or not linear where `trials` says that it is.
     """
 
     function: Function
@@ -52,18 +71,19 @@ class Curve:
 
     @classmethod
     def level(cls, length: int) -> Self:
-        """A constant, named `mean`."""
+        """Make a constant, with the one parameter `mean`, for `length` observations."""
         return cls(_constant, np.ones(length), {"mean": None})
 
     def grid(self) -> Array:
-        """Every combination of the trial values, (combination, shape parameter)."""
+        """List every combination of the trial values, as (combination, shape parameter)."""
         return np.array(list(itertools.product(*self._trial_values())), dtype=float)
 
     def bounds(self) -> Array:
-        """(shape parameter, lower and upper)."""
+        """Give the ends of the trial values, as (shape parameter, lower and upper)."""
         return np.array([[min(v), max(v)] for v in self._trial_values()]).reshape(-1, 2)
 
     def offset(self, shape: Array) -> Array:
+        """Evaluate the curve with its linear parameters at 0, from (..., shape) to (..., n)."""
         return self._evaluate(np.zeros(len(self.linear)), shape)
 
     def _trial_values(self) -> list[Array]:

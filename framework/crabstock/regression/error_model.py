@@ -15,7 +15,29 @@ _SINGULAR = 1e-10
 
 @attrs.frozen(eq=False)
 class ErrorModel:
-    """Its parameters are ln(sigma) if `process`, then atanh(rho) if also `autocorrelated`."""
+    """Known observation error plus AR(1) process error (Stockhausen 2013).
+
+        Omega = O + P,   P[t, j] = sigma^2 rho^|t - j|
+
+    Its `parameters`, on the last axis of an array, are ln(sigma) if there is process error, and
+    then atanh(rho) if that is autocorrelated.
+
+    Attributes
+    ----------
+    years : array of int, shape (n,)
+        Those of the observations. They may have gaps.
+    observation : array, shape (n, n), optional
+        O, which is zero by default.
+    process : bool
+        Whether there is process error.
+    autocorrelated : bool
+        Whether rho is estimated, or held at 0.
+
+    Raises
+    ------
+    InputError
+        If there is no process error, and O has no inverse.
+    """
 
     years: Array
     observation: Array | None = None
@@ -32,9 +54,11 @@ class ErrorModel:
 
     @property
     def count(self) -> int:
+        """The number of its parameters: 0, 1 or 2."""
         return self.process * (1 + self.autocorrelated)
 
     def sigma_rho(self, parameters: Array) -> tuple[Array, Array]:
+        """Transform `parameters` (..., count) to sigma and rho, each 0 if it is not estimated."""
         zero = np.zeros(parameters.shape[:-1])
         return (
             np.exp(parameters[..., 0]) if self.process else zero,
@@ -42,15 +66,17 @@ class ErrorModel:
         )
 
     def process_covariance(self, sigma: Array, rho: Array) -> Array:
+        """Build P, of shape (..., n, n), from the marginal SD and the lag-one correlation."""
         lags, where = self._lags()
         return (np.asarray(sigma)[..., None] ** 2 * np.asarray(rho)[..., None] ** lags)[..., where]
 
     def covariance(self, parameters: Array) -> Array:
+        """Build Omega, of shape (..., n, n), from `parameters` (..., count)."""
         process = self.process_covariance(*self.sigma_rho(parameters))
         return process if self.observation is None else process + self.observation
 
     def derivatives(self, parameters: Array) -> tuple[list[Array], list[list[Array]]]:
-        """The first and second derivatives of Omega by each parameter."""
+        """Differentiate Omega once by each parameter, and twice by each pair of them."""
         if not self.process:
             return [], []
         sigma, rho = self.sigma_rho(parameters)
@@ -67,7 +93,7 @@ class ErrorModel:
         return [by_sigma, by_rho], [[2 * by_sigma, mixed], [mixed, twice]]
 
     def starts(self, residuals: Array) -> Array:
-        """A grid of parameters, (rho, sigma, parameter), that suits residuals about one curve."""
+        """Lay out a grid, (rho, sigma, parameter), that suits these residuals about one curve."""
         if not self.process:
             return np.zeros((1, 1, 0))
         transformed = _RHO_STARTS if self.autocorrelated else np.zeros(1)
@@ -78,12 +104,12 @@ class ErrorModel:
         return np.stack(grid, axis=-1)[..., : self.count]
 
     def bounds(self, residuals: Array) -> Array:
-        """(parameter, lower and upper)."""
+        """Give limits, (parameter, lower and upper), that suit these residuals about one curve."""
         log_scale = np.log(self._scale(residuals))
         return np.array([[log_scale - 9, log_scale + 7], [-_RHO_LIMIT, _RHO_LIMIT]])[: self.count]
 
     def _scale(self, residuals: Array) -> float:
-        """A size for the errors, which stays above zero when the curve fits exactly."""
+        """Give a size for the errors, which stays above zero when the curve fits exactly."""
         known = 0.0 if self.observation is None else np.sqrt(np.diag(self.observation).min())
         return max(float(np.std(residuals)), float(known)) or 1.0
 

@@ -19,6 +19,8 @@ _RIDGE = 1e-13
 
 
 class Evaluation(NamedTuple):
+    """The NLL at each of a batch of points, with its derivatives and the linear parameters."""
+
     nll: Array
     gradient: Array
     hessian: Array
@@ -31,19 +33,21 @@ class Evaluation(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Likelihood:
+    """The profile likelihood of `y`, with a curve for each regime and one model of the errors."""
+
     curve: Curve
     y: Array
     errors: ErrorModel
 
     def residuals_without_break(self) -> Array:
-        """By ordinary least squares, at the best of the trial values."""
+        """Fit one curve by ordinary least squares, at the best of the trial values."""
         targets = (self.y - self.curve.offset(self.curve.grid())).T
         residuals = targets - self.curve.basis @ np.linalg.lstsq(self.curve.basis, targets)[0]
         best = residuals[:, np.argmin(np.sum(residuals**2, axis=0))]
         return best if np.std(best) > 1e-13 * np.abs(self.y).max() else np.zeros_like(best)
 
     def on_grid(self, splits: Array, error_points: Array) -> tuple[Array, Array]:
-        """The least NLL over the trial shapes, (error point, split), and those shapes."""
+        """Find the least NLL over the trial shapes, (error point, split), and those shapes."""
         grid = self.curve.grid()
         targets = (self.y - self.curve.offset(grid)).T
         targets = targets - self.curve.basis @ np.linalg.lstsq(self.curve.basis, targets)[0]
@@ -59,8 +63,8 @@ class Likelihood:
             gram = weighted.reshape(-1, *rows.shape) @ columns
             cross = gram[..., :p, p:]
             left = gram[..., p:, p:] - cross.mT @ _solve(gram[..., :p, :p], cross)
-            own = np.diagonal(left, axis1=-2, axis2=-1)
-            squares = own[..., :g, None] + 2 * left[..., :g, g:] + own[..., None, g:]
+            alone = np.diagonal(left, axis1=-2, axis2=-1)
+            squares = alone[..., :g, None] + 2 * left[..., :g, g:] + alone[..., None, g:]
             squares = squares.reshape(len(points), len(splits), -1)
             least.append(0.5 * (np.linalg.slogdet(covariance)[1][:, None] + squares.min(axis=-1)))
             where.append(squares.argmin(axis=-1))
@@ -68,6 +72,7 @@ class Likelihood:
         return np.concatenate(least), np.concatenate([grid[first], grid[second]], axis=-1)
 
     def evaluate(self, splits: Array, points: Array) -> Evaluation:
+        """Solve the linear parameters at `points` (split, parameter), and differentiate the NLL."""
         q = 2 * len(self.curve.shape)
         shapes, error_points = points[:, :q], points[:, q:]
         covariance = self.errors.covariance(error_points)
@@ -102,7 +107,7 @@ class Likelihood:
         return np.arange(len(self.y)) < splits[:, None]
 
     def _by_regime(self, columns: Array, splits: Array) -> Array:
-        """Each column twice: zero after the break, and zero before it."""
+        """Give each column twice: zero after the break, and zero before it."""
         early = self._is_early(splits)[..., None]
         return np.concatenate([columns * early, columns * ~early], axis=-1)
 
@@ -111,7 +116,7 @@ class Likelihood:
         return np.where(self._is_early(splits), self.curve.offset(early), self.curve.offset(late))
 
     def _offset_derivatives(self, splits: Array, shapes: Array, u: Array) -> tuple[Array, Array]:
-        """By central differences: the slopes, and the second derivatives weighted by `u`."""
+        """Take central differences for the slopes, and the second derivatives weighted by `u`."""
         q = shapes.shape[1]
         if not q:
             return np.zeros((*u.shape, 0)), np.zeros((len(u), 0, 0))
@@ -129,7 +134,7 @@ def _inner(a: Array, b: Array) -> Array:
 
 
 def _solve(normal: Array, right: Array) -> Array:
-    """A parameter that the data do not determine, as in an empty regime, comes out near zero."""
+    """Solve normal equations with a ridge, so that an undetermined parameter comes out near 0."""
     diagonal = np.diagonal(normal, axis1=-2, axis2=-1)
     ridge = np.where(diagonal > 0, _RIDGE * diagonal, 1.0)
     return np.linalg.solve(normal + ridge[..., None] * np.eye(normal.shape[-1]), right)

@@ -19,10 +19,16 @@ from crabstock.api.regimes import (
 
 @attrs.frozen(kw_only=True)
 class Averager:
-    """On the `log` scale the result is a median, unless `bias_correction` makes it a mean.
+    """The base of the built-in averagers, each of which only has to `locate` a sample.
 
-    The correction is exp(s^2 / 2). `sigma_r` states s; by default it is estimated from the
-    residuals about the log-scale average.
+    Attributes
+    ----------
+    scale : {"arithmetic", "log"}
+        On the log scale the result is a median, unless it is corrected.
+    bias_correction : bool
+        Multiplies that median by exp(s^2/2), to give a mean.
+    sigma_r : float, optional
+        s. By default it is estimated from the residuals about the log-scale average.
     """
 
     name: ClassVar[str]
@@ -40,10 +46,11 @@ class Averager:
             require(0 <= sigma <= 5, f"sigma_r is {sigma:g}", "It must be between 0 and 5")
 
     def locate(self, sample: Observations) -> Estimate:
-        """The average of values on either scale, with its standard error."""
+        """Estimate the average of values on either scale, with its standard error."""
         raise NotImplementedError
 
     def average(self, recruits: Observations) -> Average:
+        """Average the recruits on the chosen scale, and give the result on the arithmetic one."""
         values, covariance = recruits.values, recruits.covariance
         if self.scale == "arithmetic":
             mean = self.locate(recruits)
@@ -61,12 +68,13 @@ class Averager:
         return Average(float(np.exp(mean.value + variance / 2)), float(cv))
 
     def known_errors(self, sample: Observations) -> Array:
+        """Give the sample's covariance, or raise MissingInformationError."""
         remedy = "Give recruits_cv for every year, or use the standard averager"
         return sample.require_covariance(f"the {self.name} averager", remedy)
 
 
 def weighted_mean(sample: Observations, errors: ErrorModel) -> Estimate:
-    """The maximum of Stockhausen's (2013) equation 1."""
+    """Maximise equation 1 of Stockhausen (2013), which gives the generalised least-squares mean."""
     (fit,) = fit_curves(Curve.level(len(sample.years)), sample.values, errors)
     require(fit.converged, "the average did not converge", "Use another averager or scale")
     return fit.regimes[0]["mean"]

@@ -28,7 +28,7 @@ class NullModel:
     """The curve with no break, and its process error by REML.
 
     With the maximum-likelihood errors, which are too small, the test would reject too often. A
-    replicate depends only on the seed and its own number.
+    replicate depends only on the seed and its number.
     """
 
     form: StockRecruitForm
@@ -46,6 +46,7 @@ class NullModel:
         return restricted_sigma_rho(curve, self.observations.values, self.errors, self.fit)
 
     def statistics(self, replicates: range) -> list[float]:
+        """Search each simulated series, and give twice its best break's log-likelihood ratio."""
         from threadpoolctl import threadpool_limits
 
         with threadpool_limits(1):  # threads slow matrices this small
@@ -55,7 +56,7 @@ class NullModel:
             ]
 
     def simulate(self, replicates: range) -> list[Observations]:
-        """With `mmb_error`, the estimated MMB is the truth, and each series sees it with error."""
+        """Draw series. With `mmb_error`, each observes the estimated MMB with a fresh error."""
         data, n = self.observations, len(self.observations.years)
         curve = curve_for(self.form, data)
         expected = curve.function(curve.x, self.fit.values())
@@ -88,7 +89,7 @@ class NullModel:
 def bootstrap_test(
     null: NullModel, candidates: Sequence[Candidate], replicates: int, data: RegimeData
 ) -> BootstrapTest:
-    """`candidates` start with no break. The p-value counts the observed series among the rest.
+    """Test `candidates`, which start with no break. The p-value counts the observed series too.
 
     Simulated series have no break set aside, so setting one aside makes the test conservative.
     """

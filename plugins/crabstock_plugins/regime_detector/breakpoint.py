@@ -1,3 +1,5 @@
+"""The detector `breakpoint`."""
+
 from typing import ClassVar
 
 import attrs
@@ -27,9 +29,31 @@ from crabstock_plugins.regime_detector._bootstrap import NullModel, bootstrap_te
 class Breakpoint(Selection):
     """One break in the stock-recruit curve, or none, ranked by AICc (Stockhausen 2013).
 
-    Errors are the estimates' own covariance plus AR(1) process error. On a series with no
-    biomass, the break is in the mean. `bootstrap` is the number of series to simulate for a
-    p-value that allows for the search.
+    With r the residuals of ln(R/MMB) about one curve before the break and another from it on,
+
+        NLL = ln|Omega|/2 + r' Omega^-1 r/2,   Omega = O + P,   P[t, j] = sigma^2 rho^|t - j|
+
+    O is the estimates' covariance, and P is AR(1) process error. On a series with no biomass, the
+    break is in the mean. It also takes the options of `Selection`.
+
+    Attributes
+    ----------
+    form : Method
+        A plugin of the kind `stock-recruit`.
+    min_length : int
+        The fewest years in a regime.
+    observation_error, process_error : bool
+        Whether to include O, and P.
+    autocorrelation : bool
+        Whether to estimate rho, or hold it at 0.
+    exclude_implausible : bool
+        Gives no weight to a break with an implausible curve.
+    bootstrap : int
+        The number of series to simulate for a p-value that allows for the search among years.
+    seed : int
+        That of the bootstrap.
+    mmb_error : bool
+        Whether the bootstrap draws MMB afresh from its errors too.
     """
 
     name: ClassVar[str] = "breakpoint"
@@ -53,17 +77,12 @@ class Breakpoint(Selection):
         self.form.create("stock-recruit")
 
     def detect(self, data: RegimeData) -> Detection:
+        """Fit a break in every year that leaves room for two regimes, and rank the models."""
         observations = self.productivity(data)
         form: StockRecruitForm = self.form.create("stock-recruit")
         curve, n = curve_for(form, observations), len(observations.years)
-        _curves.require_room_for_curve(self.min_length, curve)
-        limits.SCANNED_YEARS.check(n)
         errors, notes = self._errors(observations)
-        observations.require_length(
-            max(2 * self.min_length, 2 * len(curve.trials) + errors.count + 2),
-            f"a break with min_length {self.min_length}",
-            "Use a longer series or a shorter min_length",
-        )
+        _curves.require_room(observations, curve, self.min_length, errors.count)
         splits = range(self.min_length, n - self.min_length + 1)
         fits = fit_curves(curve, observations.values, errors, [n, *splits])
         rows = [
@@ -85,25 +104,20 @@ class Breakpoint(Selection):
             curve=form.log_productivity if has_curve else None,
             bootstrap=test,
             details={"form": self.form.name if has_curve else None, "errors": _describe(errors)},
-            warnings=(
-                *notes,
-                *_curves.warnings_of(observations, best),
-            ),
+            warnings=(*notes, *_curves.warnings_of(observations, best)),
         )
 
     def _errors(self, observations: Observations) -> tuple[ErrorModel, tuple[str, ...]]:
         known, notes = None, observations.notes if self.observation_error else ()
-        if self.observation_error and (
-            observations.covariance is not None or not self.process_error
-        ):
+        is_needed = observations.covariance is not None or not self.process_error
+        if self.observation_error and is_needed:
             remedy = "Give its SD or CVs in every year, or use process error alone"
             known = observations.require_covariance("observation_error", remedy)
-        return ErrorModel(
-            observations.years, known, self.process_error, self.autocorrelation
-        ), notes
+        errors = ErrorModel(observations.years, known, self.process_error, self.autocorrelation)
+        return errors, notes
 
     def _excludes(self, candidate: Candidate) -> bool:
-        """No break is never set aside, because it is what a break must beat."""
+        """Never set aside the model with no break, because it is what a break must beat."""
         is_implausible = any(flag.startswith("implausible") for flag in candidate.flags)
         return self.exclude_implausible and is_implausible and bool(candidate.breaks)
 

@@ -1,9 +1,11 @@
+"""The detector `multi-breakpoint`."""
+
 from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
 
-from crabstock.api import Array, Method, limits
+from crabstock.api import Array, Method
 from crabstock.api.regimes import (
     Candidate,
     Curve,
@@ -25,8 +27,23 @@ from crabstock_plugins.regime_detector import _curves
 class MultiBreakpoint(Selection):
     """The exact least-squares partition for each number of breaks, ranked by BIC or AICc.
 
-    Each regime has its own stock-recruit line, or its own mean on a series with no biomass.
-    Errors are independent, with one variance. Each break year counts as a parameter.
+    Each regime has a separate stock-recruit line, or a separate mean on a series with no biomass.
+    Errors are independent, with one variance. With RSS the residual sum of squares of n years,
+
+        NLL = n (ln(RSS/n) + 1)/2,   BIC = 2 NLL + k ln(n)
+
+    Each break year counts among the k parameters. It also takes the options of `Selection`.
+
+    Attributes
+    ----------
+    form : Method
+        A plugin of the kind `stock-recruit` that is linear in its parameters.
+    min_length : int
+        The fewest years in a regime.
+    max_breaks : int
+        The most breaks to try.
+    criterion : {"bic", "aicc"}
+        What ranks the partitions.
     """
 
     name: ClassVar[str] = "multi-breakpoint"
@@ -40,6 +57,7 @@ class MultiBreakpoint(Selection):
         self.form.create("stock-recruit")
 
     def detect(self, data: RegimeData) -> Detection:
+        """Find the best partition for each number of breaks, and rank them."""
         observations = self.productivity(data)
         form: StockRecruitForm = self.form.create("stock-recruit")
         curve = curve_for(form, observations)
@@ -49,15 +67,9 @@ class MultiBreakpoint(Selection):
             f"{self.form.name} is not",
             "Use ricker, or the detector breakpoint",
         )
-        _curves.require_room_for_curve(self.min_length, curve)
-        n, for_each = len(observations.years), len(curve.linear) + 1
-        limits.SCANNED_YEARS.check(n)
-        observations.require_length(
-            max(2 * self.min_length, 2 * for_each + 2),
-            f"a break with min_length {self.min_length}",
-            "Use a longer series or a shorter min_length",
-        )
-        most = min(self.max_breaks, n // self.min_length - 1, (n - 2) // for_each - 1)
+        _curves.require_room(observations, curve, self.min_length, 2)  # the break year and sigma
+        n, per_regime = len(observations.years), len(curve.linear) + 1
+        most = min(self.max_breaks, n // self.min_length - 1, (n - 2) // per_regime - 1)
         y = observations.values - curve.offset(np.zeros(0))
         partitions = best_partitions(curve.basis, y, self.min_length, most)
         rows = [_candidate(form, observations, curve, y, splits) for splits in partitions]
@@ -79,7 +91,7 @@ class MultiBreakpoint(Selection):
 
 
 def best_partitions(basis: Array, y: Array, shortest: int, most: int) -> list[list[int]]:
-    """For 0 to `most` breaks, the indices at which new regimes start, by dynamic programming."""
+    """Find where new regimes start, as indices, for 0 to `most` breaks, by dynamic programming."""
     n, p = basis.shape
     # Orthogonal columns and residuals about one curve keep the running sums accurate.
     columns = np.column_stack([np.linalg.qr(basis)[0], y - basis @ np.linalg.lstsq(basis, y)[0]])
@@ -126,8 +138,8 @@ def _candidate(
     regimes = []
     for i, (inverse, solution) in enumerate(zip(inverses, solutions, strict=True)):
         se = np.linalg.norm(inverse, axis=1) * (np.nan if i in flat else sigma) / curve.basis_scale
-        found = map(Estimate, (solution / curve.basis_scale).tolist(), se.tolist())
-        regimes.append(dict(zip(curve.linear, found, strict=True)))
+        estimates = map(Estimate, (solution / curve.basis_scale).tolist(), se.tolist())
+        regimes.append(dict(zip(curve.linear, estimates, strict=True)))
     return Candidate(
         breaks=tuple(int(observations.years[split]) for split in splits),
         nll=nll,

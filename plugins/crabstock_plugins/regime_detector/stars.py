@@ -1,3 +1,5 @@
+"""The detector `stars`: sequential t-test analysis of regime shifts."""
+
 from typing import Any, ClassVar, Literal
 
 import attrs
@@ -24,9 +26,26 @@ class _Scan:
 class Stars(Selection):
     """Sequential t-tests for shifts in the mean (Rodionov 2004, 2006), as in the package rstars.
 
-    `cutoff` is the length of regime to look for, `p` the two-sided level, and `huber` the number
-    of SDs beyond which a value loses weight. `sweep` gives the first and last of a range of
-    cut-off lengths to try as well.
+    With L the cut-off and s^2 the mean variance of all runs of L years, a year is a candidate if it
+    differs from its regime's mean by more than
+
+        t(1 - p/2; 2L - 2) sqrt(2 s^2/L)
+
+    It is a shift if, over the L years that it starts, the running sum of Huber-weighted departures
+    beyond that threshold never changes sign. It also takes the options of `Selection`.
+
+    Attributes
+    ----------
+    cutoff : int
+        L, the length of regime to look for, in years.
+    p : float
+        The two-sided significance level.
+    huber : float
+        The number of SDs beyond which a value loses weight.
+    prewhitening : {"ip4", "none", "ols", "mpk"}
+        The estimator of the lag-one autocorrelation that is removed before the test.
+    sweep : (int, int), optional
+        The first and last of a range of cut-off lengths to try as well.
     """
 
     name: ClassVar[str] = "stars"
@@ -44,6 +63,7 @@ class Stars(Selection):
         require(2 <= first <= last, f"sweep is [{first}, {last}]", "Write it like [5, 20]")
 
     def detect(self, data: RegimeData) -> Detection:
+        """Test each year in turn, in a series that must have no gap."""
         series = self.one_series(data)
         require(
             not series.gaps,
@@ -107,7 +127,7 @@ class Stars(Selection):
         return _Scan(shifts, [], alpha, threshold)
 
     def _shift_index(self, departures: Array, threshold: float, sd: float) -> float:
-        """Zero unless the first departure passes the threshold and the later ones bear it out."""
+        """Give 0 unless the first departure passes the threshold and later ones bear it out."""
         if abs(departures[0]) <= threshold:
             return 0.0
         sign = np.sign(departures[0])
@@ -118,7 +138,7 @@ class Stars(Selection):
         return float(running[-1] / self._weights(z).sum())
 
     def _level(self, values: Array, sd: float) -> float:
-        """Huber's weighted mean, with exactly two updates as in the original."""
+        """Take Huber's weighted mean, with exactly two updates as in the original."""
         level = values.mean()
         for _ in range(2 if sd else 0):
             level = np.average(values, weights=self._weights((values - level) / sd))
@@ -129,13 +149,13 @@ class Stars(Selection):
 
 
 def _window_sd(x: Array, length: int) -> float:
-    """Zero for a series that is constant but for rounding."""
+    """Pool the SD over every run of `length` years; 0 if it is no more than rounding."""
     sd = float(np.sqrt(sliding_window_view(x, length).var(axis=1, ddof=1).mean()))
     return sd if sd > 1e-14 * np.abs(x).max() else 0.0
 
 
 def _autocorrelation(y: Array, cutoff: int, estimator: str) -> float:
-    """The median lag-one slope of short subsamples, corrected for their bias."""
+    """Take the median lag-one slope of short subsamples, and correct it for their bias."""
     size = min(max((cutoff + 1) / 3, 5 if estimator == "mpk" else 3), len(y))
     windows = sliding_window_view(y, int(size))[: int(len(y) - size + 1)]
     before, after = (w - w.mean(axis=1, keepdims=True) for w in (windows[:, :-1], windows[:, 1:]))

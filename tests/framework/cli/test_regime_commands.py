@@ -100,17 +100,19 @@ def test_recruitment_on_a_table_with_settings(cli, table):
 def test_recruitment_labels_a_median_and_prints_the_advice(cli):
     _, out, err = cli("recruitment", "tanner", "--averager", "standard", "--set", "scale=log")
     assert "standard median" in out
-    assert "B/Bmsy" in out
+    assert "MMB/Bmsy" in out
     assert "median recruitment" in err
 
 
-def test_a_table_is_analysed_without_jax_or_pandas(table):
+@pytest.mark.parametrize(("flags", "imported"), [(["--json"], b"set()"), ([], b"{'pandas'}")])
+@pytest.mark.parametrize("stock", [None, "tanner"])
+def test_a_table_is_analysed_without_jax_and_its_json_without_pandas(table, stock, flags, imported):
     code = (
         "import sys, atexit; from crabstock.cli.app import main;"
         "atexit.register(lambda: print({'jax', 'pandas'} & set(sys.modules))); main(sys.argv[1:])"
     )
-    command = [sys.executable, "-c", code, "regimes", str(table), "--json"]
-    assert subprocess.run(command, capture_output=True, check=True).stdout.split()[-1] == b"set()"
+    command = [sys.executable, "-c", code, "regimes", stock or str(table), *flags]
+    assert subprocess.run(command, capture_output=True, check=True).stdout.split()[-1] == imported
 
 
 def test_run_reports_a_bare_table_and_keeps_labels_out_of_paths(cli, table, tmp_path):

@@ -13,6 +13,6 @@ def test_with_no_break_the_bootstrap_seldom_rejects_though_aicc_mostly_picks_one
     tanner = assess("tanner")
     method = tanner.stock.regimes.detectors["breakpoint"]
     simulated = enumerate(simulated_series(tanner, SERIES, None))
-    rejected, picked, _ = np.sum([verdicts(own, method, 19, seed) for seed, own in simulated], 0)
+    rejected, picked, _ = np.sum([verdicts(data, method, 19, seed) for seed, data in simulated], 0)
     assert rejected <= binom.ppf(0.999, SERIES, LEVEL)
     assert picked > SERIES / 2

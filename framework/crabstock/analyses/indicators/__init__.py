@@ -21,30 +21,34 @@ class Indicators(Analysis):
 
     @property
     def settings(self) -> Any:
+        """The class of the `[indicators]` table."""
         from crabstock.analyses.indicators.settings import IndicatorSettings
 
         return IndicatorSettings
 
-    def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
     def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
+        """Override the stock's table. An option for all indicators replaces that of any one."""
+        from crabstock.analyses.indicators.options import overridden_settings
 
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        return overridden_settings(stock, options) if options else stock.indicators
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Score every indicator, and rank the stock's metrics."""
+        from crabstock.analyses.indicators.profile import profile_indicators
 
-        return legacy(__name__, "chapter", assessment, context)
+        if settings != assessment.stock.indicators:
+            stock = assessment.stock.with_settings(indicators=settings)
+            assessment = attrs.evolve(assessment, stock=stock)
+        return profile_indicators(assessment)
 
     def data_findings(self, stock: "Stock") -> Iterator[Any]:
+        """Look for slips and missing-value codes in the indicators' tables."""
         from crabstock.analyses.indicators.screening import indicator_findings
 
         return indicator_findings(stock)
 
     def command(self) -> Callable[..., None]:
+        """Give `crabstock indicators`, which takes a bare table too."""
         from crabstock.analyses.indicators.command import command
 
         return command

@@ -20,6 +20,7 @@ from crabstock.validation.checks import require
 
 
 def load(name: str, missing: list[float]) -> Stock:
+    """Read a stock or, from any other file, a table of indicators or metrics."""
     path = Path(name)
     is_stock = name in registry().names("stock") or path.name.lower() == "gmacs.dat"
     if path.is_file() and not is_stock and path.suffix.lower() not in (".toml", SUFFIX):
@@ -35,14 +36,15 @@ def with_flags(
     rank: str | None,
     reverse: list[str],
 ) -> Stock:
+    """Apply `--set`, `--good`, `--detector`, `--rank` and `--reverse` to a stock's indicators."""
     keys = attrs.fields_dict(IndicatorSettings)
-    own = {key: value for key, value in settings.items() if key in keys}
+    of_table = {key: value for key, value in settings.items() if key in keys}
     options = {key: value for key, value in settings.items() if key not in keys}
     if options and not detectors:
         raise unknown("key", next(iter(options)), keys, "--set")
     if detectors:
-        own["detectors"] = _detectors(detectors, options)
-    stock = with_options(stock, own)
+        of_table["detectors"] = _detectors(detectors, options)
+    stock = with_options(stock, of_table)
     for text in good:
         name, _, direction = text.rpartition("=")
         require(name, f"'{text}' is not NAME=DIRECTION", "Write it like cpue=high", "--good")
@@ -63,7 +65,7 @@ def _with_ranking(stock: Stock, rank: str | None, reverse: list[str]) -> Stock:
 
 
 def _detectors(names: list[str], options: dict[str, Any]) -> list[Method]:
-    """Each takes the options that it has."""
+    """Give each detector those of the options that it has."""
     known = {name: attrs.fields_dict(registry().find(KIND, name)) for name in names}
     every = dict.fromkeys(key for fields in known.values() for key in fields)
     for key in options:

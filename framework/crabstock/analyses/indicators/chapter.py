@@ -1,131 +1,128 @@
-"""The ecosystem and socioeconomic indicators that the definition lists."""
+"""The text, tables and figures of an ecosystem and socioeconomic profile."""
 
-import math
+from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from crabstock.analyses.indicators import wording
-from crabstock.analyses.indicators.metrics import MARKS, MetricPanel
-from crabstock.analyses.indicators.profile import Profile, Scored, profile_indicators
-from crabstock.analyses.regimes.figures import GROUPED
-from crabstock.analyses.run import Run
-from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
-from crabstock.report.drawing import WIDTH, Panel, panel_figure, wrapped
-from crabstock.report.style import GREY, INK, PALE, year_axis
+from crabstock.analyses.indicators.figures import draw_panel, draw_series
+from crabstock.analyses.indicators.metrics import MetricPanel
+from crabstock.api.regimes import Detection
+from crabstock.report.content import Block, Chapter, Figure, Frame, Heading, Table, Text
+from crabstock.report.drawing import WIDTH, Panel, panel_figure
 from crabstock.report.tabulating import mixed_frame
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-    from matplotlib.axes import Axes
+    from crabstock.analyses.indicators.profile import Profile, Scored
 
-ORDER = 85
-_LIGHTS = {"good": "#0072b2", "average": "#f0c800", "poor": "#d1352b"}
-_QUALITIES = ("#d9f0d3", "#a6dba0", "#c2a5cf", "#9970ab", "#762a83")
 _PANELS_IN_A_FIGURE = 8
+_METHOD = (
+    "The trend is up or down if a straight line through the recent years changes by more than the "
+    "series' standard deviation (SD). The recent mean is above, below or within one SD of the "
+    "long-term mean. The traffic light sets the current year against the 20th and 80th "
+    "percentiles: good, average or poor, or only high or low where neither is stated to be good."
+)
+_RANKS = (
+    "The rank is the percentage of the other stocks that are less vulnerable, with ties counted "
+    "as half. A high value is a vulnerability unless the metric is reversed."
+)
+_SCORE_LABELS = {"Window": "Recent years", "Mean": "Recent mean", "Light": "Traffic light"}
+_METRICS = [
+    "Group",
+    "Metric",
+    "Value",
+    "Percentile rank",
+    "Reaches",
+    "Other stocks",
+    "Data quality",
+]
+_STATISTICS = {
+    "Current value": "value",
+    "20th percentile": "lower",
+    "80th percentile": "upper",
+    "Change in window": "change",
+    "Recent mean": "recent_mean",
+    "Long-term mean": "mean",
+    "SD": "sd",
+    "Values": "count",
+}
 
 
-def chapter(run: Run) -> Chapter | None:
-    if run.assessment.stock.indicators is None:
-        return None
-    return chapter_of(profile_indicators(run.assessment), run.assessment.stock.units.year)
-
-
-def chapter_of(profile: Profile, year_label: str = "Year") -> Chapter:
-    blocks = _indicators(profile, year_label) if profile.indicators else []
-    if rows := wording.regime_rows(profile):
+def chapter_of(profile: "Profile") -> Chapter:
+    """Lay out whichever of indicators, regime shifts and metrics the profile has."""
+    indicators = list(profile.indicators.values())
+    blocks = [*_indicator_blocks(indicators, profile.year_label)] if indicators else []
+    shifts = [
+        (indicator.title, name, *_breaks_and_note(test))
+        for indicator in indicators
+        for name, test in indicator.regimes.items()
+    ]
+    if shifts:
+        frame = _frame(["Indicator", "Detector", "New regimes start", "Note"], shifts)
         caption = "Regime shifts in the indicators."
-        blocks += [Heading("Regime shifts"), _table("indicator-regimes", caption, rows)]
-    if panel := profile.panel:
-        caption = (
-            f"The percentile ranks of {panel.stock}. Yellow starts at the 80th, red at the 90th."
-        )
-        size = (WIDTH, 1.2 + 0.28 * len(panel.ranks))
-        rows = wording.metric_rows(panel)
-        blocks += [
-            Heading("Metric panel"),
-            Text(wording.RANKS),
-            Figure("metric-panel", caption, partial(_draw_panel, panel), size),
-            Table(
-                "metrics", f"The metrics of {panel.stock}.", _frame(rows), {"Percentile rank": 0}
-            ),
-        ]
-    summary = {"indicators": profile.summary()}
-    return Chapter("Indicators", tuple(blocks), summary, profile.warnings)
+        blocks += [Heading("Regime shifts"), Table("indicator-regimes", caption, frame)]
+    return Chapter("Indicators", blocks + (_metric_blocks(profile.panel) if profile.panel else []))
 
 
-def _indicators(profile: Profile, year_label: str) -> list[Block]:
-    every = list(profile.indicators.values())
+def _indicator_blocks(indicators: "list[Scored]", year_label: str) -> Iterator[Block]:
+    yield Text(_METHOD)
+    header = ["Group", "Indicator", "Window", "Trend", "Mean", "Light", "Good if", "Note"]
+    scores = [(scored.group, scored.title, scored.score) for scored in indicators]
+    rows: list[Any] = [
+        (group, title, str(s.window), s.trend, s.recent, s.light, s.good, s.note)
+        for group, title, s in scores
+    ]
+    caption = "The recent trend, recent mean and traffic light of each indicator."
+    frame = _frame(header, rows, keep=("Trend", "Mean", "Light"))
+    yield Table("indicators", caption, frame, labels=_SCORE_LABELS)
+
     caption = (
         "The indicators. The dotted line is the long-term mean, the solid ones are the 20th and "
-        "80th percentiles, and the band is the window. The large point is the current year: blue "
-        "is good, yellow average, red poor, and white high or low."
+        "80th percentiles, and the recent years are shaded. The large point is the current year: "
+        "blue is good, yellow average, red poor, and white high or low."
     )
-    if any(own.regimes for own in every):
-        caption += " A dashed line is a regime shift."
-    panels = [Panel(wording.title_of(own), partial(_draw_series, own)) for own in every]
-    figures = [
-        panel_figure("indicators", caption, panels[i : i + _PANELS_IN_A_FIGURE], year_label)
-        for i in range(0, len(panels), _PANELS_IN_A_FIGURE)
+    caption += " A dashed line is a regime shift." * any(scored.regimes for scored in indicators)
+    panels = [Panel(scored.title, partial(draw_series, scored)) for scored in indicators]
+    for i in range(0, len(panels), _PANELS_IN_A_FIGURE):
+        yield panel_figure("indicators", caption, panels[i : i + _PANELS_IN_A_FIGURE], year_label)
+
+    rows = [
+        (title, *(getattr(score, key) for key in _STATISTICS.values()), str(score.gaps or "none"))
+        for _, title, score in scores
     ]
-    years = sorted({year for own in every for year in own.values})
-    values = [[year, *(own.values.get(year) for own in every)] for year in years]
-    frame = mixed_frame(["Year", *map(wording.title_of, every)], values)
+    frame = mixed_frame(["Indicator", *_STATISTICS, "Gaps"], rows)
+    labels = {"Change in window": "Recent change", "Values": "Years of data"}
+    yield Table("indicator-statistics", "The statistics behind the scores.", frame, labels=labels)
+
+    years = sorted({year for scored in indicators for year in scored.values})
+    rows = [(year, *(scored.values.get(year) for scored in indicators)) for year in years]
+    frame = mixed_frame(["Year", *(scored.title for scored in indicators)], rows)
+    yield Table("indicator-values", "The indicators by year.", frame, folded=True)
+
+
+def _metric_blocks(panel: MetricPanel) -> list[Block]:
+    rows = []
+    for rank in panel.ranks:
+        metric, mark = rank.metric + " (reversed)" * rank.reversed, rank.mark and f"{rank.mark}th"
+        rows.append((rank.group, metric, rank.value, rank.rank, mark, rank.others, rank.quality))
+    frame, size = _frame(_METRICS, rows, keep=("Reaches",)), (WIDTH, 1.2 + 0.28 * len(rows))
+    caption = f"The percentile ranks of {panel.stock}. Yellow starts at the 80th, red at the 90th."
     return [
-        Text(wording.METHOD),
-        _table("indicators", "Recent trend, mean and traffic light.", wording.score_rows(profile)),
-        *figures,
-        _table("indicator-statistics", "What they rest on.", wording.statistic_rows(profile)),
-        Table("indicator-values", "The indicators by year.", frame, folded=True),
+        Heading("Metric panel"),
+        Text(_RANKS),
+        Figure("metric-panel", caption, partial(draw_panel, panel), size),
+        Table("metrics", f"The metrics of {panel.stock}.", frame, {"Percentile rank": 0}),
     ]
 
 
-def _frame(rows: wording.Headed) -> object:
-    return mixed_frame(list(rows[0]), [list(row.values()) for row in rows])
+def _breaks_and_note(test: Detection | str) -> tuple[str | None, str]:
+    if isinstance(test, str):
+        return None, test
+    years = [f"{year}{' (provisional)' * (year in test.provisional)}" for year in test.breaks]
+    return ", ".join(years) or "none", "; ".join(test.warnings)
 
 
-def _table(name: str, caption: str, rows: wording.Headed) -> Table:
-    return Table(name, caption, _frame(rows))
-
-
-def _draw_series(own: Scored, axes: "Axes") -> None:
-    score = own.score
-    axes.grid(False)
-    axes.axvspan(score.window.spans[0][0] - 0.5, score.year + 0.5, color=PALE, linewidth=0)
-    if not math.isnan(score.mean):
-        for level, style in ((score.mean, ":"), (score.lower, "-"), (score.upper, "-")):
-            axes.axhline(level, color="C2", linestyle=style, linewidth=0.9)
-    axes.plot(list(own.values), list(own.values.values()), ".-", color=INK, linewidth=1)
-    if score.light:
-        colour = _LIGHTS.get(score.light, "white")
-        axes.plot(score.year, score.value, "o", color=colour, markersize=9, markeredgecolor=INK)
-    for found in own.regimes.values():
-        for year in () if isinstance(found, str) else found.breaks:
-            axes.axvline(year - 0.5, color=GREY, linestyle="--", linewidth=1)
-    axes.yaxis.set_major_formatter(GROUPED)
-    year_axis(axes, 6)
-
-
-def _draw_panel(panel: MetricPanel, figure: "matplotlib.figure.Figure") -> None:
-    from matplotlib.patches import Patch
-
-    axes, ranks = figure.subplots(), panel.ranks
-    for start, end, light in zip(MARKS, (MARKS[1], 100), ("average", "poor"), strict=True):
-        axes.axvspan(start, end, color=_LIGHTS[light], alpha=0.3, linewidth=0)
-    colours = [GREY if own.quality is None else _QUALITIES[own.quality] for own in ranks]
-    widths = np.nan_to_num([own.rank for own in ranks])
-    bars = axes.barh(range(len(ranks)), widths, 0.6, color=colours, edgecolor=GREY, linewidth=0.5)
-    labels = ["NA" if math.isnan(own.rank) else f"{own.rank:.0f}" for own in ranks]
-    axes.bar_label(bars, labels, padding=3)
-    for i in range(1, len(ranks)):
-        if ranks[i].group != ranks[i - 1].group:
-            axes.axhline(i - 0.5, color=INK, linewidth=1)
-    axes.set_yticks(range(len(ranks)), [wrapped(own.metric, 40) for own in ranks])
-    axes.grid(False, axis="y")
-    axes.set(xlim=(0, 100), ylim=(len(ranks) - 0.5, -0.5))
-    axes.set_xlabel("Percentile rank (higher is more vulnerable)")
-    if any(own.quality is not None for own in ranks):
-        keys = [Patch(color=colour, label=str(i)) for i, colour in enumerate(_QUALITIES)]
-        title = "Data quality, from none to complete"
-        figure.legend(handles=keys, title=title, loc="outside upper center", ncols=5)
+def _frame(header: list[str], rows: list[Any], keep: tuple[str, ...] = ()) -> Frame:
+    """Tabulate rows without the columns that are blank throughout, unless they are to `keep`."""
+    frame = mixed_frame(header, rows)
+    used = [key for key in header if key in keep or any(x not in (None, "") for x in frame[key])]
+    return frame[used]

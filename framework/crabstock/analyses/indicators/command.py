@@ -1,13 +1,11 @@
+"""`crabstock indicators`: the profile of a stock, or of a table of series or metrics."""
+
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from crabstock.console.options import JsonOption, MissingOption, SetOption, parse_settings
-
-if TYPE_CHECKING:
-    from crabstock.analyses.indicators.profile import Profile
-    from crabstock.definition.stock import Stock
 
 
 def _repeated(flag: str, metavar: str, text: str) -> Any:
@@ -58,55 +56,33 @@ def command(
     from crabstock.assessment.saved import SUFFIX
     from crabstock.console import output
     from crabstock.definition.overwriting import input_files, protect_inputs
-    from crabstock.report.page import result_paths
+    from crabstock.report.page import PAGE, result_paths, write_page
     from crabstock.report.warnings import merged
+    from crabstock.storage.folders import staged_folder
 
     options = (parse_settings(settings), good or [], detectors or [], rank, reverse or [])
     definition, assessment = with_flags(load(stock, missing or []), *options), None
     listed = definition.indicators.indicators.values() if definition.indicators else ()
     protect_inputs(result_paths(out) if out else (), input_files(definition))
     is_saved = definition.saved_fit or (definition.path and definition.path.suffix == SUFFIX)
-    if is_saved or any(own.fit or (own.observed and not definition.model) for own in listed):
+    if is_saved or any(
+        series.fit or (series.observed and not definition.model) for series in listed
+    ):
         assessment = sources.assess(definition, progress=output.progress)
         output.warn_of(assessment)
         definition = assessment.stock
     profile = profile_indicators(assessment or definition)
     warnings = list(merged(assessment.warnings if assessment else (), profile.warnings))
     output.warn(warnings)
-    page = _write(profile, definition, warnings, out) if out else None
+    title = definition.title or definition.label
+    if out:
+        with staged_folder(out) as draft:
+            subtitles = [definition.source]
+            write_page(draft, title, profile.chapters(), subtitles=subtitles, warnings=warnings)
     if as_json:
         output.print_json({"stock": definition.label, **profile.summary()})
     else:
-        output.say(definition.title or definition.label, "bold")
-        _print(profile)
-    if page:
-        output.progress(f"The page is {page}")
-
-
-def _print(profile: "Profile") -> None:
-    from crabstock.analyses.indicators import wording
-    from crabstock.console.output import print_rows, say
-
-    def show(title: str, rows: wording.Headed) -> None:
-        if rows:
-            print_rows(title, list(rows[0]), [list(row.values()) for row in rows])
-
-    if profile.indicators:
-        show("Indicators", wording.score_rows(profile))
-        say(wording.METHOD)
-        show("Regime shifts", wording.regime_rows(profile))
-    if profile.panel:
-        show(f"Metrics of {profile.panel.stock}", wording.metric_rows(profile.panel))
-        say(wording.RANKS)
-
-
-def _write(profile: "Profile", stock: "Stock", warnings: list[str], folder: Path) -> Path:
-    from crabstock.analyses.indicators.chapter import chapter_of
-    from crabstock.report.page import PAGE, write_page
-    from crabstock.storage.folders import staged_folder
-
-    with staged_folder(folder) as draft:
-        chapters = [chapter_of(profile, stock.units.year)]
-        title = stock.title or stock.label
-        write_page(draft, title, chapters, subtitles=[stock.source], warnings=warnings)
-    return folder / PAGE
+        output.say(title, "bold")
+        output.print_blocks(profile.chapter().blocks)
+    if out:
+        output.progress(f"The page is {out / PAGE}")

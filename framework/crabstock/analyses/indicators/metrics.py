@@ -1,25 +1,38 @@
 """The metric panel: where a stock's traits rank among those of other stocks."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
 from crabstock.analyses.indicators.settings import MetricRow, MetricSettings
 from crabstock.errors import unknown
+from crabstock.report.content import Frame
 from crabstock.validation.checks import require
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MARKS = (80, 90)
 
 
 @attrs.frozen(kw_only=True)
 class MetricRank:
-    """`rank` is the percentage of the `others` that are less vulnerable; a tie counts as half.
+    """Where one of a stock's traits ranks among those of other stocks.
 
-    It is NaN if the stock, or every other, has no value.
+        rank = 100 (others less vulnerable + ties/2) / others with a value
+
+    Attributes
+    ----------
+    metric, group : str
+        The trait, and the heading under which it is shown.
+    value : float
+        The stock's value; NaN if it has none.
+    rank : float
+        From 0 to 100. It is NaN if the stock, or every other, has no value.
+    others : int
+        The number of other stocks with a value.
+    reversed : bool
+        Whether a low value is the vulnerability.
+    quality : int or None
+        The quality of the data, from 0 (none) to 4 (complete).
     """
 
     metric: str
@@ -38,13 +51,25 @@ class MetricRank:
 
 @attrs.frozen
 class MetricPanel:
+    """The percentile ranks of one stock's traits.
+
+    Attributes
+    ----------
+    stock : str
+        The stock that is ranked.
+    ranks : tuple of MetricRank
+        In order of their groups.
+    """
+
     stock: str
     ranks: tuple[MetricRank, ...]
 
     def rows(self) -> list[dict[str, Any]]:
+        """List each rank's attributes as plain data."""
         return [attrs.asdict(rank) | {"mark": rank.mark} for rank in self.ranks]
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give the `rows` as a DataFrame."""
         import pandas as pd
 
         return pd.DataFrame(self.rows())
@@ -68,8 +93,8 @@ def rank_metrics(settings: MetricSettings, stock: str = "") -> MetricPanel:
 
 
 def _rank(rows: list[MetricRow], stock: str, is_reversed: bool) -> MetricRank:
-    own = next((row for row in rows if row.stock == stock), None)
-    value = math.nan if own is None or own.value is None else own.value
+    ranked = next((row for row in rows if row.stock == stock), None)
+    value = math.nan if ranked is None or ranked.value is None else ranked.value
     others = [row.value for row in rows if row.stock != stock and row.value is not None]
     rank = math.nan
     if others and not math.isnan(value):
@@ -82,5 +107,5 @@ def _rank(rows: list[MetricRow], stock: str, is_reversed: bool) -> MetricRank:
         rank=rank,
         others=len(others),
         reversed=is_reversed,
-        quality=own.quality if own else None,
+        quality=ranked.quality if ranked else None,
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
@@ -16,17 +16,29 @@ from crabstock.api.regimes import Detection
 from crabstock.assessment.assessment import Assessment
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError, located
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 from crabstock.report.warnings import merged
+from crabstock.tables.formatting import with_unit
 from crabstock.validation.checks import require
 from crabstock.validation.limits import SERIES_YEARS
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Scored:
-    """`values` has every year that counts. `regimes` has each detector's result, or why none."""
+    """One indicator, with its scores.
+
+    Attributes
+    ----------
+    name, label, unit, group : str
+        Its key, and the words for it in tables and figures.
+    values : Mapping[int, float]
+        Its value in every year that counts; NaN where that is unknown.
+    score : Score
+        Its trend, recent mean and traffic light.
+    regimes : Mapping[str, Detection or str]
+        What each detector found, or why it could not run.
+    """
 
     name: str
     label: str
@@ -36,64 +48,102 @@ class Scored:
     score: Score
     regimes: Mapping[str, Detection | str]
 
+    @property
+    def title(self) -> str:
+        """Its label, with its unit."""
+        return with_unit(self.label, self.unit)
+
     def row(self) -> dict[str, Any]:
+        """Give its names and scores as plain data."""
         score = self.score
         about = {"name": self.name, "label": self.label, "unit": self.unit, "group": self.group}
         years = {"window": str(score.window), "gaps": score.gaps and str(score.gaps)}
         return about | attrs.asdict(score, recurse=False) | years | {"light": score.light}
 
     def summary(self) -> dict[str, Any]:
+        """Give its `row`, with its values and each detector's summary."""
         regimes = {
-            name: {"breaks": None, "reason": found} if isinstance(found, str) else found.summary()
-            for name, found in self.regimes.items()
+            name: {"breaks": None, "reason": test} if isinstance(test, str) else test.summary()
+            for name, test in self.regimes.items()
         }
         return self.row() | {"values": self.values, "regimes": regimes}
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Profile:
+class Profile(Result):
+    """An ecosystem and socioeconomic profile: scored indicators, and a panel of metrics.
+
+    Attributes
+    ----------
+    indicators : Mapping[str, Scored]
+        Each indicator, by its name.
+    panel : MetricPanel or None
+        Where the stock's traits rank among those of other stocks.
+    warnings : tuple of str
+        Slips in the tables and indicators that were left out, and then the assessment's.
+    year_label : str
+        The label of an axis of years.
+    """
+
     indicators: Mapping[str, Scored]
     panel: MetricPanel | None = None
     warnings: tuple[str, ...] = ()
+    year_label: str = "Year"
 
-    def table(self) -> "pd.DataFrame":
+    def headline(self) -> str:
+        """Give each indicator's traffic light, and the number of metrics."""
+        parts = [f"{name}: {s.score.light or 'no light'}" for name, s in self.indicators.items()]
+        parts += [f"{len(self.panel.ranks)} metrics of {self.panel.stock}"] if self.panel else []
+        return "; ".join(parts)
+
+    def chapter(self) -> Chapter:
+        """Lay out the scores, the series, any regime shifts and the metric panel."""
+        from crabstock.analyses.indicators.chapter import chapter_of
+
+        return chapter_of(self)
+
+    def table(self) -> Frame:
+        """Give a DataFrame with each indicator's scores. The metrics are in `panel.table()`."""
         import pandas as pd
 
-        return pd.DataFrame([own.row() for own in self.indicators.values()])
+        return pd.DataFrame([indicator.row() for indicator in self.indicators.values()])
 
     def summary(self) -> dict[str, Any]:
+        """Give the `indicators`, the `metrics` and the warnings as plain data."""
         return {
-            "indicators": [own.summary() for own in self.indicators.values()],
+            "indicators": [indicator.summary() for indicator in self.indicators.values()],
             "metrics": self.panel and {"stock": self.panel.stock, "ranks": self.panel.rows()},
             "warnings": list(self.warnings),
         }
 
 
 def profile_indicators(source: Stock | Assessment) -> Profile:
-    """A Stock will do unless an indicator comes from the fit."""
+    """Score a stock's indicators. A Stock will do unless an indicator comes from the fit."""
     stock = source.stock if isinstance(source, Assessment) else source
     settings, warnings = screened(indicator_settings(stock), stock)
-    indicators, found = settings.indicators, {}
-    for name, own in indicators.items():
+    indicators, by_name = settings.indicators, {}
+    for name, indicator in indicators.items():
         with located(f"{stock.where}, indicator {name}"):
-            for method in own.detectors or ():
+            for method in indicator.detectors or ():
                 method.create(KIND)
             try:
-                found[name] = values_of(name, own, settings, source)
+                by_name[name] = values_of(name, indicator, settings, source)
             except MissingInformationError as error:
                 warnings.append(f"The indicator {name} is left out: {error.problem}.")
-    last = max((year for values in found.values() for year in values), default=0)
+    last = max((year for values in by_name.values() for year in values), default=0)
     scored = {}
-    for name, values in found.items():
+    for name, values in by_name.items():
         with located(f"{stock.where}, indicator {name}"):
             scored[name] = _scored(name, indicators[name], values, last, stock)
     with located(stock.where):
         panel = rank_metrics(settings.metrics, stock.name) if settings.metrics else None
     inherited = source.warnings if isinstance(source, Assessment) else stock.notes
-    return Profile(indicators=scored, panel=panel, warnings=merged(warnings, inherited))
+    doubts = merged(warnings, inherited)
+    return Profile(indicators=scored, panel=panel, warnings=doubts, year_label=stock.units.year)
 
 
 def indicator_settings(stock: Stock) -> IndicatorSettings:
+    """Give the stock's `[indicators]`, which must list a series or a metric."""
     settings = stock.indicators
     if settings is None or not (settings.indicators or settings.metrics):
         raise MissingInformationError(
@@ -104,9 +154,11 @@ def indicator_settings(stock: Stock) -> IndicatorSettings:
     return settings
 
 
-def _scored(name: str, indicator: Indicator, found: ByYear, last: int, stock: Stock) -> Scored:
+def _scored(name: str, indicator: Indicator, by_year: ByYear, last: int, stock: Stock) -> Scored:
     year = last if indicator.year is None else indicator.year
-    first = min(found) if indicator.first_year is None else max(min(found), indicator.first_year)
+    first = (
+        min(by_year) if indicator.first_year is None else max(min(by_year), indicator.first_year)
+    )
     require(
         first <= year,
         f"the series starts in {first}, so it has no year up to {year}",
@@ -118,7 +170,7 @@ def _scored(name: str, indicator: Indicator, found: ByYear, last: int, stock: St
         "Correct the year that is mistyped",
     )
     absent = 0.0 if indicator.gaps == "zero" else math.nan
-    values = {when: found.get(when, absent) for when in range(first, year + 1)}
+    values = {when: by_year.get(when, absent) for when in range(first, year + 1)}
     window, good = indicator.window or WINDOW, indicator.good or "neither"
     regimes: dict[str, Detection | str] = {}
     for number, method in enumerate(indicator.detectors or (), 1):

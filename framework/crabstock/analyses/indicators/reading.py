@@ -21,7 +21,7 @@ _EXPECTED = ("year", "indicator", "value", "stock", "metric", "quality", "group"
 
 
 def read_indicators(source: Any) -> Stock:
-    """A stock that holds only the indicators or metrics of a file or a DataFrame."""
+    """Make a stock that holds only the indicators or metrics of a file or a DataFrame."""
     path = None if hasattr(source, "columns") else Path(source)
     table = read_table(path, _EXPECTED) if path else table_from_frame(source)
     require(table.records, "the table has no rows", "Add them below the header", table.source)
@@ -64,7 +64,7 @@ def _metrics(table: Table, notes: list[str]) -> tuple[MetricRow, ...]:
 
 
 def _numeric_columns(table: Table, key: str, notes: list[str]) -> list[str]:
-    """A column of words alone is a remark. One word among numbers is an error when it is read."""
+    """Skip a column of words alone, as a remark. One word among numbers is an error when read."""
     names = []
     for name in table.columns:
         cells = [text for record in table.records if (text := record.text(name))]

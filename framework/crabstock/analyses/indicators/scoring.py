@@ -19,12 +19,38 @@ _ROUNDING = 1e-12
 
 @attrs.frozen(kw_only=True)
 class Score:
-    """None or NaN where there are too few values; `note` then says so.
+    """The first-stage tests of one indicator (Fedewa et al. 2019), in its unit.
 
-    `change` is the rise of the least-squares line from the window's first value to its last. The
-    `trend` is up or down, and the `recent` mean above or below the long-term `mean`, if by more
-    than the long-term `sd`. `level` places the current year's `value` against the 20th and 80th
-    percentiles, `lower` and `upper`.
+    A statistic is None or NaN where there are too few values.
+
+    Attributes
+    ----------
+    year : int
+        The current year.
+    window : Years
+        The recent years, which end in it.
+    good : {"high", "low", "neither"}
+        The direction that favours the stock or its fishery.
+    count : int
+        The number of values up to `year`.
+    gaps : Years or None
+        The years without one.
+    mean, sd : float
+        The long-term mean and standard deviation.
+    lower, upper : float
+        The 20th and 80th percentiles.
+    value, recent_mean : float
+        The current year's value, and the window's mean.
+    change : float
+        The rise of the least-squares line from the window's first value to its last.
+    trend : {"up", "stable", "down"} or None
+        Up or down if `change` is more than `sd`.
+    recent : {"above", "within", "below"} or None
+        Above or below if `recent_mean` is more than `sd` from `mean`.
+    level : {"low", "average", "high"} or None
+        Places `value` against `lower` and `upper`.
+    note : str
+        Why a test could not be made.
     """
 
     year: int
@@ -46,7 +72,7 @@ class Score:
 
     @property
     def light(self) -> str | None:
-        """good, average or poor; or only high or low, if neither direction is good."""
+        """The traffic light: good, average or poor; or high or low, if neither is good."""
         if self.level in (None, "average") or self.good == "neither":
             return self.level
         return "good" if self.level == self.good else "poor"
@@ -62,7 +88,7 @@ def score_series(
     """Score values by year (a dict or a pandas Series), as of `year`. NaN is a gap."""
     by_year = {int(when): float(value) for when, value in values.items()}
     year = max(by_year) if year is None else year
-    known = sorted(item for item in by_year.items() if item[0] <= year and not math.isnan(item[1]))
+    known = sorted((when, x) for when, x in by_year.items() if when <= year and not math.isnan(x))
     years, series = np.array(known, dtype=float).reshape(-1, 2).T
     missing: Array = np.setdiff1d(np.arange(years[0], year + 1), years) if known else []
     score = Score(

@@ -47,7 +47,7 @@ def _blanked(rows: tuple[R, ...], stock: Stock) -> tuple[R, ...]:
 
 
 def indicator_findings(stock: Stock) -> Iterator[Finding]:
-    """The slips in a stock's tables of indicators and metrics.
+    """Find the slips in a stock's tables of indicators and metrics.
 
     Parameters
     ----------

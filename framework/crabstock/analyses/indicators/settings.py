@@ -17,7 +17,17 @@ FEWEST_YEARS = 3
 
 @attrs.frozen(kw_only=True)
 class IndicatorRow(Row):
-    """A blank value is unknown, whatever the indicator's `gaps`."""
+    """One value of an indicator's series.
+
+    Attributes
+    ----------
+    indicator : str
+        The name of the series.
+    year : int
+        The year of the value.
+    value : float or None
+        A blank is unknown, whatever the indicator's `gaps`.
+    """
 
     indicator: str
     year: int
@@ -26,7 +36,19 @@ class IndicatorRow(Row):
 
 @attrs.frozen(kw_only=True)
 class MetricRow(Row):
-    """One stock's value of a trait. `quality` runs from 0 (no data) to 4 (complete)."""
+    """One stock's value of a trait.
+
+    Attributes
+    ----------
+    stock, metric : str
+        The names of the stock and the trait.
+    value : float or None
+        A blank is unknown.
+    quality : int, optional
+        From 0 (no data) to 4 (complete).
+    group : str
+        The heading under which the metric is shown.
+    """
 
     stock: str
     metric: str
@@ -42,9 +64,20 @@ class MetricRow(Row):
 class Treatment:
     """How a series is judged. What an indicator leaves unset it takes from `[indicators]`.
 
-    `good` is the direction that favours the stock or its fishery. The recent years are the last
-    `window` up to the current `year`. Years before `first_year` or after `year` do not count.
-    With `gaps = "zero"`, a year with no row is 0, as in a closed fishery.
+    Attributes
+    ----------
+    good : {"high", "low", "neither"}, optional
+        The direction that favours the stock or its fishery. By default, neither.
+    window : int, optional
+        The number of recent years, which end in `year`. By default, 5.
+    year : int, optional
+        The current year, by default the last in any series. Later values do not count.
+    first_year : int, optional
+        Earlier values do not count.
+    gaps : {"skip", "zero"}, optional
+        With "zero", a year with no row is 0, as in a closed fishery.
+    detectors : tuple of Method, optional
+        Regime detectors, which test for shifts in the series' mean.
     """
 
     good: Good | None = None
@@ -64,11 +97,24 @@ class Treatment:
 
 @attrs.frozen(kw_only=True)
 class Indicator(Treatment):
-    """By default its values are the table's rows of its own name.
+    """One series to score, with its `Treatment`. By default, the table's rows of its name.
 
-    It may instead be a `ratio` of two of the table's series, the sum of some `observed` catches
-    or indices of the model, or a quantity of the `fit`. The fit's `biomass` and `numbers` are
-    those of `sex` between the two `sizes`. All values are multiplied by `scale`.
+    Attributes
+    ----------
+    label, unit, group : str
+        The words for it in tables and figures.
+    ratio : (str, str), optional
+        Takes one series of the table over another.
+    observed : tuple of str
+        Takes the sum of these catch or index series of the model.
+    fit : {"mmb", "recruits", "biomass", "numbers"}, optional
+        Takes a quantity of the fit.
+    sex : str
+        The sex whose `biomass` or `numbers` are taken.
+    sizes : (float, float), optional
+        The two edges of size classes between which they are taken, in the stock's unit of size.
+    scale : float
+        Multiplies every value.
     """
 
     label: str = ""
@@ -97,9 +143,16 @@ class Indicator(Treatment):
 
 @attrs.frozen(kw_only=True)
 class MetricSettings:
-    """`stock` is ranked among the others; by default it is the definition's name.
+    """The `[indicators.metrics]` table.
 
-    A high value is a vulnerability, except in the `reversed` metrics.
+    Attributes
+    ----------
+    table : tuple of MetricRow
+        The traits of several stocks.
+    stock : str, optional
+        The stock to rank among the others. By default, the definition's name.
+    reversed : tuple of str
+        The metrics in which a low value is the vulnerability. In the rest, a high one is.
     """
 
     table: tuple[MetricRow, ...]
@@ -116,7 +169,17 @@ class MetricSettings:
 
 @attrs.frozen(kw_only=True)
 class IndicatorSettings(Treatment):
-    """The `[indicators]` table. Each series in `table` is an indicator, unless a ratio uses it."""
+    """The `[indicators]` table, with the `Treatment` that every indicator inherits.
+
+    Attributes
+    ----------
+    table : tuple of IndicatorRow
+        Values by year. Each series in it is an indicator, unless a ratio uses it.
+    series : Mapping[str, Indicator]
+        Further indicators, and the settings of single ones.
+    metrics : MetricSettings, optional
+        The metric panel.
+    """
 
     table: tuple[IndicatorRow, ...] = ()
     series: Mapping[str, Indicator] = attrs.Factory(dict)
@@ -126,29 +189,29 @@ class IndicatorSettings(Treatment):
         super().__attrs_post_init__()
         _require_once([(f"{row.indicator} in {row.year}", row) for row in self.table])
         tabled = dict.fromkeys(row.indicator for row in self.table)
-        for name, own in self.series.items():
-            for part in () if own.observed or own.fit else own.ratio or (name,):
+        for name, series in self.series.items():
+            for part in () if series.observed or series.fit else series.ratio or (name,):
                 if part not in tabled:
                     raise unknown("series of the indicators' table", part, tabled)
 
     @property
     def indicators(self) -> dict[str, Indicator]:
         """Every indicator, with the treatment that it inherits."""
-        parts = {part for own in self.series.values() for part in own.ratio or ()}
+        parts = {part for series in self.series.values() for part in series.ratio or ()}
         tabled = [row.indicator for row in self.table if row.indicator not in parts]
         is_all_tabled = set(self.series) <= set(tabled)
         names = tabled if is_all_tabled else [*self.series, *tabled]
         listed = {name: self.series.get(name, Indicator()) for name in dict.fromkeys(names)}
-        return {name: self._inheriting(own) for name, own in listed.items()}
+        return {name: self._inheriting(series) for name, series in listed.items()}
 
-    def _inheriting(self, own: Indicator) -> Indicator:
-        unset = [name for name in attrs.fields_dict(Treatment) if getattr(own, name) is None]
-        return attrs.evolve(own, **{name: getattr(self, name) for name in unset})
+    def _inheriting(self, series: Indicator) -> Indicator:
+        unset = [name for name in attrs.fields_dict(Treatment) if getattr(series, name) is None]
+        return attrs.evolve(series, **{name: getattr(self, name) for name in unset})
 
 
 def _require_once(rows: list[tuple[str, Row]]) -> None:
-    seen = set()
+    keys = set()
     for key, row in rows:
-        if key in seen:
+        if key in keys:
             raise InputError(f"{key} is given twice", "Keep one row", row.origin)
-        seen.add(key)
+        keys.add(key)

@@ -18,21 +18,22 @@ ByYear = dict[int, float]
 def values_of(
     name: str, indicator: Indicator, settings: IndicatorSettings, source: Stock | Assessment
 ) -> ByYear:
+    """Take an indicator's values from its source, in order of year and times its `scale`."""
     if indicator.fit:
-        found = _fitted(indicator, source)
+        values = _fitted(indicator, source)
     elif indicator.observed:
-        found = _observed(indicator, source.stock if isinstance(source, Assessment) else source)
+        values = _observed(indicator, source.stock if isinstance(source, Assessment) else source)
     elif indicator.ratio:
         top, bottom = (_tabled(part, settings) for part in indicator.ratio)
         years = {*top, *bottom}
-        found = {year: top.get(year, math.nan) / (bottom.get(year) or math.nan) for year in years}
+        values = {year: top.get(year, math.nan) / (bottom.get(year) or math.nan) for year in years}
     else:
-        found = _tabled(name, settings)
-    return {year: found[year] * indicator.scale for year in sorted(found)}
+        values = _tabled(name, settings)
+    return {year: values[year] * indicator.scale for year in sorted(values)}
 
 
 def unit_of(indicator: Indicator, stock: Stock) -> str:
-    """The stated unit, or else the stock's own for a quantity of the fit."""
+    """Give the stated unit, or else the stock's unit for a quantity of the fit."""
     if indicator.unit or not indicator.fit or indicator.scale != 1:
         return indicator.unit
     return stock.units.weight if indicator.fit in ("mmb", "biomass") else stock.units.numbers
@@ -44,7 +45,7 @@ def _tabled(name: str, settings: IndicatorSettings) -> ByYear:
 
 
 def _observed(indicator: Indicator, stock: Stock) -> ByYear:
-    """A year is unknown unless every series has it or, with `gaps = "zero"`, has no row."""
+    """Add up series. A year is unknown unless each has it or, with `gaps = "zero"`, has no row."""
     model = stock.require_model()
     every: list[CatchRow | IndexRow] = [*model.data.catch, *model.data.indices]
     parts: dict[str, ByYear] = {name: {} for name in indicator.observed}

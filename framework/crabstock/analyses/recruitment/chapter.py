@@ -1,138 +1,118 @@
-"""Mean recruitment over each period that the definition lists, and what it means for advice."""
+"""The tables and figures of average recruitment, and of what the period means for advice."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from crabstock.analyses.advice.inherited import fit_and_advice_warnings
-from crabstock.analyses.recruitment.averages import (
-    Averages,
-    average_by_period,
-    average_by_start_year,
-    blank_warnings,
-)
-from crabstock.analyses.recruitment.consequences import PeriodComparison, compare_periods
-from crabstock.analyses.regimes.figures import GROUPED
-from crabstock.analyses.regimes.settings import Loss
-from crabstock.analyses.regimes.wording import outcome_rows
-from crabstock.analyses.run import Run
-from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.series import TimeSeries
 from crabstock.definition.stock import Units
-from crabstock.errors import MissingInformationError
-from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
+from crabstock.report.content import Block, Canvas, Chapter, Figure, Frame, Table, Text
+from crabstock.report.drawing import from_zero, numbers_axis, wrapped
 from crabstock.report.style import GREY, year_axis
-from crabstock.report.warnings import merged, without
 from crabstock.tables.formatting import format_cell, with_unit
 
 if TYPE_CHECKING:
-    import matplotlib.figure
+    from crabstock.analyses.recruitment.averages import Averages
+    from crabstock.analyses.recruitment.consequences import Outcome, PeriodComparison
 
-ORDER = 55
-
-
-def chapter(run: Run) -> Chapter | None:
-    import pandas as pd
-
-    assessment, stock = run.assessment, run.assessment.stock
-    if not (stock.regimes.periods or stock.regimes.averagers or stock.regimes.weights_from):
-        return None
-    run.progress("Averaging recruitment")
-    blocks: list[Block] = []
-    summary: dict[str, Any] = {}
-    warnings: list[str] = []
-    if not np.isnan(assessment.series.recruits).all():
-        by_period = average_by_period(assessment)
-        by_start = average_by_start_year(assessment)
-        label = with_unit("Average recruitment", stock.units.numbers)
-        blocks += [
-            Table(
-                "recruitment-by-period", f"{label} by period.", pd.DataFrame(by_period.wide_rows())
-            ),
-            Figure(
-                "recruitment-by-start-year",
-                "Average recruitment from each start year to the last year, by averager.",
-                partial(_draw_start_years, assessment=assessment, averages=by_start),
-                (8, 4.2),
-            ),
-            Table(
-                "recruitment-by-start-year",
-                f"{label} from each start year.",
-                pd.DataFrame(by_start.wide_rows()),
-                folded=True,
-            ),
-        ]
-        summary["averages"] = by_period.rows()
-        warnings += [*blank_warnings(by_period, by_start), *by_period.inherited]
-    try:
-        comparison = compare_periods(assessment)
-        blocks += _advice(comparison, stock.units, stock.regimes.loss)
-        summary["advice"] = comparison.summary()
-        warnings += comparison.warnings
-    except MissingInformationError as error:
-        warnings.append(f"{error.problem}. {error.remedy}")
-    own = without(merged(warnings), fit_and_advice_warnings(assessment))
-    shown = tuple(f"Mean recruitment: {warning.rstrip('.')}." for warning in own)
-    return Chapter("Mean recruitment", tuple(blocks), {"recruitment": summary}, shown)
+_LABELS = {"period": "Period", "years": "Years", "B/Bmsy": "MMB/Bmsy", "F_OFL": "F_OFL (yr⁻¹)"}
+_DIGITS = {"B/Bmsy": 2, "Weight": 3}
 
 
-def _advice(comparison: PeriodComparison, units: Units, loss: Loss | None) -> list[Block]:
-    import pandas as pd
+def averages_chapter(averages: "Averages") -> Chapter:
+    """Lay out averages by period, or by start year."""
+    name, title = "recruitment-by-period", "by period"
+    draw, key = partial(_draw_periods, averages), " Bars are one standard error either way."
+    if averages.series:
+        name, title = "recruitment-by-start-year", "from each start year to the last year"
+        draw, key = partial(_draw_start_years, averages, averages.series), ""
+    caption = f"{with_unit('Average recruitment', averages.units.numbers)} {title}."
+    frame = pd.DataFrame(averages.wide_rows())
+    table = Table(name, caption, frame, folded=bool(averages.series), labels=_LABELS)
+    figure = Figure(name, f"Average recruitment {title}, by averager.{key}", draw, (8, 4.2))
+    return Chapter("Mean recruitment", [figure, table] if table.folded else [table, figure])
 
-    text = comparison.basis
+
+def advice_chapter(comparison: "PeriodComparison") -> Chapter:
+    """Lay out Bmsy and status by period, and by candidate break if they are weighted."""
+    text, outcomes = comparison.basis, comparison.outcomes
     if comparison.weighted:
         text += " The weighted row averages Bmsy over the candidate breaks, by their weights."
-    if loss:
+    if loss := comparison.loss:
         text += (
             f" The row of least expected loss uses a {loss.shape} loss, with a price of "
             f"{loss.underestimate:g} on too low a Bmsy and {loss.overestimate:g} on too high a one."
         )
-    frame = pd.DataFrame(outcome_rows(comparison.outcomes, units))
-    draw = partial(_draw_status, comparison=comparison)
-    size = (8, 1.2 + 0.3 * len(comparison.outcomes))
+    frame, draw = _frame(outcomes, comparison.units), partial(_draw_status, outcomes)
+    caption = "Stock status by period. Below 0.5, MMB is under the minimum stock size threshold."
     blocks: list[Block] = [
-        Heading("What the period means for advice"),
         Text(text),
-        Table("advice-by-period", "Bmsy and status by period.", frame, {"B/Bmsy": 2}),
-        Figure(
-            "status-by-period", "Status by period. Below 0.5 a stock is overfished.", draw, size
-        ),
+        Table("advice-by-period", "Bmsy and status by period.", frame, _DIGITS, labels=_LABELS),
+        Figure("status-by-period", caption, draw, (8, 1.2 + 0.3 * len(outcomes))),
     ]
     if comparison.candidates:
-        frame = pd.DataFrame(outcome_rows(comparison.candidates, units))
+        frame = _frame(comparison.candidates, comparison.units)
         caption = "Bmsy and status since each candidate break, by recruitment year."
-        blocks.append(Table("advice-by-break", caption, frame, {"B/Bmsy": 2, "Weight": 3}, True))
-    return blocks
+        blocks.append(Table("advice-by-break", caption, frame, _DIGITS, True, labels=_LABELS))
+    return Chapter("What the period means for advice", blocks)
 
 
-def _draw_start_years(
-    figure: "matplotlib.figure.Figure", assessment: Assessment, averages: Averages
-) -> None:
-    axes, series, units = figure.subplots(), assessment.series, assessment.stock.units
-    starts = [int(start) for start in averages.periods]
+def _frame(outcomes: "Sequence[Outcome]", units: Units) -> Frame:
+    """Tabulate outcomes, without the columns that are blank throughout."""
+    weights = {"bmsy": "Bmsy", "mmb": "MMB", "ofl": "OFL"}
+    headings = {key: with_unit(name, units.weight) for key, name in weights.items()}
+    headings |= {"recruits": with_unit("Recruits", units.numbers)}
+    headings |= {"status": "B/Bmsy", "f_ofl": "F_OFL"}
+    frame = pd.DataFrame([outcome.row() for outcome in outcomes]).dropna(axis=1, how="all")
+    return frame.rename(columns=lambda key: headings.get(key, key.capitalize()))
+
+
+def _draw_periods(averages: "Averages", figure: Canvas) -> None:
+    axes, places = figure.subplots(), np.arange(len(averages.periods))
+    offsets = np.linspace(-0.4, 0.4, len(averages.averagers) + 2)[1:-1]
+    by_averager = averages.table().groupby("averager", sort=False)
+    points = [
+        axes.errorbar(places + offset, rows.value, rows.value * rows.cv, fmt="o", linewidth=1)
+        for offset, (_, rows) in zip(offsets, by_averager, strict=True)
+    ]
+    axes.set_xticks(places, [wrapped(period, 14) for period in averages.periods])
+    axes.set(xlabel="Period", xlim=(-0.5, len(places) - 0.5))
+    from_zero(axes)
+    numbers_axis(axes, "Average recruitment", averages.units.numbers)
+    figure.legend(points, _legend(averages), loc="outside upper center", ncols=3)
+
+
+def _draw_start_years(averages: "Averages", series: TimeSeries, figure: Canvas) -> None:
+    axes, starts = figure.subplots(), [int(start) for start in averages.periods]
     shown = series.years >= starts[0]
     lines = axes.plot(series.years[shown], series.recruits[shown], ".:", color=GREY, linewidth=1)
-    labels = ["Recruits"]
-    for name in averages.averagers:
-        values = [row["value"] for row in averages.rows() if row["averager"] == name]
-        statistic = averages.statistic(name)
-        lines += axes.plot(starts, values, linestyle="--" if statistic == "median" else "-")
-        labels.append(f"{name} ({statistic})")
-    axes.set(xlabel="First year of the period", ylabel=with_unit("Recruits", units.numbers))
-    axes.set_ylim(bottom=0)
-    axes.yaxis.set_major_formatter(GROUPED)
+    for name, rows in averages.table().groupby("averager", sort=False):
+        lines += axes.plot(
+            starts, rows.value, "--" if averages.statistic(name) == "median" else "-"
+        )
+    axes.set_xlabel("First year of the period")
+    from_zero(axes)
+    numbers_axis(axes, "Recruits", averages.units.numbers)
     year_axis(axes)
-    axes.legend(lines, labels, loc="upper right", ncols=2, fontsize="small")
+    labels = ["Recruits of that year", *_legend(averages)]
+    figure.legend(lines, labels, loc="outside upper center", ncols=4)
 
 
-def _draw_status(figure: "matplotlib.figure.Figure", comparison: PeriodComparison) -> None:
-    axes, outcomes = figure.subplots(), comparison.outcomes
+def _legend(averages: "Averages") -> list[str]:
+    return [f"{name} ({averages.statistic(name)})" for name in averages.averagers]
+
+
+def _draw_status(outcomes: "Sequence[Outcome]", figure: Canvas) -> None:
+    axes, statuses = figure.subplots(), [outcome.status for outcome in outcomes]
     colours = ["C0" if outcome.years else "C1" for outcome in outcomes]
-    bars = axes.barh(range(len(outcomes)), [o.status for o in outcomes], color=colours, height=0.6)
-    axes.bar_label(bars, [format_cell(outcome.status, 2) for outcome in outcomes], padding=3)
+    bars = axes.barh(range(len(outcomes)), statuses, color=colours, height=0.6)
+    axes.bar_label(bars, [format_cell(status, 2) for status in statuses], padding=3)
     axes.set_yticks(range(len(outcomes)), [outcome.period for outcome in outcomes])
     for status, style in ((0.5, ":"), (1, "--")):
         axes.axvline(status, color=GREY, linestyle=style, linewidth=1, zorder=0)
     axes.invert_yaxis()
     axes.margins(x=0.08)
-    axes.set_xlabel("B/Bmsy")
+    axes.set_xlabel("MMB/Bmsy")

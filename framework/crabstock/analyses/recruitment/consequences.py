@@ -1,7 +1,7 @@
 """What the choice of period means for Bmsy, stock status and the OFL."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -14,26 +14,42 @@ from crabstock.analyses.regimes.periods import (
     doubtful_breaks,
     named_periods,
     regime_periods,
-    resolve_periods,
+    resolve_period,
 )
 from crabstock.analyses.regimes.settings import Loss
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.averaging import average_recruitment, rows_of_period
+from crabstock.definition.stock import Units
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError, located
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 from crabstock.report.warnings import merged
 from crabstock.validation.checks import require
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @attrs.frozen(kw_only=True)
 class Outcome:
-    """Advice under one Bmsy. `f_ofl` and `ofl` are None where the assessment has no model."""
+    """The advice under one Bmsy. Biomass and catch are in the stock's unit of weight.
+
+    Attributes
+    ----------
+    period : str
+        The period's name.
+    years : Years or None
+        Its years; None for a Bmsy that is weighted over several periods.
+    weight : float or None
+        For a candidate break, its Akaike weight.
+    recruits : float or None
+        The average recruitment behind Bmsy, if it rests on one.
+    bmsy, mmb, status : float
+        The Bmsy proxy, the mature male biomass that is judged, and MMB/Bmsy.
+    f_ofl, ofl : float or None
+        F_OFL (per year) and the overfishing limit; None if the assessment has no model.
+    """
 
     period: str
     years: Years | None = None
@@ -46,15 +62,32 @@ class Outcome:
     ofl: float | None = None
 
     def row(self) -> dict[str, Any]:
+        """Give its attributes as plain data."""
         return attrs.asdict(self, recurse=False) | {"years": self.years and str(self.years)}
 
 
 @attrs.frozen(kw_only=True)
-class PeriodComparison:
-    """`candidates` has the period since each candidate break, with its weight.
+class PeriodComparison(Result):
+    """Bmsy, stock status and the OFL under each period of recruitment.
 
-    `weighted` takes the weighted mean of their Bmsy, and `least_loss` the Bmsy with the least
-    expected loss. `basis` says in words how Bmsy and status were found.
+    Attributes
+    ----------
+    basis : str
+        Says in words how Bmsy and status were found.
+    periods : tuple of Outcome
+        The advice under each period.
+    candidates : tuple of Outcome
+        With `weights_from`, that under the period since each candidate break, with its weight.
+    weighted : Outcome or None
+        That under the weighted mean of the candidates' Bmsy.
+    least_loss : Outcome or None
+        That under the Bmsy with the least expected loss.
+    warnings : tuple of str
+        Its doubts, and then those of the assessment and its advice.
+    loss : Loss or None
+        The loss function behind `least_loss`.
+    units : Units
+        The stock's labels.
     """
 
     basis: str
@@ -63,17 +96,32 @@ class PeriodComparison:
     weighted: Outcome | None = None
     least_loss: Outcome | None = None
     warnings: tuple[str, ...] = ()
+    loss: Loss | None = None
+    units: Units = attrs.field(factory=Units, eq=False)
 
     @property
     def outcomes(self) -> list[Outcome]:
+        """The `periods`, and then any `weighted` and `least_loss`."""
         return [*self.periods, *filter(None, (self.weighted, self.least_loss))]
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give a DataFrame with a row for each of the `outcomes`."""
         import pandas as pd
 
         return pd.DataFrame([outcome.row() for outcome in self.outcomes]).drop(columns="weight")
 
+    def headline(self) -> str:
+        """Give the status under each period."""
+        return "MMB/Bmsy. " + "; ".join(f"{row.period}: {row.status:.2f}" for row in self.outcomes)
+
+    def chapter(self) -> Chapter:
+        """Lay out the basis, and a table and a figure of status by period."""
+        from crabstock.analyses.recruitment.chapter import advice_chapter
+
+        return advice_chapter(self)
+
     def summary(self) -> dict[str, Any]:
+        """Give the basis, every outcome and the warnings as plain data."""
         return {
             "basis": self.basis,
             "periods": [outcome.row() for outcome in self.periods],
@@ -89,15 +137,42 @@ def compare_periods(
     periods: Iterable[str] | Mapping[str, PeriodLike] | None = None,
     averager: str | Method | None = None,
 ) -> PeriodComparison:
-    """By default, for the definition's periods, its first averager, its weights and its loss."""
-    settings = assessment.stock.regimes
+    """Find the Bmsy, stock status and OFL that each period of recruitment gives.
+
+    Under Tier 3, or with a stated `biomass_per_recruit`, Bmsy is average recruitment times MMB per
+    recruit at F35%. Otherwise it is mean MMB over the period. With `weights_from` and `loss` in
+    `[regimes]`, Bmsy is also weighted over a detector's candidate breaks (Stockhausen 2013).
+
+    Parameters
+    ----------
+    assessment : Assessment
+        A fit, or a table of estimates, which gives no OFL.
+    periods : iterable of str, or Mapping, optional
+        Names in `[regimes.periods]` or years such as "1996-", or a period by each name. By default,
+        those that the definition lists, or else all the years that count.
+    averager : str or Method, optional
+        By default, the definition's first.
+
+    Returns
+    -------
+    PeriodComparison
+        In the stock's units.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, or a period has a year without the estimates that it needs.
+    MissingInformationError
+        If there is no MMB.
+    """
+    settings, units = assessment.stock.regimes, assessment.stock.units
     names: Any = None if averager is None else {"chosen": averager}
     with located(assessment.stock.where):
         basis = _Basis(assessment, next(iter(averagers_of(assessment, names).values())))
         named = named_periods(assessment, periods)
-        resolved = resolve_periods(assessment, named)
+        resolved = {name: resolve_period(assessment, period) for name, period in named.items()}
         listed = tuple(basis.for_years(name, years) for name, years in resolved.items())
-        comparison = PeriodComparison(basis=basis.describe(), periods=listed)
+        comparison = PeriodComparison(basis=basis.describe(), periods=listed, units=units)
         if settings.weights_from is not None:
             comparison = _with_candidates(comparison, basis, settings.weights_from, settings.loss)
         doubts = doubtful_breaks(assessment, named.values(), settings.weights_from)
@@ -108,7 +183,7 @@ def compare_periods(
 
 
 def least_loss(values: Array, weights: Array, loss: Loss) -> float:
-    """The estimate with the least expected loss: a quantile, or an expectile if it is squared."""
+    """Find the value of least expected loss: a weighted quantile, or an expectile if squared."""
     order = np.argsort(values)
     values, weights = values[order], weights[order]
     if loss.shape == "linear":
@@ -134,6 +209,7 @@ def _with_candidates(
     return attrs.evolve(
         comparison,
         candidates=candidates,
+        loss=loss,
         weighted=basis.for_bmsy("weighted over breaks", float(bmsy @ weights)),
         least_loss=None if chosen is None else basis.for_bmsy("least expected loss", chosen),
     )
@@ -149,7 +225,7 @@ class _Basis:
 
     @property
     def rule_options(self) -> set[str]:
-        """Empty unless there is a model, and a rule that can be given a period or a Bmsy."""
+        """The harvest rule's options, if there is a model and the rule takes a period or a Bmsy."""
         advice = self.assessment.stock.advice
         if advice is None or self.assessment.history is None:
             return set()
@@ -200,8 +276,10 @@ class _Basis:
         self, name: str, years: Years | None, recruits: float | None, /, **options: Any
     ) -> Outcome:
         advice = advise(self.assessment, standard_errors=False, **options)
-        found = {key: getattr(advice, key) for key in ("bmsy", "mmb", "status", "f_ofl", "ofl")}
-        return Outcome(period=name, years=years, recruits=recruits, **found)
+        quantities = {
+            key: getattr(advice, key) for key in ("bmsy", "mmb", "status", "f_ofl", "ofl")
+        }
+        return Outcome(period=name, years=years, recruits=recruits, **quantities)
 
     def _mmb(self) -> tuple[float, str]:
         stated, series = self.assessment.stock.regimes.mmb, self.assessment.series
@@ -223,7 +301,7 @@ class _Basis:
         return known
 
     def _mean_mmb(self, years: Years) -> float:
-        """Recruits may run on after the last MMB, or start before the first."""
+        """Average MMB where there is any: recruits may run on after it, or start before it."""
         series = self.assessment.series
         first, last = series.years[self._mmb_rows()[[0, -1]]]
         covered = Years.of(years.among(range(first, last + 1)))

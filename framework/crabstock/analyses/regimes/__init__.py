@@ -1,6 +1,6 @@
 """Regime shifts, and the periods of recruitment that they suggest."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -21,28 +21,28 @@ class Regimes(Analysis):
 
     @property
     def settings(self) -> Any:
+        """The class of the `[regimes]` table."""
         from crabstock.analyses.regimes.settings import RegimeSettings
 
         return RegimeSettings
 
     def default_settings(self) -> Any:
+        """Give an empty table, so that `stock.regimes` is never None."""
         return self.settings()
 
     def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
-
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        """Say whether the stock lists detectors, or is a table with no definition to list them."""
+        is_bare_table = stock.estimates and stock.path and stock.path.name == stock.estimates
+        return bool(stock.regimes.detectors or is_bare_table)
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Run each listed detector; or, if none is listed, `breakpoint` and `stars`."""
+        from crabstock.analyses.regimes.detecting import detect_listed, with_regime_settings
 
-        return legacy(__name__, "chapter", assessment, context)
+        return detect_listed(with_regime_settings(assessment, settings), context)
 
     def check(self, assessment: "Assessment") -> Iterator[tuple[str, str]]:
+        """Validate each detector's options, and list the table's entries."""
         from crabstock.tables.formatting import table_text
         from crabstock.validation.structuring import unstructure
 
@@ -51,11 +51,12 @@ class Regimes(Analysis):
             detector.create("regime-detector", f"{stock.where}, key regimes.detectors.{name}")
         for key, value in unstructure(stock.regimes).items():
             if key in ("detectors", "periods", "averagers"):
-                yield from ((f"{key}.{name}", table_text(item)) for name, item in value.items())
+                yield from ((f"{key}.{name}", table_text(entry)) for name, entry in value.items())
             else:
                 yield key, table_text(value)
 
     def command(self) -> Callable[..., None]:
+        """Give `crabstock regimes`, which runs one detector."""
         from crabstock.analyses.regimes.command import command
 
         return command

@@ -1,91 +1,130 @@
-"""Each regime detector that the definition lists."""
+"""The text, figures and tables of a detection, for a page, a notebook or the command line."""
 
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from crabstock.analyses.regimes import figures as figures
-from crabstock.analyses.regimes import wording
-from crabstock.analyses.regimes.detecting import detect_regimes
-from crabstock.analyses.run import Run
+import attrs
+import pandas as pd
+
+from crabstock.analyses.regimes import figures
+from crabstock.analyses.regimes.wording import criterion, findings, series_label
 from crabstock.api.regimes import Detection
 from crabstock.definition.stock import Units
-from crabstock.errors import InputError
 from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
-from crabstock.report.warnings import without
 
-ORDER = 50
-_FOR_A_BARE_TABLE = ("breakpoint", "stars")
+TITLE = "Regime shifts"
+_ROWS_SHOWN = 10
+_HEADINGS = {
+    "aicc": "AICc",
+    "bic": "BIC",
+    "nll": "NLL",
+    "odds": "Odds against",
+    "parameter_count": "Parameters",
+    "rsi": "Shift index",
+    "cutoff": "Cut-off (years)",
+    "alpha": "Autocorrelation",
+    "level": "Huber mean",
+}
+_CAPTIONS = {
+    "regimes": "Regimes, with the mean of each.",
+    "candidates": "Candidate models. Odds against are the best model's weight over this one's.",
+    "estimates": "Estimates and standard errors (SE). A parameter's number is that of its regime.",
+    "shifts": "Shifts. The regime shift index is negative for a fall.",
+    "sweep": "Shifts found with each cut-off length.",
+}
 
 
-def chapter(run: Run) -> Chapter | None:
-    """A table with no definition lists nothing, so it gets the usual detectors that suit it."""
-    stock = run.assessment.stock
+def chapter_of(by_detector: Mapping[str, Detection], units: Units) -> Chapter:
+    """Lay out a section for each detector, with its place and name in the names of its files."""
     blocks: list[Block] = []
-    summary, warnings = {}, []
-    names = list(stock.regimes.detectors) or _FOR_A_BARE_TABLE * _is_bare_table(run)
-    for number, name in enumerate(names, 1):
-        run.progress(f"Testing for regime shifts: {name}")
-        try:
-            detection = detect_regimes(run.assessment, name, batch=run.batch)
-        except InputError as error:
-            if stock.regimes.detectors:
-                raise
-            warnings.append(f"The detector {name} was not run: {error.problem}.")
-            continue
+    for number, (name, detection) in enumerate(by_detector.items(), 1):
         stem = f"regimes-{number}-{name[:24]}"
-        blocks += [Heading(name), Text(" ".join(wording.findings(detection)))]
-        blocks += [*_figures(stem, detection, stock.units), *_tables(stem, detection, stock.units)]
-        summary[name] = detection.summary()
-        own = without(detection.warnings, run.warnings)
-        warnings += [f"Regime detector {name}: {warning}." for warning in own]
-    if not names:
-        return None
-    return Chapter("Regime shifts", tuple(blocks), {"regimes": summary}, tuple(warnings))
+        blocks += [Heading(name), *detection_blocks(stem, detection, units)]
+    return Chapter(TITLE, blocks)
 
 
-def _is_bare_table(run: Run) -> bool:
-    stock = run.assessment.stock
-    return bool(stock.estimates and stock.path and stock.path.name == stock.estimates)
+def detection_blocks(stem: str, detection: Detection, units: Units) -> list[Block]:
+    """Lay out one detector's findings. The names of its figures and tables start with `stem`."""
+    tables = _tables(stem, detection, units).values()
+    return [Text(" ".join(findings(detection))), *_figures(stem, detection, units), *tables]
 
 
-def _figures(stem: str, detection: Detection, units: Units) -> list[Block]:
-    about: dict[str, Any] = {"detection": detection, "units": units}
+def console_tables(detection: Detection, units: Units, every_model: bool) -> list[Table]:
+    """Fit the tables to a console: the best models only, and a row for each estimate."""
+    tables, models = _tables("regimes", detection, units), detection.candidates
+    if models and not every_model:
+        ranked, table = enumerate(detection.ranked), tables["candidates"]
+        best = [models.index(model) for i, model in ranked if i < _ROWS_SHOWN or not model.breaks]
+        caption = f"{table.caption} {len(best)} of {len(models)}, best first; --all shows more."
+        frame = table.frame.iloc[best].drop(columns=["NLL", "Parameters"], errors="ignore")
+        tables["candidates"] = attrs.evolve(table, caption=caption, frame=frame)
+    if models:
+        rows = [
+            (", ".join(map(str, model.breaks)) or "none", name, estimate.value, estimate.se)
+            for model in (models if every_model else detection.ranked[:1])
+            for name, estimate in model.estimates().items()
+        ]
+        frame = pd.DataFrame(rows, columns=["Breaks", "Parameter", "Estimate", "SE"])
+        tables["estimates"] = attrs.evolve(tables["estimates"], frame=frame)
+    return [attrs.evolve(table, folded=False) for table in tables.values() if len(table.frame)]
+
+
+def _figures(stem: str, detection: Detection, units: Units) -> Iterator[Figure]:
     caption = f"The series, with each regime's {'Huber-weighted ' * bool(detection.levels)}mean."
     caption += " Bars are 80% intervals." * (detection.observations.covariance is not None)
     caption += " A question mark shows a provisional shift." * bool(detection.provisional)
-    found: list[Block] = [Figure(f"{stem}-series", caption, partial(figures.draw_series, **about))]
+    yield Figure(f"{stem}-series", caption, partial(figures.draw_series, detection, units))
     if detection.candidates:
         caption = (
-            "How the candidate models rank; lower is better. "
-            "An open circle marks a flat likelihood or an implausible curve."
+            f"The {criterion(detection)} of each candidate model, and the odds against it; lower "
+            "is better. An open circle marks a flat likelihood or an implausible curve."
         )
-        found.append(
-            Figure(f"{stem}-odds", caption, partial(figures.draw_ranking, **about), (8, 5))
-        )
+        draw = partial(figures.draw_ranking, detection, units)
+        yield Figure(f"{stem}-odds", caption, draw, (8, 5))
     if detection.curve and detection.candidates:
         for scale, is_log in (("log", True), ("arithmetic", False)):
             caption = (
-                f"Fitted curves on the {scale} scale, with no break and for the best breaks, "
-                f"by brood year.{'' if is_log else ' A curve gives median recruitment.'}"
+                f"Stock-recruit curves on the {scale} scale, with no break and for the best "
+                f"breaks, by brood year.{'' if is_log else ' A curve gives median recruitment.'}"
             )
-            draw = partial(figures.draw_curves, **about, log=is_log)
-            found.append(Figure(f"{stem}-curves-{scale}", caption, draw, (8, 5.2)))
-    if detection.bootstrap:
-        draw = partial(figures.draw_bootstrap, detection=detection)
-        found.append(Figure(f"{stem}-bootstrap", "The test that allows for the search.", draw))
-    return found
+            draw = partial(figures.draw_curves, detection, units, is_log)
+            yield Figure(f"{stem}-curves-{scale}", caption, draw, (8, 5.2))
+    if test := detection.bootstrap:
+        caption = "The support for the best break, against that in series simulated with no break."
+        yield Figure(f"{stem}-bootstrap", caption, partial(figures.draw_bootstrap, test))
 
 
-def _tables(stem: str, detection: Detection, units: Units) -> list[Block]:
-    import pandas as pd
-
-    return [
-        Table(
+def _tables(stem: str, detection: Detection, units: Units) -> dict[str, Table]:
+    year = "Brood year" if detection.by_brood_year else "Year"
+    headings = _HEADINGS | {"year": year, "mean": f"{series_label(detection, units)}, mean"}
+    headings |= {f"{end}_year": f"{end.title()} {year.lower()}" for end in ("first", "last")}
+    return {
+        name: Table(
             f"{stem}-{name}",
-            f"{wording.TITLES.get(name, name)}.",
-            pd.DataFrame(rows),
+            _CAPTIONS.get(name, f"{name}."),
+            pd.DataFrame([_headed(row, headings) for row in rows]),
             {"Weight": 3, "AICc": 2, "BIC": 2, "NLL": 2},
-            folded=len(rows) > 10 or name == "estimates",
+            folded=len(rows) > _ROWS_SHOWN or name == "estimates",
         )
-        for name, rows in wording.detection_tables(detection, units).items()
-    ]
+        for name, rows in detection.rows().items()
+        if rows
+    }
+
+
+def _headed(row: Mapping[str, Any], headings: Mapping[str, str]) -> dict[str, Any]:
+    def heading(key: str) -> str:
+        if key.endswith("_se"):
+            return f"SE({key.removesuffix('_se')})"
+        is_parameter = f"{key}_se" in row
+        return key if is_parameter else headings.get(key, key.replace("_", " ").capitalize())
+
+    return {heading(key): _cell(key, value) for key, value in row.items()}
+
+
+def _cell(key: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return ("; " if key == "flags" else ", ").join(map(str, value))
+    if key == "year" and value is None:
+        return "no break"
+    return ("" if value is None else str(value)) if key in ("year", "recruitment_year") else value

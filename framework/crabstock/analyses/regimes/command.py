@@ -1,4 +1,6 @@
-from typing import TYPE_CHECKING, Annotated, Any
+"""`crabstock regimes`: one detector on a stock or a table."""
+
+from typing import Annotated
 
 import typer
 
@@ -13,12 +15,6 @@ from crabstock.console.options import (
     parse_settings,
     stock_overrides,
 )
-
-if TYPE_CHECKING:
-    from crabstock.api.regimes import Candidate, Detection
-    from crabstock.definition.stock import Units
-
-_BEST_SHOWN = 10
 
 
 def command(
@@ -66,40 +62,11 @@ def command(
     if as_json:
         names = {"stock": definition.label, "detector": method.name}
         output.print_json(names | detection.summary())
-    else:
-        output.say(definition.title or definition.label, "bold")
-        for sentence in wording.findings(detection):
-            output.say(sentence)
-        if detection.breaks and not detection.bootstrap and method.name == "breakpoint":
-            output.say("For a p-value that allows for it, add --set bootstrap=999.")
-        _print_tables(detection, assessment.stock.units, every_row)
+        return
+    from crabstock.analyses.regimes.chapter import console_tables  # pandas is slow to import
 
-
-def _print_tables(detection: "Detection", units: "Units", every_row: bool) -> None:
-    from crabstock.analyses.regimes import wording
-    from crabstock.console.output import print_rows
-
-    for name, rows in wording.detection_tables(detection, units).items():
-        title = wording.TITLES.get(name, name)
-        if name == "candidates" and not every_row:
-            by_breaks = {c.breaks: row for c, row in zip(detection.candidates, rows, strict=True)}
-            ranked = enumerate(detection.ranked)
-            best = [by_breaks[c.breaks] for rank, c in ranked if rank < _BEST_SHOWN or not c.breaks]
-            title += f": {len(best)} of {len(rows)}, best first (--all shows more)"
-            rows = [
-                {k: v for k, v in row.items() if k not in ("NLL", "Parameters")} for row in best
-            ]
-        if name == "estimates":
-            title, rows = "Estimates of the best model", _estimate_rows(detection.ranked[0])
-            if every_row:
-                title, rows = wording.TITLES[name], []
-                for candidate in detection.candidates:
-                    breaks = {"Breaks": ", ".join(map(str, candidate.breaks)) or "none"}
-                    rows += [breaks | row for row in _estimate_rows(candidate)]
-        if rows:
-            print_rows(title, list(rows[0]), [list(row.values()) for row in rows])
-
-
-def _estimate_rows(candidate: "Candidate") -> list[dict[str, Any]]:
-    estimates = candidate.estimates().items()
-    return [{"Parameter": name, "Estimate": e.value, "SE": e.se} for name, e in estimates]
+    output.say(definition.title or definition.label, "bold")
+    output.say("\n".join(wording.findings(detection)))
+    if detection.breaks and not detection.bootstrap and method.name == "breakpoint":
+        output.say("For a p-value that allows for it, add --set bootstrap=999.")
+    output.print_blocks(console_tables(detection, assessment.stock.units, every_row))

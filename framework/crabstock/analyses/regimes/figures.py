@@ -1,24 +1,25 @@
 """Figures of a regime detector's result."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from crabstock.analyses.regimes.wording import series_label
-from crabstock.api.regimes import Candidate, Detection
+from crabstock.analyses.regimes.wording import criterion, odds_text, series_label
+from crabstock.api.regimes import BootstrapTest, Detection
 from crabstock.definition.stock import Units
+from crabstock.report.content import Canvas
+from crabstock.report.drawing import numbers_axis
 from crabstock.report.style import GREY, year_axis
-from crabstock.tables.formatting import format_cell, with_unit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from crabstock.tables.formatting import with_unit
 
 GROUPED = "{x:,.10g}"
 _MARKERS = "os^Dv<>"
 _Z80 = 1.2816
+_BREAKS_DRAWN = 5
 
 
-def draw_series(figure: "Figure", detection: Detection, units: Units) -> None:
+def draw_series(detection: Detection, units: Units, figure: Canvas) -> None:
+    """Draw the series, with each regime's level and the breaks between them."""
     data, axes = detection.observations, figure.subplots()
     if data.covariance is not None:
         spread = _Z80 * np.sqrt(np.diag(data.covariance))
@@ -39,11 +40,13 @@ def draw_series(figure: "Figure", detection: Detection, units: Units) -> None:
         axes.annotate(label, place, xycoords=("data", "axes fraction"), ha="center", va="bottom")
     axes.yaxis.set_major_formatter(GROUPED)
     axes.set(xlabel=_year_label(detection, units), ylabel=series_label(detection, units))
+    if data.label == "recruits":
+        numbers_axis(axes, "Recruits", units.numbers)
     year_axis(axes)
 
 
-def draw_ranking(figure: "Figure", detection: Detection, units: Units) -> None:
-    """By the year of the break; or by the number of breaks, if models have several."""
+def draw_ranking(detection: Detection, units: Units, figure: Canvas) -> None:
+    """Draw each model's score and odds by its break year, or by its number of breaks if several."""
     by_count = any(len(candidate.breaks) > 1 for candidate in detection.candidates)
     shown = [c for c in detection.candidates if c.weight > 0 and (by_count or c.breaks)]
     none = next((c for c in detection.candidates if not c.breaks), None)
@@ -60,62 +63,59 @@ def draw_ranking(figure: "Figure", detection: Detection, units: Units) -> None:
         if none and not by_count:
             axes.axhline(getattr(none, key), color="C1", label="No break")
         axes.axhline(getattr(detection.ranked[0], key), color=GREY, ls="--", lw=1, label="Best")
-    panels[0].set_ylabel({"aicc": "AICc"}.get(score, score.upper()))
+    panels[0].set_ylabel(criterion(detection))
+    xlabel = "Number of breaks" if by_count else f"{_year_label(detection, units)} of the break"
     panels[1].set(yscale="log", ylabel="Odds against")
-    panels[1].set_xlabel(
-        "Number of breaks" if by_count else f"{_year_label(detection, units)} of the break"
-    )
+    figure.supxlabel(xlabel)
     panels[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
-    year_axis(panels[1])
+    for axes in panels:
+        year_axis(axes)
 
 
-def curves_shown(detection: Detection) -> list[Candidate]:
-    """No break, and the five best models with one."""
-    none = [candidate for candidate in detection.candidates if not candidate.breaks]
-    return none + [candidate for candidate in detection.ranked if candidate.breaks][:5]
-
-
-def draw_curves(figure: "Figure", detection: Detection, units: Units, log: bool) -> None:
-    data, shown = detection.observations, curves_shown(detection)
+def draw_curves(detection: Detection, units: Units, log: bool, figure: Canvas) -> None:
+    """Draw the stock-recruit curves with no break, and those of the best models with one."""
+    data, shown = detection.observations, [c for c in detection.candidates if not c.breaks]
+    shown += [candidate for candidate in detection.ranked if candidate.breaks][:_BREAKS_DRAWN]
     assert data.mmb is not None
     assert detection.curve is not None
     observed = data.values if log else data.mmb * np.exp(data.values)
-    panels = figure.subplots(
-        -(-len(shown) // 3), 3, sharex=True, sharey=True, squeeze=False
-    ).ravel()
+    rows = -(-len(shown) // 3)
+    panels = figure.subplots(rows, 3, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, candidate in zip(panels, shown, strict=False):
         regime = detection.regime_of_year(candidate.breaks)
         for i, estimates in enumerate(candidate.regimes):
             mmb, years = data.mmb[regime == i], data.years[regime == i]
             axes.plot(mmb, observed[regime == i], label=f"{years[0]}-{years[-1]}", **_points(i))
             x = np.linspace(mmb.min(), mmb.max(), 200)
-            y = detection.curve(x, {name: found.value for name, found in estimates.items()})
+            y = detection.curve(x, {name: estimate.value for name, estimate in estimates.items()})
             curve = y if log else x * np.exp(y)
             axes.plot(x, curve, color="white", linewidth=3.2, zorder=3)  # a halo
             axes.plot(x, curve, color=f"C{i}", zorder=4)
         count = len(candidate.breaks)
-        name = ("No break", str(candidate.year), f"{count} breaks")[min(count, 2)]
-        axes.set_title(
-            f"{name}: odds {format_cell(candidate.odds, 1 if candidate.odds < 1000 else None)}",
-            fontsize="medium",
-        )
+        name = ("No break", f"Break in {candidate.year}", f"{count} breaks")[min(count, 2)]
+        axes.set_title(f"{name}: odds against {odds_text(candidate.odds)}")
         axes.legend(fontsize="x-small", handletextpad=0, labelspacing=0.2)
         axes.locator_params(axis="x", nbins=4)
         axes.xaxis.set_major_formatter(GROUPED)
         axes.yaxis.set_major_formatter(GROUPED)
     for axes in panels[len(shown) :]:
         axes.set_visible(False)
-    figure.supxlabel(with_unit("MMB", units.weight), fontsize="medium")
-    label = series_label(detection, units) if log else with_unit("Recruits", units.numbers)
-    figure.supylabel(label, fontsize="medium")
+    if not log:
+        numbers_axis(panels[0], "Recruits", units.numbers)
+    label = series_label(detection, units) if log else panels[0].get_ylabel()
+    for axes in panels:  # a user's axes are not shared, and all must have the label's scale
+        axes.yaxis.set_major_formatter(panels[0].yaxis.get_major_formatter())
+        axes.set_ylabel("")
+    figure.supxlabel(with_unit("MMB", units.weight))
+    figure.supylabel(label)
 
 
-def draw_bootstrap(figure: "Figure", detection: Detection) -> None:
-    test, axes = detection.bootstrap, figure.subplots()
-    assert test is not None
+def draw_bootstrap(test: BootstrapTest, figure: Canvas) -> None:
+    """Draw the simulated statistics as a histogram, with the observed one as a line."""
+    axes = figure.subplots()
     axes.hist(test.simulated, bins=30, color="C0", label="Simulated with no break")
     axes.axvline(test.statistic, color="C1", label=f"Observed (p = {test.p_value:.3f})")
-    axes.set(xlabel="Twice the log-likelihood ratio of the best break", ylabel="Series")
+    axes.set(xlabel="Twice the log-likelihood ratio of the best break", ylabel="Simulated series")
     axes.legend()
 
 

@@ -19,7 +19,27 @@ PeriodLike = str | Years | Period
 
 
 def resolve_period(assessment: Assessment, period: PeriodLike) -> Years:
-    """The years of a Period, of one that the definition names, or of text like "1996-"."""
+    """Find the recruitment years that meet all of a period's conditions.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        Its series closes any open end.
+    period : str, Years or Period
+        A name in the stock's `[regimes.periods]`, "all", years such as "1996-", or conditions.
+
+    Returns
+    -------
+    Years
+        At least one year, with no open end.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, the years lie outside the series, or none meets the conditions.
+    MissingInformationError
+        If a condition needs CVs, a lag or an F that the assessment lacks.
+    """
     stock = assessment.stock
     is_listed = isinstance(period, str) and period in stock.regimes.periods
     with located(f"{stock.where}, key regimes.periods.{period}" if is_listed else stock.where):
@@ -38,17 +58,10 @@ def resolve_period(assessment: Assessment, period: PeriodLike) -> Years:
     return Years.of(years)
 
 
-def resolve_periods(
-    assessment: Assessment, periods: Iterable[str] | Mapping[str, PeriodLike] | None
-) -> dict[str, Years]:
-    """By default, those that the definition lists, or else all the years that count."""
-    named = named_periods(assessment, periods)
-    return {name: resolve_period(assessment, period) for name, period in named.items()}
-
-
 def named_periods(
     assessment: Assessment, periods: Iterable[str] | Mapping[str, PeriodLike] | None
 ) -> Mapping[str, PeriodLike]:
+    """Give periods by name: by default the definition's, or else all the years that count."""
     if periods is None:
         periods = list(assessment.stock.regimes.periods) or {"all": Period()}
     return periods if isinstance(periods, Mapping) else {name: name for name in periods}
@@ -57,7 +70,7 @@ def named_periods(
 def doubtful_breaks(
     assessment: Assessment, periods: Iterable[PeriodLike], weights_from: str | None = None
 ) -> list[str]:
-    """A warning for each flagged break on which these periods, or a detector's weights, rest."""
+    """Warn of each flagged break on which these periods, or a detector's weights, rest."""
     settings, warnings = assessment.stock.regimes, []
     used = [_conditions(settings.periods, period).since_break for period in periods]
     for name in dict.fromkeys(filter(None, [*used, weights_from])):
@@ -73,7 +86,7 @@ def doubtful_breaks(
 def regime_periods(
     assessment: Assessment, detector: str | Method = "breakpoint"
 ) -> dict[int | None, tuple[Years, float]]:
-    """For each recruitment year in which the present regime may have begun: its years and weight.
+    """Give the years and weight of the present regime, by the recruitment year of its start.
 
     None is no break, which has all the years that count. The weights sum to 1.
     """
@@ -100,7 +113,7 @@ def _conditions(listed: Mapping[str, Period], period: PeriodLike) -> Period:
 
 
 def _within_series(assessment: Assessment, years: Years | None) -> Array:
-    """The stated years, or those that count, with open ends closed where the series ends."""
+    """List the stated years, or those that count, with open ends closed where the series ends."""
     series = assessment.series
     values = series.mmb if np.isnan(series.recruits).all() else series.recruits
     known = np.asarray(series.years)[~np.isnan(values)]
@@ -125,7 +138,7 @@ def _recruits_cv(assessment: Assessment, years: Array) -> Array:
 
 
 def _f_ratio_at_brood(assessment: Assessment, years: Array) -> Array:
-    """F/F35%. It is NaN, which meets no condition, for broods from before the first F."""
+    """Give F/F35%. It is NaN, which meets no condition, for broods from before the first F."""
     lag, series, stock = regime_data(assessment).lag, assessment.series, assessment.stock
     if lag is None:
         raise MissingInformationError("f_above needs the lag to recruitment", "Set regimes.lag")

@@ -15,9 +15,16 @@ from crabstock.validation.checks import non_negative, positive, require
 class Period:
     """Years of recruitment: those that meet every condition given.
 
-    `since_break` names a detector, and keeps the years from its last confirmed break. `cv_below`
-    keeps well estimated recruits. `f_above` keeps those in whose brood year F exceeded that share
-    of F35%.
+    Attributes
+    ----------
+    years : Years, optional
+        A range or a set. By default, the `years` of `[regimes]`.
+    since_break : str, optional
+        Names a detector, and keeps the years from its last confirmed break.
+    cv_below : float, optional
+        Keeps the years whose recruits have a smaller CV.
+    f_above : float, optional
+        Keeps the recruits in whose brood year F exceeded this share of F35%.
     """
 
     years: Years | None = None
@@ -27,6 +34,7 @@ class Period:
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
+        """Read years alone, such as "1996-" or a list, as a period."""
         if isinstance(value, list | tuple):
             require(value, "the list of years is empty", "Give at least one year")
             value = ", ".join(map(str, value))
@@ -35,7 +43,15 @@ class Period:
 
 @attrs.frozen(kw_only=True)
 class Loss:
-    """The price of each unit by which Bmsy is set too low, and too high."""
+    """The loss function for an error in Bmsy (Stockhausen 2013).
+
+    Attributes
+    ----------
+    underestimate, overestimate : float
+        The price of each unit by which Bmsy is set too low, and too high. Only their ratio matters.
+    shape : {"linear", "squared"}
+        Whether the price multiplies the error or its square.
+    """
 
     underestimate: float = positive(1.0)
     overestimate: float = positive(1.0)
@@ -46,17 +62,31 @@ class Loss:
 class RegimeSettings:
     """The `[regimes]` table. Detectors, periods and averagers have names of the author's choice.
 
-    `lag` is the recruits' year label minus that of their parents' MMB. A model's recruits of year
-    y join it at the end of y, and are first counted in y + 1. A paper that labels them y + 1 states
-    a lag that is one longer than this one. A table of estimates keeps its own labels.
-
-    `paired` says that each row of the stock's table of estimates
-    is a brood year, with the recruits that came `lag` years later. `years` are the
-    recruitment years that count where a period states none, and when there is no break.
-
-    `biomass_per_recruit` is MMB per recruit at F35%, and `mmb` the biomass whose status is judged,
-    both in the stock's units; they serve a stock with no model. `weights_from` names the detector
-    over whose candidates Bmsy is averaged, and `loss` prices an error in it.
+    Attributes
+    ----------
+    lag : int, optional
+        The recruits' year label minus that of their parents' MMB. A model's recruits of year y
+        join it at the end of y, and are first counted in y + 1. A paper that labels them y + 1
+        states a lag that is one longer than this one. A table of estimates keeps its labels.
+    paired : bool
+        Whether each row of the stock's table of estimates is a brood year, with the recruits that
+        came `lag` years later.
+    years : Years
+        The recruitment years that count where a period states none, and when there is no break.
+    detectors : Mapping[str, Method]
+        The regime detectors that a report runs.
+    periods : Mapping[str, Period]
+        The periods over which recruitment is averaged.
+    averagers : Mapping[str, Method]
+        The ways of averaging it. The first sets Bmsy.
+    biomass_per_recruit : float, optional
+        MMB per recruit at F35%, in the stock's units, for a stock with no model.
+    mmb : float, optional
+        The biomass whose status is judged, in the stock's units, for a stock with no model.
+    weights_from : str, optional
+        The detector over whose candidate breaks Bmsy is averaged.
+    loss : Loss, optional
+        Prices an error in that Bmsy.
     """
 
     lag: int | None = limits.SERIES_YEARS.field(None, least=0)

@@ -13,7 +13,7 @@ from support.report_tools import Page, draw_without_pixels, table
 
 
 @pytest.fixture(autouse=True)
-def _in_own_folder(monkeypatch, tmp_path):
+def _in_a_scratch_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(style, "render", draw_without_pixels)
 
@@ -31,7 +31,7 @@ def scored(cli, *arguments):
 
 def test_st_matthew_has_the_marks_of_the_profiles_tables_2_and_3(smbkc):
     found = profile_indicators(smbkc).indicators
-    assert {name: (own.score.trend, own.score.recent) for name, own in found.items()} == {
+    assert {name: (series.score.trend, series.score.recent) for name, series in found.items()} == {
         "pre_recruits": ("stable", "within"),
         "pot_lifts": ("down", "within"),
         "cpue": ("down", "within"),
@@ -84,8 +84,8 @@ def test_a_wide_table_and_a_long_one_give_the_same(cli, tmp_path):
     options += ["--set", "cutoff=6", "--set", "prewhitening=none"]
     found = scored(cli, written(tmp_path, wide), *options)
     assert found == scored(cli, written(tmp_path, long), *options)
-    assert [own["light"] for own in found.values()] == ["poor", "low"]
-    assert [own["breaks"] for own in found["bottom temp"]["regimes"].values()] == [[2012], [2012]]
+    assert [row["light"] for row in found.values()] == ["poor", "low"]
+    assert [row["breaks"] for row in found["bottom temp"]["regimes"].values()] == [[2012], [2012]]
 
 
 def test_python_takes_a_data_frame_or_a_fit_with_the_same_options(smbkc):
@@ -111,7 +111,7 @@ def test_an_absent_year_can_be_zero_but_a_blank_is_always_unknown(cli, tmp_path)
 
 def test_a_series_that_stops_early_gets_no_light_from_an_old_value(cli, tmp_path):
     name = written(tmp_path, "year,a,b\n2000,1,1\n2001,2,2\n2002,3,9\n2003,4,\n")
-    assert [own["light"] for own in scored(cli, name).values()] == ["high", None]
+    assert [row["light"] for row in scored(cli, name).values()] == ["high", None]
     assert scored(cli, name, "--set", "series.b.year=2002")["b"]["light"] == "high"
 
 
