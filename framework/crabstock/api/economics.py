@@ -28,6 +28,20 @@ _SEAWATER_PH = (6.0, 9.0)
 
 
 def require_ph(name: str, value: float) -> None:
+    """Refuse a pH that seawater cannot have.
+
+    Parameters
+    ----------
+    name : str
+        What the message calls the value.
+    value : float
+        The pH.
+
+    Raises
+    ------
+    InputError
+        Unless it lies from 6 to 9.
+    """
     low, high = _SEAWATER_PH
     remedy = f"The pH of seawater lies between {low:g} and {high:g}"
     require(low <= value <= high, f"{name} is {value:g}", remedy)
@@ -35,7 +49,15 @@ def require_ph(name: str, value: float) -> None:
 
 @attrs.frozen(kw_only=True)
 class PhRow(Row):
-    """The pH that the brood of a year meets."""
+    """A row of a table of pH.
+
+    Attributes
+    ----------
+    year : int
+        The brood year.
+    ph : float
+        The pH that its brood meets in every stage.
+    """
 
     year: int
     ph: float = finite()
@@ -45,19 +67,32 @@ class PhRow(Row):
 
 
 class SurvivalEffect(Protocol):
-    """The kind `survival-effect`. An option that is a tuple of Rows is read from a table."""
+    """The kind `survival-effect`: how the environment changes survival before recruitment.
+
+    An option that is a tuple of Rows is read from a table.
+    """
 
     def years(self) -> range:
-        """The brood years for which to report yield and profit."""
+        """Give the brood years for which to report yield and profit."""
 
     def stage_factors(self, years: Array, stages: Sequence[str]) -> Array:
-        """What multiplies each stage's survival, for the brood of each year: (year, stage).
+        """Give what multiplies each stage's survival, for the brood of each year.
 
-        A factor lies between 0 and 1, and 1 is no effect.
+        Parameters
+        ----------
+        years : Array
+            (year,): brood years. A projection may ask for some outside `years()`.
+        stages : sequence of str
+            The names of the pre-recruit stages, in order.
+
+        Returns
+        -------
+        Array
+            (year, stage), from 0 to 1, where 1 is no effect.
         """
 
     def describe(self) -> str:
-        """A sentence or two for the report, with the values in use."""
+        """Write a sentence or two for the report, with the values in use."""
 
 
 @runtime_checkable
@@ -65,23 +100,70 @@ class PhEffect(SurvivalEffect, Protocol):
     """A survival effect that can be calibrated to tanks held at several pH."""
 
     def factors_at(self, ph: Array, stages: Sequence[str]) -> Array:
-        """As `stage_factors`, for each pH."""
+        """Give what multiplies each stage's survival at each pH.
+
+        Parameters
+        ----------
+        ph : Array
+            (level,)
+        stages : sequence of str
+            The names of the pre-recruit stages, in order.
+
+        Returns
+        -------
+        Array
+            (level, stage), from 0 to 1.
+        """
 
     def trial_values(self, ph: Array) -> Array:
-        """(trial, unknown): where a fit to treatments at `ph` may start. The extremes bound it."""
+        """List the values from which a calibration may start. Their extremes bound it.
+
+        Parameters
+        ----------
+        ph : Array
+            (treatment,): the pH of the treatment tanks.
+
+        Returns
+        -------
+        Array
+            (trial, unknown), on any scale that `with_values` understands.
+        """
 
     def with_values(self, ph: Array, values: Array) -> Self:
-        """The effect that a row like those of `trial_values(ph)` stands for."""
+        """Make the effect for which a row like those of `trial_values(ph)` stands.
+
+        Parameters
+        ----------
+        ph : Array
+            (treatment,): the pH of the treatment tanks.
+        values : Array
+            (unknown,)
+
+        Returns
+        -------
+        PhEffect
+            A copy, with its parameters set.
+        """
 
     def parameters(self) -> Mapping[str, float]:
-        """Those that a calibration estimates; empty while they have no values."""
+        """Give those that a calibration estimates, by name; none while they have no values."""
 
     def responses(self) -> Mapping[str, Self]:
-        """The shapes of response to compare, by name, with its own first."""
+        """Give the shapes of response to compare, by name, starting with the one in use."""
 
 
 class Terms(NamedTuple):
-    """Money is in `currency` of `price_year`, and landings are given in `weight_unit`."""
+    """The units of an economic module.
+
+    Attributes
+    ----------
+    currency, price_year : str
+        Money is in this currency of this year or these years.
+    weight_unit : str
+        The unit in which the module is given landings, such as "kg".
+    effort_unit : str
+        Such as "days fishing"; empty if effort is the exploitation rate.
+    """
 
     currency: str
     price_year: str
@@ -96,13 +178,46 @@ class EconomicModule(Protocol):
     """
 
     def terms(self) -> Terms:
-        """The units of the other methods."""
+        """Give the units of the other methods."""
 
     def revenue(self, landed: Array) -> Array:
-        """From this weight of landings."""
+        """Give the revenue from a year's landings.
+
+        Parameters
+        ----------
+        landed : Array
+            In the `weight_unit`, of any shape.
+
+        Returns
+        -------
+        Array
+            In the `currency`, of the same shape.
+        """
 
     def cost(self, exploitation_rate: Array, landed: Array) -> Array:
-        """The variable cost, which is 0 without fishing. The arguments have the same shape."""
+        """Give a year's variable cost, which is 0 without fishing.
+
+        Parameters
+        ----------
+        exploitation_rate, landed : Array
+            Of one shape. Landings are in the `weight_unit`.
+
+        Returns
+        -------
+        Array
+            In the `currency`, of the same shape.
+        """
 
     def effort(self, exploitation_rate: Array) -> Array:
-        """In the `effort_unit`. A module that has none gives back the exploitation rate."""
+        """Give the effort that an exploitation rate takes.
+
+        Parameters
+        ----------
+        exploitation_rate : Array
+            Of any shape.
+
+        Returns
+        -------
+        Array
+            In the `effort_unit`. A module that has none gives back the exploitation rate.
+        """

@@ -58,6 +58,10 @@ class BorrowedAxes:
         """Put a colour bar beside the panel that has the image."""
         return image.axes.figure.colorbar(image, **{**options, "ax": image.axes})
 
+    def suptitle(self, title: str, **options: Any) -> None:
+        """Put the figure's title, which may say that data are simulated, over the first panel."""
+        self._given[0].set_title(title, loc="right", **options)
+
     def supxlabel(self, label: str, **_: Any) -> None:
         """Give each panel the figure's x label."""
         for panel in self.axes:

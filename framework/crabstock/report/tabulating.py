@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
 from crabstock.report.content import Table
@@ -23,6 +24,14 @@ def even_table(
     frame = frame.loc[:, (frame.notna() & frame.ne("")).any()].infer_objects()
     even = {str(key): decimals(values) for key, values in frame.select_dtypes(float).items()}
     return Table(name, caption, frame, {**even, **(digits or {})}, folded)
+
+
+def in_parts(table: Table, repeated: int, abreast: int) -> list[Table]:
+    """Split a table for a narrow console: the `repeated` first columns, then `abreast` others."""
+    keys, rest = [*table.frame.columns[:repeated]], [*table.frame.columns[repeated:]]
+    frames = [table.frame[keys + rest[i : i + abreast]] for i in range(0, len(rest), abreast)]
+    captions = [table.caption, *["Continued."] * len(frames)]
+    return [attrs.evolve(table, frame=f, caption=c) for f, c in zip(frames, captions, strict=False)]
 
 
 def mixed_frame(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> "pd.DataFrame":

@@ -19,7 +19,9 @@ class Priced:
         require(self.currency.strip(), "currency is blank", 'Name it, as in currency = "USD"')
 
     def terms(self) -> Terms:
+        """Give the currency, its year, and the unit of weight of the price."""
         return Terms(self.currency, str(self.price_year), self.price_unit)
 
     def revenue(self, landed: Array) -> Array:
+        """Multiply landings, in the `price_unit`, by the price."""
         return self.price * landed

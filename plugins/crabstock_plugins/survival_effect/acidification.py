@@ -1,3 +1,5 @@
+"""The survival effect `acidification`."""
+
 import itertools
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Literal, Self
@@ -18,10 +20,24 @@ _TRIAL_EXPONENTS = (0.25, 1.0, 2.0, 3.0, 5.0, 10.0)
 class Acidification:
     """Falling pH lowers the survival of each stage (Punt et al. 2014, equation 4).
 
-    The factor is 1 - gamma x^exponent, and at least 0, where x is the fall from `reference_ph`
-    as a share of it. A `linear` response has an exponent of 1. A pH above the reference does
-    nothing. `ph` is a table by brood year; without one, pH falls in a line from 8.1 in 2000 to
-    7.4 in 2200. `stages` names those that suffer, by default all.
+    A stage's survival is multiplied by
+
+        max(0, 1 - gamma * ((reference_ph - pH) / reference_ph) ** exponent)
+
+    A pH above the reference does nothing.
+
+    Attributes
+    ----------
+    response : {"power", "linear"}
+        A linear response has an exponent of 1.
+    gamma, exponent : float or None
+        Stated, or left for a calibration to estimate.
+    reference_ph : float
+        The pH at which there is no effect.
+    ph : tuple of PhRow or None
+        A table by brood year. Without one, pH falls in a line from 8.1 in 2000 to 7.4 in 2200.
+    stages : tuple of str
+        The stages that suffer; by default, all.
     """
 
     name: ClassVar[str] = "acidification"
@@ -52,13 +68,16 @@ class Acidification:
                 raise InputError(f"there is no pH for {gap}", "Give every year a row", row.origin)
 
     def years(self) -> range:
+        """Give the years of the pH table, or else 2000 to 2100."""
         rows = self._rows()
         return range(rows[0].year, rows[-1].year + 1) if rows else _LINE_YEARS
 
     def stage_factors(self, years: Array, stages: Sequence[str]) -> Array:
+        """Give the factors, (year, stage), at each brood year's pH."""
         return self.factors_at(self.ph_in(years), stages)
 
     def describe(self) -> str:
+        """State the path of pH and the equation, with the values in use."""
         path = "follows the stock's table"
         if not self.ph:
             path = "falls in a line from {2} in {0} to {3} in {1}".format(*_LINE[0], *_LINE[1])
@@ -70,6 +89,7 @@ class Acidification:
         )
 
     def ph_in(self, years: Array) -> Array:
+        """Give the pH of each brood year, or raise InputError if the table lacks one."""
         if not self.ph:
             return np.interp(years, *_LINE)
         known = self.years()
@@ -81,6 +101,7 @@ class Acidification:
         return np.array([row.ph for row in self._rows()])[np.asarray(years) - known[0]]
 
     def factors_at(self, ph: Array, stages: Sequence[str]) -> Array:
+        """Give the factors, (level, stage), at each pH."""
         for stage in self.stages:
             if stage not in stages:
                 raise unknown("stage", stage, stages)
@@ -90,11 +111,12 @@ class Acidification:
         return 1 - loss[..., None] * suffers
 
     def trial_values(self, ph: Array) -> Array:
-        """The loss at one treatment stands for gamma, which spans many orders of magnitude."""
+        """List starts, with the loss at one treatment for gamma, whose range is too wide."""
         exponents = [_TRIAL_EXPONENTS] * (self.response == "power")
         return np.array(list(itertools.product(_TRIAL_LOSSES, *exponents)))
 
     def with_values(self, ph: Array, values: Array) -> Self:
+        """Set gamma and the exponent from a row like those of `trial_values`."""
         falls = sorted(set(self._fall(ph).tolist()) - {0.0})
         require(
             len(falls) >= len(values),
@@ -108,6 +130,7 @@ class Acidification:
         return attrs.evolve(self, gamma=gamma, exponent=exponent)
 
     def parameters(self) -> Mapping[str, float]:
+        """Give gamma and, for a power response, the exponent, if they have values."""
         values = {
             "gamma": self.gamma,
             "exponent": self.exponent if self.response == "power" else None,
@@ -115,6 +138,7 @@ class Acidification:
         return {name: value for name, value in values.items() if value is not None}
 
     def responses(self) -> Mapping[str, Self]:
+        """Give this response, and the other shape without values."""
         other: Literal["linear", "power"] = "linear" if self.response == "power" else "power"
         unfitted = attrs.evolve(self, response=other, gamma=None, exponent=None)
         return {self.response: self, other: unfitted}

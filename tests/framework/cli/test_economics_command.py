@@ -27,13 +27,13 @@ bootstrap = 4
 @pytest.fixture
 def folder(tmp_path):
     """bbrkc with a pH table and made-up tanks."""
-    shutil.copytree(crabstock.load_stock("bbrkc").path.parent, tmp_path / "own")
-    edit(tmp_path / "own/stock.toml", "gamma = 1399.26, exponent = 2.964", 'ph = "ph.csv"')
-    with (tmp_path / "own/stock.toml").open("a", encoding="utf-8") as file:
+    shutil.copytree(crabstock.load_stock("bbrkc").path.parent, tmp_path / "copy")
+    edit(tmp_path / "copy/stock.toml", "gamma = 1399.26, exponent = 2.964", 'ph = "ph.csv"')
+    with (tmp_path / "copy/stock.toml").open("a", encoding="utf-8") as file:
         file.write(CALIBRATION)
-    (tmp_path / "own/ph.csv").write_text(PH)
-    (tmp_path / "own/tanks.csv").write_text(TANKS)
-    return tmp_path / "own"
+    (tmp_path / "copy/ph.csv").write_text(PH)
+    (tmp_path / "copy/tanks.csv").write_text(TANKS)
+    return tmp_path / "copy"
 
 
 def edit(path, old, new):

@@ -78,9 +78,9 @@ def test_the_model_agrees_with_animals_followed_one_by_one():
     stage, age, alive = np.zeros(count, int), np.zeros(count, int), np.ones(count, bool)
     shares = []
     for _ in range(40):
-        young, own = stage < 4, np.minimum(stage, 3)
-        alive &= ~young | (rng.random(count) < s[own])
-        moves = young & (age + 1 >= model.sub_stages[own]) & (rng.random(count) < p[own])
+        young, column = stage < 4, np.minimum(stage, 3)
+        alive &= ~young | (rng.random(count) < s[column])
+        moves = young & (age + 1 >= model.sub_stages[column]) & (rng.random(count) < p[column])
         stage, age = stage + moves, np.where(moves, 0, age + 1)
         shares.append([(alive & (stage < 4)).mean(), (alive & (stage == 4)).mean()])
     assert pytest.approx(np.array(model.course(40))[:, 1:], abs=0.006) == np.array(shares).T

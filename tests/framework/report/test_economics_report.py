@@ -4,10 +4,9 @@ import attrs
 import pytest
 
 import crabstock
-from crabstock.analyses.economics import chapter as economics
-from crabstock.analyses.economics import pre_recruits_chapter as pre_recruits
 from crabstock.analyses.projection import valuation_chapter as valuation
 from crabstock.analyses.run import Run
+from crabstock.plugins.analyses import named
 from crabstock.report.content import Figure, Table
 from support.report_tools import draw_without_pixels
 
@@ -17,8 +16,8 @@ WITHOUT_TANKS = {"against-effort", "with-noise", "against-survival", "by-year"}
 
 
 def blocks_of(assessment):
-    run = Run(assessment=assessment)
-    chapters = [module.chapter(run) for module in (pre_recruits, economics, valuation)]
+    chapters = [*crabstock.analyse(assessment, "economics").chapters()]
+    chapters.append(valuation.chapter(Run(assessment=assessment)))
     blocks = [block for chapter in chapters if chapter for block in chapter.blocks]
     figures = {block.name: block for block in blocks if isinstance(block, Figure)}
     for figure in figures.values():
@@ -68,4 +67,4 @@ def test_either_half_of_the_analysis_can_be_reported_alone(bbrkc, key, count):
 
 
 def test_a_stock_without_economics_has_no_chapters():
-    assert blocks_of(crabstock.assess("tanner")) == ({}, {})
+    assert not named("economics").is_listed(crabstock.load_stock("tanner"))

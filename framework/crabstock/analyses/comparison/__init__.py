@@ -1,6 +1,6 @@
 """Stocks, scenarios, saved fits, GMACS folders and tables, side by side."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -9,32 +9,36 @@ from crabstock.api.analysis import Analysis, Context, Result
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
-    from crabstock.definition.stock import Stock
 
 
 @attrs.frozen
 class StockComparison(Analysis):
-    """Set stocks side by side."""
+    """Set stocks side by side.
+
+    Its settings are the choices of `crabstock.compare`. Through `analyse` it gives the column of
+    one stock. It has no table in a definition, so `crabstock run` never lists it.
+    """
 
     name = "compare"
     key = None
     order = 99
 
-    def is_listed(self, stock: "Stock") -> bool:
-        return False  # LEGACY
+    @property
+    def settings(self) -> Any:
+        """The class `Choices`."""
+        from crabstock.analyses.comparison.choices import Choices
 
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
-
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        return Choices
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Make a `Comparison` that has only this stock."""
+        from crabstock.analyses.comparison.comparing import compare
 
-        return legacy(__name__, "", assessment, context)
+        choices = attrs.asdict(settings, recurse=False)
+        return compare([assessment], batch=context.batch, progress=context.progress, **choices)
 
     def command(self) -> Callable[..., None]:
+        """Give `crabstock compare`, which takes several stocks."""
         from crabstock.analyses.comparison.command import command
 
         return command

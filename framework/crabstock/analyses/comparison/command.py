@@ -1,3 +1,5 @@
+"""The flags of `crabstock compare`, and what it prints."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +12,7 @@ from crabstock.errors import unknown
 if TYPE_CHECKING:
     from crabstock.analyses.comparison.comparing import Comparison
 
-_STOCKS_ABREAST = 4
+_STOCKS_ABREAST = 3  # so that no number is folded on a narrow console
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
@@ -71,7 +73,15 @@ def command(
     skip: Annotated[
         list[str] | None,
         _option(
-            "--skip", "TOPIC", "Leave out regimes, rebuilding or acidification. May be repeated."
+            "--skip",
+            "TOPIC",
+            "Leave out regimes, rebuilding, acidification or a plugin's analysis. May be repeated.",
+        ),
+    ] = None,
+    analyses: Annotated[
+        list[str] | None,
+        _option(
+            "--analysis", "NAME", "Add the rows of an analysis or diagnostic. May be repeated."
         ),
     ] = None,
     unit: Annotated[
@@ -106,15 +116,16 @@ def command(
 
     methods = {"detector": detector, "averager": averager, "rule": rule, "period": period}
     rest = {"projections": projections, "start": start, "loss_years": loss_years, "skip": skip}
-    choices: dict[str, Any] = {k: v for k, v in (methods | rest | {"unit": unit}).items() if v}
-    shared, own = _sorted_settings(settings or [], stocks)
+    given = methods | rest | {"analyses": analyses, "unit": unit}
+    choices: dict[str, Any] = {key: value for key, value in given.items() if value}
+    shared, by_stock = _sorted_settings(settings or [], stocks)
     for name, label in _by_stock("--weight-unit", weight_units or [], stocks).items():
-        own.setdefault(name, []).append(f"units.weight={label}")
+        by_stock.setdefault(name, []).append(f"units.weight={label}")
     with staged_folder(out) as draft, batch_from(workers, scheduler, fresh) as batch:
         comparison = compare(
             stocks,
             parse_settings(shared),
-            own_settings={name: parse_settings(texts) for name, texts in own.items()},
+            own_settings={name: parse_settings(texts) for name, texts in by_stock.items()},
             at=_by_stock("--at", at or [], stocks),
             batch=batch,
             progress=output.progress,
@@ -135,32 +146,32 @@ def command(
 
 
 def _print(comparison: "Comparison") -> None:
-    """A few stocks at a time, so that no number is folded on a narrow console."""
-    from crabstock.console.output import print_rows, say
+    from crabstock.console.output import print_blocks, say
+    from crabstock.report.content import Table
+    from crabstock.report.tabulating import in_parts
 
-    frame = comparison.sheet.frame(marked=True).iloc[:, 1:]
-    for first in range(1, frame.shape[1], _STOCKS_ABREAST):
-        part = frame.iloc[:, [0, *range(first, min(first + _STOCKS_ABREAST, frame.shape[1]))]]
-        print_rows("Comparison", list(part.columns), part.values)
+    sheet = comparison.sheet
+    main = sheet.side_by_side()
+    print_blocks(in_parts(Table(main.name, main.caption, main.annotated), 2, _STOCKS_ABREAST))
     say()
-    for mark, who, reason in comparison.sheet.blanks().values:
-        say(f"{mark} {who}: {reason}")
-    for topic, who, method in comparison.sheet.methods().values:
-        if topic in ("Status", "Rebuilding"):
+    for note, who, reason in zip(*(cells for _, cells, _ in sheet.blanks().shown()), strict=True):
+        say(f"{note} {who}: {reason}")
+    for topic, who, method in sheet.methods().values:
+        if topic in ("Status", "Rebuilding", *sheet.added):
             say(f"{topic} of {who}: {method}")
 
 
 def _sorted_settings(texts: list[str], stocks: list[str]) -> tuple[list[str], dict[str, list[str]]]:
-    """Those for all, and those that start with a stock's name, which may hold a colon itself."""
-    shared, own = [], dict[str, list[str]]()
+    """Part those for all from those that start with a stock's name, which may hold a colon."""
+    shared, by_stock = [], dict[str, list[str]]()
     for text in texts:
         if name := _leading(text, ":", stocks):
-            own.setdefault(name, []).append(text[len(name) + 1 :])
+            by_stock.setdefault(name, []).append(text[len(name) + 1 :])
         elif ":" in (key := text.partition("=")[0]):
             raise unknown("stock of this comparison", key.rpartition(":")[0], stocks, "--set")
         else:
             shared.append(text)
-    return shared, own
+    return shared, by_stock
 
 
 def _by_stock(flag: str, texts: list[str], stocks: list[str]) -> dict[str, str]:
@@ -176,4 +187,4 @@ def _by_stock(flag: str, texts: list[str], stocks: list[str]) -> dict[str, str]:
 
 
 def _leading(text: str, separator: str, stocks: list[str]) -> str | None:
-    return max((own for own in stocks if text.startswith(own + separator)), key=len, default=None)
+    return max((s for s in stocks if text.startswith(s + separator)), key=len, default=None)

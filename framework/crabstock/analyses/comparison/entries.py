@@ -12,17 +12,15 @@ from crabstock.analyses.comparison.choices import Choices, Methods, methods_for
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit, save_fit
 from crabstock.batch import Batch, run_jobs
-from crabstock.definition.loading import with_overrides
-from crabstock.definition.model import Model
+from crabstock.definition.loading import definition_keys, with_overrides
 from crabstock.definition.overrides import overridden
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import InputError, unknown
 from crabstock.numerics.arrays import Array
 from crabstock.sources import Source, assess, load_stock
-from crabstock.validation.structuring import option_fields, structure, unstructure
+from crabstock.validation.structuring import structure, unstructure
 
 Settings = Mapping[str, Any]
-_DEFINITION_KEYS = [field.name for cls in (Stock, Model) for field in option_fields(cls)]
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -41,6 +39,7 @@ class Entry:
 
     @property
     def has_failed(self) -> bool:
+        """Whether its fit raised an error, or did not converge."""
         fit = self.assessment and self.assessment.fit
         return bool(self.failure or (fit and fit.has_failed))
 
@@ -49,28 +48,31 @@ def open_entries(
     sources: Mapping[str, Source | Assessment],
     choices: Choices,
     settings: Settings,
-    own_settings: Mapping[str, Settings],
+    stock_settings: Mapping[str, Settings],
     at: Mapping[str, Path | str],
     progress: Callable[[str], None],
 ) -> list[Entry]:
-    """All that can be checked before a fit. A setting that no method takes is a definition's."""
+    """Load the stocks, and check all that needs no fit.
+
+    A setting that no method takes is a key of the definition.
+    """
     stocks = {
         name: source.stock if isinstance(source, Assessment) else load_stock(source)
         for name, source in sources.items()
     }
     keys = {name: methods_for(stock, choices).keys for name, stock in stocks.items()}
-    options = dict.fromkeys(key for own in keys.values() for key in own)
-    given = [(settings, options), *((own, keys[name]) for name, own in own_settings.items())]
+    options = dict.fromkeys(key for taken in keys.values() for key in taken)
+    given = [(settings, options), *((stock_settings[name], keys[name]) for name in stock_settings)]
     for table, valid in given:
         for key in table:
-            if key not in (*valid, *_DEFINITION_KEYS):
+            if key not in (*valid, *definition_keys()):
                 error = unknown("option", key, dict.fromkeys([*valid, "units"]), "--set")
                 error.remedy += "; or another key of a definition"
                 raise error
     entries = []
     for name, source in sources.items():
-        own = overridden(settings, own_settings.get(name, {}))
-        overrides = {key: value for key, value in own.items() if key not in options}
+        combined = overridden(settings, stock_settings.get(name, {}))
+        overrides = {key: value for key, value in combined.items() if key not in options}
         units = overrides.pop("units", {})
         if isinstance(source, Assessment):
             if overrides or name in at:
@@ -84,7 +86,7 @@ def open_entries(
                 stocks[name] = with_overrides(stocks[name], overrides, where)
             assessment = None if _needs_fit(stocks[name]) else assess(stocks[name])
         stock = _with_units(assessment.stock if assessment else stocks[name], units)
-        methods = methods_for(stock, choices).with_options(own)
+        methods = methods_for(stock, choices).with_options(combined)
         if stock.advice and methods.rule:
             stock = attrs.evolve(stock, advice=attrs.evolve(stock.advice, rule=methods.rule))
         assessment = assessment and attrs.evolve(assessment, stock=stock)
@@ -93,18 +95,18 @@ def open_entries(
 
 
 def fit_entries(entries: list[Entry], batch: Batch | None) -> list[Entry]:
-    """The fits are stored, so a later comparison with any of these models reads them back."""
+    """Fit those that need it. Fits are stored, so a later comparison reads them back."""
     waiting = [entry for entry in entries if entry.assessment is None]
     leaders = {
-        entry.name: next(own for own in waiting if own.stock.model == entry.stock.model)
+        entry.name: next(other for other in waiting if other.stock.model == entry.stock.model)
         for entry in waiting
     }
     jobs = {
-        own.name: Stock(name=own.stock.name, model=own.stock.model, path=own.stock.path)
-        for own in leaders.values()
+        entry.name: Stock(name=entry.stock.name, model=entry.stock.model, path=entry.stock.path)
+        for entry in leaders.values()
     }
-    found = run_jobs(_fit, jobs, batch=batch, label="Fitting") if jobs else []
-    outcomes = {outcome.name: outcome for outcome in found}
+    finished = run_jobs(_fit, jobs, batch=batch, label="Fitting") if jobs else []
+    outcomes = {outcome.name: outcome for outcome in finished}
     fitted = {}
     for entry in waiting:
         outcome = outcomes[leaders[entry.name].name]
@@ -124,7 +126,7 @@ def _needs_fit(stock: Stock) -> bool:
 
 
 def _with_units(stock: Stock, units: Any) -> Stock:
-    """After a saved fit is opened, so that it still gives the labels that are not stated."""
+    """Relabel an opened stock, so that a saved fit still gives the labels that are not stated."""
     if isinstance(units, Mapping) and "weight" in units:
         units = {"confirmed": True, **units}
     merged = overridden(unstructure(stock.units), units)

@@ -1,8 +1,9 @@
 """Every analysis of one stock. One that the stock cannot support leaves a blank and the reason."""
 
+import json
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,13 +14,14 @@ from crabstock.analyses.advice.advising import Advice, advise
 from crabstock.analyses.advice.headline import rule_name
 from crabstock.analyses.comparison.choices import RULE, Choices, options_of, projection_for
 from crabstock.analyses.comparison.entries import Entry
-from crabstock.analyses.comparison.quantities import Measure, Quantity, factors_of, quantities
+from crabstock.analyses.comparison.quantities import Measure, Quantity, factors_of
 from crabstock.analyses.economics.study import Losses, acidification_losses
 from crabstock.analyses.projection.projecting import project
 from crabstock.analyses.recruitment.consequences import Outcome, compare_periods
 from crabstock.analyses.regimes import wording
 from crabstock.analyses.regimes.detecting import detect_regimes
 from crabstock.analyses.regimes.periods import resolve_period
+from crabstock.api.analysis import Analysis, Context
 from crabstock.api.regimes import Detection, average_recruitment
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch, JobError
@@ -27,17 +29,21 @@ from crabstock.definition.stock import ReportedAdvice
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.report.warnings import merged, without
-from crabstock.tables.formatting import format_cell
+from crabstock.tables.formatting import format_cell, to_json
 from crabstock.validation.structuring import structure
 
-_SHARE_REBUILT_IN = 10
+_REBUILDING_HORIZON = 10  # years
+_MSST = 0.5  # of Bmsy
+NO_SUCH_FIGURE = "the method gives no such figure"
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Findings:
-    """`values` are in the stock's own units. Each quantity is among them or among the `blanks`.
+    """What one stock gave. `values` are in its own units; an infinite year is never reached.
 
-    `methods` says in words how each topic was worked out. An infinite value is never reached.
+    A quantity without a value has its reason in `blanks`, or else its topic has one in `stopped`.
+    `methods` says in words how each topic was worked out. `added` holds the single values of each
+    added analysis, which are also among the `values`, as ANALYSIS.KEY.
     """
 
     entry: Entry
@@ -50,11 +56,19 @@ class Findings:
     detection: Detection | None = None
     p_rebuilt: tuple[float, ...] = ()
     losses: Losses | None = None
+    added: dict[str, dict[str, Any]] = attrs.Factory(dict)
+    stopped: dict[str, str] = attrs.Factory(dict)
+
+    @property
+    def is_undated(self) -> bool:
+        """Whether it has an MMB, but no year for it."""
+        return "current_mmb" in self.values and "current_year" not in self.values
 
     def in_common_units(self, quantity: Quantity) -> tuple[Any, str]:
-        """The value, or else None and the reason."""
-        if quantity.key in self.blanks:
-            return None, self.blanks[quantity.key]
+        """Give the value, or else None and the reason."""
+        if quantity.key not in self.values:
+            of_topic = self.entry.failure or self.stopped.get(quantity.topic, NO_SUCH_FIGURE)
+            return None, _for_one_stock(self.blanks.get(quantity.key, of_topic), self.entry.name)
         value = self.values[quantity.key]
         if quantity.measure is None:
             return value, ""
@@ -63,18 +77,18 @@ class Findings:
 
 
 def findings_of(
-    entry: Entry, choices: Choices, batch: Batch | None, progress: Callable[[str], None]
+    entry: Entry, choices: Choices, added: Sequence[Analysis], context: Context
 ) -> Findings:
-    found = Findings(entry=entry, factors=factors_of(entry, choices))
+    """Work out every topic that is not skipped, and then run the `added` analyses."""
+    findings = Findings(entry=entry, factors=factors_of(entry, choices))
     if entry.assessment is None:
-        found.blanks.update({row.key: entry.failure for row in quantities(choices)})
-        return found
-    progress(f"Analysing {entry.name}")
-    found.warnings.extend(entry.assessment.warnings)
-    if batch:
+        return findings
+    context.progress(f"Analysing {entry.name}")
+    findings.warnings.extend(entry.assessment.warnings)
+    if batch := context.batch:
         show = batch.progress
         batch = attrs.evolve(batch, progress=lambda text, *n: show(f"{entry.name}: {text}", *n))
-    work = _Work(entry.assessment, choices, batch, found)
+    work = _Work(entry.assessment, choices, batch, findings)
     steps = {
         "Advice": work.advice,
         "Status": work.status,
@@ -87,13 +101,32 @@ def findings_of(
         if topic.lower() not in choices.skip:
             with work.blank_if_impossible(topic):
                 step()
-    blanks = {key: _for_one_stock(text, entry.name) for key, text in found.blanks.items()}
-    warnings = [_for_one_stock(text, entry.name) for text in merged(found.warnings)]
-    return attrs.evolve(work.found, blanks=blanks, warnings=warnings)
+    for analysis in added:
+        with work.blank_if_impossible(analysis.name):
+            work.add(analysis, attrs.evolve(context, batch=batch))
+    warnings = [_for_one_stock(text, entry.name) for text in merged(findings.warnings)]
+    return attrs.evolve(work.findings, warnings=warnings)
+
+
+def warn_of_dates(columns: Sequence[Findings]) -> None:
+    """Add a warning to each stock whose MMB has no year, or is older than another's."""
+    newest = max(findings.values.get("current_year", -math.inf) for findings in columns)
+    for findings in columns:
+        year, label = findings.values.get("current_year"), findings.entry.stock.units.year_label
+        if findings.is_undated:
+            findings.warnings.append(
+                "Its MMB is undated, so its status may not be current: the definition states "
+                "regimes.mmb without a year."
+            )
+        elif year is not None and year < newest:
+            findings.warnings.append(
+                f"Its MMB and status are those of {label(year)}, and are older than the newest "
+                f"in this comparison, which are of {label(newest)}."
+            )
 
 
 def _for_one_stock(text: str, name: str) -> str:
-    """Followed as it stands, a remedy such as `--set lag=N` would change every stock."""
+    """Reword a remedy such as `--set lag=N`, which as it stands would change every stock."""
     return re.sub(r"--set ([\w.]+=\w+(?:[.-]\w+)*)", lambda m: f'--set "{name}:{m[1]}"', text)
 
 
@@ -102,28 +135,24 @@ class _Work:
     assessment: Assessment
     choices: Choices
     batch: Batch | None
-    found: Findings
+    findings: Findings
 
     @contextmanager
     def blank_if_impossible(self, topic: str) -> Iterator[None]:
-        """What the topic has not given by its end is blank, for the reason that stopped it."""
-        reason = "the method gives no such figure"
+        """Note what stops a topic, as the reason for whatever it has not yet given."""
         try:
             yield
         except InputError as error:
-            reason = str(InputError(error.problem, error.remedy)).rstrip(".")
+            self.findings.stopped[topic] = str(InputError(error.problem, error.remedy)).rstrip(".")
         except JobError as error:
-            reason = f"the analysis failed: {error}"
-        for row in quantities(self.choices):
-            if row.topic == topic and row.key not in self.found.values:
-                self.found.blanks.setdefault(row.key, reason)
+            self.findings.stopped[topic] = f"the analysis failed: {error}"
 
     def give(self, otherwise: str = "", **values: Any) -> None:
         for key, value in values.items():
             if value is not None and not (isinstance(value, float) and math.isnan(value)):
-                self.found.values[key] = value
+                self.findings.values[key] = value
             elif otherwise:
-                self.found.blanks[key] = otherwise
+                self.findings.blanks[key] = otherwise
 
     def advice(self) -> None:
         if reported := self._reported():
@@ -132,8 +161,8 @@ class _Work:
         if self.assessment.stock.advice is None:
             self._require_model()
         advice = advise(self.assessment, standard_errors=False)
-        self.found = attrs.evolve(self.found, advice=advice)
-        self.found.warnings.extend(advice.warnings)
+        self.findings = attrs.evolve(self.findings, advice=advice)
+        self.findings.warnings.extend(advice.warnings)
         keys = ("year", "mmb", "status", "f_msy", "f_ofl", "ofl", "abc")
         values = {key: getattr(advice, key) for key in keys}
         rule = rule_name(advice).removeprefix("the rule ")
@@ -150,10 +179,10 @@ class _Work:
             self.give(current_year=year, current_mmb=mmb)
         else:
             raise InputError("this stock has no estimates of MMB")
-        advice, rule = self.found.advice, self.found.entry.methods.rule
+        advice, rule = self.findings.advice, self.findings.entry.methods.rule
         if rule and self.assessment.history:
             if advice is None:
-                raise InputError(self.found.blanks["ofl"])
+                raise InputError(self.findings.stopped["Advice"])
             if math.isnan(advice.bmsy):
                 raise InputError(f"{rule_name(advice)} has no such figure")
             bmsy, basis = advice.bmsy, f"Bmsy is that of {rule_name(advice)}."
@@ -169,26 +198,28 @@ class _Work:
             bmsy = outcome.bmsy
             self.give(bmsy_years=str(outcome.years))
             if self.choices.rule:
-                self.found.warnings.append(f"The rule {self.choices.rule} is not applied. {basis}")
-        status = self.found.values["current_mmb"] / bmsy
-        self.give(bmsy=bmsy, current_status=status, overfished=status < 0.5)
-        self.found.methods["Status"] = basis
+                self.findings.warnings.append(
+                    f"The rule {self.choices.rule} is not applied. {basis}"
+                )
+        status = self.findings.values["current_mmb"] / bmsy
+        self.give(bmsy=bmsy, current_status=status, overfished=status < _MSST)
+        self.findings.methods["Status"] = basis
 
     def recruitment(self) -> None:
-        years, averager = self._years(), self.found.entry.methods.averager
+        years, averager = self._years(), self.findings.entry.methods.averager
         average = average_recruitment(self.assessment.series, years, averager)
         self.give(mean_recruits=average.value, mean_recruits_cv=average.cv)
-        self.found.methods["Recruitment"] = (
+        self.findings.methods["Recruitment"] = (
             f"The {average.statistic} of {years}, by the averager {averager.name}."
         )
 
     def regimes(self) -> None:
-        detection = detect_regimes(self.assessment, self.found.entry.methods.detector)
-        self.found = attrs.evolve(self.found, detection=detection)
+        detection = detect_regimes(self.assessment, self.findings.entry.methods.detector)
+        self.findings = attrs.evolve(self.findings, detection=detection)
         doubts = without(detection.warnings, self.assessment.warnings)
-        self.found.warnings.extend(f"{detection.method}: {own}" for own in doubts)
-        self.found.methods["Regimes"] = " ".join(wording.findings(detection))
-        none = next((own for own in detection.candidates if not own.breaks), None)
+        self.findings.warnings.extend(f"{detection.method}: {doubt}" for doubt in doubts)
+        self.findings.methods["Regimes"] = " ".join(wording.findings(detection))
+        none = next((model for model in detection.candidates if not model.breaks), None)
         self.give(breaks=detection.breaks)
         self.give("the detector ranks no models", odds_against_no_break=none and none.odds)
         confirmed = [year for year in detection.breaks if year not in detection.provisional]
@@ -200,28 +231,28 @@ class _Work:
         years = Years.of(y for y in counted.among(self.assessment.series.years) if y >= start)
         if not years.spans:
             raise InputError("no year that counts comes after the break")
-        averager = self.found.entry.methods.averager
+        averager = self.findings.entry.methods.averager
         average = average_recruitment(self.assessment.series, years, averager)
         self.give(regime_recruits=average.value)
-        self.found.methods["Regimes"] += f" The last regime's figures are of {years}."
-        if "bmsy" in self.found.blanks:
-            raise InputError(self.found.blanks["bmsy"])
+        self.findings.methods["Regimes"] += f" The last regime's figures are of {years}."
+        if "bmsy" not in self.findings.values:
+            raise InputError(self.findings.stopped.get("Status", NO_SUCH_FIGURE))
         outcome, basis = self._outcome(years)
         bmsy = outcome.bmsy
         if self._reported():
-            self.found.methods["Regimes"] += f" For that regime, {basis}"
-        self.give(regime_bmsy=bmsy, regime_status=self.found.values["current_mmb"] / bmsy)
+            self.findings.methods["Regimes"] += f" For that regime, {basis}"
+        self.give(regime_bmsy=bmsy, regime_status=self.findings.values["current_mmb"] / bmsy)
 
     def rebuilding(self) -> None:
         self._require_model()
-        entry = self.found.entry
+        entry = self.findings.entry
         settings = projection_for(entry.stock, entry.methods, self.choices, self._years())
         result = project(self.assessment, settings, batch=self.batch)
         shares, time = tuple(result.p_rebuilt.tolist()), result.years_to_rebuild
-        self.found = attrs.evolve(self.found, p_rebuilt=shares)
-        self.found.warnings.extend(result.warnings)
+        self.findings = attrs.evolve(self.findings, p_rebuilt=shares)
+        self.findings.warnings.extend(result.warnings)
         about = result.summary()
-        self.found.methods["Rebuilding"] = (
+        self.findings.methods["Rebuilding"] = (
             f"{about['runs']:,} runs of {len(shares)} years from {about['start']}, with "
             f"{result.rule_label}{' and with the survival effect' * settings.economics}. "
             f"Recruits: {about['recruitment'].rstrip('.')}. Year 1 is {result.years[0]}, "
@@ -232,21 +263,21 @@ class _Work:
             "half of the runs are not clearly rebuilt within the projection",
             years_to_rebuild_se=about["years_to_rebuild_se"],
         )
-        if len(shares) < _SHARE_REBUILT_IN:
+        if len(shares) < _REBUILDING_HORIZON:
             raise InputError(f"the projection has only {len(shares)} years")
-        self.give(p_rebuilt_in_10_years=shares[_SHARE_REBUILT_IN - 1])
+        self.give(p_rebuilt_in_10_years=shares[_REBUILDING_HORIZON - 1])
 
     def acidification(self) -> None:
         self._require_model()
         losses = acidification_losses(self.assessment)
-        self.found = attrs.evolve(self.found, losses=losses)
+        self.findings = attrs.evolve(self.findings, losses=losses)
         span = f"{losses.years[0]}-{losses.years[-1]}"
-        self.found.methods["Acidification"] = (
+        self.findings.methods["Acidification"] = (
             f"Each brood year of {span} as an equilibrium, against no effect. {losses.label}"
         ).strip()
-        self.found.warnings.extend(losses.warnings)
+        self.findings.warnings.extend(losses.warnings)
         if losses.label:
-            self.found.warnings.append(f"The losses to acidification: {losses.label}")
+            self.findings.warnings.append(f"The losses to acidification: {losses.label}")
         no_profit = "there is no profit to lose, or no economic module"
         for year in self.choices.loss_years:
             lost, outside = losses.in_year(year), f"the survival effect covers only {span}"
@@ -256,16 +287,33 @@ class _Work:
         first = (losses.first_zero["mey"] or math.inf) if losses.mey > 0 else None
         self.give(no_profit, first_year_without_profit=first)
 
+    def add(self, analysis: Analysis, context: Context) -> None:
+        """Run an analysis that has no built-in topic, and keep its summary's single values."""
+        name, stock = analysis.name, self.assessment.stock
+        result = analysis.run(self.assessment, analysis.settings_of(stock, {}), context)
+        doubts = without(result.warnings, self.findings.warnings)
+        self.findings.warnings.extend(f"{name}: {doubt}" for doubt in doubts)
+        settings = "the stock's settings" if analysis.is_listed(stock) else "its default settings"
+        self.findings.methods[name] = (
+            f"Run with {settings}. Its values are in the stock's own units, and are not converted."
+        )
+        plain = json.loads(to_json(result.summary()))
+        single = {k: v for k, v in plain.items() if not isinstance(v, list | dict) and k != "stock"}
+        self.findings.added[name] = single
+        self.give(**{f"{name}.{key}": value for key, value in single.items() if value != ""})
+        if not single:
+            raise InputError("the summary of this analysis has no single number or text")
+
     def _reported(self) -> ReportedAdvice | None:
-        """An output's own advice, unless another basis for Bmsy has been asked for."""
+        """Give an output's own advice, unless another basis for Bmsy has been asked for."""
         stock = self.assessment.stock
         stated = (stock.advice, stock.regimes.biomass_per_recruit, self.choices.period)
         return stock.original_run.advice if stock.original_run and not any(stated) else None
 
     def _give_reported(self, advice: ReportedAdvice) -> None:
-        self.found.methods["Advice"] = f"{advice.title}."
+        self.findings.methods["Advice"] = f"{advice.title}."
         if self.choices.rule:
-            self.found.warnings.append(
+            self.findings.warnings.append(
                 f"The rule {self.choices.rule} is not applied without a model."
             )
         values = {key: getattr(advice, key) for key in ("year", "mmb", "status", "ofl")}
@@ -278,18 +326,18 @@ class _Work:
             raise InputError("this stock has no size-structured model")
 
     def _years(self) -> Years:
-        """Those of the rule, or else those chosen for all, or else all that count."""
-        rule, period = self.found.entry.methods.rule, self.choices.period or "all"
+        """Give the years of the rule, or else those chosen for all, or else all that count."""
+        rule, period = self.findings.entry.methods.rule, self.choices.period or "all"
         if rule and self.assessment.history and "years" in options_of(RULE, rule):
             stated = structure(rule.options.get("years", Years()), Years)
             return resolve_period(self.assessment, rule.options.get("period", stated))
         return resolve_period(self.assessment, period)
 
     def _outcome(self, years: Years) -> tuple[Outcome, str]:
-        """Bmsy from these years alone, without the definition's weighting over breaks."""
+        """Find Bmsy from these years alone, without the definition's weighting over breaks."""
         stock = self.assessment.stock
         settings = attrs.evolve(stock.regimes, weights_from=None, loss=None)
         plain = attrs.evolve(self.assessment, stock=stock.with_settings(regimes=settings))
-        found = compare_periods(plain, {"": years}, self.found.entry.methods.averager)
-        self.found.warnings.extend(found.warnings)
-        return found.periods[0], found.basis
+        periods = compare_periods(plain, {"": years}, self.findings.entry.methods.averager)
+        self.findings.warnings.extend(periods.warnings)
+        return periods.periods[0], periods.basis

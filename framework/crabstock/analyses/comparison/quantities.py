@@ -1,5 +1,6 @@
 """The rows of the comparison, and their conversion to common units."""
 
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,78 +14,90 @@ from crabstock.tables.formatting import with_unit
 
 NUMBERS = "million crab"
 _HEAVIEST_CLASS_KG = (0.02, 20.0)
+_EVIDENCE_RATIO = "Weight of the best model / that of no break"
+_REGIME_RECRUITS = "Recruitment of that regime"
+_P_REBUILT = "Probability of rebuilding in year 10"
 Measure = Literal["weight", "numbers"]
 
 
 class Quantity(NamedTuple):
+    """A row. The files have its `label`, and readers see `shown` if it has one.
+
+    One with a `measure` is converted. `year_key` names the quantity that dates it.
+    """
+
     key: str
-    topic: str
     label: str
+    shown: str = ""
     measure: Measure | None = None
+    year_key: str = ""
+    topic: str = ""
 
-    def heading(self, choices: Choices) -> str:
-        return with_unit(self.label, (self.measure and common_unit(self.measure, choices)) or "")
-
-
-def common_unit(measure: Measure, choices: Choices) -> str:
-    return choices.unit if measure == "weight" else NUMBERS
+    def with_unit(self, unit: str) -> "Quantity":
+        """Put a unit after both of its labels."""
+        shown = with_unit(self.shown or self.label, unit)
+        return self._replace(label=with_unit(self.label, unit), shown=shown)
 
 
 def quantities(choices: Choices) -> list[Quantity]:
-    by_topic: dict[str, list[tuple[str, str, Measure | None]]] = {
+    """List the rows of the built-in topics that are not skipped."""
+    current = partial(Quantity, year_key="current_year")
+    advised = partial(Quantity, year_key="year")
+    by_topic = {
         "Status": [
-            ("current_year", "Last year", None),
-            ("current_mmb", "MMB", "weight"),
-            ("bmsy_years", "Years for Bmsy", None),
-            ("bmsy", "Bmsy", "weight"),
-            ("current_status", "MMB/Bmsy", None),
-            ("overfished", "Overfished", None),
+            Quantity("current_year", "Last year", "Year of the last MMB"),
+            current("current_mmb", "MMB", measure="weight"),
+            Quantity("bmsy_years", "Years for Bmsy"),
+            Quantity("bmsy", "Bmsy", measure="weight"),
+            current("current_status", "MMB/Bmsy"),
+            current("overfished", "Overfished"),
         ],
         "Advice": [
-            ("year", "Year of the advice", None),
-            ("rule", "Rule", None),
-            ("mmb", "Projected MMB", "weight"),
-            ("status", "Projected MMB/Bmsy", None),
-            ("f_msy", "Fmsy", None),
-            ("f_ofl", "F_OFL", None),
-            ("ofl", "OFL", "weight"),
-            ("abc", "ABC", "weight"),
+            Quantity("year", "Year of the advice"),
+            Quantity("rule", "Rule", "Harvest rule"),
+            advised("mmb", "Projected MMB", measure="weight"),
+            advised("status", "Projected MMB/Bmsy"),
+            Quantity("f_msy", "Fmsy", "Fmsy (yr⁻¹)"),
+            Quantity("f_ofl", "F_OFL", "F_OFL (yr⁻¹)"),
+            advised("ofl", "OFL", measure="weight"),
+            advised("abc", "ABC", measure="weight"),
         ],
         "Recruitment": [
-            ("mean_recruits", "Average recruitment", "numbers"),
-            ("mean_recruits_cv", "CV of that average", None),
+            Quantity("mean_recruits", "Average recruitment", measure="numbers"),
+            Quantity("mean_recruits_cv", "CV of that average"),
         ],
         "Regimes": [
-            ("breaks", "Breaks", None),
-            ("odds_against_no_break", "Odds against no break", None),
-            ("regime_start", "First recruits of the last regime", None),
-            ("regime_recruits", "Average recruitment since", "numbers"),
-            ("regime_bmsy", "Bmsy since", "weight"),
-            ("regime_status", "MMB/Bmsy since", None),
+            Quantity("breaks", "Breaks"),
+            Quantity("odds_against_no_break", "Odds against no break", _EVIDENCE_RATIO),
+            Quantity("regime_start", "First recruits of the last regime"),
+            Quantity("regime_recruits", "Average recruitment since", _REGIME_RECRUITS, "numbers"),
+            Quantity("regime_bmsy", "Bmsy since", "Bmsy of that regime", "weight"),
+            current("regime_status", "MMB/Bmsy since", "MMB/Bmsy of that regime"),
         ],
         "Rebuilding": [
-            ("years_to_rebuild", "Years to rebuild", None),
-            ("years_to_rebuild_se", "Monte Carlo SE of those years", None),
-            ("p_rebuilt_in_10_years", "Share above Bmsy in year 10", None),
+            Quantity("years_to_rebuild", "Years to rebuild"),
+            Quantity("years_to_rebuild_se", "Monte Carlo SE of those years"),
+            Quantity("p_rebuilt_in_10_years", "Share above Bmsy in year 10", _P_REBUILT),
         ],
         "Acidification": [
             *(
-                (f"{name}_lost_{year}", f"Share of {name.upper()} lost in {year}", None)
+                Quantity(f"{name}_lost_{year}", f"Share of {name.upper()} lost in {year}")
                 for year in dict.fromkeys(choices.loss_years)
                 for name in ("msy", "mey")
             ),
-            ("first_year_without_profit", "First year without profit", None),
+            Quantity("first_year_without_profit", "First year without profit"),
         ],
     }
     return [
-        Quantity(key, topic, label, measure)
+        row._replace(topic=topic)
         for topic, rows in by_topic.items()
         if topic.lower() not in choices.skip
-        for key, label, measure in rows
+        for row in rows
     ]
 
 
 def tonnes_in_common_unit(choices: Choices) -> float:
+    """Read `--unit`, or refuse it."""
     tonnes = tonnes_in(choices.unit)
     if tonnes is None:
         remedy = 'Use t, "1000 t", kg, lb or "million lb"'
@@ -93,7 +106,7 @@ def tonnes_in_common_unit(choices: Choices) -> float:
 
 
 def factors_of(entry: Entry, choices: Choices) -> dict[Measure, float | str]:
-    """What turns the stock's weights and numbers into the common units, or why nothing does."""
+    """Find what turns the stock's weights and numbers into common units, or why nothing does."""
     units = entry.stock.units
     tonnes, crab = tonnes_in(units.weight), crab_in(units.numbers)
     weight_remedy = f'--weight-unit "{entry.name}=UNIT"'

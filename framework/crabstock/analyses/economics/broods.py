@@ -24,7 +24,19 @@ _NOTABLE_SHARE = 0.01
 
 @attrs.frozen(eq=False, kw_only=True)
 class Broods:
-    """Survival is from embryo to recruit, relative to that with no effect."""
+    """The survival of each year's brood from embryo to recruit, relative to that with no effect.
+
+    Attributes
+    ----------
+    model : StageModel
+        The pre-recruit stages, with no effect.
+    effect : SurvivalEffect
+        With its stated or calibrated parameters.
+    calibration : Calibration or None
+        Its fit to tank counts, if it has one.
+    where : str
+        How an error names the effect.
+    """
 
     model: StageModel
     effect: SurvivalEffect
@@ -33,43 +45,53 @@ class Broods:
 
     @property
     def years(self) -> Array:
+        """The brood years that the effect covers."""
         return np.array(self.effect.years())
 
     @property
     def lag_shares(self) -> Array:
+        """The share of a brood's recruits at each lag, from 1 year."""
         return self.model.lag_shares()
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = self.calibration.warnings if self.calibration else ()
+        """The calibration's, and one if many crab recruit within a year."""
+        of_calibration = self.calibration.warnings if self.calibration else ()
         if (early := self.model.age_shares()[0]) < _NOTABLE_SHARE:
-            return found
+            return of_calibration
         return (
-            *found,
+            *of_calibration,
             f"By the pre-recruit stages {early:.0%} of a brood recruits within a year, which is a "
             "lag of 0. They are given a lag of 1. Check that the stages' durations are in days.",
         )
 
     @property
     def label(self) -> str:
-        """To follow a title, so that simulated counts are labelled wherever they lead."""
+        """Words to follow a title, so that simulated counts are labelled wherever they lead."""
         return " (from simulated tanks)" if self.calibration and self.calibration.simulated else ""
 
     def describe(self) -> str:
+        """Say what the effect does, and what it is calibrated to."""
         source = f" It is calibrated to {self.calibration.source}." if self.calibration else ""
         with located(self.where):
             return self.effect.describe() + source
 
+    def describe_lags(self) -> str:
+        """List the shares of a brood's recruits by the years that they take to recruit."""
+        shares = enumerate(self.lag_shares, 1)
+        return ", ".join(f"{share:.1%} after {lag} years" for lag, share in shares if share >= 5e-4)
+
     def best_survival(self, years: Array) -> Array:
+        """Give the relative survival of the broods of `years`, at the best estimate."""
         return self._survival([self.effect], years)[0]
 
     def survival_draws(self, years: Array) -> Array:
-        """(replicate, year). Without a bootstrap there is one row, the best estimate."""
+        """Give survival as (replicate, year). Without a bootstrap, the one row is the best fit."""
         drawn = self.calibration.effects if self.calibration else []
         return self._survival(drawn or [self.effect], years)
 
     def survival(self, runs: Array, years: Array) -> Array:
-        """(run, year). The runs of a projection take the bootstrap's replicates in turn."""
+        """Give survival as (run, year). A projection's runs take the replicates in turn."""
         draws = self.survival_draws(years)
         return draws[np.asarray(runs) % len(draws)]
 
@@ -87,6 +109,7 @@ class Broods:
 
 
 def economics_settings(stock: Stock) -> EconomicsSettings:
+    """Give the stock's `[economics]` table, or raise MissingInformationError."""
     if stock.economics is None:
         raise MissingInformationError(
             "this stock has no [economics] table",
@@ -97,7 +120,7 @@ def economics_settings(stock: Stock) -> EconomicsSettings:
 
 
 def broods_of(assessment: Assessment, batch: Batch | None = None) -> Broods | None:
-    """None if the stock has no survival effect. With tank counts, the effect is calibrated."""
+    """Give the stock's broods, or None if it has no survival effect. They are remembered."""
     settings = economics_settings(assessment.stock)
     if "broods" not in assessment.memo or not may_remember(settings):
         assessment.memo["broods"] = broods_from(settings, assessment.stock.where, batch)
@@ -107,6 +130,7 @@ def broods_of(assessment: Assessment, batch: Batch | None = None) -> Broods | No
 def broods_from(
     settings: EconomicsSettings, where: str = "", batch: Batch | None = None
 ) -> Broods | None:
+    """Build the stages and the effect, and calibrate it if there are tank counts."""
     if settings.survival_effect is None or settings.pre_recruit is None:
         return None
     key = f"{where}, key economics.survival_effect"

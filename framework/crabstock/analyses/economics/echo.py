@@ -7,13 +7,12 @@ import numpy as np
 from crabstock.analyses.economics.broods import Broods, economics_settings
 from crabstock.analyses.economics.market import Market, market_of
 from crabstock.analyses.economics.study import check_economics
-from crabstock.analyses.economics.wording import lag_note
 from crabstock.definition.stock import Stock
 from crabstock.tables.formatting import format_cell
 
 
 def echo_economics(stock: Stock) -> Iterator[tuple[str, str]]:
-    """Keys and values. Prices and survival are worked out, so that a wrong unit shows."""
+    """Give keys and values. Prices and survival are worked out, so that a wrong unit shows."""
     settings, broods = economics_settings(stock), check_economics(stock)
     others = ", ".join(form.name for form in settings.other_forms)
     yield "stock-recruit form", settings.form.name + f", shown beside {others}" * bool(others)
@@ -40,7 +39,7 @@ def _prices(market: Market, weight: str) -> Iterator[tuple[str, str]]:
 def _survival(broods: Broods) -> Iterator[tuple[str, str]]:
     model, years = broods.model, broods.years
     yield "stages", f"{', '.join(model.names)}, in steps of {model.step_days:g} days"
-    yield "embryos that recruit", f"{float(model.overall_survival):.3g}: {lag_note(broods)}"
+    yield "embryos that recruit", f"{float(model.overall_survival):.3g}: {broods.describe_lags()}"
     yield "survival effect", broods.describe()
     shown = np.unique(years[[0, len(years) // 2, -1]])
     pairs = zip(broods.best_survival(shown), shown, strict=True)

@@ -6,19 +6,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.analyses.economics.fishery import Fishery
+from crabstock.analyses.economics.fishery import Fishery, Optima
 from crabstock.analyses.economics.market import MILLION, millions
 from crabstock.analyses.economics.noise import NoisyYield
-from crabstock.analyses.economics.study import Economics
 from crabstock.numerics.arrays import Array
-from crabstock.report.content import Block, Figure, Table
+from crabstock.report.content import Axes, Block, Canvas, Figure, Table
 from crabstock.report.drawing import WIDTH, from_zero, wrapped
 from crabstock.report.style import GREY, INK, year_axis
 from crabstock.tables.formatting import with_unit
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-    from matplotlib.axes import Axes
+    from crabstock.analyses.economics.study import Economics
 
 
 class Line(NamedTuple):
@@ -45,11 +43,11 @@ class Plot(NamedTuple):
 def plots_figure(
     name: str, caption: str, plots: Sequence[Plot], note: str = "", share_y: bool = False
 ) -> Figure:
-    """Lettered panels, each with its own axes. `note` is written in the picture itself."""
+    """Make a figure of lettered panels. `note` is written in the picture itself."""
     columns = 3 if len(plots) == 3 else min(2, len(plots))
     rows = -(-len(plots) // columns)
 
-    def draw(figure: "matplotlib.figure.Figure") -> None:
+    def draw(figure: Canvas) -> None:
         for number, plot in enumerate(plots):
             axes = figure.add_subplot(rows, columns, number + 1)
             _draw(axes, plot)
@@ -67,7 +65,7 @@ def plots_figure(
 
 
 def marked(blocks: Sequence[Block], label: str) -> tuple[Block, ...]:
-    """A table's file has no caption, so its name must say that it comes of simulated tanks."""
+    """Rename each table that comes of simulated tanks, since its file has no caption to say so."""
     return tuple(
         attrs.evolve(block, name=f"{block.name}-simulated")
         if label and isinstance(block, Table) and label in block.caption
@@ -76,26 +74,27 @@ def marked(blocks: Sequence[Block], label: str) -> tuple[Block, ...]:
     )
 
 
-def against_effort(found: Economics, fisheries: Sequence[Fishery]) -> Figure:
-    labels, rates = _Labels(found), np.linspace(0, 0.99, 199)
-    curves = [(own, own.at(own.f_at_rate(rates))) for own in fisheries]
+def against_effort(result: "Economics", fisheries: Sequence[Fishery]) -> Figure:
+    """Draw yield, revenue, cost and profit under each stock-recruit form (Figure 7)."""
+    labels, rates = _Labels(result), np.linspace(0, 0.99, 199)
+    curves = [(fishery, fishery.at(fishery.f_at_rate(rates))) for fishery in fisheries]
     shown = rates <= max(rates[curve.recruits > 0][-1] for _, curve in curves) + 0.03
 
     def lines(points: Callable[..., tuple[Array, Array]]) -> list[Line]:
-        pairs = [(own.form, *points(own, curve)) for own, curve in curves]
+        pairs = [(fishery.form.title(), *points(fishery, curve)) for fishery, curve in curves]
         return [
             Line(x[shown], y[shown], form, f"C{i}", "--" if i else "-")
             for i, (form, x, y) in enumerate(pairs)
         ]
 
-    by_depletion = lines(lambda own, c: (100 * c.mmb / own.curve.mmb0, c.landed))
+    by_depletion = lines(lambda fishery, c: (100 * c.mmb / fishery.curve.mmb0, c.landed))
     plots = [
         Plot("MMB (% of unfished)", labels.landed, by_depletion),
         Plot(labels.effort, labels.landed, lines(lambda _, c: (c.effort, c.landed))),
     ]
-    if found.fishery.market.module:
+    if result.fishery.market.module:
         main = curves[0][1]
-        cost = Line(main.effort[shown], main.cost[shown] / MILLION, "cost", INK, ":")
+        cost = Line(main.effort[shown], main.cost[shown] / MILLION, "Cost", INK, ":")
         revenue = lines(lambda _, c: (c.effort, c.revenue / MILLION))
         profit = lines(lambda _, c: (c.effort, c.profit / MILLION))
         lowest = 1.1 * min(line.y.min() for line in profit)
@@ -103,44 +102,45 @@ def against_effort(found: Economics, fisheries: Sequence[Fishery]) -> Figure:
             Plot(labels.effort, labels.money("Revenue and cost"), [*revenue, cost]),
             Plot(labels.effort, labels.money("Profit"), profit, lowest=lowest),
         ]
-    caption = "The equilibrium with no survival effect, by stock-recruit form."
+    caption = "Equilibrium yield and any profit with no survival effect, by stock-recruit form."
     return plots_figure("economics-against-effort", caption, plots)
 
 
-def with_noise(found: Economics, noisy: Mapping[str, NoisyYield]) -> Figure:
+def with_noise(result: "Economics", noisy: Mapping[str, NoisyYield]) -> Figure:
+    """Draw the quantiles of yield under variable recruitment (Figure 8)."""
     plots = [
         Plot(
             "Exploitation rate",
-            _Labels(found).landed,
+            _Labels(result).landed,
             [
-                Line(own.rates, own.quantiles, "median"),
-                Line(own.rates, own.steady, "equilibrium", INK, "--"),
+                Line(yields.rates, yields.quantiles, "Median"),
+                Line(yields.rates, yields.steady, "Equilibrium", INK, "--"),
             ],
             title,
         )
-        for title, own in noisy.items()
+        for title, yields in noisy.items()
     ]
     caption = (
         "Yield after 100 years at a constant exploitation rate when recruitment varies, with 50% "
-        f"and 90% intervals{found.label}. The equilibrium has no noise; near a collapse, 100 years "
-        "are too few to reach it."
+        f"and 90% intervals{result.label}. The equilibrium has no variation in recruitment; near "
+        "a collapse, 100 years are too few to reach it."
     )
-    return plots_figure("economics-with-noise", caption, plots, found.label, share_y=True)
+    return plots_figure("economics-with-noise", caption, plots, result.label, share_y=True)
 
 
-def against_survival(found: Economics) -> Figure:
+def against_survival(result: "Economics") -> Figure:
+    """Draw the reference points as survival falls from 1 to 0 (Figure 9)."""
     survival = np.linspace(0, 1, 101)
-    columns = found.fishery.optima(survival).columns()
-    plots = _reference_plots(found, survival, "Relative survival", columns)
+    columns = result.fishery.optima(survival).columns()
+    plots = _reference_plots(result, survival, "Relative survival", columns)
     caption = "Reference points against survival before recruitment, relative to no effect."
     return plots_figure("economics-against-survival", caption, plots)
 
 
-def through_time(found: Economics, shown: Mapping[int, float]) -> Figure:
-    """`shown` gives the survival of the years whose curves are drawn."""
-    assert found.by_year
-    labels, columns = _Labels(found), found.by_year.columns()
-    curves = {year: found.curve(survival) for year, survival in shown.items()}
+def through_time(result: "Economics", optima: Optima) -> Figure:
+    """Draw the curves of a few brood years, and every year's reference points (Figure 10)."""
+    labels, columns = _Labels(result), optima.columns()
+    curves = {year: result.curve(survival) for year, survival in result.sample_years().items()}
 
     def lines(x: str, y: str, unit: float = 1.0) -> list[Line]:
         return [
@@ -149,68 +149,69 @@ def through_time(found: Economics, shown: Mapping[int, float]) -> Figure:
         ]
 
     plots = [
-        _survival_plot(found, columns),
+        _survival_plot(result, columns),
         Plot(labels.effort, labels.landed, lines("effort", "landed")),
-        Plot(with_unit("MMB", found.units.weight), labels.landed, lines("mmb", "landed")),
+        Plot(with_unit("MMB", result.units.weight), labels.landed, lines("mmb", "landed")),
     ]
-    if found.fishery.market.module:
+    if result.fishery.market.module:
         profit = lines("effort", "profit", MILLION)
         lowest = 1.1 * min(line.y.min() for line in profit)
         plots.append(Plot(labels.effort, labels.money("Profit"), profit, lowest=lowest))
-    plots += _reference_plots(found, found.years, "Brood year", columns, by_year=True)
+    plots += _reference_plots(result, result.years, "Brood year", columns, by_year=True)
     caption = (
-        f"The equilibrium at each year's survival, under the {found.fishery.form} form"
-        f"{found.label}."
+        f"The equilibrium at each brood year's survival, under the {result.fishery.form.title()} "
+        f"stock-recruit curve{result.label}."
     )
-    return plots_figure("economics-by-year", caption, plots, found.label)
+    return plots_figure("economics-by-year", caption, plots, result.label)
 
 
-def with_bootstrap(found: Economics, bands: Mapping[str, Array]) -> Figure:
-    plots = [_survival_plot(found, bands)]
-    for plot in _reference_plots(found, found.years, "Brood year", bands, by_year=True):
+def with_bootstrap(result: "Economics", bands: Mapping[str, Array]) -> Figure:
+    """Draw the reference points over the bootstrap of the tanks (Figure 11)."""
+    plots = [_survival_plot(result, bands)]
+    for plot in _reference_plots(result, result.years, "Brood year", bands, by_year=True):
         plots += [
             plot._replace(lines=[line._replace(label="", colour="C0", style="-")], title=line.label)
             for line in plot.lines
         ]
     caption = (
         "Survival and reference points over the bootstrap of the tanks: medians, with 50% and 90% "
-        f"intervals{found.label}."
+        f"intervals{result.label}."
     )
-    return plots_figure("economics-bootstrap", caption, plots, found.label)
+    return plots_figure("economics-bootstrap", caption, plots, result.label)
 
 
 class _Labels:
-    def __init__(self, found: Economics) -> None:
-        self.market = found.fishery.market
-        self.landed = with_unit("Yield", found.units.weight)
+    def __init__(self, result: "Economics") -> None:
+        self.market = result.fishery.market
+        self.landed = with_unit("Yield", result.units.weight)
         self.effort = with_unit("Effort", self.market.effort_unit)
 
     def money(self, what: str) -> str:
         return with_unit(what, f"{millions(self.market)} of {self.market.terms.price_year}")
 
 
-def _survival_plot(found: Economics, columns: Mapping[str, Array]) -> Plot:
-    line = Line(found.years, columns["survival"])
+def _survival_plot(result: "Economics", columns: Mapping[str, Array]) -> Plot:
+    line = Line(result.years, columns["survival"])
     return Plot("Brood year", "Relative survival", [line], by_year=True)
 
 
 def _reference_plots(
-    found: Economics, x: Array, xlabel: str, columns: Mapping[str, Array], by_year: bool = False
+    result: "Economics", x: Array, xlabel: str, columns: Mapping[str, Array], by_year: bool = False
 ) -> list[Plot]:
-    labels = _Labels(found)
-    panels = {with_unit("MSY", found.units.weight): [Line(x, columns["msy"])]}
-    efforts = [Line(x, columns["effort_msy"], "at MSY")]
-    if found.fishery.market.module:
+    labels = _Labels(result)
+    panels = {with_unit("MSY", result.units.weight): [Line(x, columns["msy"])]}
+    efforts = [Line(x, columns["effort_msy"], "At MSY")]
+    if result.fishery.market.module:
         panels[labels.money("MEY")] = [Line(x, columns["mey"] / MILLION)]
-        efforts.append(Line(x, columns["effort_mey"], "at MEY", "C1", "--"))
+        efforts.append(Line(x, columns["effort_mey"], "At MEY", "C1", "--"))
     panels[labels.effort] = efforts
-    panels["Instantaneous F"] = [Line(x, columns["f35"], found.f35_label, "C2")]
+    panels["F (yr⁻¹)"] = [Line(x, columns["f35"], result.f35_label, "C2")]
     if columns["f35"].ndim == 1:
-        panels["Instantaneous F"].append(Line(x, columns["f_msy"], "Fmsy"))
+        panels["F (yr⁻¹)"].append(Line(x, columns["f_msy"], "Fmsy"))
     return [Plot(xlabel, ylabel, lines, by_year=by_year) for ylabel, lines in panels.items()]
 
 
-def _draw(axes: "Axes", plot: Plot) -> None:
+def _draw(axes: Axes, plot: Plot) -> None:
     drawn = []
     for line in plot.lines:
         middle = line.y

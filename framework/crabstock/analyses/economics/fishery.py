@@ -1,6 +1,6 @@
 """The adult stock linked to its recruits and its market, at equilibrium."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -19,13 +19,27 @@ from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Frame
 
 
 class Equilibrium(NamedTuple):
-    """`f` is instantaneous. `landed` is what the directed fleets retain; recruits are all sexes."""
+    """A year at equilibrium under each directed F. The arrays broadcast together.
+
+    Attributes
+    ----------
+    f : Array
+        Instantaneous (yr⁻¹), of the directed fishery on fully selected males.
+    exploitation_rate : Array
+        1 - exp(-F).
+    effort : Array
+        In the economic module's unit; without one, the exploitation rate.
+    recruits : Array
+        Of all sexes, in the stock's unit of numbers.
+    mmb, landed : Array
+        MMB, and the directed fleets' retained catch, in the stock's unit of weight.
+    revenue, cost, profit : Array
+        In the module's currency; NaN without a module.
+    """
 
     f: Array
     exploitation_rate: Array
@@ -37,16 +51,24 @@ class Equilibrium(NamedTuple):
     cost: Array
     profit: Array
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give a row for each F, with the attributes as columns."""
         import pandas as pd
 
         return pd.DataFrame(dict(zip(self._fields, np.broadcast_arrays(*self), strict=True)))
 
 
 class Optima(NamedTuple):
-    """The equilibria at each reference point. MSY is `msy.landed`, and MEY is `mey.profit`.
+    """The equilibria at each reference point, for each level of survival.
 
-    `break_even` is at the highest F that loses no money, and NaN if every F makes some.
+    Attributes
+    ----------
+    survival : Array
+        Before recruitment, relative to no effect.
+    f35, msy, mey : Equilibrium
+        At F35%, Fmsy and F_MEY. MSY is `msy.landed`, and MEY is `mey.profit`.
+    break_even : Equilibrium
+        At the highest F that loses no money; NaN if every F makes some.
     """
 
     survival: Array
@@ -56,6 +78,7 @@ class Optima(NamedTuple):
     break_even: Equilibrium
 
     def columns(self) -> dict[str, Array]:
+        """Give the reference points under their keys in the JSON."""
         points = {name: getattr(self, name) for name in ("msy", "mey", "break_even")}
         columns = {
             "survival": self.survival,
@@ -72,7 +95,8 @@ class Optima(NamedTuple):
             columns[f"mmb_{name}"] = point.mmb
         return columns
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give `columns`, with a row for each level of survival."""
         import pandas as pd
 
         return pd.DataFrame(self.columns())
@@ -80,9 +104,10 @@ class Optima(NamedTuple):
 
 @attrs.frozen(eq=False, kw_only=True)
 class Fishery:
-    """`survival` is everywhere that of a brood, relative to no effect.
+    """A stock with its stock-recruit curve and its market.
 
-    `years` are those whose recruits set the proxies.
+    In every method, `survival` is that of a brood, relative to no effect. `years` are those whose
+    recruits set the `proxies` for Fmsy and Bmsy.
     """
 
     form: str
@@ -98,6 +123,7 @@ class Fishery:
         return float(self._spr(self.proxies.f_msy))
 
     def at(self, f: Array, survival: Array = 1.0) -> Equilibrium:
+        """Find the equilibrium at each directed F (yr⁻¹); `survival` broadcasts against it."""
         f = np.asarray(f, dtype=float)
         recruits, outcome = equilibrium_under(self.outlook, self.curve, f, survival)
         rate = exploitation_rate(self.outlook.equilibrium_fishing.directed, f)
@@ -109,10 +135,11 @@ class Fishery:
         )
 
     def f_at_rate(self, rate: Array) -> Array:
-        """The F that gives an exploitation rate."""
+        """Find the F that gives an exploitation rate."""
         return -np.log1p(-np.asarray(rate)) / _yearly(self.outlook.equilibrium_fishing.directed)
 
     def optima(self, survival: Array) -> Optima:
+        """Find F35%, Fmsy, F_MEY and the break-even F at each level of survival."""
         survival = np.atleast_1d(np.asarray(survival, dtype=float))
         levels, back = np.unique(survival, return_inverse=True)
         trials = self.at(TRIAL_F, levels[:, None])
@@ -139,8 +166,8 @@ class Fishery:
 
         def profit(f: Array) -> Array:
             # With no costs, profit is exactly 0 at every F past the stock's collapse.
-            found = self.at(f, survival)
-            return np.where(found.landed > 0, found.profit, -1 - found.cost)
+            point = self.at(f, survival)
+            return np.where(point.landed > 0, point.profit, -1 - point.cost)
 
         # Under depensation profit jumps at the collapse, so stay on the side that pays.
         edge = solve(profit, *ends) * (1 - 1e-10)
@@ -148,12 +175,12 @@ class Fishery:
 
 
 def exploitation_rate(directed: Array, f: Array) -> Array:
-    """The share of fully selected males that the directed fleets catch in a year, 1 - exp(-F)."""
+    """Give the share of fully selected males that the directed fleets catch, 1 - exp(-F)."""
     return -np.expm1(-f * _yearly(directed))
 
 
 def fishery_of(assessment: Assessment, form: Method | None = None) -> Fishery:
-    """With steepness and R0 solved so that Fmsy and Bmsy equal their proxies."""
+    """Link a stock to a curve whose steepness and R0 make Fmsy and Bmsy equal their proxies."""
     stock, settings = assessment.stock, economics_settings(assessment.stock)
     assessment.require_history("The economic analysis")
     market, method = market_of(stock), form or settings.form
@@ -171,15 +198,15 @@ def fishery_of(assessment: Assessment, form: Method | None = None) -> Fishery:
 
 
 def proxy_rule(assessment: Assessment) -> Method:
-    """The stated one, or else Tier 3 over the years of the stock's own rule."""
-    stated, own = economics_settings(assessment.stock).proxy, advice_settings(assessment).rule
-    if stated or own.name == "tier3":
-        return stated or own
+    """Give the stated rule, or else Tier 3 over the years of the stock's harvest rule."""
+    stated, rule = economics_settings(assessment.stock).proxy, advice_settings(assessment).rule
+    if stated or rule.name == "tier3":
+        return stated or rule
     return Method(
-        "tier3", {key: own.options[key] for key in ("years", "period") if key in own.options}
+        "tier3", {key: rule.options[key] for key in ("years", "period") if key in rule.options}
     )
 
 
 def _yearly(directed: Array) -> Array:
-    """The year's F on males for each unit of F, which `f_per_season` can make more than 1."""
+    """Give the year's F on males for each unit of F; `f_per_season` can make it more than 1."""
     return directed[..., 0].sum(axis=(-2, -1))

@@ -24,27 +24,32 @@ class Market:
 
     @property
     def terms(self) -> Terms:
+        """The module's units, which are blank without a module."""
         return self.module.terms() if self.module else Terms("", "", "")
 
     @property
     def money_unit(self) -> str:
+        """Such as "USD of 2006-2010"."""
         return f"{self.terms.currency} of {self.terms.price_year}" if self.module else ""
 
     @property
     def effort_unit(self) -> str:
+        """The module's, or else "exploitation rate"."""
         return self.terms.effort_unit or "exploitation rate"
 
     def effort(self, exploitation_rate: Array) -> Array:
+        """Turn an exploitation rate into effort, in the `effort_unit`."""
         return self.module.effort(exploitation_rate) if self.module else exploitation_rate
 
     def accounts(self, exploitation_rate: Array, landed: Array) -> tuple[Array, Array]:
-        """Revenue and cost."""
+        """Give the revenue and the cost of a year's landings, in the stock's unit of weight."""
         rate, landed = np.broadcast_arrays(exploitation_rate, landed * self.scale)
         if self.module is None:
             return np.full(rate.shape, np.nan), np.full(rate.shape, np.nan)
         return self.module.revenue(landed), self.module.cost(rate, landed)
 
     def summary(self) -> dict[str, str | None]:
+        """Give the units of money and effort, for the JSON."""
         return {
             "currency": self.terms.currency or None,
             "price_year": self.terms.price_year or None,
@@ -53,25 +58,26 @@ class Market:
 
 
 def market_of(stock: Stock) -> Market:
+    """Make the stock's module, and convert the stock's unit of weight to that of its price."""
     if stock.economics is None or stock.economics.module is None:
         return Market()
     where = f"{stock.where}, key economics.module"
     module: EconomicModule = stock.economics.module.create("economic-module", where)
-    own, priced = stock.units.weight, module.terms().weight_unit
+    weight, priced = stock.units.weight, module.terms().weight_unit
     require(
         stock.units.confirmed,
-        f"revenue needs the stock's unit of weight, and '{own}' is only GMACS's label for it",
+        f"revenue needs the stock's unit of weight, and '{weight}' is only GMACS's label for it",
         "Confirm or correct it with --weight-unit, or with units.confirmed = true",
         where,
     )
-    have, want = parse_weight(own), parse_weight(priced)
-    if own and own == priced:
+    have, want = parse_weight(weight), parse_weight(priced)
+    if weight and weight == priced:
         scale = 1.0
     elif have and want:
         scale = math.prod(have) / math.prod(want)
     else:
         raise InputError(
-            f"the price is per '{priced}', which cannot be converted from the stock's '{own}'",
+            f"the price is per '{priced}', which cannot be converted from the stock's '{weight}'",
             "Give units.weight and the price's unit as t, kg or lb, or a multiple like 1000 t",
             where,
         )

@@ -1,7 +1,5 @@
 """The yield curve when recruitment varies about the stock-recruit curve."""
 
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 
@@ -9,9 +7,7 @@ from crabstock.analyses.economics.broods import QUANTILES
 from crabstock.analyses.economics.fishery import Fishery
 from crabstock.errors import MissingInformationError
 from crabstock.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Frame
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -32,7 +28,8 @@ class NoisyYield:
         peak = self.steady.max()
         return float(1 - self.quantiles[QUANTILES.index(0.5)].max() / peak) if peak else np.nan
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give the equilibrium and the quantiles of yield at each exploitation rate."""
         import pandas as pd
 
         columns = {f"{q:.0%}": values for q, values in zip(QUANTILES, self.quantiles, strict=True)}
@@ -40,8 +37,20 @@ class NoisyYield:
         return pd.DataFrame(steady | columns)
 
 
+@attrs.frozen(eq=False)
+class VariableRecruitment:
+    """The yield curve of each case of survival, by its title. The first has no survival effect."""
+
+    sigma_r: float
+    cases: dict[str, NoisyYield]
+
+    def summary(self) -> dict[str, float]:
+        """Give the SD of log recruitment, and the `peak_loss` with no survival effect."""
+        return {"sigma_r": self.sigma_r, "peak_loss": next(iter(self.cases.values())).peak_loss}
+
+
 def recruitment_sd(fishery: Fishery, lag_shares: Array) -> float:
-    """The SD of past log recruitment about the tuned curve, in the years that set the proxies."""
+    """Estimate the SD of log recruitment about the curve, in the years that set the proxies."""
     outlook, longest = fishery.outlook, len(lag_shares)
     rows = outlook.positions(fishery.years)
     rows = rows[rows >= longest]
@@ -78,16 +87,18 @@ def noisy_yields(
         )
     (left_mmb, cohort_mmb), (left_landed, cohort_landed) = _responses(fishery, f, years)
     deviations = np.random.default_rng(seed).normal(0, sigma_r, (longest + years, 1, runs))
-    luck, results = np.exp(deviations - sigma_r**2 / 2), []
+    multipliers, results = np.exp(deviations - sigma_r**2 / 2), []
     for survival in survivals:
         broods = np.zeros((longest + years, len(f), runs))
-        broods[:longest] = fishery.curve.recruits(past[-longest:, None, None]) * luck[:longest]
+        broods[:longest] = (
+            fishery.curve.recruits(past[-longest:, None, None]) * multipliers[:longest]
+        )
         recruits = np.zeros((len(f), years, runs))
         for year in range(years):
             parents = broods[year : year + longest]
             recruits[:, year] = survival * np.tensordot(lag_shares[::-1], parents, 1)
             mmb = _total(left_mmb, cohort_mmb, recruits, year)
-            broods[longest + year] = fishery.curve.recruits(mmb) * luck[longest + year]
+            broods[longest + year] = fishery.curve.recruits(mmb) * multipliers[longest + year]
         landed = _total(left_landed, cohort_landed, recruits, years - 1)
         results.append(
             NoisyYield(
@@ -101,7 +112,7 @@ def noisy_yields(
 
 
 def _responses(fishery: Fishery, f: Array, years: int) -> tuple[Array, Array]:
-    """MMB and landings, (2, F, year), of today's crab and of one recruit of the first year.
+    """Follow MMB and landings, (2, F, year), of today's crab and of one recruit of the first year.
 
     At a constant F the year-step is linear, so every run is a sum of these.
     """

@@ -1,51 +1,38 @@
 """The stages before recruitment, and the calibration of the survival effect to tanks."""
 
-from typing import TYPE_CHECKING
-
-import attrs
 import numpy as np
 
-from crabstock.analyses.economics.broods import QUANTILES, Broods, broods_of
+from crabstock.analyses.economics.broods import QUANTILES, Broods
 from crabstock.analyses.economics.figures import Line, Plot, marked, plots_figure
 from crabstock.analyses.economics.prerecruit.calibration import Calibration
-from crabstock.analyses.economics.wording import lag_note
-from crabstock.analyses.run import Run
-from crabstock.errors import InputError
-from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
+from crabstock.report.content import Block, Canvas, Chapter, Figure, Heading, Table, Text
 from crabstock.report.drawing import WIDTH
 from crabstock.report.style import INK
 from crabstock.report.tabulating import even_table
 
-if TYPE_CHECKING:
-    import matplotlib.figure
-
-ORDER = 70
 _MARKS = (".", "x", "+", "1")
 
 
-def chapter(run: Run) -> Chapter | None:
-    broods = broods_of(run.assessment, run.batch) if run.assessment.stock.economics else None
-    if broods is None:
-        return None
+def chapter(broods: Broods) -> Chapter:
+    """Lay out the stages and the survival effect, with its calibration if it has one."""
     model, calibration = broods.model, broods.calibration
     state = f"tuned to the control{broods.label}" if calibration else "with no survival effect"
     blocks: list[Block] = [
         Text(
-            f"An embryo passes {len(model.names)} stages, in steps of {model.step_days:g} days, "
-            f"and has a chance of {float(model.overall_survival):.2g} of recruiting. A brood's "
-            f"recruits join the stock thus: {lag_note(broods)}. {broods.describe()}"
+            f"An embryo passes through {len(model.names)} stages, in steps of {model.step_days:g} "
+            f"days, and has a chance of {float(model.overall_survival):.2g} of recruiting. "
+            f"Of a brood's recruits, the shares that join the stock are {broods.describe_lags()}. "
+            f"{broods.describe()}"
         ),
         even_table("pre-recruit-stages", f"The stages, {state}.", model.table(), folded=True),
     ]
     if calibration:
         blocks += _calibration(broods, calibration)
-    return Chapter(
-        "Survival before recruitment", marked(blocks, broods.label), warnings=broods.warnings
-    )
+    return Chapter("Survival before recruitment", marked(blocks, broods.label))
 
 
 def _calibration(broods: Broods, calibration: Calibration) -> list[Block]:
-    fits, left_out = _responses(calibration)
+    fits, left_out = calibration.responses()
     sums = ", and ".join(f"{fit.best.objective:.3g} for {name}" for name, fit in fits.items())
     replicates = len(calibration.replicates)
     intervals = f", with 90% intervals from {replicates} bootstrap samples" * bool(replicates)
@@ -75,18 +62,6 @@ def _calibration(broods: Broods, calibration: Calibration) -> list[Block]:
     return blocks
 
 
-def _responses(calibration: Calibration) -> tuple[dict[str, Calibration], str]:
-    """The best fit of each shape of response, and why any has none."""
-    fits, left_out = {}, ""
-    for name, effect in calibration.experiment.effect.responses().items():
-        experiment = attrs.evolve(calibration.experiment, effect=effect)
-        try:
-            fits[name] = Calibration(experiment, experiment.fit(), (), calibration.simulated)
-        except InputError as error:
-            left_out += f" The {name} response is left out: {error.problem}."
-    return fits, left_out
-
-
 def _tanks_figure(broods: Broods, calibration: Calibration, fits: dict[str, Calibration]) -> Figure:
     experiment, plots = calibration.experiment, []
     for ph in dict.fromkeys(tank.ph for tank in experiment.tanks):
@@ -109,7 +84,7 @@ def _tanks_figure(broods: Broods, calibration: Calibration, fits: dict[str, Cali
 def _draws_figure(broods: Broods, calibration: Calibration) -> Figure:
     draws = calibration.draws()
 
-    def draw(figure: "matplotlib.figure.Figure") -> None:
+    def draw(figure: Canvas) -> None:
         for number, (name, values) in enumerate(draws.items(), 1):
             axes, label = figure.add_subplot(1, len(draws), number), name.replace("_", " ")
             axes.locator_params(axis="y", integer=True)

@@ -19,7 +19,17 @@ DAYS_IN_YEAR = 365
 
 @attrs.frozen(kw_only=True)
 class StageRow(Row):
-    """A stage before recruitment, with the mean and the least days that survivors spend in it."""
+    """A stage before recruitment.
+
+    Attributes
+    ----------
+    stage : str
+        Its name.
+    days, minimum_days : float
+        The mean and the least time that survivors spend in it.
+    molts : float
+        The number of molts in it, which sets its share of the mortality.
+    """
 
     stage: str
     days: float = positive()
@@ -32,7 +42,19 @@ class StageRow(Row):
 
 @attrs.frozen(kw_only=True)
 class TankRow(Row):
-    """The animals alive in a tank, `day` days after they were put in."""
+    """One count in a survival experiment.
+
+    Attributes
+    ----------
+    tank : str
+        The tank's name.
+    ph : float
+        Its mean pH.
+    day : float
+        The days since the animals were put in.
+    alive : int
+        The number still alive.
+    """
 
     tank: str
     ph: float = finite()
@@ -60,17 +82,31 @@ class _CheckedMethod(Method):
 
 @attrs.frozen
 class EffectMethod(_CheckedMethod):
+    """The name and options of a `survival-effect` plugin."""
+
     kind: ClassVar[str] = "survival-effect"
 
 
 @attrs.frozen
 class ModuleMethod(_CheckedMethod):
+    """The name and options of an `economic-module` plugin."""
+
     kind: ClassVar[str] = "economic-module"
 
 
 @attrs.frozen(kw_only=True)
 class PreRecruitSettings:
-    """The stages from embryo to recruit, and the share of embryos that survives them all."""
+    """The key `economics.pre_recruit`: the stages from embryo to recruit.
+
+    Attributes
+    ----------
+    stages : tuple of StageRow
+        In order.
+    survival : float
+        The share of embryos that survives them all, with no survival effect.
+    step_days : float
+        The time step of the stage model.
+    """
 
     stages: tuple[StageRow, ...]
     survival: float = positive()
@@ -93,15 +129,26 @@ class PreRecruitSettings:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The names of the stages, in order."""
         return tuple(row.stage for row in self.stages)
 
 
 @attrs.frozen(kw_only=True)
 class CalibrationSettings:
-    """Counts of animals that were put in tanks as they entered `first_stage`.
+    """The table `[economics.calibration]`: tank counts to which the survival effect is fitted.
 
-    The stages from there to `last_stage` are tuned to the control. `bootstrap` is the number of
-    replicates. `simulated` labels everything that comes of the counts.
+    Attributes
+    ----------
+    tanks : tuple of TankRow
+        Counts of animals that were put in tanks as they entered `first_stage`.
+    first_stage, last_stage : str
+        The stages from the one to the other are tuned to the control.
+    simulated : bool
+        Whether to label everything that comes of the counts as simulated.
+    bootstrap : int
+        The number of replicates; 0 for none.
+    seed : int
+        Of the bootstrap.
     """
 
     tanks: tuple[TankRow, ...]
@@ -136,6 +183,7 @@ class CalibrationSettings:
                 )
 
     def by_tank(self) -> dict[str, list[TankRow]]:
+        """Group the counts by their tank's name, in order of day."""
         tanks: dict[str, list[TankRow]] = {}
         for row in sorted(self.tanks, key=lambda row: (row.tank, row.day)):
             tanks.setdefault(row.tank, []).append(row)
@@ -146,9 +194,27 @@ class CalibrationSettings:
 class EconomicsSettings:
     """The `[economics]` table.
 
-    `form` is the stock-recruit form, and the report sets `other_forms` beside it. `proxy` is the
-    harvest rule whose Fmsy and Bmsy they are tuned to: by default Tier 3 over the years of the
-    stock's own rule. `sigma_r` replaces the SD of past log recruitment about the tuned curve.
+    Attributes
+    ----------
+    module : Method or None
+        The `economic-module` that gives prices and costs. Without one there is only yield.
+    survival_effect : Method or None
+        The `survival-effect` that acts on the stages of `pre_recruit`.
+    pre_recruit : PreRecruitSettings or None
+        The stages from embryo to recruit.
+    calibration : CalibrationSettings or None
+        Tank counts, whose estimates replace the effect's stated parameters.
+    form : Method
+        The stock-recruit form.
+    other_forms : tuple of Method
+        Forms that the report sets beside it.
+    proxy : Method or None
+        The harvest rule to whose Fmsy and Bmsy the curves are tuned: by default Tier 3, over the
+        years of the stock's harvest rule.
+    sigma_r : float or None
+        The SD of log recruitment. By default, that of past recruits about the tuned curve.
+    discount_rate : float
+        For the value of a projection (yr⁻¹).
     """
 
     module: ModuleMethod | None = None

@@ -1,6 +1,6 @@
 """Yield and profit at equilibrium: with no survival effect, and for each year's survival."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -16,23 +16,48 @@ from crabstock.analyses.economics.broods import (
 )
 from crabstock.analyses.economics.fishery import Equilibrium, Fishery, Optima, fishery_of
 from crabstock.analyses.economics.market import market_of
+from crabstock.analyses.economics.noise import VariableRecruitment, noisy_yields, recruitment_sd
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.batch.keys import may_remember
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import MissingInformationError
 from crabstock.numerics.arrays import Array
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 from crabstock.report.warnings import merged
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.tables.formatting import format_cell
 
 _VANISHING = ("f35", "mey", "msy")
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Economics:
-    """`baseline` has no survival effect. `by_year` runs over `years`, each as an equilibrium."""
+class Economics(Result):
+    """Yield and profit at equilibrium, with no survival effect and at each brood year's survival.
+
+    `plot()` draws yield and profit against effort, and `figures()` lists the other figures.
+
+    Attributes
+    ----------
+    fishery : Fishery
+        The stock with its stock-recruit curve and its market.
+    broods : Broods or None
+        The pre-recruit stages and the survival effect, if the stock has one.
+    units : Units
+        The stock's.
+    baseline : Optima
+        The reference points with no survival effect, as arrays of one value.
+    years : Array
+        (year,): the brood years that the effect covers; empty without one.
+    by_year : Optima or None
+        (year,): the reference points that each year's survival would give if it lasted.
+    inherited : tuple of str
+        The warnings of the fit and the advice, after any about a part that is left out.
+    other_fisheries : tuple of Fishery
+        Under each of `other_forms`. Only `analyse` and a report work them out.
+    noise : VariableRecruitment or None
+        Yield when recruitment varies. Only `analyse` and a report work it out.
+    """
 
     fishery: Fishery
     broods: Broods | None
@@ -41,56 +66,131 @@ class Economics:
     years: Array
     by_year: Optima | None
     inherited: tuple[str, ...] = ()
+    other_fisheries: tuple[Fishery, ...] = ()
+    noise: VariableRecruitment | None = None
 
     @property
     def f35_label(self) -> str:
+        """The name of the Fmsy proxy, by the share of MMB per recruit that it leaves: "F35%"."""
         return f"F{self.fishery.spr:.0%}"
 
     @property
     def label(self) -> str:
+        """Words to follow a title if the effect is calibrated to simulated tanks; else empty."""
         return self.broods.label if self.broods else ""
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = list(self.broods.warnings if self.broods else ())
+        """Doubts about the calibration and the optima, and then those `inherited`."""
+        doubts = list(self.broods.warnings if self.broods else ())
         f_msy, proxy = self.baseline.msy.f[0], float(self.fishery.proxies.f_msy)
         if abs(f_msy / proxy - 1) > 1e-3:
-            found.append(
-                f"The tuned yield curve is level at the Fmsy proxy, {proxy:.4g}, but highest at "
-                f"{f_msy:.4g}. Try another stock-recruit form."
+            doubts.append(
+                f"The equilibrium yield curve is level at the Fmsy proxy, {proxy:.4g}, but is "
+                f"highest at an F of {f_msy:.4g}. Try another stock-recruit form."
             )
         if self.baseline.mey.f[0] == 0:
-            found.append("No effort makes a profit, even with no survival effect. Check the costs.")
+            doubts.append(
+                "No effort makes a profit, even with no survival effect. Check the costs."
+            )
         if self.baseline.mey.f[0] >= HIGHEST_F:
-            found.append(f"Profit still rises at an F of {HIGHEST_F:g}, where the search ends.")
-        return merged(found, self.inherited)
+            doubts.append(f"Profit still rises at an F of {HIGHEST_F:g}, where the search ends.")
+        return merged(doubts, self.inherited)
 
     def rates(self, count: int = 101) -> Array:
-        """Exploitation rates from 0 to just past the stock's collapse, or else to 0.99."""
+        """Space exploitation rates from 0 to just past the stock's collapse, or else to 0.99.
+
+        Parameters
+        ----------
+        count : int
+            How many.
+
+        Returns
+        -------
+        Array
+            (count,)
+        """
         trials = np.linspace(0, 0.99, 100)
         lives = self.fishery.at(self.fishery.f_at_rate(trials)).recruits > 0
         return np.linspace(0, min(trials[lives][-1] + 0.02, 0.99), count)
 
     def curve(self, survival: float = 1.0, count: int = 101) -> Equilibrium:
-        """Yield, revenue, cost and profit against effort."""
+        """Find yield, revenue, cost and profit against effort.
+
+        Parameters
+        ----------
+        survival : float
+            Before recruitment, relative to no effect.
+        count : int
+            The number of exploitation rates, spaced as in `rates`.
+
+        Returns
+        -------
+        Equilibrium
+            Arrays of shape (count,), with a `table()`.
+        """
         return self.fishery.at(self.fishery.f_at_rate(self.rates(count)), survival)
 
     def first_zero(self) -> dict[str, int | None]:
-        """The first year in which F35%, MEY and MSY are each 0; None if there is none."""
+        """Find the first brood year in which F35%, MEY and MSY are each 0.
+
+        Returns
+        -------
+        dict
+            The year, or None, under "f35", "mey" and "msy". It is empty with no survival effect.
+        """
         columns = self.by_year.columns() if self.by_year else {}
         zeros = {name: self.years[columns[name] <= 0] for name in _VANISHING if columns}
         return {name: int(years[0]) if len(years) else None for name, years in zeros.items()}
 
     def bands(self) -> dict[str, Array]:
-        """Each column of `by_year` at the bootstrap's QUANTILES of survival: (quantile, year)."""
+        """Find the reference points at the bootstrap's quantiles of survival.
+
+        Returns
+        -------
+        dict of Array
+            (quantile, year) for each column of `table`, at 5, 25, 50, 75 and 95%. It is empty
+            without a bootstrap.
+        """
         if not (self.broods and self.broods.calibration and self.broods.calibration.replicates):
             return {}
         survival = np.quantile(self.broods.survival_draws(self.years), QUANTILES, axis=0)
         columns = self.fishery.optima(survival.ravel()).columns()
         return {name: values.reshape(survival.shape) for name, values in columns.items()}
 
-    def table(self) -> "pd.DataFrame":
-        """By year, with the keys of the JSON as columns."""
+    def sample_years(self) -> dict[int, float]:
+        """Give five years and their survival; over a century, those 0, 20, 40, 60 and 80 in."""
+        rows = np.arange(5) * (len(self.years) - 1) // 5
+        by_year = self.by_year
+        return {int(self.years[i]): float(by_year.survival[i]) for i in rows} if by_year else {}
+
+    def headline(self) -> str:
+        """Give MSY and any MEY, with no survival effect."""
+        msy, mey, market = self.baseline.msy, self.baseline.mey, self.fishery.market
+        profit = f", MEY {format_cell(mey.profit[0])} {market.money_unit}" * bool(market.module)
+        return f"MSY {format_cell(msy.landed[0])} {self.units.weight} at F {msy.f[0]:.3g}{profit}"
+
+    def chapter(self) -> Chapter:
+        """Lay out the reference points and the curves of yield and profit."""
+        from crabstock.analyses.economics.chapter import chapter
+
+        return chapter(self)
+
+    def chapters(self) -> list[Chapter]:
+        """List the chapter on survival before recruitment, if any, and then `chapter`."""
+        from crabstock.analyses.economics.pre_recruits_chapter import chapter
+
+        return [chapter(self.broods), self.chapter()] if self.broods else [self.chapter()]
+
+    def table(self) -> Frame:
+        """Give the reference points by brood year.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the keys of the JSON as columns. It has no rows without a survival effect;
+            `baseline.table()` has the reference points for that case.
+        """
         import pandas as pd
 
         return pd.DataFrame(
@@ -98,6 +198,13 @@ class Economics:
         )
 
     def summary(self) -> dict[str, Any]:
+        """Give what `crabstock economics --json` prints.
+
+        Returns
+        -------
+        dict
+            The keys outside `by_year` are with no survival effect.
+        """
         curve, broods = self.fishery.curve, self.broods
         calibration = broods.calibration if broods else None
         by_year = self.by_year.columns() if self.by_year else {}
@@ -128,17 +235,31 @@ class Economics:
                 for i, year in enumerate(self.years)
             },
             "warnings": list(self.warnings),
+            **({"noise": self.noise.summary()} if self.noise else {}),
         }
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Losses:
-    """What a survival effect takes from the equilibrium of each of `years`.
+class Losses(Result):
+    """What a survival effect takes from the equilibrium yield and profit of each brood year.
 
-    `msy` and `mey` are without the effect, in `weight_unit` and `money_unit`. `msy_lost` and
-    `mey_lost` are shares of them. MEY is a profit, and NaN without an economic module.
-    `first_zero` gives the first year without any "f35", "mey" and "msy", or None. Show `label`
-    beside the numbers: it marks those that come of simulated tanks.
+    Attributes
+    ----------
+    years, survival : Array
+        (year,): the brood years, and their survival relative to no effect.
+    msy, mey : float
+        With no effect, in `weight_unit` and `money_unit`. MEY is a profit, and is NaN without an
+        economic module.
+    msy_lost, mey_lost : Array
+        (year,): the shares of those that are lost.
+    first_zero : dict
+        The first year without any "f35", "mey" and "msy", or None.
+    weight_unit, money_unit : str
+        The stock's and its economic module's.
+    label : str
+        Show it beside the numbers: it marks those that come of simulated tanks.
+    warnings : tuple of str
+        Those of the `Economics` from which it comes.
     """
 
     years: Array
@@ -154,21 +275,85 @@ class Losses:
     warnings: tuple[str, ...] = ()
 
     def in_year(self, year: int) -> dict[str, float]:
-        """`survival`, `msy_lost` and `mey_lost`; NaN for a year that the effect does not cover."""
-        found = np.flatnonzero(self.years == year)
+        """Look up one brood year.
+
+        Parameters
+        ----------
+        year : int
+            The brood year.
+
+        Returns
+        -------
+        dict of float
+            `survival`, `msy_lost` and `mey_lost`; NaN for a year that the effect does not cover.
+        """
+        rows = np.flatnonzero(self.years == year)
         return {
-            name: float(getattr(self, name)[found[0]]) if len(found) else np.nan
+            name: float(getattr(self, name)[rows[0]]) if len(rows) else np.nan
             for name in ("survival", "msy_lost", "mey_lost")
         }
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give a DataFrame with the columns `year`, `survival`, `msy_lost` and `mey_lost`."""
         import pandas as pd
 
         return pd.DataFrame([{"year": year, **self.in_year(year)} for year in self.years])
 
+    def summary(self) -> dict[str, Any]:
+        """Give the attributes as plain data, with what `in_year` gives under `by_year`."""
+        return {
+            "msy": self.msy,
+            "mey": self.mey,
+            "units": {"weight": self.weight_unit, "money": self.money_unit},
+            "simulated": bool(self.label),
+            "first_zero": self.first_zero,
+            "by_year": {year: self.in_year(year) for year in self.years.tolist()},
+            "warnings": list(self.warnings),
+        }
+
+    def headline(self) -> str:
+        """Give the share of MSY lost in the middle year and in the last."""
+        rows = sorted({len(self.years) // 2, len(self.years) - 1})
+        shares = " and ".join(f"{self.msy_lost[i]:.0%} in {self.years[i]}" for i in rows)
+        return f"The loss of MSY is {shares}{self.label}"
+
+    def chapter(self) -> Chapter:
+        """Lay out the losses by brood year, as a table and a figure."""
+        from crabstock.analyses.economics.chapter import losses_chapter
+
+        return losses_chapter(self)
+
 
 def economics(assessment: Assessment, batch: Batch | None = None) -> Economics:
-    """What `crabstock economics` reports. `batch` says where a bootstrap of tanks runs."""
+    """Find yield and profit at equilibrium, as `crabstock economics` does (Punt et al. 2014).
+
+    Steepness and R0 are solved so that Fmsy and Bmsy equal their proxies. At each directed F,
+    recruitment R then solves
+
+        R = survival * f(R * MMB per recruit at F)
+
+    where f is the stock-recruit curve. MSY is the highest retained catch, and MEY the highest
+    revenue less variable cost.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        That of a stock with a model and an `[economics]` table.
+    batch : Batch, optional
+        Where any bootstrap of tank counts runs.
+
+    Returns
+    -------
+    Economics
+        Weights are in the stock's unit, and money in its economic module's currency.
+
+    Raises
+    ------
+    MissingInformationError
+        If the stock has no `[economics]` table, or no model.
+    InputError
+        If the table has a fault, or no curve matches the proxies.
+    """
     if "economics" not in assessment.memo or not may_remember(assessment.stock):
         fishery, broods = fishery_of(assessment), broods_of(assessment, batch)
         assessment.memo["economics"] = Economics(
@@ -181,6 +366,33 @@ def economics(assessment: Assessment, batch: Batch | None = None) -> Economics:
             inherited=fit_and_advice_warnings(assessment),
         )
     return assessment.memo["economics"]
+
+
+def economics_for_report(assessment: Assessment, batch: Batch | None = None) -> Economics:
+    """Add to `economics` the other stock-recruit forms, and yield under variable recruitment."""
+    result, forms = economics(assessment, batch), economics_settings(assessment.stock).other_forms
+    result = attrs.evolve(result, other_fisheries=tuple(fishery_of(assessment, f) for f in forms))
+    try:
+        return attrs.evolve(result, noise=_variable_recruitment(result, assessment.stock))
+    except MissingInformationError as error:
+        warning = f"Yield under variable recruitment is left out: {error}"
+        return attrs.evolve(result, inherited=(warning, *result.inherited))
+
+
+def _variable_recruitment(result: Economics, stock: Stock) -> VariableRecruitment:
+    if result.broods:
+        lags = result.broods.lag_shares
+    elif stock.regimes.lag:
+        lags = np.eye(stock.regimes.lag)[-1]
+    else:
+        problem = "the years from brood to recruit are unknown"
+        raise MissingInformationError(problem, "State regimes.lag")
+    later = list(result.sample_years().items())[1:4]
+    cases = {"No survival effect": 1.0} | {f"Survival of {y}: {s:.2f}": s for y, s in later}
+    sigma_r = economics_settings(stock).sigma_r
+    sigma_r = recruitment_sd(result.fishery, lags) if sigma_r is None else sigma_r
+    yields = noisy_yields(result.fishery, lags, sigma_r, result.rates(31), [*cases.values()])
+    return VariableRecruitment(sigma_r, dict(zip(cases, yields, strict=True)))
 
 
 def check_economics(stock: Stock) -> Broods | None:
@@ -196,30 +408,43 @@ def check_economics(stock: Stock) -> Broods | None:
 
 
 def acidification_losses(assessment: Assessment) -> Losses:
-    """The shares of MSY and MEY that the stock's survival effect takes, by brood year.
+    """Find the shares of MSY and MEY that the stock's survival effect takes, by brood year.
 
         acidification_losses(assessment).in_year(2050)["msy_lost"]
 
-    Raises MissingInformationError if the stock has no survival effect, or no model.
+    Parameters
+    ----------
+    assessment : Assessment
+        That of a stock with a model, and a `survival_effect` under `[economics]`.
+
+    Returns
+    -------
+    Losses
+        Each year is the equilibrium that its survival would give if it lasted.
+
+    Raises
+    ------
+    MissingInformationError
+        If the stock has no survival effect, or no model.
     """
-    found = economics(assessment)
-    if found.by_year is None:
+    result = economics(assessment)
+    if result.by_year is None:
         raise MissingInformationError(
             "this stock has no survival effect",
             "Add survival_effect and pre_recruit under [economics]",
             assessment.stock.where,
         )
-    msy, mey = float(found.baseline.msy.landed[0]), float(found.baseline.mey.profit[0])
+    msy, mey = float(result.baseline.msy.landed[0]), float(result.baseline.mey.profit[0])
     return Losses(
-        years=found.years,
-        survival=found.by_year.survival,
+        years=result.years,
+        survival=result.by_year.survival,
         msy=msy,
         mey=mey,
-        msy_lost=1 - found.by_year.msy.landed / msy,
-        mey_lost=1 - found.by_year.mey.profit / (mey or np.nan),
-        first_zero=found.first_zero(),
-        weight_unit=found.units.weight,
-        money_unit=found.fishery.market.money_unit,
-        label=found.label,
-        warnings=found.warnings,
+        msy_lost=1 - result.by_year.msy.landed / msy,
+        mey_lost=1 - result.by_year.mey.profit / (mey or np.nan),
+        first_zero=result.first_zero(),
+        weight_unit=result.units.weight,
+        money_unit=result.fishery.market.money_unit,
+        label=result.label,
+        warnings=result.warnings,
     )

@@ -29,8 +29,8 @@ def repriced(fishery, **changes):
 
 
 def with_economics(assessment, **changes):
-    own = attrs.evolve(assessment.stock.economics, **changes)
-    return attrs.evolve(assessment, stock=attrs.evolve(assessment.stock, economics=own))
+    settings = attrs.evolve(assessment.stock.economics, **changes)
+    return attrs.evolve(assessment, stock=attrs.evolve(assessment.stock, economics=settings))
 
 
 def stepped(fishery, f, survival, years, luck=None):

@@ -26,7 +26,7 @@ ESTIMATES = "year,mmb,recruits\n" + "".join(
 
 
 @pytest.fixture(autouse=True)
-def _in_own_folder(monkeypatch, tmp_path):
+def _in_an_empty_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(style, "render", draw_without_pixels)
 
@@ -82,8 +82,8 @@ def test_the_scenarios_give_tables_16_and_17_and_warn_of_other_weights(scenarios
     }
     found = table(tmp_path, "likelihood")
     for name, values in published.items():
-        own = found.loc[name, ["smbkc@19.0", "smbkc@19.2"]].astype(float)
-        assert list(own) == pytest.approx(values, abs=0.005), name
+        printed = found.loc[name, ["smbkc@19.0", "smbkc@19.2"]].astype(float)
+        assert list(printed) == pytest.approx(values, abs=0.005), name
     assert list(found.loc["Set of data and weights"].astype(int)) == [1, 1, 2]
     sdnr = table(tmp_path, "weights-and-residuals")["smbkc@19.0"]
     surveys = ["SDNR: NMFS trawl survey", "SDNR: ADF&G pot survey CPUE"]
@@ -178,8 +178,8 @@ def test_a_projection_that_never_rebuilds_differs_from_a_blank(smbkc):
 def test_a_gmacs_label_is_converted_only_once_confirmed_for_that_stock(reference):
     folder = reference / "gmacs" / "nsrkc"
     fit = crabstock.assess(folder, at=folder / "gmacs.par")
-    own = {"sure": {"units": {"weight": "1000 lb", "numbers": "crab"}}}
-    rows = rows_of(compare({"doubted": fit, "sure": fit}, own_settings=own, skip=QUICK))
+    labels = {"sure": {"units": {"weight": "1000 lb", "numbers": "crab"}}}
+    rows = rows_of(compare({"doubted": fit, "sure": fit}, own_settings=labels, skip=QUICK))
     assert [row["ofl"] for row in rows.values()] == pytest.approx([576.7] * 2, rel=1e-3)
     assert set(rows["doubted"]["common"].values()) == {None}
     assert '--weight-unit "doubted=UNIT"' in rows["doubted"]["not_converted"]["weight"]
@@ -236,6 +236,8 @@ def test_a_users_labels_stay_text_in_every_file(cli, tmp_path):
         (["--projection", "nope"], "unknown projection"),
         (["--start", "prior"], "Choose from: best-fit"),
         (["--skip", "advice"], "Choose from: regimes"),
+        (["--analysis", "retor"], "Did you mean 'retro'"),
+        (["--analysis", "compare"], "unknown analysis"),
         (["--unit", "ton"], "not a known unit"),
         (["--weight-unit", "t"], "one of the stocks"),
         (["--set", "bufer=0.1"], "Did you mean 'buffer'"),

@@ -1,7 +1,5 @@
 """A survival effect calibrated to tank counts, with a bootstrap over the animals."""
 
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 
@@ -11,11 +9,10 @@ from crabstock.analyses.economics.prerecruit.tanks import Tank, tanks_of
 from crabstock.analyses.economics.settings import CalibrationSettings
 from crabstock.api.economics import PhEffect
 from crabstock.batch import Batch, run_jobs, values_of
+from crabstock.errors import InputError
 from crabstock.numerics.arrays import Array
+from crabstock.report.content import Frame
 from crabstock.validation.checks import require
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 INTERVAL = (0.05, 0.95)
 _REPLICATES_A_JOB = 25
@@ -32,63 +29,78 @@ class Calibration:
 
     @property
     def effect(self) -> PhEffect:
+        """The survival effect at the best fit."""
         return self.experiment.effect_with(self.best.values)
 
     @property
     def effects(self) -> list[PhEffect]:
-        return [self.experiment.effect_with(each.values) for each in self.replicates]
+        """The survival effect of each bootstrap replicate."""
+        return [self.experiment.effect_with(fit.values) for fit in self.replicates]
 
     @property
     def source(self) -> str:
+        """What a caption calls the counts."""
         return "simulated tanks" if self.simulated else "tank counts"
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        experiment, found = self.experiment, []
+        """Doubts about the counts and the fit."""
+        experiment, doubts = self.experiment, []
         if self.simulated:
-            found.append(
+            doubts.append(
                 "The survival effect is calibrated to simulated tanks. Nothing that follows from "
                 "it says anything about real crab."
             )
         if experiment.effect.parameters():
-            found.append("The calibration replaces the survival effect's stated parameters.")
+            doubts.append("The calibration replaces the survival effect's stated parameters.")
         trials = experiment.effect.trial_values(experiment.treated_ph)
         low, high = trials.min(axis=0), trials.max(axis=0)
         if (
             np.minimum(self.best.values - low, high - self.best.values) < 1e-4 * (high - low)
         ).any():
-            found.append(
+            doubts.append(
                 f"The fit to the {self.source} ends on a bound: the treatments show no effect, "
                 "kill faster than the model can, or do not set the shape of the response."
             )
         if empty := [tank.name for tank in experiment.treatments if not tank.alive[1]]:
-            found.append(
+            doubts.append(
                 f"The fit leaves out tank {', '.join(empty)}, with none alive at its first count, "
                 "and so may understate the effect."
             )
         controls = experiment.controls
         expected = sum(self.predicted(tank)[-1] * tank.alive[0] for tank in controls)
         if abs(expected - (left := sum(tank.alive[-1] for tank in controls))) > 0.5:
-            found.append(
+            doubts.append(
                 f"The stages cannot be tuned to the control: {left} animals lived, and the "
                 f"nearest that the model comes is {expected:.1f}. Check first_stage and last_stage."
             )
-        return tuple(found)
+        return tuple(doubts)
 
     def predicted(self, tank: Tank, days: Array | None = None) -> Array:
-        """The best fit's share alive, by default on the days of the counts."""
+        """Give the best fit's share alive, by default on the days of the counts."""
         controls = self.experiment.controls
-        ph = np.mean([each.ph for each in controls]) if tank in controls else tank.ph
+        ph = np.mean([control.ph for control in controls]) if tank in controls else tank.ph
         days = tank.days if days is None else days
         return self.experiment.predict(self.best.tuning, [self.effect], np.array([ph]), days)[0, 0]
 
+    def responses(self) -> "tuple[dict[str, Calibration], str]":
+        """Fit each shape of response, without a bootstrap, and say why any cannot be fitted."""
+        fits, left_out = {}, ""
+        for name, effect in self.experiment.effect.responses().items():
+            experiment = attrs.evolve(self.experiment, effect=effect)
+            try:
+                fits[name] = Calibration(experiment, experiment.fit(), (), self.simulated)
+            except InputError as error:
+                left_out += f" The {name} response is left out: {error.problem}."
+        return fits, left_out
+
     def draws(self) -> dict[str, Array]:
-        """Each quantity over the replicates."""
-        rows = [self._quantities(each) for each in self.replicates]
+        """Give the control's survival and each parameter, over the replicates."""
+        rows = [self._quantities(fit) for fit in self.replicates]
         return {name: np.array([row[name] for row in rows]) for name in self._quantities(self.best)}
 
     def rows(self) -> list[dict[str, str | float]]:
-        """With the 90% percentile interval."""
+        """List each estimate with its 90% percentile interval."""
         rows: list[dict[str, str | float]] = []
         for name, draws in self.draws().items():
             lower, upper = np.quantile(draws, INTERVAL) if len(draws) else (np.nan, np.nan)
@@ -96,7 +108,8 @@ class Calibration:
             rows.append({"parameter": name, "estimate": estimate, "lower": lower, "upper": upper})
         return rows
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give `rows` with headings for readers."""
         import pandas as pd
 
         headings = [f"Fitted to {self.source}", "Estimate", "5%", "95%"]
@@ -131,7 +144,7 @@ def calibrate(
     jobs = [numbers[i : i + _REPLICATES_A_JOB] for i in numbers[::_REPLICATES_A_JOB]]
     shared, label = (experiment, settings.seed), "Bootstrapping the tanks"
     chunks = values_of(run_jobs(_refit, jobs, shared, batch=batch, label=label, keep=False))
-    replicates = tuple(Estimate(*each) for chunk in chunks for each in chunk)
+    replicates = tuple(Estimate(*fit) for chunk in chunks for fit in chunk)
     return Calibration(experiment, best, replicates, settings.simulated)
 
 

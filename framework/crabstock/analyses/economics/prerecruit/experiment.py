@@ -12,7 +12,7 @@ from crabstock.api.economics import PhEffect
 from crabstock.numerics.arrays import Array
 
 _SAME_PH = 0.0501
-_STEP = 1e-7
+_DIFFERENCE_STEP = 1e-7
 
 
 class Estimate(NamedTuple):
@@ -35,22 +35,25 @@ class Experiment:
 
     @property
     def controls(self) -> list[Tank]:
+        """The tanks at the highest pH."""
         return [tank for tank in self.tanks if self.tanks[0].ph - tank.ph < _SAME_PH]
 
     @property
     def treatments(self) -> tuple[Tank, ...]:
+        """The tanks at any lower pH."""
         return self.tanks[len(self.controls) :]
 
     @property
     def treated_ph(self) -> Array:
-        """Of the treatments that say anything: equation 5 cannot use a count of 0."""
+        """The pH of the treatments that say anything: equation 5 cannot use a count of 0."""
         return np.array([tank.ph for tank in self.treatments if tank.alive[1]])
 
     def effect_with(self, values: Array) -> PhEffect:
+        """Give the effect that has these values of its unknowns."""
         return self.effect.with_values(self.treated_ph, values)
 
     def tuned(self, tuning: Array) -> StageModel:
-        """The stages at the control's pH. The others make up the same overall survival."""
+        """Give the stages at the control's pH. The others make up the same overall survival."""
         model, inside = self.model, np.zeros(len(self.model.names), dtype=bool)
         inside[self.covered] = True
         tuning = np.asarray(tuning)[..., None]
@@ -60,13 +63,14 @@ class Experiment:
         return attrs.evolve(model, survival=np.exp(per_molt * model.molts))
 
     def predict(self, tuning: float, effects: Sequence[PhEffect], ph: Array, days: Array) -> Array:
-        """The share alive, (effect, pH, day). The control has felt its own pH, too."""
+        """Predict the share alive, (effect, pH, day), allowing for the pH of the control."""
         levels = np.array([np.mean([tank.ph for tank in self.controls]), *ph])
         factors = np.array([effect.factors_at(levels, self.model.names) for effect in effects])
         relative = factors[:, 1:] / np.maximum(factors[:, :1], 1e-12)
         return self._alive(self.tuned(tuning).scaled(relative), days)
 
     def fit(self) -> Estimate:
+        """Minimise equation 5 by bounded least squares, from the best of the trial values."""
         from scipy.optimize import least_squares
 
         tuning, control_survival = self._tune()
@@ -90,16 +94,18 @@ class Experiment:
         bounds = trials.min(axis=0), trials.max(axis=0)
 
         def jacobian(values: Array) -> Array:
-            steps = np.where(values + _STEP > bounds[1], -_STEP, _STEP)
-            here, *nudged = residuals(np.vstack([values, values + np.diag(steps)]))
-            return (nudged - here).T / steps
+            steps = np.where(
+                values + _DIFFERENCE_STEP > bounds[1], -_DIFFERENCE_STEP, _DIFFERENCE_STEP
+            )
+            here, *stepped = residuals(np.vstack([values, values + np.diag(steps)]))
+            return (stepped - here).T / steps
 
         start = trials[np.argmin((residuals(trials) ** 2).sum(axis=1))]
-        found = least_squares(lambda x: residuals(x[None])[0], start, jacobian, bounds)
-        return Estimate(found.x, tuning, 2 * found.cost, control_survival)
+        solution = least_squares(lambda x: residuals(x[None])[0], start, jacobian, bounds)
+        return Estimate(solution.x, tuning, 2 * solution.cost, control_survival)
 
     def resampled(self, seed: int, replicate: int) -> "Experiment":
-        """A draw that leaves a tank empty at its first count cannot be fitted, and is redrawn."""
+        """Draw a bootstrap sample, and redraw any tank that is empty at its first count."""
         rng, tanks = np.random.default_rng([seed, replicate]), []
         for tank in self.tanks:
             while not (drawn := tank.resampled(rng)).alive[1] and tank.alive[1]:

@@ -6,16 +6,14 @@ S^n P / (1 - q), and its survivors spend n + q / (1 - q) steps in it. So the dur
 when survivors recruit does not depend on how many survive.
 """
 
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import attrs
 import numpy as np
 
 from crabstock.analyses.economics.settings import DAYS_IN_YEAR, PreRecruitSettings
 from crabstock.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Frame
 
 _NEGLIGIBLE = 1e-9
 
@@ -33,7 +31,7 @@ class StageModel:
 
     @classmethod
     def of(cls, settings: PreRecruitSettings) -> Self:
-        """Every molt is equally deadly."""
+        """Build the stages, with every molt equally deadly."""
         days, least, molts = np.array(
             [(row.days, row.minimum_days, row.molts) for row in settings.stages], dtype=float
         ).T
@@ -49,24 +47,27 @@ class StageModel:
 
     @property
     def overall_survival(self) -> Array:
+        """The share of embryos that recruits."""
         return self.survival.prod(axis=-1)
 
     @property
     def staying(self) -> Array:
-        """q: the chance of spending another step alive in the last sub-stage."""
+        """The chance q of spending another step alive in the last sub-stage."""
         extra = np.maximum(self.mean_steps - self.sub_stages, 0)
         return extra / (1 + extra)
 
     def scaled(self, factors: Array) -> Self:
+        """Multiply each stage's survival by a factor, up to a survival of 1."""
         return attrs.evolve(self, survival=np.minimum(self.survival * factors, 1))
 
     def part(self, stages: slice) -> Self:
+        """Keep only some of the stages."""
         names = ("sub_stages", "mean_steps", "molts", "survival")
         arrays = {name: getattr(self, name)[..., stages] for name in names}
         return attrs.evolve(self, names=self.names[stages], **arrays)
 
     def step_rates(self) -> tuple[Array, Array]:
-        """S and P, solved to match each stage's survival and duration."""
+        """Solve for S and P, to match each stage's survival and duration."""
         n, q = self.sub_stages, self.staying
         # S^(n-1) (S - q) is convex, so Newton's method falls straight to the root from above.
         target = self.survival * (1 - q)
@@ -83,7 +84,7 @@ class StageModel:
         return s, 1 - q / np.maximum(s, 1e-300)
 
     def course(self, steps: int) -> tuple[Array, Array]:
-        """Of animals that enter the first stage, the shares still in a stage and past the last.
+        """Follow animals from the first stage: the shares still in a stage, and past the last.
 
         Both are (..., steps + 1). This is equation 1, whose matrix has only two diagonals.
         """
@@ -104,7 +105,7 @@ class StageModel:
         return within, past
 
     def alive_after(self, days: Array) -> Array:
-        """The share alive, (..., day), with a steady death rate within a step."""
+        """Give the share alive, (..., day), with a steady death rate within a step."""
         steps = np.asarray(days) / self.step_days
         before = np.floor(steps).astype(int)
         needed = int(before.max()) + 1
@@ -114,7 +115,7 @@ class StageModel:
         return alive[..., before] ** (1 - part) * alive[..., before + 1] ** part
 
     def lag_shares(self) -> Array:
-        """The share of a brood's recruits at each lag, as `RegimeSettings` defines it.
+        """Give the share of a brood's recruits at each lag, as `RegimeSettings` defines it.
 
         A crab that leaves the last stage at age 5 is first counted at the start of the brood year
         plus 6, which is the label of Punt et al. (2014, equations 6 and 11). It joins the
@@ -130,7 +131,7 @@ class StageModel:
         return np.array([by_age[:2].sum(), *by_age[2:]])
 
     def age_shares(self) -> Array:
-        """The share of a brood's recruits that leave the last stage at each age.
+        """Give the share of a brood's recruits that leave the last stage at each age.
 
         Returns
         -------
@@ -149,7 +150,8 @@ class StageModel:
         shares = np.trim_zeros(np.where(shares > _NEGLIGIBLE, shares, 0), "b")
         return shares / shares.sum()
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """List each stage's duration and survival, with its S and P."""
         import pandas as pd
 
         s, p = self.step_rates()

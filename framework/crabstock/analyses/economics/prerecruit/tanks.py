@@ -14,7 +14,7 @@ from crabstock.numerics.arrays import Array
 
 @attrs.frozen(eq=False)
 class Tank:
-    """`days` start at 0."""
+    """The numbers alive in one tank on each of `days`, which start at 0."""
 
     name: str
     ph: float
@@ -23,19 +23,21 @@ class Tank:
 
     @property
     def survival(self) -> Array:
+        """The share alive at each count."""
         return self.alive / self.alive[0]
 
     def resampled(self, rng: np.random.Generator) -> Self:
-        """As many animals, drawn with replacement. Each keeps the time of its death."""
+        """Draw as many animals with replacement. Each keeps the time of its death."""
         return self.with_deaths_from(self.survival, rng)
 
     def with_deaths_from(self, survival: Array, rng: np.random.Generator) -> Self:
-        luck = np.sort(rng.random(self.alive[0]))
-        return attrs.evolve(self, alive=np.searchsorted(luck, survival))
+        """Simulate the counts, given the chance of being alive at each."""
+        uniforms = np.sort(rng.random(self.alive[0]))
+        return attrs.evolve(self, alive=np.searchsorted(uniforms, survival))
 
 
 def tanks_of(settings: CalibrationSettings) -> tuple[Tank, ...]:
-    """From the highest pH to the lowest."""
+    """List the tanks, from the highest pH to the lowest."""
     tanks = [
         Tank(name, rows[0].ph, np.array([r.day for r in rows]), np.array([r.alive for r in rows]))
         for name, rows in settings.by_tank().items()
@@ -53,7 +55,7 @@ def simulate_tanks(
     animals: int,
     seed: int,
 ) -> tuple[TankRow, ...]:
-    """A simulated tank at each pH, counted on day 0 and on `days`."""
+    """Simulate a tank at each pH, counted on day 0 and on `days`."""
     rng, counted = np.random.default_rng(seed), np.unique([0.0, *days])
     exposed = model.scaled(effect.factors_at(np.array(ph), model.names))
     curves = exposed.part(slice(model.names.index(first_stage), None)).alive_after(counted)
