@@ -12,6 +12,7 @@ import attrs
 
 from crabstock.definition.model import Model
 from crabstock.definition.overrides import nested, overridden_definition
+from crabstock.definition.parameter_overrides import split_by_name, with_parameters
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, Stock
@@ -132,15 +133,16 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
             remedy = "Give another folder a definition of its own. For a version, use "
             problem = f"a scenario or --set cannot change {key}"
             raise InputError(problem, remedy + "--gmacs-version or the top of the file", where)
+    by_name, overrides = split_by_name(stock.model, overrides, definition_keys(), where)
     # A model that is left alone keeps its record of the lines that each part came from.
     keeps_model = stock.model is not None and not any(key in MODEL_KEYS for key in overrides)
     base = stock_to_data(attrs.evolve(stock, model=None) if keeps_model else stock)
     merged = {key: overridden_definition(base.get(key), overrides[key], where) for key in overrides}
     changed = _build({**base, **merged}, read, where, stock.inputs)
-    if keeps_model:
+    if model := stock.model if keeps_model else changed.model:
         with located(where):
-            changed = attrs.evolve(changed, model=stock.model)
-    elif run and changed.model != stock.model:
+            changed = attrs.evolve(changed, model=with_parameters(model, by_name, where))
+    if run and (by_name or not keeps_model) and changed.model != stock.model:
         statement = f"Changed from a model that was read as {run.program} {run.version}."
         run = attrs.evolve(run, statement=statement, objective=None, reproduced=None)
     return attrs.evolve(changed, path=stock.path, original_run=run)

@@ -1,10 +1,13 @@
 """Laying a scenario's keys, or those of --set, over what a definition says."""
 
+import numbers
 from collections.abc import Mapping
 from typing import Any
 
+from crabstock.definition.parameters import Parameter
 from crabstock.errors import InputError
 from crabstock.validation import limits
+from crabstock.validation.structuring import key_names
 
 _SOURCES = ("name", "curve", "mirror", "known")
 
@@ -38,18 +41,31 @@ def with_setting(table: dict[str, Any], key: str, value: Any, where: str) -> dic
     limits.NESTING.check(key.count("."), where)
     for name in reversed(key.split(".")):
         value = {name: value}
-    return _joined(table, value, key, where)
+    return _joined(table, value, key, where, is_top=True)
 
 
-def _joined(earlier: Any, later: Any, key: str, where: str) -> Any:
-    """A later value stands. Text beside keys is a plugin's name: form=ricker form.option=1."""
+def _joined(earlier: Any, later: Any, key: str, where: str, is_top: bool = False) -> Any:
+    """Join two settings, of which the later stands.
+
+    Text beside keys is a plugin's name: `form=ricker form.option=1`. A number beside keys can be
+    a parameter and its block, `size50=90 size50.2005-2023=95`, so those keys stay dotted.
+    """
     if not isinstance(earlier, dict) and not isinstance(later, dict):
         return later
     earlier, later = ({"name": one} if isinstance(one, str) else one for one in (earlier, later))
     if not isinstance(earlier, dict) or not isinstance(later, dict):
         raise InputError(f"'{key}' clashes with an earlier setting", "Keep one of them", where)
-    both = {k: _joined(earlier[k], later[k], key, where) for k in later if k in earlier}
-    return earlier | later | both
+    joined = dict(earlier)
+    for name, value in later.items():
+        before = joined.get(name)
+        number, table = (before, value) if isinstance(value, dict) else (value, before)
+        is_pair = isinstance(number, numbers.Real) and isinstance(table, dict) and not is_top
+        if is_pair and not set(table) & set(key_names(Parameter)):
+            dotted = {f"{name}.{block}": setting for block, setting in table.items()}
+            joined = _joined(joined | {name: number}, dotted, key, where)
+        else:
+            joined[name] = _joined(joined[name], value, key, where) if name in joined else value
+    return joined
 
 
 def overridden_definition(base: Any, override: Any, where: str) -> Any:

@@ -16,7 +16,8 @@ from crabstock.definition import loading
 from crabstock.definition.curves import Curve
 from crabstock.definition.faults import UNREADABLE, Faults, UnreadableError, replaced, unchecked
 from crabstock.definition.model import Model
-from crabstock.definition.overrides import overridden_definition
+from crabstock.definition.overrides import nested, overridden_definition
+from crabstock.definition.parameter_overrides import split_by_name, with_parameters
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.stock import Stock
 from crabstock.definition.toml import BAD_LINE, decode_toml, parse_past_faults
@@ -67,11 +68,16 @@ class Salvager:
 
     def overridden(self, stock: Stock, overrides: Mapping[str, Any], where: str) -> Stock:
         """The stock under a scenario's keys, or those of --set."""
-        keys = self.known_keys(overrides, loading.definition_keys(), where)
+        by_name, by_path = self._split(stock, nested(overrides, where), where)
+        keys = self.known_keys(by_path, loading.definition_keys(), where)
         of_model = {key: value for key, value in keys.items() if key in loading.MODEL_KEYS}
         others = {key: value for key, value in keys.items() if key not in of_model}
         if of_model and stock.model is not None:
             stock = replaced(stock, model=self._changed(stock.model, of_model, where))
+        for name, override in by_name.items():
+            with self.faults.guard():
+                model = with_parameters(stock.require_model(), {name: override}, where)
+                stock = replaced(stock, model=model)
         return self._changed(stock, others, where)
 
     def value(self, data: Any, cls: Any, where: str) -> Any:
@@ -92,6 +98,19 @@ class Salvager:
             self.faults.add(whole)
             return UNREADABLE
         return result
+
+    def _split(
+        self, stock: Stock, overrides: dict[str, Any], where: str
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """As `split_by_name`. If that fails, what may be a parameter's name is left unjudged."""
+        keys = loading.definition_keys()
+        with self.faults.guard():
+            try:
+                return split_by_name(stock.model, overrides, keys, where)
+            except InputError:
+                overrides = {k: v for k, v in overrides.items() if k not in loading.MODEL_KEYS}
+                raise
+        return {}, {k: v for k, v in overrides.items() if nearest(k, keys) or type(v) is not dict}
 
     def _parts(self, data: Any, cls: Any, where: str) -> Any:
         origin, members = typing.get_origin(cls), typing.get_args(cls)
