@@ -1,12 +1,22 @@
 """Errors that a user can act on: what is wrong, where, and the remedy."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
 class InputError(Exception):
-    """Bad input. The command line prints it without a traceback and exits with status 2."""
+    """Bad input. The command line prints it without a traceback and exits with status 2.
+
+    Attributes
+    ----------
+    problem : str
+        What is wrong.
+    remedy : str
+        What to do about it.
+    where : str
+        The file and line, key or flag at fault.
+    """
 
     def __init__(self, problem: str, remedy: str = "", where: str = "") -> None:
         super().__init__(problem, remedy, where)
@@ -38,7 +48,24 @@ def located(where: str) -> Iterator[None]:
 
 
 def unknown(what: str, name: object, valid: Iterable[str], where: str = "") -> InputError:
-    """The error for a name that is not among the valid ones, which it lists."""
+    """Make the error for a name that is not among the valid ones.
+
+    Parameters
+    ----------
+    what : str
+        The kind of thing that was named, such as "fleet".
+    name : object
+        The name that was given.
+    valid : iterable of str
+        The names that would have served.
+    where : str
+        The file and line, key or flag that gave it.
+
+    Returns
+    -------
+    InputError
+        For the caller to raise. It lists the valid names, and suggests the nearest.
+    """
     choices = list(valid)
     near = nearest(name, choices)
     hint = f"Did you mean '{near}'? " if near else ""
@@ -47,8 +74,14 @@ def unknown(what: str, name: object, valid: Iterable[str], where: str = "") -> I
 
 
 def nearest(name: object, valid: Iterable[str]) -> str | None:
-    """The valid name of which `name` may be a misspelling."""
+    """Find the valid name of which `name` may be a misspelling."""
     return next(iter(difflib.get_close_matches(str(name), list(valid), n=1)), None)
+
+
+def first_few(names: Sequence[object], most: int) -> str:
+    """List the first `most` names for a message, and count the rest: "a, b and 3 more"."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
 
 
 def _sentence(text: str) -> str:

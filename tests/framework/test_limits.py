@@ -16,7 +16,7 @@ from crabstock.validation import limits
 from support import child
 
 HUGE = 10**9
-LIMITS = {name: own for name, own in vars(limits).items() if isinstance(own, limits.Limit)}
+LIMITS = {name: limit for name, limit in vars(limits).items() if isinstance(limit, limits.Limit)}
 _RUN_EACH = """
 import contextlib, io, json, sys, time
 import openpyxl, pandas, scipy.special

@@ -61,7 +61,9 @@ def work(tmp_path, monkeypatch):
     def draw(block):
         figure = Figure(block.size)
         block.draw(figure)
-        shown = {text.get_text() for own in figure.findobj(Legend) for text in own.get_texts()}
+        shown = {
+            text.get_text() for legend in figure.findobj(Legend) for text in legend.get_texts()
+        }
         named = {str(a.get_label()) for axes in figure.axes for a in axes.get_children()}
         assert not {name for name in named - shown if name.startswith("_<")}, block.name
         return b""

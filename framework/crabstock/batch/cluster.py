@@ -38,6 +38,7 @@ _Sender = tuple[str, str | None, frozenset[str]]
 
 
 def require_scheduler(address: str) -> None:
+    """Raise an InputError unless a Dask scheduler answers at this address."""
     with _connected(address):
         pass
 
@@ -45,7 +46,7 @@ def require_scheduler(address: str) -> None:
 def run_on_cluster(
     work: Work, jobs: Mapping[int, Any], finished: Finished, address: str, idle: Callable[[], None]
 ) -> None:
-    """Only a few jobs for each thread are on the cluster at a time, however many there are."""
+    """Run jobs on a Dask cluster, which holds only a few for each thread at a time."""
     name = uuid.uuid4().hex
     sender = (code_version(), environment_key(), frozenset(users_modules()))
     with _connected(address) as client, _forgotten_afterwards(client, name):
@@ -72,7 +73,7 @@ def run_on_cluster(
 
 @contextmanager
 def _forgotten_afterwards(client: Any, name: str) -> Iterator[None]:
-    """The workers outlive the batch, and should not hold its model."""
+    """Drop the batch's model from the workers, which outlive it."""
     yield
     with suppress(OSError):
         client.run(_forget, name, on_error="ignore")

@@ -21,9 +21,22 @@ Progress = Callable[[str, int, int], None]
 class Batch:
     """Where jobs run. None of these choices changes a number.
 
-    `workers` is a number of local processes, and 1 means this one. By default this process starts
-    on the jobs, and the other cores join in if that takes a while. `scheduler` is the address of a
-    Dask scheduler. With `fresh`, stored results are worked out again.
+    Attributes
+    ----------
+    workers : int, optional
+        A number of local processes, and 1 means this one. By default this process starts on the
+        jobs, and the other cores join in if that takes over 1.5 s.
+    scheduler : str, optional
+        The address of a Dask scheduler, in place of `workers`.
+    fresh : bool
+        Whether to compute again the results that are stored.
+    progress : callable
+        Called with a batch's label, the number of its jobs that are done, and their total.
+
+    Raises
+    ------
+    InputError
+        If `workers` is not from 1 to 256, or is given with `scheduler`.
     """
 
     workers: int | None = None
@@ -47,7 +60,19 @@ class JobError(Exception):
 
 @attrs.frozen(eq=False)
 class Outcome:
-    """A job's value, or else the `error` that stopped it."""
+    """What came of one job.
+
+    Attributes
+    ----------
+    name : str
+        The job's key in the dict of jobs, or "job 1" and so on for a list.
+    value : object
+        What it returned, or None if it failed.
+    error : InputError or JobError or None
+        What stopped it.
+    from_store : bool
+        Whether the value was read from the cache.
+    """
 
     name: str
     value: Any = None
@@ -61,7 +86,7 @@ class Outcome:
 
 
 def values_of(outcomes: Iterable[Outcome]) -> list[Any]:
-    """For a batch that needs every job: the values, or else the first failure, raised."""
+    """Give the values of a batch that needs every job, or raise its first failure."""
     values = []
     for outcome in outcomes:
         if isinstance(outcome.error, InputError):
@@ -110,17 +135,17 @@ class Work(NamedTuple):
 
 @contextmanager
 def _arithmetic() -> Iterator[None]:
-    """The same wherever a job runs: one BLAS thread, and double precision if it uses JAX."""
+    """Compute alike wherever a job runs: on one BLAS thread, with any JAX in double precision."""
     jax: Any = sys.modules.get("jax")
     with one_blas_thread(), jax.enable_x64(True) if hasattr(jax, "enable_x64") else nullcontext():
         yield
 
 
 def portable(error: Exception) -> InputError | JobError:
-    """The error without its frames, which would keep a job's arrays alive."""
+    """Copy an error without its frames, which would keep a job's arrays alive."""
     if isinstance(error, InputError):
-        own = type(error) if type(error).__module__ == InputError.__module__ else InputError
-        return own(error.problem, error.remedy, error.where)
+        cls = type(error) if type(error).__module__ == InputError.__module__ else InputError
+        return cls(error.problem, error.remedy, error.where)
     kind = "" if isinstance(error, JobError) else f"{type(error).__name__}: "
     failure = JobError(f"{kind}{error}")
     failure.add_note("".join(traceback.format_exception(error)))

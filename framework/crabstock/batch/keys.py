@@ -34,12 +34,12 @@ class _Code(NamedTuple):
 
 
 def key_of(*inputs: Any) -> str:
-    """A digest of data, in which a class or a function counts by its name."""
+    """Make a digest of data, in which a class or a function counts by its name."""
     return _walk(inputs)[0]
 
 
 def storage_key(*inputs: Any) -> str | None:
-    """The digest of `inputs`, or None if they hold or name any code but crabstock's own."""
+    """Digest `inputs`, or give None if they hold or name any code but crabstock's."""
     try:
         key, code, texts = _walk(inputs)
     except (TypeError, ValueError):  # something that cannot be taken apart, such as an open file
@@ -68,7 +68,7 @@ def may_remember(*inputs: Any) -> bool:
 
 
 def environment_key() -> str | None:
-    """A digest of our source and the libraries' versions; None if they have changed on disk."""
+    """Digest our source and the libraries' versions; None if they have changed on disk."""
     versions = library_versions()
     loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in versions}
     if crabstock_is_edited() or any(loaded[name] not in (None, versions[name]) for name in loaded):
@@ -79,7 +79,7 @@ def environment_key() -> str | None:
 
 @functools.cache
 def code_version() -> str:
-    """The release, with a digest of its source and its plugins', which may be edited in place."""
+    """Name the release, with a digest of its source and its plugins', which may be edited."""
     plugins = importlib.metadata.entry_points(group="crabstock")
     packages = sorted({"crabstock", *(entry.module.partition(".")[0] for entry in plugins)})
     return f"{__version__}+{key_of([_source_of(name) for name in packages])[:16]}"
@@ -87,7 +87,7 @@ def code_version() -> str:
 
 @functools.cache
 def library_versions() -> dict[str, str]:
-    """Of the installed libraries that our numbers depend on."""
+    """Find the versions of the installed libraries that our numbers depend on."""
     versions = {}
     for name in _LIBRARIES:
         with suppress(importlib.metadata.PackageNotFoundError):
@@ -100,7 +100,7 @@ def _methods() -> list[tuple[str, type]]:
 
 
 def _walk(inputs: Any) -> tuple[str, list[Any], set[str]]:
-    """The digest, with the code and the texts that the inputs hold."""
+    """Give the digest, with the code and the texts that the inputs hold."""
     digest, code, texts = hashlib.sha256(), {}, set()
     for part in _parts(inputs, ()):
         if isinstance(part, _Code):
@@ -137,7 +137,7 @@ def _parts(item: Any, within: tuple[int, ...]) -> Iterator[str | bytes | _Code]:
 
 
 def _captured(code: Any) -> list[Any]:
-    """What tells one function that is made inside another from the next."""
+    """List what tells one function that is made inside another from the next."""
     if not isinstance(code, types.FunctionType) or "<" not in code.__qualname__:
         return []
     cells = [cell.cell_contents for cell in code.__closure__ or ()]
@@ -193,7 +193,7 @@ def _source_of(package: str) -> str:
 
 
 def _digest_of(file: Path) -> str:
-    """The same on every system, whatever its line ends."""
+    """Digest a file alike on every system, whatever its line ends."""
     try:
         return hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
     except OSError:

@@ -1,8 +1,13 @@
 """Jobs on this machine.
 
 Workers are new interpreters that talk over pipes. Unlike those of `multiprocessing`, they do not
-import the user's script, which therefore needs no main guard, and the death of one is traced to
-its job and leaves the others running.
+import the user's script, which therefore needs no main guard.
+
+Why not loky? In tests/benchmarks/process_pool.py (loky 3.7, two workers), one crashed job failed
+91 of 100 sound ones with loky and none here, and a killed parent left four processes running with
+loky and none here. An executor for each worker cures the first, but needs this module's threads
+and still leaves the four. The first result takes 0.39 s of processor time against 0.58 s or more,
+and the processes hold 109 MB against 147 MB.
 """
 
 import os
@@ -35,6 +40,7 @@ _START = (
 def run_locally(
     work: Work, jobs: Mapping[int, Any], finished: Finished, workers: int | None
 ) -> None:
+    """Run jobs in `workers` processes; by default in this one, with help if they last."""
     if workers is not None and workers > 1:
         with closing(_Pool(jobs, finished)) as pool:
             pool.start_workers(work, min(workers, len(jobs)))
@@ -81,7 +87,7 @@ class _Pool:
         self._closed, self._changed, self._busy = threading.Event(), threading.Condition(), 0
 
     def start_workers(self, work: Work, count: int, after: float = 0) -> None:
-        """Workers that start `after` some seconds share the cores with this process."""
+        """Start workers. Those that start `after` some seconds share this process's cores."""
         try:
             self._message = cloudpickle.dumps(work) if count else b""
         except (TypeError, pickle.PicklingError) as error:
@@ -92,6 +98,7 @@ class _Pool:
             self._threads[-1].start()
 
     def take(self) -> Iterator[tuple[int, Any]]:
+        """Yield waiting jobs. Each counts as running until the next is asked for."""
         while True:
             with self._changed:
                 if not self.waiting or self._errors or self._closed.is_set():
@@ -104,7 +111,7 @@ class _Pool:
                 self._changed.notify_all()
 
     def wait(self) -> None:
-        """Until the jobs are done or no worker is left, but not for one that is still starting."""
+        """Wait until the jobs are done or no worker is left, but not for one still starting."""
         with self._changed:
             while (self.waiting or self._busy) and not self._errors:
                 if not any(thread.is_alive() for thread in self._threads):
@@ -114,6 +121,7 @@ class _Pool:
             raise self._errors[0]
 
     def close(self) -> None:
+        """Kill the workers, and wait for them and their threads to end."""
         with self._changed:
             self._closed.set()
             for process in self._processes:
@@ -139,7 +147,7 @@ class _Pool:
             self._errors.append(error)
 
     def _ask(self, process: Any, job: Any) -> tuple[Any, Reply]:
-        """A job whose worker dies is tried once more, in case it was not to blame."""
+        """Run a job on a worker. If that dies, try once more, in case the job was not to blame."""
         for _ in range(_ATTEMPTS):
             process = process or self._launch()
             if process:
@@ -151,7 +159,7 @@ class _Pool:
         return None, JobError(f"its worker died ({self.trouble}), perhaps for lack of memory")
 
     def _launch(self) -> Any:
-        """A worker that is ready for jobs, or None."""
+        """Start a worker, and give it once it is ready for jobs; None if it cannot start."""
         try:
             with self._changed:
                 if self._closed.is_set():

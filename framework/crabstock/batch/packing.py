@@ -9,6 +9,7 @@ import numpy as np
 
 
 def pack(value: Any) -> bytes:
+    """Encode numbers, text, arrays, and lists, tuples and dicts of them; else raise TypeError."""
     arrays: list[Any] = []
     outline = np.frombuffer(json.dumps(_describe(value, arrays)).encode(), dtype=np.uint8)
     packed = io.BytesIO()
@@ -17,6 +18,7 @@ def pack(value: Any) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
+    """Decode what `pack` made."""
     with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
 
         def build(entry: dict[str, Any]) -> Any:
@@ -29,7 +31,7 @@ def unpack(packed: bytes) -> Any:
 
 
 def _describe(item: Any, arrays: list[Any]) -> Any:
-    """The item as JSON data, with its arrays moved to `arrays`.
+    """Turn the item into JSON data, and move its arrays to `arrays`.
 
     A closure that called itself would be a cycle, and keep every job's arrays until a collection.
     """
@@ -41,10 +43,10 @@ def _describe(item: Any, arrays: list[Any]) -> Any:
         arrays.append(item)
         return {"array": len(arrays)}
     if isinstance(item, Mapping):
-        return {"dict": [[_describe(own, arrays) for own in pair] for pair in item.items()]}
+        return {"dict": [[_describe(member, arrays) for member in pair] for pair in item.items()]}
     if isinstance(item, list | tuple):
         kind = "list" if isinstance(item, list) else "tuple"
-        return {kind: [_describe(own, arrays) for own in item]}
+        return {kind: [_describe(member, arrays) for member in item]}
     raise TypeError(
         f"a job returned a {type(item).__name__}, but may return only numbers, text, "
         "NumPy arrays, and lists, tuples and dicts of them"

@@ -35,27 +35,47 @@ def run_jobs(
     label: str = "Jobs",
     keep: bool = True,
 ) -> list[Outcome]:
-    """Call `function(shared, job)` for each job, and return an Outcome for each, in order.
+    """Call `function(shared, job)` for each job, here, in local processes or on a cluster.
 
-        outcomes = run_jobs(simulate, chunks, model, batch=batch, label="Projecting")
-        results = values_of(outcomes)  # raises the first failure; or read .value and .failure
+    ```python
+    outcomes = run_jobs(simulate, chunks, model, batch=batch, label="Projecting")
+    results = [outcome.failure or outcome.value for outcome in outcomes]
+    ```
 
-    `function` is at the top level of a module. It returns plain data: numbers, text, None, NumPy
-    arrays, and lists, tuples and dicts of them. Its value must follow from `shared` and `job`
-    alone, so a job carries its own seed and alters neither. If it raises, that job's Outcome has
-    the error and the others go on.
+    Parameters
+    ----------
+    function : callable
+        At the top level of a module. It returns plain data: numbers, text, None, NumPy arrays,
+        and lists, tuples and dicts of them. Its value must follow from `shared` and `job` alone,
+        so a job carries its seed and alters neither. If it raises, that job's Outcome has the
+        error and the others go on.
+    jobs : iterable or Mapping
+        A list, or a dict from the name by which a failure is reported. Each job costs a few
+        milliseconds, so group small ones, in chunks whose size does not depend on the workers.
+    shared : object
+        Anything that pickles. It goes to each worker once.
+    prepare : callable, optional
+        Each worker calls `prepare(shared)` once, to compile a model for instance, and `function`
+        gets what that returns in place of `shared`. If it raises, so does the batch.
+    batch : Batch, optional
+        Where the jobs run.
+    label : str
+        The name under which `batch` is told of the progress.
+    keep : bool
+        Whether to store each value as it arrives, for a later call to read back. Its key covers
+        the functions, `shared`, the job and the version of the code. Failures are not stored, nor
+        is any job that involves a function, class or plugin from outside crabstock: no key could
+        cover the files that it reads.
 
-    `jobs` is a list, or a dict from the name by which a failure is reported. Each costs a few
-    milliseconds, so group small ones, in chunks whose size does not depend on the workers.
+    Returns
+    -------
+    list of Outcome
+        One for each job, in order.
 
-    `shared` is anything that pickles, and goes to each worker once. With `prepare`, each worker
-    calls `prepare(shared)` once, to compile a model for instance, and `function` gets what that
-    returns in place of `shared`. If that raises, so does the batch.
-
-    `batch` says where the jobs run, and takes the progress under `label`. With `keep`, each value
-    is stored as it arrives, under a key of the functions, `shared`, the job and the version of the
-    code, and a later call reads it back. Failures are not stored, nor is any job that involves a
-    function, class or plugin from outside crabstock: no key could cover the files that it reads.
+    Raises
+    ------
+    InputError
+        If the workers cannot start, or the cluster cannot be reached or runs other code.
     """
     batch = batch or Batch()
     named = jobs if isinstance(jobs, Mapping) else {f"job {i}": j for i, j in enumerate(jobs, 1)}
@@ -109,7 +129,7 @@ def run_jobs(
 
 
 def _keys(work: Work, jobs: list[Any]) -> dict[int, str]:
-    """By position, for those jobs that run only crabstock's own code."""
+    """Make a storage key, by position, for each job that runs only built-in code."""
     called = work.shared if work.function is operator.call else work.function
     common = storage_key(work) if is_built_in(called) else None
     keys = [storage_key(common, job) for job in jobs] if common else []
@@ -117,7 +137,7 @@ def _keys(work: Work, jobs: list[Any]) -> dict[int, str]:
 
 
 def _workers(batch: Batch, only_built_in: bool) -> int | None:
-    """A new process would load edited code, and one batch would then mix two versions of it."""
+    """Choose how many processes run. A new one would load edited code, and mix two versions."""
     if not only_built_in and (edited := edited_modules()):
         warnings.warn(
             f"{', '.join(edited.values())} changed after Python imported it, and this session "
@@ -136,5 +156,5 @@ def map_jobs(
     batch: Batch | None = None,
     label: str = "Jobs",
 ) -> list[Any]:
-    """Like `map`, for a function that carries its own data, as a method does. Failures raise."""
+    """Apply a function that carries its data, as a method does, to each job. Failures raise."""
     return values_of(run_jobs(operator.call, jobs, function, batch=batch, label=label))

@@ -18,7 +18,7 @@ class Store:
         self._folder, self._written = folder, 0
 
     def read(self, key: str) -> Any:
-        """Raises KeyError if the job is not there whole."""
+        """Read a job's value, or raise KeyError if it is not there whole."""
         path = self._folder / f"{key}.npz"
         try:
             value = packing.unpack(path.read_bytes())

@@ -35,12 +35,14 @@ def serve(cores: int) -> None:
 
 
 def send(pipe: Any, message: bytes) -> None:
+    """Write a message to a pipe, after its length."""
     pipe.write(len(message).to_bytes(_HEADER))
     pipe.write(message)
     pipe.flush()
 
 
 def receive(pipe: Any) -> bytes:
+    """Read one message of `send`, or raise EOFError if the other process has ended."""
     return _read(pipe, int.from_bytes(_read(pipe, _HEADER)))
 
 

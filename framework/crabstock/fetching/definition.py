@@ -19,7 +19,7 @@ _LINE_LENGTH = 98
 
 
 def definition_files(model: PublicModel) -> dict[str, bytes]:
-    """The definition and its tables, by file name.
+    """Make the definition and its tables, by file name.
 
     It is the catalogue's definition, with the credit, and any bundled fit's notes and analyses.
     """
@@ -39,7 +39,7 @@ def definition_files(model: PublicModel) -> dict[str, bytes]:
 
 
 def _tables_of(definition: Path, but: list[str]) -> str:
-    """A definition's tables with their comments, and without its opening keys."""
+    """Give a definition's tables with their comments, and without its opening keys."""
     document = tomlkit.parse(_text(definition))
     for key in list(document):
         if key in but or not isinstance(document[key], dict):
@@ -52,7 +52,7 @@ def _text(path: Path) -> str:
 
 
 def _quoted(text: str) -> str:
-    """A TOML string, over several lines if it is long."""
+    """Write a TOML string, over several lines if it is long."""
     escaped = " ".join(tomlkit.string(text).as_string()[1:-1].split())
     lines = textwrap.wrap(escaped, _LINE_LENGTH, break_long_words=False, break_on_hyphens=False)
     return '"""\\\n' + " \\\n".join(lines) + '"""' if lines[1:] else f'"{escaped}"'

@@ -26,7 +26,7 @@ class DownloadError(Exception):
 
 
 def choose_server(mirror: str | None) -> str:
-    """The address under which each file is at OWNER/REPOSITORY/COMMIT/PATH.
+    """Choose the address under which each file is at OWNER/REPOSITORY/COMMIT/PATH.
 
     A mirror replaces GitHub, which is then never asked.
     """
@@ -46,13 +46,13 @@ def choose_server(mirror: str | None) -> str:
 
 
 def address(model: PublicModel, name: str, server: str = GITHUB) -> str:
-    """The URL of one of the model's `downloads`."""
+    """Give the URL of one of the model's `downloads`."""
     path = "/".join(filter(None, [model.repository, model.commit, model.folder, name]))
     return f"{server}/{quote(path)}"
 
 
 def without_password(url: str) -> str:
-    """The URL as a message may show it."""
+    """Give the URL as a message may show it."""
     parts = urlsplit(url)
     return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
@@ -127,7 +127,7 @@ def _transfer(url: str, target: str, _: object) -> None:
 
 
 def _reason(error: BaseException) -> str:
-    """The server's answer, or else the system's own words from deep in the chain of errors."""
+    """Find the server's answer, or else the system's own words from deep in the chain of errors."""
     response = getattr(error, "response", None)
     if response is not None and not response.ok:
         return f"it answered {response.status_code} {response.reason or ''}".strip()

@@ -45,6 +45,7 @@ class Fetched:
     downloaded : tuple of str
         The names of the files that had to be downloaded.
     warnings : tuple of str
+        Anything that the user should know before using the folder.
     """
 
     model: PublicModel
@@ -138,16 +139,16 @@ def _not_yet_written(folder: Path, files: Mapping[str, bytes]) -> dict[str, byte
 def _published_files(
     model: PublicModel, folder: Path, server: str, progress: Callable[[str], None]
 ) -> tuple[dict[str, bytes], tuple[str, ...]]:
-    """The content of the model's files, and the names of what was downloaded to get it."""
-    found = _already_there(folder, model.files)
-    if len(found) == len(model.files):
-        return found, ()
-    found |= _already_there(folder, model.downloads)
-    wanted = tuple(name for name in model.downloads if name not in found)
+    """Give the content of the model's files, and the names of what was downloaded to get it."""
+    contents = _already_there(folder, model.files)
+    if len(contents) == len(model.files):
+        return contents, ()
+    contents |= _already_there(folder, model.downloads)
+    wanted = tuple(name for name in model.downloads if name not in contents)
     for name in wanted:
         progress(f"Downloading {name}")
         try:
-            found[name] = download(address(model, name, server), model.downloads[name])
+            contents[name] = download(address(model, name, server), model.downloads[name])
         except DownloadError as error:
             addresses = "".join(f"  {address(model, file)}\n" for file in wanted)
             raise InputError(
@@ -157,38 +158,38 @@ def _published_files(
                 f"{folder} and run this command again",
             ) from error
     if model.archive:
-        found |= _unpacked(model, found[model.archive.name])
-    return {name: found[name] for name in model.files}, wanted
+        contents |= _unpacked(model, contents[model.archive.name])
+    return {name: contents[name] for name in model.files}, wanted
 
 
 def _already_there(folder: Path, checksums: Mapping[str, str]) -> dict[str, bytes]:
-    found = {}
+    contents = {}
     for name, expected in checksums.items():
         if os.path.lexists(folder / name):
-            found[name] = read_file(folder / name, _REMEDY)
+            contents[name] = read_file(folder / name, _REMEDY)
             require(
-                (actual := hashlib.sha256(found[name]).hexdigest()) == expected,
+                (actual := hashlib.sha256(contents[name]).hexdigest()) == expected,
                 f"this is not the published file: its SHA-256 checksum is {actual}, and should be "
                 f"{expected}. It has been edited, or was saved as a web page or with other line "
                 "endings",
                 _REMEDY,
                 str(folder / name),
             )
-    return found
+    return contents
 
 
 def _unpacked(model: PublicModel, archive: bytes) -> dict[str, bytes]:
     """Only the listed files are taken, and no path in the archive is used."""
     with zipfile.ZipFile(io.BytesIO(archive)) as members:
-        found = {name: members.read(name) for name in members.namelist() if name in model.files}
+        contents = {name: members.read(name) for name in members.namelist() if name in model.files}
     for name, expected in model.files.items():
         require(
-            name in found and hashlib.sha256(found[name]).hexdigest() == expected,
+            name in contents and hashlib.sha256(contents[name]).hexdigest() == expected,
             f"the archive has no {name} with the checksum that is listed here",
             "Correct the catalogue's entry",
             str(model.path),
         )
-    return found
+    return contents
 
 
 def _warnings(folder: Path) -> tuple[str, ...]:

@@ -27,7 +27,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Writing needs the analyses, which reading a folder should not wait for."""
+    """Import the writers only on use, since reading a folder should not wait for them."""
     if name == "write_results":
         from crabstock.gmacs.writing import write_results
 

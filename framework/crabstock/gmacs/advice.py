@@ -11,6 +11,7 @@ from crabstock.plugins.method import Method
 
 
 def advice(t: Translation) -> AdviceSettings | None:
+    """Translate the projection file's tier and averaging years; None if there can be no advice."""
     file = t.folder.projection
     averages, place = file.averages, file.tier.place
     fished = {fleet: t.data.occasions(fleet) for fleet in t.frame.fleets if t.data.occasions(fleet)}
@@ -60,9 +61,9 @@ def advice(t: Translation) -> AdviceSettings | None:
 
 def _mean_gear_seasons(t: Translation, seasons: dict[str, tuple[str, ...]]) -> tuple[str, ...]:
     kinds = dict(zip(t.frame.seasons, t.frame.season_kinds, strict=True))
-    for fleet, own in seasons.items():
-        if len({kinds[season].value == 3 for season in own}) > 1:
-            raise kinds[own[0]].place.refusal(
+    for fleet, fished_in in seasons.items():
+        if len({kinds[season].value == 3 for season in fished_in}) > 1:
+            raise kinds[fished_in[0]].place.refusal(
                 f"{fleet} fishing in seasons of type 3 and of another type",
                 "crabstock averages a fleet's gear in one way",
                 "Give all of its seasons type 3, or none",
@@ -109,21 +110,21 @@ def _equilibrium_seasons(
     any_directed = any(y == year for fleet in directed for y, _ in t.data.occasions(fleet))
     for fleet, every in seasons.items():
         occasions = t.data.occasions(fleet)
-        own = _seasons(t, [occasion for occasion in occasions if occasion[0] == year])
+        in_year = _seasons(t, [occasion for occasion in occasions if occasion[0] == year])
         matters = file.tier.value == 3 and any(y in file.averages.f_years for y, _ in occasions)
-        if not own and fleet in directed and (matters or not any_directed):
+        if not in_year and fleet in directed and (matters or not any_directed):
             if file.tier.value == 3:
                 t.note(
                     file.tier.place,
                     f"{fleet} did not fish in {year}, the year of growth, so GMACS leaves it out "
                     "of F35%. crabstock keeps it in, and its advice differs.",
                 )
-        elif own != every and (own or fleet not in directed):
-            exceptions[fleet] = own
+        elif in_year != every and (in_year or fleet not in directed):
+            exceptions[fleet] = in_year
             if matters:
                 t.note(
                     file.tier.place,
                     f"as in GMACS, F35% and B35% count {fleet} only in the seasons that it fished "
-                    f"in {year}, the year of growth ({', '.join(own) or 'none'}).",
+                    f"in {year}, the year of growth ({', '.join(in_year) or 'none'}).",
                 )
     return exceptions

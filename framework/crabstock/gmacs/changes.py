@@ -22,7 +22,7 @@ _USE_BLOCKS = (
 
 
 def curve_parameter(t: Translation, varying: Varying, group: str) -> Parameter:
-    """A parameter of growth, molting, selectivity or retention."""
+    """Translate a parameter of growth, molting, selectivity or retention."""
     is_gear = group == "S_pars_est"
     last_year = t.frame.last_year + is_gear
     changes = []
@@ -55,7 +55,7 @@ def curve_parameter(t: Translation, varying: Varying, group: str) -> Parameter:
 
 
 def yearly_changes(t: Translation, varying: Varying, group: str, number: int) -> list[Change]:
-    """The changes of M, catchability, an added CV or mean recruitment. `number` counts from 1."""
+    """Translate the changes of M, q, an added CV or mean recruitment. `number` counts from 1."""
     last_year = t.frame.last_year + (group in ("survey_q", "log_add_cv"))
     form = {0: "replace", 1: "exponential"}.get(int(varying.block_function))
     if varying.blocks and form is None:
@@ -77,6 +77,7 @@ def yearly_changes(t: Translation, varying: Varying, group: str, number: int) ->
 
 
 def with_changes(base: Parameter, changes: list[Change], logged: bool = False) -> Parameter:
+    """Attach changes to a parameter. If GMACS has it `logged`, relative ones act on its log."""
     on_log = logged and any(change.form != "replace" for change in changes)
     return attrs.evolve(base, changes=tuple(changes), log=base.log or on_log)
 

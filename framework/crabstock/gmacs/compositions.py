@@ -24,6 +24,7 @@ Part = tuple[PartControl, list[Composition]]
 def compositions(
     t: Translation, index_names: list[str]
 ) -> tuple[dict[str, CompositionSeries], tuple[CompositionRow, ...]]:
+    """Translate the size compositions, with one series for each set that GMACS joins."""
     series, rows = {}, []
     for parts in _joined(t):
         name = series_name(t, [record for _, records in parts for record in records], "sizes")
@@ -37,27 +38,22 @@ def compositions(
             )
         samples = list(zip(*(records for _, records in parts), strict=True))
         years = [sample[0].year for sample in samples]
+        repeats_years = len(set(years)) < len(years)
         scaled = len({part.catchability for part, _ in parts}) > 1
         constant = 0.0
         for number, sample in enumerate(samples):
             if not _is_fitted(t, sample):
                 constant += _early_constant(t, control, dispersion, sample)
                 continue
-            label = (
-                str(years[: number + 1].count(years[number]))
-                if len(set(years)) < len(years)
-                else ""
-            )
+            label = str(years[: number + 1].count(years[number])) if repeats_years else ""
             has_crab = any(sum(record.values) for record in sample)
             for (part, _), record in zip(parts, sample, strict=True):
                 index = index_names[part.catchability - 1] if scaled and part.catchability else ""
                 may_be_empty = not (part.weighted and record.sample_size) and has_crab
                 rows.append(_row(t, record, name, label, index, may_be_empty))
                 if part.of_catch and record.year > t.frame.last_year:
-                    option, reason = (
-                        f"a composition of the catch in {record.year}",
-                        "that year has no F",
-                    )
+                    option = f"a composition of the catch in {record.year}"
+                    reason = "that year has no F"
                     raise record.place.refusal(option, reason, "Remove the row")
         is_fitted = control.likelihood is not None
         series[name] = CompositionSeries(
@@ -154,23 +150,16 @@ def _early_constant(
         return 0.0
     size = sum(record.sample_size for record in sample) * control.sample_scale.positive()
     if dispersion.estimated or not 0 < size < 1e9 or not abs(dispersion.value) < 50:
-        option, reason = (
-            "this composition from before the first year",
-            "GMACS lets it bear on the fit",
-        )
+        option = "this composition from before the first year"
+        reason = "GMACS lets it bear on the fit"
         raise sample[0].place.refusal(option, reason, "Remove the row")
     bins = sum(len(record.values) for record in sample)
     flat = np.full((1, bins), 1 / bins)
     if control.likelihood == "offset-multinomial":
         return 0.0
     predicted = flat * bins / t.frame.classes if control.likelihood == "multinomial" else flat
-    samples = Samples(
-        flat,
-        predicted,
-        np.ones((1, bins)),
-        np.array([[size]]),
-        np.array([[math.exp(dispersion.value)]]),
-    )
+    sizes, dispersions = np.array([[size]]), np.array([[math.exp(dispersion.value)]])
+    samples = Samples(flat, predicted, np.ones((1, bins)), sizes, dispersions)
     return float(_likelihood(t, control).create("composition-likelihood").nll(samples)[0])
 
 

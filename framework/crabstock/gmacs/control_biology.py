@@ -40,6 +40,8 @@ _CONTROLS = (
 
 @attrs.frozen(kw_only=True)
 class Settings:
+    """The control file's "other controls". Deviations are by year."""
+
     deviation_years: range
     terminal_molt: Cell
     recruit_deviations: dict[str, Slot]
@@ -81,6 +83,7 @@ class Process:
 
 
 def read_settings(reader: ControlReader) -> Settings:
+    """Read the "other controls", and add the slots of recruitment and sex-ratio deviations."""
     frame, version, controls = reader.frame, reader.version, _controls(reader)
     first_cell, last_cell, terminal_molt, phase, sex_phase, ratio, start, reference = controls[:8]
     male_weight, stock_recruit, _, equilibrium_years, deviation_phase = controls[8:13]
@@ -143,6 +146,7 @@ def _controls(reader: ControlReader) -> list[Cell]:
 
 
 def read_leading(reader: ControlReader, start: str) -> list[Varying]:
+    """Read the leading parameters (theta), whose number depends on the type of `start`."""
     frame, table = reader.frame, "the leading parameters"
     cells = len(frame.groups) * frame.classes
     initial = {"fished": len(frame.fleets), "free": cells, "shares": cells - 1}.get(start, 0)
@@ -158,6 +162,7 @@ def read_leading(reader: ControlReader, start: str) -> list[Varying]:
 
 
 def read_sizes(reader: ControlReader) -> Sizes:
+    """Read weight, maturity and legal size by class, and the classes that recruits enter."""
     tokens, frame = reader.tokens, reader.frame
     kind = tokens.cell("the type of weight at size").choice({1: "power", 2: "row", 3: "years"})
     rows = len(reader.table_years) if kind == "years" else 1
@@ -184,7 +189,7 @@ def read_sizes(reader: ControlReader) -> Sizes:
 
 
 def read_processes(reader: ControlReader) -> dict[str, dict[OneSex, Process]]:
-    """By "growth", "molting" and "maturing"."""
+    """Read each sex's process of "growth", "molting" and "maturing", by those names."""
     tokens, frame = reader.tokens, reader.frame
     processes: dict[str, dict[OneSex, Process]] = {"growth": {}, "molting": {}, "maturing": {}}
     for sex in frame.sexes:
@@ -198,7 +203,7 @@ def read_processes(reader: ControlReader) -> dict[str, dict[OneSex, Process]]:
             kind = tokens.cell(f"the type of {name}")
             block = tokens.cell(f"the block group of {name}")
             processes[name][sex] = Process(kind.choice(_CHANCES), kind, block)
-    listed = [(name, sex, p) for name, each in processes.items() for sex, p in each.items()]
+    listed = [(name, sex, p) for name, by_sex in processes.items() for sex, p in by_sex.items()]
     for number, (name, sex, process) in enumerate(listed, start=1):
         count, table = _parameter_count(process, frame.classes), f"the parameters of {sex} {name}"
         process.parameters = reader.parameter_table("G_pars_est", table, count, number=number)
@@ -222,7 +227,7 @@ def _mark_as_logs(scale: Varying) -> None:
 
 
 def _parameter_count(process: Process, classes: int) -> int:
-    own = {
+    by_kind = {
         "varying K": 3,
         "varying Linf": 3,
         "varying K and Linf": 4,
@@ -230,11 +235,11 @@ def _parameter_count(process: Process, classes: int) -> int:
         "free": classes,
     }
     by_increment = {None: 0, "by-size": classes + 1, "power-points": 5}
-    return own.get(process.kind, by_increment.get(process.increment, 3))
+    return by_kind.get(process.kind, by_increment.get(process.increment, 3))
 
 
 def _periods(reader: ControlReader, block: Cell) -> list[list[int]]:
-    """The years of each block, and those outside them all, in order of first appearance."""
+    """List the years of each block, and those outside them all, in order of first appearance."""
     blocks, periods = reader.blocks(block), dict[int, list[int]]()
     for year in reader.table_years:
         number = max((n for n, span in enumerate(blocks) if year in span), default=-1)

@@ -1,5 +1,7 @@
 """The control file as a whole, and its last sections: indices, F, compositions and weights."""
 
+from typing import NamedTuple
+
 import attrs
 
 from crabstock.gmacs import control_biology as biology
@@ -33,6 +35,29 @@ _F_COLUMNS = (
 )
 SMALLEST_F = 1e-14
 """GMACS adds this before it takes the log of an initial F."""
+
+
+class Penalty(NamedTuple):
+    """A penalty's label in Gmacsall.out, its field of `Penalties`, and crabstock's component."""
+
+    label: str
+    emphasis: str
+    component: str
+
+
+PENALTIES = {
+    1: Penalty("Mean_Fbar=0", "f_deviation_mean", "f_centring"),
+    2: Penalty("Mean_Fdev", "mean_f", "f_penalty"),
+    6: Penalty("Rec_dev", "recruit_smoothness", "recruit_smoothness"),
+    7: Penalty("Sex_ratio", "sex_balance", "sex_balance"),
+    8: Penalty("Molt_prob", "molt_smoothness", ""),
+    9: Penalty("Smooth_select", "selectivity_smoothness", "curve_smoothness"),
+    10: Penalty("Init_numbers", "initial_smoothness", "initial_smoothness"),
+    11: Penalty("Fdevs_(flt)", "f_deviations", "f_deviations"),
+    12: Penalty("Fdovs_(flt)", "female_f_deviations", "female_f_deviations"),
+    13: Penalty("SelDevs", "parameter_deviations", "parameter_deviations"),
+}
+"""By GMACS's number. It has no 3 to 5, and 8 goes with free molting, which is refused."""
 
 
 @attrs.frozen
@@ -94,6 +119,8 @@ class Penalties:
 
 @attrs.frozen(kw_only=True)
 class ControlFile:
+    """Every section of a control file, with all of its parameters in `slots`."""
+
     slots: Slots
     walks: list[tuple[str, int]]
     settings: biology.Settings
@@ -113,6 +140,7 @@ class ControlFile:
 
 
 def read_control_file(reader: ControlReader) -> ControlFile:
+    """Read the sections that follow the blocks, in the file's order, up to its end mark."""
     tokens, frame = reader.tokens, reader.frame
     years = range(frame.first_year, frame.final_year + 1)
     control = ControlFile(
@@ -249,16 +277,4 @@ def _penalties(reader: ControlReader) -> Penalties:
     weights = {
         n: reader.tokens.cell(f"the emphasis of penalty {n}").within(0) for n in range(1, 14)
     }
-    return Penalties(
-        fleets=fleets,
-        f_deviation_mean=weights[1],
-        mean_f=weights[2],
-        recruit_smoothness=weights[6],
-        sex_balance=weights[7],
-        molt_smoothness=weights[8],
-        selectivity_smoothness=weights[9],
-        initial_smoothness=weights[10],
-        f_deviations=weights[11],
-        female_f_deviations=weights[12],
-        parameter_deviations=weights[13],
-    )
+    return Penalties(fleets=fleets, **{row.emphasis: weights[n] for n, row in PENALTIES.items()})

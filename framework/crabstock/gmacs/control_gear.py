@@ -55,12 +55,15 @@ class Gear:
 
 @attrs.frozen
 class Gears:
+    """Curves by sex and fleet. `within` has the number of the fleet that encloses each, or 0."""
+
     selectivity: dict[tuple[OneSex, str], Gear]
     retention: dict[tuple[OneSex, str], Gear]
     within: dict[str, Cell]
 
 
 def read_gears(reader: ControlReader) -> Gears:
+    """Read the types of selectivity and retention, then their parameters and given tables."""
     tokens, frame = reader.tokens, reader.frame
     keys = [(sex, fleet) for sex in frame.sexes for fleet in frame.fleets]
 
@@ -120,12 +123,12 @@ def read_gears(reader: ControlReader) -> Gears:
     return Gears(selectivity, retention, within)
 
 
-def _kind(reader: ControlReader, cell: Cell, has_own_parameters: bool) -> str:
+def _kind(reader: ControlReader, cell: Cell, has_parameters: bool) -> str:
     if cell.integer(-len(reader.frame.fleets), 99) < 0:
         return "mirror"
     exchanged = {5: "zero", 6: "one"} if reader.version.selectivity_5_is_zero else {}
     kind = cell.choice(reader.version.known("selectivity", _KINDS | exchanged))
-    return kind if has_own_parameters or kind in ("one", "zero", "known") else "male"
+    return kind if has_parameters or kind in ("one", "zero", "known") else "male"
 
 
 def _parameter_count(gear: Gear, selectivity_extra: Cell, classes: int) -> int:
@@ -137,6 +140,6 @@ def _parameter_count(gear: Gear, selectivity_extra: Cell, classes: int) -> int:
                 "GMACS reads by the one and computes by the other",
                 "Make the two numbers equal, or use another curve",
             )
-        fewest, each = {"first classes": (1, 1), "falling-logistic": (0, 1)}.get(gear.kind, (2, 2))
-        count += each * gear.extra.integer(fewest, classes)
+        fewest, times = {"first classes": (1, 1), "falling-logistic": (0, 1)}.get(gear.kind, (2, 2))
+        count += times * gear.extra.integer(fewest, classes)
     return count + gear.has_maximum

@@ -23,6 +23,7 @@ class StageMortality:
 
 
 def read_mortality(reader: ControlReader) -> list[StageMortality]:
+    """Read the controls and parameters of M for each sex and maturity."""
     tokens, frame, table = reader.tokens, reader.frame, "the parameters of M"
     head = (
         "stage that M is relative to",

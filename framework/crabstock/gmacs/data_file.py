@@ -28,7 +28,7 @@ _OGIVE_COLUMNS = (
 
 
 def read_data_file(tokens: Tokens, layout: DataLayout, peel: Cell, frame: Frame | None) -> DataFile:
-    """`frame` is the run file's, if it has one."""
+    """Read all the observations. `frame` is the run file's dimensions, if it has them."""
     frame = frame or read_frame(tokens, peel)
     named = _is_named(tokens, "catch data")
     effort = tokens.cell("the flag for F from effort") if layout.effort_flag else None

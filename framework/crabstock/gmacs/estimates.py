@@ -45,6 +45,7 @@ class Estimates:
 
 
 def read_estimates(path: Path) -> Estimates:
+    """Open a par or pin file, or a Gmacsall.out, which is told by its name or content."""
     if is_output(path):
         output = read_output(path)
         file = InputFile(path.name, output.sha256, path=path.absolute())

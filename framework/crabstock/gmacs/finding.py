@@ -8,6 +8,7 @@ import attrs
 
 from crabstock.errors import InputError
 from crabstock.gmacs.tokens import decode, find_file
+from crabstock.storage.files import files_with_suffix, read_start
 
 RUN_NAME = "gmacs.dat"
 KINDS = {"data": ".dat", "control": ".ctl", "projection": ".prj"}
@@ -39,10 +40,12 @@ class RunFiles:
 
     @property
     def pin(self) -> Path | None:
+        """The folder's gmacs.pin, in any letter case."""
         return find_file(self.folder, "gmacs.pin")
 
     @property
     def output(self) -> Path | None:
+        """The folder's Gmacsall.out, in any letter case."""
         return find_file(self.folder, "Gmacsall.out")
 
     @property
@@ -56,7 +59,7 @@ class RunFiles:
 
 
 def is_folder(path: Path) -> bool:
-    """Whether a path is a GMACS run folder, or its run file.
+    """Say whether a path is a GMACS run folder, or its run file.
 
     Parameters
     ----------
@@ -77,7 +80,7 @@ def is_folder(path: Path) -> bool:
 
 
 def find_run(path: Path) -> RunFiles:
-    """From a folder, or from its run file."""
+    """Find a run's files from its folder, or from its run file."""
     if path.name.lower() == RUN_NAME and (run := find_file(path.parent, RUN_NAME)):
         return RunFiles(folder=path.parent, run=run)
     if _is_run_file(path):
@@ -87,7 +90,7 @@ def find_run(path: Path) -> RunFiles:
         raise InputError("there is no gmacs.dat here", remedy, str(path))
     runs = [run] if (run := find_file(path, RUN_NAME)) else _run_files(path)
     if len(runs) > 1:
-        problem = f"there is no gmacs.dat, and there are several run files: {_listed(runs)}"
+        problem = f"there is no gmacs.dat, and there are several run files: {_names_of(runs)}"
         raise InputError(problem, "Give the one to use in place of the folder", str(path))
     if not runs:
         return RunFiles(folder=path, run=None, assumed=_three_files(path))
@@ -101,19 +104,19 @@ def find_run(path: Path) -> RunFiles:
 
 
 def _three_files(folder: Path) -> tuple[Path, ...]:
-    """The only file of each kind, or else the only three with one name."""
-    found = {
+    """Find the only file of each kind, or else the only three with one name."""
+    by_kind = {
         kind: [path for path in _with_suffix(folder, suffix) if not _is_run_file(path)]
         for kind, suffix in KINDS.items()
     }
-    choices = list(itertools.product(*found.values()))
+    choices = list(itertools.product(*by_kind.values()))
     if len(choices) > 1:
         choices = [files for files in choices if len({file.stem.lower() for file in files}) == 1]
     if len(choices) == 1:
         return choices[0]
-    kind, files = next((kind, files) for kind, files in found.items() if len(files) != 1)
+    kind, files = next((kind, files) for kind, files in by_kind.items() if len(files) != 1)
     problem = (
-        f"several {kind} files ({_listed(files)})" if files else f"no {kind} file ({KINDS[kind]})"
+        f"several {kind} files ({_names_of(files)})" if files else f"no {kind} file ({KINDS[kind]})"
     )
     remedy = "Add a gmacs.dat that names the three files, or keep one file of each kind here"
     raise InputError(f"there is no gmacs.dat here, and {problem}", remedy, str(folder))
@@ -130,24 +133,15 @@ def _is_run_file(path: Path) -> bool:
 
 
 def _first_words(path: Path | None) -> list[str]:
-    try:
-        if path is None or not path.is_file():
-            return []
-        with path.open("rb") as file:
-            lines = decode(file.read(_RUN_FILE_BYTES)).splitlines()
-    except OSError:
-        return []
+    lines = decode(read_start(path, _RUN_FILE_BYTES)).splitlines()
     words = (word for line in lines for word in line.partition("#")[0].split())
     return list(itertools.islice(words, 3))
 
 
 def _with_suffix(folder: Path, suffix: str) -> list[Path]:
-    try:
-        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == suffix)
-    except OSError:
-        return []
-    return [p for p in paths if p.is_file() and not p.name.lower().startswith((".", *_ECHOES))]
+    paths = files_with_suffix(folder, suffix)
+    return [path for path in paths if not path.name.lower().startswith((".", *_ECHOES))]
 
 
-def _listed(paths: list[Path]) -> str:
+def _names_of(paths: list[Path]) -> str:
     return ", ".join(path.name for path in paths)

@@ -21,6 +21,7 @@ _SMOOTHED = ("each class", "first classes", "spline", "flat spline")
 
 
 def fleet(t: Translation, name: str) -> Fleet:
+    """Translate one fleet's selectivity, retention, handling mortality and F."""
     gears = t.control.gears
     retention = _curves(t, gears.retention, name)
     fishing = _fishing(t, name)
@@ -215,11 +216,13 @@ def _fishing(t: Translation, name: str) -> Fishing | None:
     )
     if not two_sexes:
         return fishing
-    has_own = "" not in control.female_deviations
+    fishes_females = "" not in control.female_deviations
     return attrs.evolve(
         fishing,
         log_female_ratio=t.parameter(control.log_female_ratio),
-        female_deviations=t.deviations(control.female_deviations, **female) if has_own else None,
+        female_deviations=t.deviations(control.female_deviations, **female)
+        if fishes_females
+        else None,
     )
 
 

@@ -22,6 +22,7 @@ from crabstock.gmacs.run_file import RunFile, assumed_run_file, read_file_names,
 from crabstock.gmacs.tokens import Place, Tokens, find_file
 from crabstock.gmacs.varying import ControlReader
 from crabstock.gmacs.versions import Version
+from crabstock.storage.files import read_start
 
 T = TypeVar("T")
 _BY_GMACS = ("gmacs.", "gmacs_rep")
@@ -48,7 +49,7 @@ class Folder:
     stale_pin: InputError | None = None
 
     def starting_from(self, estimates: Estimates, at: bool = False) -> "Folder":
-        """The parameters take the new values in place, so this folder is not to be used again."""
+        """Load the estimates into the slots in place, so this folder is not to be used again."""
         estimates.load(self.control.slots)
         inputs = (*self.inputs, estimates.checksum)
         return attrs.evolve(self, starts=estimates.path, at=at, inputs=inputs)
@@ -65,7 +66,7 @@ class FolderReader:
         self._data: dict[object, tuple[DataFile | Failure, Any]] = {}
 
     def fitting(self, version: str | None = None) -> Iterator[Folder]:
-        """The folder as each version whose layout it fits, the likeliest first; or an error."""
+        """Yield the folder as each version whose layout fits, the likeliest first; or raise."""
         misfits = []
         candidates = [versions.named(version)] if version else versions.by_preference(self.header)
         if not version and (is_restructured := self.files.names_stock_first) is not None:
@@ -80,17 +81,17 @@ class FolderReader:
             raise no_layout_fits(misfits, self.files, None if version else self.header)
 
     def read(self, version: Version) -> Folder:
-        """With the control file's values."""
+        """Read the folder as one version, with the control file's values."""
         return self._unused.pop(version.name, None) or next(self.fitting(version.name))
 
     def versions(self, version: str | None = None) -> Iterator[Version]:
-        """Those of `fitting`. Each reading is kept for the first `read` of its version."""
+        """Yield the versions of `fitting`, keeping each reading for the first `read` of it."""
         for folder in self.fitting(version):
             self._unused[folder.version.name] = folder
             yield folder.version
 
     def with_starts(self, version: Version, at: Path | None = None) -> Folder:
-        """With the values of `at`, or else those from which a fit starts."""
+        """Read it with the values of `at`, or else those from which a fit starts."""
         folder = self.read(version)
         if at is not None:
             return folder.starting_from(read_estimates(self.locate(at)), at=True)
@@ -111,13 +112,13 @@ class FolderReader:
         return folder
 
     def locate(self, path: Path) -> Path:
-        """A file of values may be named as it lies in the folder."""
+        """Find a file of values, which may be named as it lies in the folder."""
         if path.is_file():
             return path
         return find_file(Path(), str(path)) or find_file(self.files.folder, str(path)) or path
 
     def _attempt(self, version: Version) -> Folder | Misfit:
-        """It reads on past a fault where it can, so that the file to blame is the odd one out."""
+        """Read on past a fault where possible, so that the file to blame is the odd one out."""
         run_path, assumed, read = self.files.run, self.files.assumed, list[tuple[Tokens, Any]]()
         outcomes: list[object] = []
 
@@ -167,7 +168,7 @@ class FolderReader:
         )
 
     def _data_file(self, run: RunFile, version: Version) -> tuple[DataFile | Failure, Any]:
-        """The largest file is read once for each of its layouts."""
+        """Read the largest file only once for each of its layouts."""
         key = (run.data, version.data, version.dimensions_in_run_file, run.peel.value)
         if key not in self._data:
             data = self._parse(
@@ -188,13 +189,13 @@ class FolderReader:
 
 
 def load(path: Path, at: Path | None = None, version: str | None = None) -> Folder:
-    """The folder as `version`, or as the likeliest whose layout it fits."""
+    """Read the folder as `version`, or as the likeliest whose layout it fits."""
     reader = FolderReader(path)
     return reader.with_starts(next(reader.versions(version)), at)
 
 
 def differing_fixed_values(one: Folder, other: Folder) -> list[str]:
-    """The names of the fixed parameters whose values differ between two readings."""
+    """List the names of the fixed parameters whose values differ between two readings."""
     return [
         a.origin
         for a, b in zip(one.control.slots, other.control.slots, strict=True)
@@ -203,12 +204,6 @@ def differing_fixed_values(one: Folder, other: Folder) -> list[str]:
 
 
 def _header_of(output: Path | None) -> str | None:
-    if output is None:
-        return None
-    try:
-        with output.open("rb") as file:
-            first_line = file.readline(500)
-    except OSError:
-        return None
+    first_line = read_start(output, 500).partition(b"\n")[0]
     match = _HEADER.search(first_line)
     return match[1].decode() if match and b"crabstock" not in first_line else None

@@ -36,46 +36,56 @@ class Frame:
 
     @property
     def years(self) -> range:
+        """The model's years, without those that a peel removes."""
         return range(self.first_year, self.last_year + 1)
 
     @property
     def classes(self) -> int:
+        """The number of size classes of the larger sex."""
         return len(self.breaks) - 1
 
     @property
     def midpoints(self) -> tuple[float, ...]:
+        """The middle of each size class, in mm."""
         return tuple((low + high) / 2 for low, high in itertools.pairwise(self.breaks))
 
     @property
     def life_stages(self) -> list[tuple[OneSex, Maturity]]:
+        """Each sex and maturity, in the order of GMACS's rows of M and weight."""
         return list(itertools.product(self.sexes, self.maturities))
 
     @property
     def groups(self) -> list[tuple[OneSex, Maturity, Shell]]:
+        """Each sex, maturity and shell condition, in the order of GMACS's initial numbers."""
         return list(itertools.product(self.sexes, self.maturities, self.shells))
 
     def observes(self, year: int, season: str) -> bool:
+        """Say whether GMACS fits data of this time: up to the start of the year after the last."""
         return year in self.years or (year == self.last_year + 1 and season == self.seasons[0])
 
     def label(self, sex: Sex) -> Sex:
-        """A model of one sex need not name it."""
+        """Give a sex as a definition names it: "all" in a model of one sex."""
         return sex if len(self.sexes) > 1 else "all"
 
     def season(self, cell: Cell) -> str:
+        """Name the season whose number, from 1, a cell holds."""
         return self.seasons[cell.integer(1, len(self.seasons)) - 1]
 
     def fleet(self, cell: Cell) -> str:
+        """Name the fleet whose number, from 1, a cell holds."""
         return self.fleets[cell.integer(1, len(self.fleets)) - 1]
 
     def sex(self, cell: Cell) -> Sex:
+        """Decode a sex: 1 is male, 2 female and 0 both."""
         return self.one_sex(cell) if cell.integer(0, len(self.sexes)) else "all"
 
     def one_sex(self, cell: Cell) -> OneSex:
+        """Decode a sex where 0, for both, is not allowed."""
         return self.sexes[cell.integer(1, len(self.sexes)) - 1]
 
 
 def read_frame(tokens: Tokens, peel: Cell) -> Frame:
-    """As the data file gives it, before 3.00."""
+    """Read the dimensions from the head of the data file, where they are before 3.00."""
     calendar = _calendar(tokens)
     fleet_count = tokens.count("fleets", 1, limits.FLEETS.most)
     groups = _groups(tokens)
@@ -95,7 +105,7 @@ def read_frame(tokens: Tokens, peel: Cell) -> Frame:
 
 
 def read_dimensions(tokens: Tokens) -> Frame:
-    """As the run file gives it from 3.00. The seasons' shares of M come with the control file."""
+    """Read the dimensions from the run file of 3.00, whose control file has the shares of M."""
     calendar, groups = _calendar(tokens), _groups(tokens)
     classes = tokens.count("size classes", 2, limits.SIZE_CLASSES.most)
     return Frame(
@@ -111,6 +121,7 @@ def read_dimensions(tokens: Tokens) -> Frame:
 
 
 def peeled(frame: Frame, peel: Cell) -> Frame:
+    """End the model early by the years of a retrospective peel, leaving at least two."""
     most = frame.final_year - frame.first_year - 1
     return attrs.evolve(frame, last_year=frame.final_year - peel.integer(0, most))
 
@@ -171,6 +182,7 @@ def _fleets(tokens: Tokens, count: int) -> tuple[str, ...]:
 
 
 def read_season_shares(tokens: Tokens, years: range, seasons: int) -> dict[int, list[Cell]]:
+    """Read each season's share of M, by year. One row may stand for all years."""
     by_year = tokens.cell("the input type of M's seasonal shares").choice({1: False, 2: True})
     rows = []
     for _ in years if by_year else [0]:
@@ -186,5 +198,6 @@ def _require_whole(total: float, place: Place) -> None:
 
 
 def unique(name: str, taken: list[str]) -> str:
+    """Add _2, _3 and so on to a name, if it is taken."""
     candidates = itertools.chain([name], (f"{name}_{n}" for n in itertools.count(2)))
     return next(candidate for candidate in candidates if candidate not in taken)

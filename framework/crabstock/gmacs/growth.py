@@ -1,7 +1,7 @@
 """Growth, molting and maturing, and the data on growth."""
 
 import bisect
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 
@@ -28,10 +28,11 @@ _LIMITS: dict[int, dict[str, Any]] = {
     9: {"most_classes": 10},
     10: {"most_classes": 10, "pool_excess": True},
 }
-_GIVE_VALUES = "Give the chances themselves (type 0)"
+_GIVE_VALUES = "Give the probabilities themselves (type 0)"
 
 
 def growth(t: Translation) -> tuple[Growth, ...]:
+    """Translate each sex's growth: given matrices, or an increment and its distribution."""
     entries: list[Growth] = []
     for sex, process in _processes(t, "growth").items():
         if process.known:
@@ -88,7 +89,7 @@ def _known_growth(t: Translation, sex: OneSex, process: Process) -> list[Growth]
     molting = t.control.processes["molting"][sex]
     if process.kind == "size matrix" and molting.kind != "constant":
         raise molting.cell.unexpected(
-            "1, as a size-transition matrix includes the chance of a molt"
+            "1, as a size-transition matrix includes the probability of a molt"
         )
     entries, classes = [], range(t.frame.classes)
     for years, rows in process.known:
@@ -136,11 +137,11 @@ def _estimated_growth(t: Translation, sex: OneSex, process: Process) -> Growth:
     )
 
 
-def chances(t: Translation, name: str) -> tuple[Curve, ...]:
-    """The curves of "molting" or "maturing"."""
+def probabilities(t: Translation, name: str) -> tuple[Curve, ...]:
+    """Translate the probabilities at size of "molting" or "maturing"."""
     curves = []
-    for own_sex, process in (processes := _processes(t, name)).items():
-        sex: Sex = own_sex if len(processes) > 1 else "all"
+    for gmacs_sex, process in (processes := _processes(t, name)).items():
+        sex: Sex = gmacs_sex if len(processes) > 1 else "all"
         place = process.cell.place
         option = f"{name} of type {process.cell.value:g}"
         if process.kind == "free":
@@ -169,13 +170,14 @@ def chances(t: Translation, name: str) -> tuple[Curve, ...]:
 
 
 def _period(process: Process, years: list[int]) -> Years:
-    """The first period stands for all years, and the later ones override it."""
+    """Give a period's years. The first stands for all years, and the later ones override it."""
     return Years() if years == process.known[0][0] else Years.of(years)
 
 
 def growth_data(
     t: Translation,
 ) -> tuple[GrowthSeries, tuple[IncrementRow, ...], tuple[TagRow, ...]]:
+    """Translate the molt increment or tagging data, with their emphasis."""
     kind, rows = t.data.growth_kind, t.data.growth
     series = GrowthSeries(weight=t.control.tag_weight)
     if kind.startswith("tag") and rows:
@@ -196,11 +198,8 @@ def growth_data(
         )
         for size, sex, increment, cv in rows
     )
-    return (
-        attrs.evolve(series, increments="gamma" if kind == "gamma" else "lognormal"),
-        increments,
-        (),
-    )
+    likelihood: Literal["gamma", "lognormal"] = "gamma" if kind == "gamma" else "lognormal"
+    return attrs.evolve(series, increments=likelihood), increments, ()
 
 
 def _fits_increments(t: Translation) -> bool:
@@ -249,7 +248,7 @@ def _tag(t: Translation, row: list[Cell], period_starts: dict[OneSex, list[int]]
 
 
 def _period_starts(t: Translation, process: Process) -> list[int]:
-    """The first year of each distinct growth matrix, which is how tagging data number them."""
+    """List the first year of each distinct growth matrix, by which tagging data number them."""
     numbers = _period_numbers(t, process)
     return [t.frame.years[numbers.index(number)] for number in dict.fromkeys(numbers)]
 

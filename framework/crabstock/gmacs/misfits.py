@@ -27,6 +27,7 @@ class Failure(NamedTuple):
 
     @classmethod
     def of(cls, tokens: Tokens, error: InputError) -> Self:
+        """Record an error at the first ragged row, or else where the reading stopped."""
         stop = tokens.ragged[0] if tokens.ragged else tokens.place
         return cls(tokens.explain(error), stop.line / len(tokens.lines), tokens.ran_out)
 
@@ -41,12 +42,13 @@ class Misfit:
 
     @classmethod
     def of(cls, version: Version, outcomes: Sequence[object]) -> Self:
+        """Sum up the files that were tried, each of which gave its content or a Failure."""
         failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
         return cls(version, len(outcomes) - len(failures), next(iter(failures), None))
 
 
 def no_layout_fits(misfits: Sequence[Misfit], files: RunFiles, header: str | None) -> InputError:
-    """The error of the layout that made sense for longest, unless the version is the cause."""
+    """Give the error of the layout that made sense for longest, unless the version is at fault."""
     failures = {misfit: misfit.failure for misfit in misfits if misfit.failure}
     if not failures or (files.run is None and _starts_with_a_format(files.assumed[0])):
         remedy = "Put it back: from GMACS 3.00 it holds the model's dimensions"
@@ -58,14 +60,13 @@ def no_layout_fits(misfits: Sequence[Misfit], files: RunFiles, header: str | Non
     stop = f"Read as GMACS {layout}, {error.where}: {error.problem}"
     inputs = _inputs(files)
     is_old_header = header is not None and versions.is_older(header)
+    otherwise = f"{_AS_OUTPUT}. " * bool(files.output) + stop
     if _looks_old(inputs) or (is_old_header and not ran_out):
         named = f" (Gmacsall.out names {header})" * is_old_header
         return InputError(
             f"these files are in a GMACS layout older than {VERSIONS[0]}{named}, "
             "which crabstock does not read",
-            f"Bring them up to {VERSIONS[0]} or later, as GMACS's manual describes. "
-            + f"{_AS_OUTPUT}. " * bool(files.output)
-            + stop,
+            f"Bring them up to {VERSIONS[0]} or later, as GMACS's manual describes. {otherwise}",
             str(files.folder),
         )
     comments = [
@@ -76,9 +77,7 @@ def no_layout_fits(misfits: Sequence[Misfit], files: RunFiles, header: str | Non
         return InputError(
             f"these files are for GMACS {newer[0]}, whose layout is newer than those that "
             f"crabstock knows ({versions.span(VERSIONS)})",
-            "Upgrade crabstock, or write the files in one of those layouts. "
-            + f"{_AS_OUTPUT}. " * bool(files.output)
-            + stop,
+            f"Upgrade crabstock, or write the files in one of those layouts. {otherwise}",
             str(files.folder),
         )
     remedy = error.remedy
@@ -93,7 +92,7 @@ def no_layout_fits(misfits: Sequence[Misfit], files: RunFiles, header: str | Non
 
 
 def _inputs(files: RunFiles) -> dict[str, Tokens]:
-    """The run file, and those that it names, by suffix."""
+    """Open the run file, and those that it names, by suffix."""
     if files.run is None or files.assumed:
         return {path.suffix.lower(): Tokens(path) for path in files.assumed}
     run = Tokens(files.run)

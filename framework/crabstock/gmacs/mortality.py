@@ -14,6 +14,7 @@ from crabstock.gmacs.translation import Translation
 
 
 def mortality(t: Translation) -> tuple[Mortality, ...]:
+    """Translate M for each sex and maturity, with its steps by size and changes through time."""
     entries: list[Mortality] = []
     for (sex, maturity), stage in zip(t.frame.life_stages, t.control.mortality, strict=True):
         with located(str(stage.cells[0].place)):
@@ -62,7 +63,7 @@ def _stage(t: Translation, stage: StageMortality, earlier: list[Mortality]) -> M
 
 
 def _spline(t: Translation, stage: StageMortality, number: int) -> list[Change]:
-    """A spline is linear in its values, so each knot's weight through the years is a covariate."""
+    """Translate a spline in M. It is linear in its values, so each knot gives a covariate."""
     if not stage.knots:
         return []
     from scipy.interpolate import CubicSpline

@@ -21,7 +21,7 @@ OUTSIDE = "rows outside the model's years are not fitted, as in GMACS."
 
 
 def series_name(t: Translation, rows: Iterable[Record], kind: str) -> str:
-    """What all its rows share, such as "Pot_retained_male_catch". GMACS only numbers series."""
+    """Name a series, which GMACS only numbers, by what its rows share: "Pot_retained_catch"."""
     subjects = {row.subject for row in rows}
     parts: list[str] = []
     for field in ("fleet", "fate", "sex", "maturity", "shell"):
@@ -34,6 +34,7 @@ def series_name(t: Translation, rows: Iterable[Record], kind: str) -> str:
 
 
 def catches(t: Translation) -> tuple[dict[str, CatchSeries], tuple[CatchRow, ...]]:
+    """Translate the catch series and their rows. A catch of 0 is one that was not observed."""
     series, rows = {}, []
     for records, weight in zip(t.data.catches, t.control.catch_weights, strict=True):
         name, constant = series_name(t, records, "catch"), 0.0
@@ -82,13 +83,14 @@ def catches(t: Translation) -> tuple[dict[str, CatchSeries], tuple[CatchRow, ...
 
 
 def indices(t: Translation) -> tuple[dict[str, IndexSeries], tuple[IndexRow, ...]]:
+    """Translate the abundance indices and their rows, with catchability and added CVs."""
     controls = t.control.indices
     records = [[row for row in t.data.indices if row.series == n] for n in range(len(controls))]
     names = [series_name(t, rows, "index") for rows in records]
     q_sources = _sources([control.catchability for control in controls])
     cv_sources = _sources([control.extra_cv for control in controls])
     # Where an index has several added CVs, each series keeps its own for the rows to name.
-    by_row = any(len({row.cv_series for row in own}) > 1 for own in records)
+    by_row = any(len({row.cv_series for row in of_series}) > 1 for of_series in records)
     qs_in_use = {q_sources[number][0] for number in _series_whose_q_is_used(t)}
     cvs_in_use = {cv_sources[row.cv_series][0] for row in t.data.indices}
     q_owners: dict[Slot, str] = {}
@@ -138,7 +140,7 @@ def indices(t: Translation) -> tuple[dict[str, IndexSeries], tuple[IndexRow, ...
 
 
 def _series_whose_q_is_used(t: Translation) -> set[int]:
-    """Counting from 0."""
+    """List, counting from 0, the indices whose q enters the objective."""
     used = {row.cv_series if t.version.q_by_row else row.series for row in t.data.indices}
     used |= {part.catchability - 1 for part in t.control.parts if part.catchability}
     ogives = t.data.ogives.rows if t.data.ogives else []

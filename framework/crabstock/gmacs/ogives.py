@@ -9,7 +9,7 @@ from crabstock.gmacs.translation import Translation
 
 
 def ogives(t: Translation, index_names: list[str]) -> tuple[Series, tuple[OgiveRow, ...]]:
-    """They are of new-shell males."""
+    """Translate the maturity ogives, which are of new-shell males."""
     given, frame = t.data.ogives, t.frame
     if given is None:
         return Series(), ()
@@ -34,10 +34,8 @@ def ogives(t: Translation, index_names: list[str]) -> tuple[Series, tuple[OgiveR
         if frame.breaks[0] <= lower < upper < frame.breaks[-1] and not any(
             lower < edge <= upper for edge in frame.breaks
         ):
-            option, reason = (
-                "an ogive bin inside one size class",
-                "GMACS counts too many crab in it",
-            )
+            option = "an ogive bin inside one size class"
+            reason = "GMACS counts too many crab in it"
             raise size_bin.place.refusal(option, reason, "Use wider bins")
         with located(str(year.place)):
             rows.append(

@@ -49,14 +49,14 @@ class DerivedTable:
     offset: int | None
 
     def advice(self, label: str) -> Derived | None:
-        """The row that truly holds this piece of advice."""
+        """Find the row that truly holds this piece of advice."""
         if label not in self.labels or self.offset is None:
             return None
         index = self.labels.index(label) + self.offset
         return self.rows[index] if index < len(self.rows) else None
 
     def by_fleet(self, name: str) -> tuple[Derived, ...]:
-        """The rows `name (1)`, `name (2)` and so on."""
+        """Find the rows `name (1)`, `name (2)` and so on."""
         rows = [self.advice(label) for label in self.labels if label.startswith(f"{name}(")]
         return tuple(row for row in rows if row is not None)
 
@@ -91,7 +91,7 @@ def read_derived(text: OutputText) -> DerivedTable:
 
 
 def read_advice(text: OutputText, table: DerivedTable) -> OutputAdvice | None:
-    """The advice in the table of derived quantities, or else that at the end of the file.
+    """Read the advice in the table of derived quantities, or else that at the end of the file.
 
     Parameters
     ----------
@@ -105,7 +105,6 @@ def read_advice(text: OutputText, table: DerivedTable) -> OutputAdvice | None:
     OutputAdvice or None
         None if the run did not compute it. Without a Hessian, most versions print zeros.
     """
-
     reference_points = text.find("spr rbar", after=text.find("spr nyr") or 0) or len(text.lines)
 
     def at_end(label: str) -> tuple[Derived, ...]:
@@ -129,7 +128,7 @@ def read_advice(text: OutputText, table: DerivedTable) -> OutputAdvice | None:
 
 
 def _offset(rows: Sequence[Derived], mean_recruits: Sequence[float]) -> int | None:
-    """The table starts with mean recruitment by sex, which the end of the file gives again."""
+    """Find the offset from mean recruitment by sex, which heads the table and ends the file."""
     if not mean_recruits or not mean_recruits[0] > 0:
         return 0
     for offset in range(len(rows) - len(mean_recruits) + 1):

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +15,7 @@ from crabstock.gmacs.output_advice import OutputAdvice, read_advice, read_derive
 from crabstock.gmacs.output_parameters import OutputParameter, read_parameters, realigned
 from crabstock.gmacs.output_series import OutputSeries, read_series
 from crabstock.gmacs.output_text import OutputText
-from crabstock.storage.files import read_file
+from crabstock.storage.files import read_file, read_start
 
 OUTPUT_NAME = "Gmacsall.out"
 _HEAD_BYTES = 20_000
@@ -102,21 +103,15 @@ def is_output(path: Path) -> bool:
     Parameters
     ----------
     path
-        Any path. A folder, or a file that cannot be read, is not an output.
+        Any path. A folder is not an output.
 
     Returns
     -------
     bool
-        True also for an output that is damaged, so that `read_output` can say how.
+        True also for an output that is damaged or unreadable, so that `read_output` can say how.
     """
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError:
-        return False
-    return path.name.lower() == OUTPUT_NAME.lower() or _HEADING.search(head) is not None
+    is_named = path.name.lower() == OUTPUT_NAME.lower() and os.path.isfile(path)  # noqa: PTH113
+    return is_named or _HEADING.search(read_start(path, _HEAD_BYTES)) is not None
 
 
 def read_output(path: Path) -> Output:
@@ -169,7 +164,7 @@ def read_output(path: Path) -> Output:
 
 
 def _require_whole(text: OutputText, by_crabstock: bool, has_header: bool) -> None:
-    """The advice can be trusted only with the reference points, which are near the end."""
+    """Refuse a file that is cut short: the advice needs the reference points near its end."""
     if text.find("likelihoods by type (raw and weighted)", "likelihoods by type") is None:
         if has_header and len(text.lines) < 30:
             raise text.ends_early("its likelihoods")
@@ -191,7 +186,7 @@ def _require_whole(text: OutputText, by_crabstock: bool, has_header: bool) -> No
 
 
 def _ends_with_growth(text: OutputText, series: int) -> bool:
-    """A run of 2.01 that stopped before its last phase ends at its size transition matrices."""
+    """Recognise a run of 2.01 that stopped before its last phase, at its transition matrices."""
     priors, matrices = text.find("priordensity"), text.find("size transition", after=series)
     if priors is None or matrices is None or text.lines[-1]:
         return False
@@ -200,7 +195,7 @@ def _ends_with_growth(text: OutputText, series: int) -> bool:
 
 
 def _term(text: OutputText, label: str) -> float | None:
-    """The last number on the first line with this label, which is the weighted one."""
+    """Read the last number on the first line with this label, which is the weighted one."""
     row = text.find(label)
     values = () if row is None else text.values(row)
     return values[-1] if values and not math.isnan(values[-1]) else None
@@ -212,17 +207,17 @@ def _likelihoods(text: OutputText) -> dict[str, tuple[float, ...]]:
         row = None if start is None else text.find(label, after=start)
         return () if row is None else text.values(row)
 
-    found = {key: block(heading, "net likelihood") for key, heading in _SERIES_BLOCKS.items()}
-    found["recruitment"] = block("recruitment penalities", "penalities")
+    weighted = {key: block(heading, "net likelihood") for key, heading in _SERIES_BLOCKS.items()}
+    weighted["recruitment"] = block("recruitment penalities", "penalities")
     tags = block("tagging", "net likelihood")
-    tags = tags or _weighted(text, (_term(text, "tagging data") or 0.0,), found)
+    tags = tags or _weighted(text, (_term(text, "tagging data") or 0.0,), weighted)
     # Until the summary had a row for growth data, the block for growth repeated that for tags.
     is_separate = _term(text, "growth data") is not None
     increments = block("growth likelihood", "raw likelihood") if is_separate else ()
-    found["growth"] = tuple(map(sum, itertools.zip_longest(tags, increments, fillvalue=0.0)))
+    weighted["growth"] = tuple(map(sum, itertools.zip_longest(tags, increments, fillvalue=0.0)))
     if ogives := block("mmod likelihood", "raw likelihood"):
-        found["ogive"] = _weighted(text, ogives, found)
-    return found
+        weighted["ogive"] = _weighted(text, ogives, weighted)
+    return weighted
 
 
 def _weighted(

@@ -29,7 +29,7 @@ class OutputParameter:
 
 
 def read_parameters(text: OutputText) -> tuple[OutputParameter, ...]:
-    """The rows in the file's order, with standard errors as printed.
+    """Read the rows in the file's order, with standard errors as printed.
 
     Parameters
     ----------

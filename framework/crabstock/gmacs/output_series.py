@@ -35,7 +35,7 @@ class OutputSeries:
 def read_series(
     text: OutputText, table: DerivedTable, parameters: Sequence[OutputParameter]
 ) -> OutputSeries:
-    """The series of the overall summary or, before 2.01.M.07, of the vectors ssb and recruits.
+    """Read the overall summary's series or, before 2.01.M.07, the vectors ssb and recruits.
 
     Parameters
     ----------
@@ -112,7 +112,7 @@ def _from_vectors(
 
 
 def _series(rows: Sequence[tuple[float, Derived | None]]) -> Series:
-    """An error counts only beside the value's logarithm: GMACS also prints uninitialised memory."""
+    """Keep an error only beside its value's logarithm: GMACS also prints uninitialised memory."""
 
     def cv(value: float, log: Derived | None) -> float | None:
         if log is None or not value > 0:
@@ -125,7 +125,7 @@ def _series(rows: Sequence[tuple[float, Derived | None]]) -> Series:
 def _total(
     years: Sequence[int], by_sex: Sequence[Series], parameters: Sequence[OutputParameter]
 ) -> Series:
-    """The sum of the sexes, with its CV by the delta method.
+    """Give the sum of the sexes, with its CV by the delta method.
 
     With a share p of males, ln(males) - ln(females) is the logit of p, whose error GMACS gives.
     That fixes the covariance of the sexes, and so CV² = p CVm² + (1 - p) CVf² - p (1 - p) SE².

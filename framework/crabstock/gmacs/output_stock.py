@@ -14,6 +14,8 @@ from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.gmacs.output_advice import Derived
 from crabstock.gmacs.output_file import OUTPUT_NAME, Output, is_output, read_output
+from crabstock.gmacs.tokens import unit_label
+from crabstock.storage.files import files_with_suffix
 from crabstock.validation import limits
 from crabstock.validation.checks import require
 
@@ -21,7 +23,7 @@ _LARGE_GRADIENT = 0.1
 
 
 def find_output(folder: Path) -> Path | None:
-    """The folder's Gmacsall.out, or else its one .out file that is such an output.
+    """Find the folder's Gmacsall.out, or else its one .out file that is such an output.
 
     Parameters
     ----------
@@ -38,16 +40,13 @@ def find_output(folder: Path) -> Path | None:
     InputError
         If it has several, and none has the usual name.
     """
-    try:
-        files = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".out")
-    except OSError:
-        return None
+    files = files_with_suffix(folder, ".out")
     named = [path for path in files if path.name.lower() == OUTPUT_NAME.lower()]
-    found = [path for path in named or files if is_output(path)]
-    if len(found) > 1 and not named:
-        problem = f"this folder has several GMACS outputs: {', '.join(p.name for p in found)}"
+    outputs = [path for path in named or files if is_output(path)]
+    if len(outputs) > 1 and not named:
+        problem = f"this folder has several GMACS outputs: {', '.join(p.name for p in outputs)}"
         raise InputError(problem, "Name one of them", str(folder))
-    return found[0] if found else None
+    return outputs[0] if outputs else None
 
 
 def read_output_stock(path: Path, stock: Stock | None = None) -> Assessment:
@@ -133,13 +132,10 @@ def _statement(output: Output) -> str:
 
 
 def _units(stated: Units, output: Output) -> Units:
-    def label(word: str) -> str:
-        return "" if word.lower() == "unknown" else word.replace("_", " ")
-
     return attrs.evolve(
         stated,
-        weight=stated.weight or label(output.weight_unit),
-        numbers=stated.numbers or label(output.numbers_unit),
+        weight=stated.weight or unit_label(output.weight_unit),
+        numbers=stated.numbers or unit_label(output.numbers_unit),
         confirmed=stated.confirmed and bool(stated.weight),
     )
 
@@ -159,7 +155,7 @@ def _advice(output: Output) -> ReportedAdvice | None:
         return quantity.value if quantity else None
 
     def by_fleet(key: str, rates: Sequence[Derived]) -> dict[str, float]:
-        """A fleet with no Fmsy is a survey, or no longer fishes."""
+        """Leave out a fleet with no Fmsy, which is a survey or no longer fishes."""
         return {
             name: value(f"{key}.{name}", rate) or 0.0
             for name, rate, fmsy in zip(names, rates, advice.fmsy, strict=False)

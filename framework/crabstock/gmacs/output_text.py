@@ -31,35 +31,36 @@ class OutputText:
                 self._labels.setdefault(label, []).append(row)
 
     def find(self, *labels: str, after: int = -1) -> int | None:
-        """The first line after line `after` that has one of these labels."""
+        """Find the first line after line `after` that has one of these labels."""
         rows = (row for label in labels for row in self._labels.get(label, ()) if row > after)
         return min(rows, default=None)
 
     def find_start(self, start: str) -> int | None:
-        """The first line whose label starts with `start`."""
+        """Find the first line whose label starts with `start`."""
         return self.find(*(label for label in self._labels if label.startswith(start)))
 
     def text_of(self, *labels: str) -> str:
-        """What follows the colon of the first line with one of these labels."""
+        """Read what follows the colon of the first line with one of these labels."""
         row = self.find(*labels)
         return "" if row is None else self.lines[row].partition(":")[2].strip()
 
     def values(self, row: int) -> tuple[float, ...]:
-        """The numbers that follow the colon on a line."""
+        """Read the numbers that follow the colon on a line."""
         return self.numbers(self.lines[row].rpartition(":")[2].split(), row)
 
     def vector(self, label: str, after: int = -1) -> tuple[float, ...]:
-        """The numbers on the line below a label, or none if the label is absent."""
+        """Read the numbers on the line below a label, or none if the label is absent."""
         row = self.find(label, after=after)
         return () if row is None else self.numbers(self.line(row + 1).split(), row + 1)
 
     def line(self, row: int) -> str:
+        """Give a line, or raise an InputError if the file ends before it."""
         if row >= len(self.lines):
             raise self.ends_early("its last values")
         return self.lines[row]
 
     def table(self, header: int) -> Iterator[tuple[int, str]]:
-        """The rows below a header, as far as an end mark, a rule or the next heading."""
+        """Yield the rows below a header, as far as an end mark, a rule or the next heading."""
         for row in range(header + 1, len(self.lines)):
             line = self.lines[row].strip()
             if line.startswith((">", "#", "--")):
@@ -68,7 +69,7 @@ class OutputText:
                 yield row, line
 
     def numbers(self, words: list[str], row: int) -> tuple[float, ...]:
-        """NaN stands for a value that is not finite, or that is marked as missing."""
+        """Parse words as numbers, with NaN for one that is not finite or is marked as missing."""
         values = []
         for word in words:
             try:
@@ -79,13 +80,15 @@ class OutputText:
         return tuple(values)
 
     def damaged(self, problem: str, row: int) -> InputError:
+        """Make the error for a fault on a line."""
         return InputError(problem, _REMEDY, f"{self.path}, line {row + 1}")
 
     def ends_early(self, expected: str) -> InputError:
+        """Make the error for a file that stops before what was `expected`."""
         last = len(self.lines) - 1 - (len(self.lines) > 1 and not self.lines[-1])
         return self.damaged(f"this GMACS output is cut short: it ends before {expected}", last)
 
 
 def above_zero(value: float) -> float | None:
-    """GMACS prints 0 for a standard error or a reference point that it never computed."""
+    """Give None for the 0 that GMACS prints in place of what it never computed."""
     return value if value > 0 else None

@@ -4,10 +4,7 @@ from typing import Any
 
 from crabstock.definition.curves import Curve, everywhere
 from crabstock.definition.parameters import fixed
-from crabstock.definition.population import (
-    Population,
-    Seasons,
-)
+from crabstock.definition.population import Population, Seasons
 from crabstock.definition.rows import Maturity, SeasonRow, Sex, SizeRow
 from crabstock.gmacs.frame import OneSex
 from crabstock.gmacs.tokens import Cell
@@ -15,6 +12,7 @@ from crabstock.gmacs.translation import Translation
 
 
 def population(t: Translation) -> Population:
+    """Translate the classes of crab, with their weight, maturity and legal size."""
     frame, sizes, settings = t.frame, t.control.sizes, t.control.settings
     has_maturity, has_shell = len(frame.maturities) > 1, len(frame.shells) > 1
     molt, has_both = settings.terminal_molt.value, has_maturity and has_shell
@@ -54,6 +52,7 @@ def population(t: Translation) -> Population:
 
 
 def skips_molts(t: Translation) -> bool:
+    """Say whether the molting probability of either sex may be below 1."""
     return any(process.kind != "constant" for process in t.control.processes["molting"].values())
 
 
@@ -89,8 +88,8 @@ def _weights(t: Translation) -> tuple[Curve, ...]:
             "Set the peel to 0 and use crabstock's own retrospective analysis",
         )
     curves, table = [], []
-    for (own_sex, maturity), rows in sizes.weights.items():
-        sex = frame.label(own_sex)
+    for (gmacs_sex, maturity), rows in sizes.weights.items():
+        sex = frame.label(gmacs_sex)
         if sizes.weight_kind == "power":
             options = {
                 "coefficient": fixed(rows[0][0].within(0)),
@@ -109,7 +108,7 @@ def _weights(t: Translation) -> tuple[Curve, ...]:
 def yearly_rows(
     t: Translation, rows: list[list[Cell]], sex: Sex, maturity: Maturity = "all"
 ) -> list[SizeRow]:
-    """Rows for each year and the one after the last."""
+    """Label rows by size class with each year, and the one after the last."""
     return [
         SizeRow(
             year=year,
@@ -124,6 +123,7 @@ def yearly_rows(
 
 
 def seasons(t: Translation) -> Seasons:
+    """Translate the seasons: their types, their shares of M, and what happens in each."""
     frame = t.frame
     for cell in frame.season_kinds:
         if cell.value == 2:

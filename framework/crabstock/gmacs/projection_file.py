@@ -19,7 +19,21 @@ _MAY_BE_YEARLY = {
 
 @attrs.frozen(kw_only=True)
 class Averages:
-    """The past years that stand for the future."""
+    """The past years whose averages stand for the future.
+
+    Attributes
+    ----------
+    recruitment_years, sex_ratio_years : Years
+        Those of mean recruitment, and of the recruits' sex ratio.
+    f_years : Years
+        Those of each fleet's mean fishing mortality.
+    mortality_years, season_years : Years
+        Those of natural mortality, and of the seasons' shares of it.
+    growth_year : int
+        The year whose growth is used.
+    selectivity_years : Years
+        Those of selectivity and retention.
+    """
 
     recruitment_years: Years
     sex_ratio_years: Years
@@ -34,12 +48,49 @@ class Averages:
 class Projection:
     """A projection as GMACS's .prj file states it.
 
-    Each of `levels` is a strategy: an F, or with `relative_levels` a multiple of the current F,
-    or with `levels_of_fmsy` a multiple of Fmsy. `yearly` names what follows its blocks and links
-    through the projection, in place of being averaged.
-    `recruitment` is `resample` (from `resample_years`), `ricker`, `beverton-holt`, or `lognormal`
-    about `mean_recruitment`; None if the file names none of these. Without `bmsy`, each draw has
-    its own. `tune_steepness` sets the stock-recruit curve so that the tier's F is Fmsy.
+    Attributes
+    ----------
+    directed : tuple of str
+        The fleets whose F the rule sets.
+    tune_steepness : bool
+        Whether the stock-recruit curve is set so that the tier's F is Fmsy.
+    yield_curve : bool
+        Whether a yield curve is asked for.
+    last_year : int
+        The last year projected.
+    levels : tuple of float
+        One for each strategy: an F (yr⁻¹), or a multiple of another F.
+    relative_levels, levels_of_fmsy : bool
+        Whether the levels are multiples of the current F, or of Fmsy.
+    bycatch : bool
+        Whether the other fleets fish.
+    replicates : int
+        The runs for each draw of the parameters.
+    bmsy : float or None
+        A fixed Bmsy, in the model's unit of weight. Without it, Bmsy is computed for each draw.
+    averages : Averages
+        The years that stand for the future.
+    yearly : tuple of str
+        Those of "M", "growth" and "selectivity" that follow their blocks and links through the
+        projection, in place of being averaged.
+    recruitment : str or None
+        "resample", "ricker", "beverton-holt" or "lognormal"; None if the file names none of these.
+    recruitment_lag : int
+        The years from spawning to recruitment.
+    resample_years : Years
+        The years from which "resample" draws.
+    mean_recruitment : float
+        The mean of "lognormal", in the model's unit of numbers.
+    sigma, autocorrelation, first_residual : float
+        The SD, lag-1 autocorrelation and first value of future log recruitment deviations.
+    federal_rule, state_rule : bool
+        Whether the federal control rule and the state's harvest strategy limit the catch.
+    state_parameters : tuple of float
+        The parameters of the state's strategy, in the file's order.
+    most_draws : int
+        The most posterior draws to project.
+    full_diagnostics : bool
+        Whether GMACS is asked for its full diagnostic output.
     """
 
     directed: tuple[str, ...]
@@ -80,6 +131,8 @@ class Economics:
 
 @attrs.frozen(kw_only=True)
 class ProjectionFile:
+    """A whole .prj file: the harvest control rule's settings, the projection and MEY's inputs."""
+
     averages: Averages
     spr: Cell
     tier: Cell
@@ -94,7 +147,7 @@ class ProjectionFile:
 def read_projection_file(
     tokens: Tokens, frame: Frame, version: Version, projection_years: int | None
 ) -> ProjectionFile:
-    """`projection_years` is the run file's, if it has them."""
+    """Read a .prj file. `projection_years` is the run file's, if it has them."""
     cell = tokens.cell
     advice, wants_mey, settings = _head(tokens, frame, version, projection_years)
     settings |= _projection(tokens, frame, version)
@@ -113,7 +166,7 @@ def read_projection_file(
 def read_last_year(
     tokens: Tokens, frame: Frame, version: Version, projection_years: int | None
 ) -> int:
-    """Of the projection. The control file needs it, even if the rest of this file is damaged."""
+    """Read the projection's last year, which the control file needs even if this is damaged."""
     if projection_years is not None:
         return frame.final_year + projection_years
     return _head(tokens, frame, version, None)[-1]["last_year"]
@@ -122,7 +175,7 @@ def read_last_year(
 def _head(
     tokens: Tokens, frame: Frame, version: Version, years: int | None
 ) -> tuple[dict[str, Any], bool, dict[str, Any]]:
-    """The fields of the advice, the flag for MEY, and the first fields of the projection."""
+    """Read the fields of the advice, the flag for MEY, and the first fields of the projection."""
     cell = tokens.cell
     tune = cell("the flag to compute MSY").flag()
     wants_mey = version.mey_inputs != "never" and cell("the flag to compute MEY").flag()
@@ -201,7 +254,7 @@ def _resample_years(tokens: Tokens, frame: Frame, clipped: bool) -> Years:
 def _averages(
     tokens: Tokens, frame: Frame, use: str, later_default: int, yearly: list[str] | None = None
 ) -> Averages:
-    """A last year of 0 is the model's last. A first year of 0 differs from line to line.
+    """Read the averaging years. A last year of 0 is the model's; a first of 0 differs by line.
 
     With `yearly`, some years may be negative, and what they are of is added to it.
     """

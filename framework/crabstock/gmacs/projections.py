@@ -46,7 +46,7 @@ def _future_changes(t: Translation, file: Projection) -> list[Place]:
         return []
     control = t.control
     gears = (*control.gears.selectivity.values(), *control.gears.retention.values())
-    processes = [process for each in control.processes.values() for process in each.values()]
+    processes = [process for by_sex in control.processes.values() for process in by_sex.values()]
     parameters = {
         "M": [stage.varying for stage in control.mortality if stage.varying],
         "growth": [varying for process in processes for varying in process.parameters],
@@ -83,7 +83,7 @@ def _settings(t: Translation, file: Projection, advice: AdviceSettings) -> dict[
 
 
 def _rule(t: Translation, file: Projection, level: float, fleets: int) -> Method:
-    """A level is the F of each directed fleet, and a rule's F is theirs together."""
+    """Make a strategy's rule. A level is the F of each directed fleet, and a rule's F their sum."""
     if file.relative_levels:
         return Method("constant-f", {"f": level, "times": "recent_f"})
     if file.levels_of_fmsy:

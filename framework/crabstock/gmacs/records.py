@@ -20,6 +20,8 @@ class Subject:
 
 @attrs.frozen(kw_only=True)
 class Record:
+    """What every observation has: its time, the crab that it is of, and its line in the file."""
+
     year: int
     season: str
     subject: Subject
@@ -28,6 +30,8 @@ class Record:
 
 @attrs.frozen(kw_only=True)
 class Catch(Record):
+    """A row of catch data. `catch` is already scaled by `multiplier`."""
+
     measure: Measure
     catch: float
     multiplier: float
@@ -71,6 +75,8 @@ class Ogives:
 
 @attrs.frozen
 class DataFile:
+    """A whole data file. Catches and compositions have a list of rows for each series."""
+
     frame: Frame
     catches: list[list[Catch]]
     index_count: int
@@ -83,20 +89,20 @@ class DataFile:
     """The flag, if it is on."""
     ogives: Ogives | None = None
 
-    def catch_rows(self, fleet: str) -> list[Catch]:
-        """A fleet's rows within the model's years."""
-        rows = (row for series in self.catches for row in series)
-        return [r for r in rows if r.subject.fleet == fleet and r.year in self.frame.years]
+    def catch_rows(self, fleet: str, females: bool = False) -> list[Catch]:
+        """List a fleet's rows within the model's years, or only those of females."""
+        rows = (r for series in self.catches for r in series if r.subject.fleet == fleet)
+        rows = (r for r in rows if not females or r.subject.sex == "female")
+        return [row for row in rows if row.year in self.frame.years]
 
     def occasions(self, fleet: str, females: bool = False) -> list[tuple[int, str]]:
-        """The years and seasons in which a fleet has an F, or a female F of its own."""
-        rows = [r for r in self.catch_rows(fleet) if not females or r.subject.sex == "female"]
+        """List the years and seasons in which a fleet has an F, or a separate female F."""
+        rows = self.catch_rows(fleet, females)
         return sorted({(row.year, row.season) for row in rows}, key=lambda o: (o[0], int(o[1])))
 
     def deviation_occasions(self, fleet: str, females: bool = False) -> list[tuple[int, str]]:
-        """Those with a deviation: with F from effort, only where the first row has a catch."""
+        """List those with a deviation: with F from effort, where the first row has a catch."""
         if not self.f_from_effort:
             return self.occasions(fleet, females)
-        rows = [r for r in self.catch_rows(fleet) if not females or r.subject.sex == "female"]
-        first_catch = {(row.year, row.season): row.catch for row in reversed(rows)}
+        first_catch = {(r.year, r.season): r.catch for r in self.catch_rows(fleet, females)[::-1]}
         return [at for at in self.occasions(fleet, females) if first_catch[at] > 0]

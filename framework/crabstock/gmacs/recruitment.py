@@ -20,6 +20,7 @@ _NO_CRAB = -10
 
 
 def recruitment(t: Translation) -> Recruitment:
+    """Translate mean recruitment, its deviations, the sex ratio and the recruits' sizes."""
     frame, settings, penalties = t.frame, t.control.settings, t.control.penalties
     if settings.stock_recruit.value:
         raise settings.stock_recruit.place.refusal(
@@ -54,14 +55,13 @@ def recruitment(t: Translation) -> Recruitment:
     if len(frame.sexes) == 1:
         return recruits
     ratios = settings.sex_ratio_deviations
-    if next(iter(ratios.values())).estimated:
+    if (first := next(iter(ratios.values()))).estimated:
         recruits = attrs.evolve(
             recruits, male_share_deviations=t.deviations(ratios, sum_to_zero=True, sd=2.0)
         )
-        if not t.folder.starts and next(iter(ratios.values())).value:
-            place = next(iter(ratios.values())).place
+        if not t.folder.starts and first.value:
             t.note(
-                place,
+                first.place,
                 "an estimated sex ratio centres on 0.5 whatever its initial value, as in GMACS.",
             )
     elif any(slot.value for slot in ratios.values()):
@@ -74,7 +74,7 @@ def recruitment(t: Translation) -> Recruitment:
 
 
 def steepness(t: Translation) -> float:
-    """The fit does not use it, so it keeps its value."""
+    """Give the steepness h among the leading parameters, which the fit does not move."""
     return t.control.leading[_RECRUIT_SIZES + 2 * len(t.frame.sexes) + 1].base.value
 
 
@@ -124,6 +124,7 @@ def _bias_corrections(t: Translation) -> tuple[float, float]:
 
 
 def initial(t: Translation) -> Initial:
+    """Translate the first year's numbers at size: empty, at equilibrium, free or as shares."""
     frame, settings = t.frame, t.control.settings
     smoothness, place = t.control.penalties.initial_smoothness, settings.start_cell.place
     if settings.start not in ("free", "shares"):

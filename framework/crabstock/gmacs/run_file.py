@@ -35,7 +35,7 @@ class RunFile:
 
 
 def read_run_file(tokens: Tokens, version: Version, assumed: tuple[Path, ...]) -> RunFile:
-    """`assumed` takes the place of the files that it names."""
+    """Read gmacs.dat. `assumed` takes the place of the files that it names."""
     if version.dimensions_in_run_file:
         return _with_dimensions(tokens, version)
     files = read_file_names(tokens, assumed)
@@ -59,12 +59,13 @@ def read_run_file(tokens: Tokens, version: Version, assumed: tuple[Path, ...]) -
 
 
 def read_file_names(tokens: Tokens, assumed: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """Find the data, control and projection files that the next three words name."""
     instead = dict(zip(KINDS, assumed, strict=False))
     return {kind: _file(tokens, kind, instead.get(kind)) for kind in KINDS}
 
 
 def assumed_run_file(data: Path, control: Path, projection: Path) -> RunFile:
-    """What stands for a run file that is missing: no units, no peel, and every phase."""
+    """Stand in for a run file that is missing: no units, no peel, and every phase."""
     zero = Cell(0.0, "", Place(control, 1))
     return RunFile(
         data=data,

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from crabstock.definition.stock import OriginalRun, Stock
-from crabstock.errors import InputError
+from crabstock.errors import InputError, first_few
 from crabstock.gmacs import versions
 from crabstock.gmacs.components import differing_components
 from crabstock.gmacs.estimates import Estimates, read_estimates
@@ -44,7 +44,7 @@ class _Trial:
 
 
 def checked_stock(path: Path, at: Path | None, version: str | None) -> tuple[Folder, Stock]:
-    """The folder as the version that suits it best, with how that was chosen."""
+    """Translate the folder as the version that suits it best, with how that was chosen."""
     return _SelfCheck(FolderReader(path), at, version).result()
 
 
@@ -57,6 +57,7 @@ class _SelfCheck:
         self._read: list[Estimates] = []
 
     def result(self) -> tuple[Folder, Stock]:
+        """Choose the version, and give the folder and its stock with any warnings on the choice."""
         match = next((trial for trial in self._each_trial() if trial.reproduces), None)
         output = None if match else self._output()
         trial = match or self._best_trial(output)
@@ -83,7 +84,7 @@ class _SelfCheck:
         if trial and changed and not folder.at:
             notes.append(
                 f"{trial.estimates.path.name} holds other values of {len(changed)} fixed "
-                f"parameter{'s' * (len(changed) > 1)} ({_listed(changed)}) than "
+                f"parameter{'s' * (len(changed) > 1)} ({first_few(changed, _MOST_NAMED)}) than "
                 f"{(folder.starts or folder.run.control).name}, so this fit is not of the model "
                 "that GMACS ran. If that run started from a pin, copy its par file to gmacs.pin."
             )
@@ -145,7 +146,7 @@ class _SelfCheck:
         return next((e.source for e in self._read if isinstance(e.source, Output)), None)
 
     def _best_trial(self, output: Output | None) -> _Trial | None:
-        """The nearest total would be chance if the inputs have been edited, so count components."""
+        """Count components that differ, since after an edit the nearest total would be chance."""
 
         def rank(trial: _Trial) -> tuple[bool, float]:
             differences = self._differences(trial, output)
@@ -179,9 +180,11 @@ class _SelfCheck:
             "never released. Run GMACS on them again before you rely on these results."
         )
         if trial is None or trial.estimates.objective is None:
-            own = [*self._reader.files.pars, self._reader.files.output]
+            in_folder = [*self._reader.files.pars, self._reader.files.output]
             tried = {trial.estimates.path for trial in self._trials}
-            errors = [e for path, e in self._unusable.items() if path in own and path not in tried]
+            errors = [
+                e for path, e in self._unusable.items() if path in in_folder and path not in tried
+            ]
             if not errors:
                 return ""
             return (
@@ -191,7 +194,8 @@ class _SelfCheck:
         differences = self._differences(trial, output)
         detail = "With that run's Gmacsall.out, crabstock could name the components that differ."
         if differences:
-            detail = f"These components differ (crabstock against GMACS): {_listed(differences)}."
+            named = first_few(differences, _MOST_NAMED)
+            detail = f"These components differ (crabstock against GMACS): {named}."
         others = "" if self._given else ", and no other version that fits these files does better"
         return (
             "crabstock does not reproduce this folder's GMACS run. At the estimates in "
@@ -206,14 +210,13 @@ class _SelfCheck:
         lacks = "the folder holds no estimates"
         if trial:
             lacks = f"{trial.estimates.path.name} states no objective"
-        if self._given:
-            return f"as asked; {lacks} to check that against"
+        source = "whose layout the files fit"
         if version.name == self._reader.header:
-            return f"which Gmacsall.out names; {lacks} to check that against"
-        return f"whose layout the files fit; {lacks} to check that against"
+            source = "which Gmacsall.out names"
+        return f"{'as asked' if self._given else source}; {lacks} to check that against"
 
     def _other_versions(self, folder: Folder, stock: Stock) -> list[str]:
-        """A warning if nothing decides between versions that would give different answers."""
+        """Warn if nothing decides between versions that would give different answers."""
         differing = []
         for version in self._versions():
             try:
@@ -230,8 +233,3 @@ class _SelfCheck:
             f"{versions.span(differing)}, which would give another objective, and nothing in the "
             "folder decides. If the model is for one of those, give --gmacs-version."
         ]
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -45,16 +45,19 @@ class Slot:
 
     @property
     def estimated(self) -> bool:
+        """Whether its phase is positive, and within the run's last phase."""
         return self.phase > 0
 
     def kept_as_log(self) -> "Slot":
-        """For a value that a definition too holds as a logarithm, as GMACS does its prior's."""
+        """Mark a value that a definition too holds as a log, and take the logs of its prior's."""
         self.logged = False
         self.prior_numbers = (log(self.prior_numbers[0]), log(self.prior_numbers[1]))
         return self
 
 
 class Slots:
+    """All of a model's parameters, by ADMB's groups and in their order."""
+
     def __init__(self, version: Version, last_phase: int) -> None:
         self._groups: dict[str, list[Slot]] = {group: [] for group in GROUPS}
         self._renamed = {"theta": "T_pars_est"} if version.leading_parameters_vary else {}
@@ -64,9 +67,11 @@ class Slots:
         return (slot for group in self._groups.values() for slot in group)
 
     def count(self, group: str) -> int:
+        """Count the parameters that a group has so far."""
         return len(self._groups[group])
 
     def number(self, group: str, slot: Slot) -> int:
+        """Give a parameter's place in its group, counting from 1."""
         return self._groups[group].index(slot) + 1
 
     def add(
@@ -79,7 +84,7 @@ class Slots:
         name: str = "",
         origin: str = "",
     ) -> Slot:
-        """As in ADMB, a start not strictly within its bounds gives way to their midpoint."""
+        """Add a parameter. As in ADMB, a start not strictly within its bounds is their midpoint."""
         name = name or f"{self._renamed.get(group, group)}[{self.count(group) + 1}]"
         inside = start is not None and bounds[0] < start < bounds[1]
         value = start if inside and start is not None else sum(bounds) / 2
@@ -96,7 +101,7 @@ class Slots:
         return slot
 
     def add_row(self, group: str, row: Sequence[Cell], logged: bool = False) -> Slot:
-        """From cells in the order of COLUMNS."""
+        """Add a parameter from cells in the order of COLUMNS."""
         start, lower, upper = (log(cell.value) if logged else cell.value for cell in row[:3])
         slot = self.add(group, start, (lower, upper), row[6].integer(), row[0].place)
         slot.logged = logged
@@ -117,7 +122,7 @@ class Slots:
             slot.value, slot.moved = value, False
 
     def text(self, estimates: Mapping[str, float]) -> str:
-        """A .pin file. `estimates` are by origin, on a definition's scale."""
+        """Write the text of a .pin file. `estimates` are by origin, on a definition's scale."""
         origins = {slot.origin for slot in self}
         for origin in estimates:
             if origin not in origins:
@@ -164,4 +169,5 @@ def _alias(name: str) -> str:
 
 
 def log(value: float) -> float:
+    """Take the natural logarithm, with -inf for 0 or less."""
     return math.log(value) if value > 0 else -math.inf

@@ -16,12 +16,13 @@ from crabstock.gmacs.mortality import mortality
 from crabstock.gmacs.ogives import ogives
 from crabstock.gmacs.projections import projections
 from crabstock.gmacs.recruitment import initial, recruitment
-from crabstock.gmacs.tokens import Place
+from crabstock.gmacs.tokens import Place, unit_label
 from crabstock.gmacs.translation import Translation
 from crabstock.gmacs.versions import UNCHECKED, named
 
 
 def translate(folder: Folder) -> Stock:
+    """Turn a folder into a Stock, with a note wherever GMACS does something unexpected."""
     t, run = Translation(folder), folder.run
     path = folder.files.folder
     _note_how_it_was_read(t)
@@ -36,8 +37,8 @@ def translate(folder: Folder) -> Stock:
         notes=t.notes(),
         units=Units(
             confirmed=False,
-            weight=_unit(run.weight_unit),
-            numbers=_unit(run.numbers_unit),
+            weight=unit_label(run.weight_unit),
+            numbers=unit_label(run.numbers_unit),
             size="mm",
         ),
         model=model,
@@ -58,8 +59,8 @@ def _model(t: Translation) -> Model:
         "population": population.population(t),
         "seasons": population.seasons(t),
         "mortality": mortality(t),
-        "molting": growth.chances(t, "molting"),
-        "maturing": growth.chances(t, "maturing"),
+        "molting": growth.probabilities(t, "molting"),
+        "maturing": growth.probabilities(t, "maturing"),
         "growth": growth.growth(t),
         "recruitment": recruitment(t),
         "initial": initial(t),
@@ -91,10 +92,6 @@ def _model(t: Translation) -> Model:
         ),
         **parts,  # type: ignore[arg-type]
     )
-
-
-def _unit(word: str) -> str:
-    return "" if word.lower() == "unknown" else word.replace("_", " ")
 
 
 def _note_how_it_was_read(t: Translation) -> None:

@@ -19,6 +19,8 @@ _CHECK = "Check this line, and the counts that come before it"
 
 
 class Place(NamedTuple):
+    """A line of a file, counting from 1."""
+
     path: Path
     line: int
 
@@ -26,9 +28,11 @@ class Place(NamedTuple):
         return f"{self.path}, line {self.line}"
 
     def error(self, problem: str, remedy: str = _CHECK) -> InputError:
+        """Make the error for a fault on this line."""
         return InputError(problem, remedy, str(self))
 
     def refusal(self, option: str, reason: str, remedy: str) -> InputError:
+        """Make the error for an option of GMACS that crabstock does not support."""
         return self.error(f"{option} is not supported: {reason}", remedy)
 
 
@@ -41,6 +45,7 @@ class Cell:
     place: Place
 
     def integer(self, low: int = -(10**9), high: int = 10**9) -> int:
+        """Require a whole number from `low` to `high`, and give it."""
         if not self.value.is_integer():
             raise self.unexpected("a whole number")
         if not low <= self.value <= high:
@@ -48,24 +53,29 @@ class Cell:
         return int(self.value)
 
     def within(self, low: float, high: float = math.inf) -> float:
+        """Require a number from `low` to `high`, and give it."""
         if not low <= self.value <= high:
             raise self.unexpected(f"from {low:g} to {high:g}" if high < math.inf else f">= {low:g}")
         return self.value
 
     def positive(self) -> float:
+        """Require a number above 0, and give it."""
         if self.value <= 0:
             raise self.unexpected("above 0")
         return self.value
 
     def flag(self) -> bool:
+        """Require 0 or 1, and give it as False or True."""
         return bool(self.integer(0, 1))
 
     def choice(self, meanings: Mapping[int, T]) -> T:
+        """Require one of the codes in `meanings`, and give what it means."""
         if self.value not in meanings:
             raise self.unexpected("one of " + ", ".join(map(str, meanings)))
         return meanings[int(self.value)]
 
     def unexpected(self, wanted: str) -> InputError:
+        """Make the error for a value that is not as `wanted`."""
         return self.place.error(f"expected {self.what} ({wanted}), but found {self.value:.12g}")
 
 
@@ -82,6 +92,7 @@ class Tokens:
         self.rewind()
 
     def rewind(self) -> None:
+        """Go back to the first word, to read the file in another layout."""
         self._line = self._column = 0
         self.left = sum(map(len, self.rows))
         self.place = Place(self.path, 1)
@@ -90,6 +101,7 @@ class Tokens:
         """The first row of a table that did not fill its lines: the likely cause of any error."""
 
     def word(self, what: str) -> str:
+        """Take the next word. Here and below, `what` names it in any error."""
         if not self.left:
             self.place, self.ran_out = Place(self.path, len(self.lines)), True
             remedy = "Restore the rest of the file, or correct the counts that come before"
@@ -102,6 +114,7 @@ class Tokens:
         return self.rows[self._line][self._column - 1]
 
     def named(self, what: str, meanings: Mapping[str, T]) -> T:
+        """Take a word that is among `meanings`, as it is or in lower case, and give its meaning."""
         word = self.word(what)
         for spelling in (word, word.lower()):
             if spelling in meanings:
@@ -109,15 +122,18 @@ class Tokens:
         raise self.place.error(f"expected {what} ({', '.join(meanings)}), but found '{word[:40]}'")
 
     def cell(self, what: str) -> Cell:
+        """Take the next word, which must be a finite number."""
         word = self.word(what)
         if len(word) > 400 or not _NUMBER.fullmatch(word) or not abs(float(word)) < 1e100:
             raise self.place.error(f"expected {what} (a number), but found '{word[:40]}'")
         return Cell(float(word), what, self.place)
 
     def count(self, what: str, low: int = 0, high: int = 1_000_000) -> int:
+        """Take "the number of `what`", a whole number from `low` to `high`."""
         return self.cell(f"the number of {what}").integer(low, high)
 
     def cells(self, what: str, count: int) -> list[Cell]:
+        """Take `count` numbers, on however many lines."""
         return [self.cell(what) for _ in range(count)]
 
     def row(self, table: str, *columns: str, then: int = 0) -> list[Cell]:
@@ -138,10 +154,11 @@ class Tokens:
         return cells
 
     def end_mark(self, mark: int = 9999, what: str = "the end-of-file mark") -> None:
+        """Take the number that ends a file or a table, which shows that the counts were right."""
         self.cell(what).integer(mark, mark)
 
     def explain(self, error: InputError) -> InputError:
-        """The error, moved back to the row at which the file stopped making sense."""
+        """Move an error back to the row at which the file stopped making sense."""
         if self.ragged is None:
             return error
         place, problem = self.ragged
@@ -154,6 +171,7 @@ class Tokens:
 
 
 def decode(content: bytes) -> str:
+    """Read bytes as UTF-16 if they are so marked, else as UTF-8, else as Latin-1."""
     try:
         return content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
@@ -162,8 +180,13 @@ def decode(content: bytes) -> str:
         return content.decode("latin-1")
 
 
+def unit_label(word: str) -> str:
+    """Give a unit as a definition holds it: with spaces, and empty if GMACS has "unknown"."""
+    return "" if word.lower() == "unknown" else word.replace("_", " ")
+
+
 def find_file(folder: Path, name: str) -> Path | None:
-    """The file that Windows would open: letter case and the kind of slash do not matter."""
+    """Find the file that Windows would open: letter case and the kind of slash do not matter."""
     path = folder
     try:
         for part in Path(name.replace("\\", "/")).parts:

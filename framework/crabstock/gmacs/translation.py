@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from crabstock.definition.parameters import PRIOR_OPTIONS, Deviations, Parameter, Prior
-from crabstock.errors import located
+from crabstock.errors import first_few, located
 from crabstock.gmacs.folder import Folder
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.tokens import Place
@@ -23,6 +23,8 @@ class FolderNote(str):
 
 
 class Translation:
+    """The state of one folder's translation, which every part of it takes as `t`."""
+
     def __init__(self, folder: Folder) -> None:
         self.folder, self.version = folder, folder.version
         self.data, self.frame, self.control = folder.data, folder.data.frame, folder.control
@@ -45,20 +47,20 @@ class Translation:
         self.note(place, message)
 
     def notes(self) -> tuple[str, ...]:
-        """One for each message, however many lines it concerns."""
+        """Give one note for each message, however many lines it concerns."""
         notes = []
         for (file, message), lines in self._notes.items():
-            more = f" and {len(lines) - 3} more" if len(lines) > 3 else ""
-            shown = ", ".join(map(str, sorted(lines)[:3]))
-            text = f"{file}, line{'s' * (len(lines) > 1)} {shown}{more}: {message}"
+            text = f"{file}, line{'s' * (len(lines) > 1)} {first_few(sorted(lines), 3)}: {message}"
             notes.append(FolderNote(text) if message in self._of_folder else text)
         return tuple(notes)
 
     def add_constant(self, component: str, value: float) -> None:
+        """Add to a component a term of GMACS's objective that no parameter moves."""
         if value:
             self.constants[component] = self.constants.get(component, 0.0) + value
 
     def parameter(self, slot: Slot) -> Parameter:
+        """Translate a slot, with its bounds, prior and phase, to the natural scale."""
         start = self._start(slot)
         if slot.moved and not slot.estimated:
             self.note(
@@ -86,6 +88,7 @@ class Translation:
             )
 
     def deviations(self, slots: Mapping[str, Slot], **penalties: Any) -> Deviations:
+        """Translate a vector of deviations. The first slot gives the bounds and phase of all."""
         starts = {label: self._start(slot) for label, slot in slots.items()}
         first = next(iter(slots.values()))
         if penalties.get("sum_to_zero"):
@@ -104,12 +107,12 @@ class Translation:
         return deviations
 
     def idle_value(self, slot: Slot) -> float:
-        """Of a deviation that only its penalties see. A fit would take it to 0."""
+        """Give the value of a deviation that only its penalties see. A fit would take it to 0."""
         self._used.add(slot)
         return slot.value if self.folder.at or not slot.estimated else 0.0
 
     def settle_unused(self) -> None:
-        """GMACS estimates a parameter that has a phase even if nothing depends on it."""
+        """Account for parameters that GMACS estimates although nothing depends on them."""
         for slot in self.control.slots:
             if not slot.estimated or slot in self._used:
                 continue
@@ -172,5 +175,5 @@ class Translation:
 
 
 def _exp(value: float) -> float:
-    """The digits that a logarithm and its inverse add to a typed number are rounded away."""
+    """Exponentiate, and round away the digits that a log and its inverse add to a typed number."""
     return float(f"{math.exp(min(value, 700)):.14g}")

@@ -51,6 +51,7 @@ class Varying:
 
     @property
     def varies(self) -> bool:
+        """Whether it has blocks, an environmental link or deviations."""
         return bool(self.blocks or self.link or self.walk)
 
 
@@ -86,11 +87,12 @@ class ControlReader:
         )
 
     def blocks(self, cell: Cell) -> list[range]:
+        """Give the years of each block in the group that a cell names; 0 names none."""
         number = cell.integer(0, len(self._block_groups))
         return self._block_groups[number - 1] if number else []
 
     def timing(self, cells: Sequence[Cell], kind: str, number: int) -> Varying:
-        """From cells in the order of TIMING_COLUMNS."""
+        """Make a parameter's changes from cells in the order of TIMING_COLUMNS."""
         block, function, link, variable, walk, walk_block, sigma = cells
         varying = Varying(
             place=block.place,
@@ -112,17 +114,18 @@ class ControlReader:
         return varying
 
     def slot(self, group: str, table: str, logged: bool = False) -> Slot:
+        """Read a row of seven columns, and add it to `group` as a parameter."""
         return self.slots.add_row(group, self.tokens.row(table, *COLUMNS), logged)
 
     def plain_rows(self, varying: Varying, group: str, table: str, logged: bool = False) -> None:
-        """The rows of a parameter's blocks and link, where they have no column for `relative`."""
+        """Read the rows of a parameter's blocks and link, with no column for `relative`."""
         varying.block_slots = [self.slot(group, table, logged) for _ in varying.blocks]
         varying.link_slots = [self.slot(group, table, logged) for _ in varying.terms]
 
     def parameter_table(
         self, group: str, table: str, count: int, logged: bool = False, number: int = 0
     ) -> list[Varying]:
-        """`count` rows of 14 columns, then a row of 8 for each of their blocks and links."""
+        """Read `count` rows of 14 columns, then a row of 8 for each of their blocks and links."""
         parameters = []
         for row in range(count):
             cells = self.tokens.row(table, *COLUMNS, *TIMING_COLUMNS)
@@ -172,15 +175,5 @@ class ControlReader:
         if self.slots.count("par_devs") + len(span) > 10_000:
             raise place.error("expected at most 10000 deviations in all, but these make more")
         origin = f"par_devs[{self.slots.count('par_devs') + 1}:]"
-        return {
-            str(year): self.slots.add(
-                "par_devs",
-                0.0,
-                DEVIATION_BOUNDS,
-                self.deviation_phase,
-                place,
-                "",
-                f"{origin}[{year}]",
-            )
-            for year in span
-        }
+        settings = (0.0, DEVIATION_BOUNDS, self.deviation_phase, place)
+        return {str(y): self.slots.add("par_devs", *settings, "", f"{origin}[{y}]") for y in span}

@@ -79,10 +79,13 @@ class Version:
         return f"{option} {code}" in self.codes or f"{option} {code}" not in _ADDED_CODES
 
     def known(self, option: str, meanings: Mapping[int, T]) -> dict[int, T]:
+        """Keep those codes of an option that this version has."""
         return {code: meaning for code, meaning in meanings.items() if self.has(option, code)}
 
 
 class Change(NamedTuple):
+    """A row of CHANGES: the fields of Version that a version alters, and the codes that it adds."""
+
     version: str
     description: str
     fields: Mapping[str, Any]
@@ -283,22 +286,27 @@ VERSIONS = _accumulated()
 
 
 def order(name: str) -> tuple[int, int, int, str] | None:
-    """A key that sorts names such as "2.01.M.10" and "2.20.34a"; None for any other text."""
+    """Make a key that sorts names such as "2.01.M.10" and "2.20.34a"; None for other text."""
     match = _NAME.fullmatch(name)
     return (int(match[1]), int(match[2]), int(match[3] or 0), match[4] or "") if match else None
 
 
+_BY_ORDER = {key: version for version in VERSIONS if (key := order(version.name))}
+
+
 def find(name: str) -> Version | None:
-    """None unless it lies between the first and last rows of one series, such as 2.20."""
-    key = order(name)
-    keys = {v.name: own for v in VERSIONS if key and (own := order(v.name)) and own[:2] == key[:2]}
-    earlier = [v for v in VERSIONS if key and v.name in keys and keys[v.name] <= key]
-    if not (key and earlier and key <= max(keys.values())):
+    """Find a version; None unless it is within the rows of one series, such as 2.20."""
+    if (key := order(name)) is None:
         return None
+    series = {row_key: row for row_key, row in _BY_ORDER.items() if row_key[:2] == key[:2]}
+    if not (series and min(series) <= key <= max(series)):
+        return None
+    earlier = [row for row_key, row in series.items() if row_key <= key]
     return attrs.evolve(earlier[-1], name=name)
 
 
 def named(name: str) -> Version:
+    """Find a version, or raise an InputError that gives those known."""
     if (version := find(name)) is None:
         problem = f"the GMACS version '{name}' is not one that crabstock knows"
         raise InputError(problem, f"Use {span(VERSIONS)}")
@@ -306,25 +314,25 @@ def named(name: str) -> Version:
 
 
 def is_older(name: str) -> bool:
-    key, first = order(name), order(VERSIONS[0].name)
-    return bool(key and first and key < first)
+    """Say whether a version comes before the first that crabstock reads."""
+    return (key := order(name)) is not None and key < min(_BY_ORDER)
 
 
 def is_newer(name: str) -> bool:
-    """Newer than the last that crabstock knows of its series, or of a later series."""
+    """Say whether a version is after the last known of its series, or of a later series."""
     return order(name) is not None and not is_older(name) and find(name) is None
 
 
 def by_preference(header: str | None) -> list[Version]:
-    """Every version that behaves differently. The one that a header names comes first."""
+    """List every version that behaves differently, with the one that a header names first."""
     key = order(header or "")
-    earlier = [v for v in VERSIONS if key and (own := order(v.name)) and own <= key]
+    earlier = [row for row_key, row in _BY_ORDER.items() if key and row_key <= key]
     first = [find(header or "") or earlier[-1]] if earlier else []
     return list(dict.fromkeys([*first, *map(named, MOST_USED), *reversed(VERSIONS)]))
 
 
 def span(versions: "tuple[Version, ...] | list[Version]") -> str:
-    """Such as "2.20.15 to 2.20.26, or 3.00.01", each row standing for all up to the next."""
+    """Name versions as "2.20.15 to 2.20.26, or 3.00.01". A row stands for all up to the next."""
     runs: list[list[str]] = []
     for number, row in enumerate(VERSIONS):
         if row in versions:
@@ -336,7 +344,7 @@ def span(versions: "tuple[Version, ...] | list[Version]") -> str:
 
 
 def markdown_table() -> str:
-    """The manual's table of versions."""
+    """Make the manual's table of versions."""
     rows = [f"| {change.version} | {change.description} |" for change in CHANGES]
     return "\n".join(["| From version | Change |", "|---|---|", *rows]) + "\n"
 
@@ -346,10 +354,10 @@ def _same_series(one: Version, other: Version) -> bool:
 
 
 def _last_name(number: int) -> str:
-    """The last version that behaves as this row's does."""
+    """Name the last version that behaves as this row's does."""
     row, later = VERSIONS[number], VERSIONS[number + 1 : number + 2]
-    own, following = order(row.name), order(later[0].name) if later else None
-    if not (own and following and _same_series(row, later[0])):
+    key, following = order(row.name), order(later[0].name) if later else None
+    if not (key and following and _same_series(row, later[0])):
         return row.name
     patch = following[2] - (not following[3])
-    return row.name if patch <= own[2] else f"{row.name.rpartition('.')[0]}.{patch}"
+    return row.name if patch <= key[2] else f"{row.name.rpartition('.')[0]}.{patch}"

@@ -18,17 +18,39 @@ LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 
 
 def namespace(*arrays: Array) -> Any:
-    """`jax.numpy` if any argument is a JAX array, else `numpy`."""
+    """Choose the array library for some arguments, so that one formula serves in and out of a fit.
+
+    Parameters
+    ----------
+    *arrays : Array
+        Numbers, NumPy arrays or JAX arrays.
+
+    Returns
+    -------
+    module
+        `jax.numpy` if any argument is a JAX array, else `numpy`.
+    """
     return importlib.import_module("jax.numpy") if _any_jax(arrays) else np
 
 
 def special(*arrays: Array) -> Any:
-    """`jax.scipy.special` if any argument is a JAX array, else `scipy.special`."""
+    """Choose the library of special functions, such as `gammaln`, for some arguments.
+
+    Parameters
+    ----------
+    *arrays : Array
+        Numbers, NumPy arrays or JAX arrays.
+
+    Returns
+    -------
+    module
+        `jax.scipy.special` if any argument is a JAX array, else `scipy.special`.
+    """
     return importlib.import_module("jax.scipy.special" if _any_jax(arrays) else "scipy.special")
 
 
 def in_double_precision(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
-    """For a call to a plugin, which may use `jax.numpy` while the user's JAX is in float32."""
+    """Wrap a plugin's method, which may use `jax.numpy` while the user's JAX is in float32."""
 
     def call(argument: Any) -> Array:
         jax: Any = sys.modules.get("jax")
@@ -43,23 +65,50 @@ def in_double_precision(function: Callable[[Any], Array]) -> Callable[[Any], Arr
 
 
 def logistic(x: Array) -> Array:
-    """1 / (1 + exp(-x)), with a finite value and gradient for any x."""
+    """Compute 1 / (1 + exp(-x)), with a finite value and gradient for any x.
+
+    Parameters
+    ----------
+    x : Array
+        Of any shape.
+
+    Returns
+    -------
+    Array
+        From 0 to 1, in the shape of `x`.
+    """
     return special(x).expit(x)
 
 
 def normal_nll(residual: Array, sd: Array) -> Array:
-    """The negative log density of a normal residual, with its constant."""
+    """Compute the negative log density of a normal residual, with its constant."""
     return LOG_ROOT_TWO_PI + namespace(sd).log(sd) + 0.5 * (residual / sd) ** 2
 
 
 def gamma_nll(x: Array, shape: Array, rate: Array) -> Array:
-    """The negative log density of a gamma variable with mean shape / rate."""
+    """Compute the negative log density of a gamma variable with mean shape / rate."""
     log = namespace(x, rate).log
     return special(shape).gammaln(shape) - shape * log(rate) - (shape - 1) * log(x) + rate * x
 
 
 def gamma_cdf(x: Array, shape: Array) -> Array:
-    """The chance that a gamma variable with scale 1 is below x."""
+    """Compute the probability that a gamma variable with scale 1 is below x.
+
+    This is the regularised incomplete gamma function P(shape, x). For JAX arrays it is accurate
+    to about 1e-12, and has gradients in both arguments.
+
+    Parameters
+    ----------
+    x : Array
+        The value divided by the distribution's scale.
+    shape : Array
+        The shape parameter, above 0. It broadcasts with `x`.
+
+    Returns
+    -------
+    Array
+        From 0 to 1.
+    """
     if _any_jax((x, shape)):
         return _kernel("gamma").gamma_cdf(x, shape)
     return special().gammainc(shape, x)

@@ -10,9 +10,23 @@ _SECANTS = 10
 
 
 def solve(function: Callable[[Array], Array], lower: Array, upper: Array) -> Array:
-    """A root for each member of a batch, between its ends.
+    """Find a root of a function for each member of a batch, such as the F that gives a catch.
 
-    Where the ends have the same sign, the result is the end at which `function` is nearer 0.
+    It uses the secant method, and SciPy's bracketing `find_root` for any member whose secants
+    leave the bracket or do not settle.
+
+    Parameters
+    ----------
+    function : callable
+        From an array with a value for each member to an array of the same shape.
+    lower, upper : Array
+        The ends of the bracket, which broadcast with the batch.
+
+    Returns
+    -------
+    Array
+        In the batch's shape. Where `function` has the same sign at both ends, it is the end at
+        which that is nearer 0.
     """
     ends = [np.asarray(end, dtype=float) for end in (lower, upper)]
     at_ends = [function(end) for end in ends]
@@ -25,14 +39,16 @@ def solve(function: Callable[[Array], Array], lower: Array, upper: Array) -> Arr
 
     if len(members := np.flatnonzero(at_lower * at_upper < 0)):
         bracket = [a.flat[members] for a in (lower, upper, at_lower, at_upper)]
-        found = _by_secants(lambda x: of_some(x, members), *bracket)
-        if (hard := np.isnan(found)).any():
+        by_member = _by_secants(lambda x: of_some(x, members), *bracket)
+        if (hard := np.isnan(by_member)).any():
             from scipy.optimize.elementwise import find_root
 
             tolerances = {"xrtol": 1e-12, "xatol": 1e-15}
             span = (bracket[0][hard], bracket[1][hard])
-            found[hard] = find_root(of_some, span, args=(members[hard],), tolerances=tolerances).x
-        roots.flat[members] = found
+            by_member[hard] = find_root(
+                of_some, span, args=(members[hard],), tolerances=tolerances
+            ).x
+        roots.flat[members] = by_member
     return roots
 
 

@@ -19,7 +19,7 @@ _blas_before: dict[str, tuple[Any, int]] = {}
 
 
 def cores() -> int:
-    """The fewest that the affinity mask, the cgroup's quota, Slurm and `at_most` allow."""
+    """Count the cores that the affinity mask, the cgroup's quota, Slurm and `at_most` all allow."""
     allowed = getattr(os, "sched_getaffinity", None)
     machine = len(allowed(0)) if allowed else os.cpu_count() or 1
     slurm = [os.environ.get(name, "") for name in _SLURM]
@@ -93,7 +93,7 @@ def _in_another_thread(action: Callable[[], None]) -> None:
 
 @functools.cache
 def _quotas(root: Path, membership: Path) -> tuple[int, ...]:
-    """The CPU quotas of this process's cgroups and their ancestors, rounded up to whole cores."""
+    """Read the CPU quotas of this process's cgroups and their ancestors, rounded up to cores."""
     folders = []
     with suppress(OSError, ValueError):
         for line in membership.read_text("utf-8").splitlines():

@@ -34,7 +34,7 @@ def note_plugins(modules: Iterable[str]) -> None:
 
 
 def _note_modules(plugins: Collection[str] = ()) -> None:
-    """A plugin's package counts as the user's wherever it is installed."""
+    """Note the user's modules. A plugin's package counts as such wherever it is installed."""
     installed = tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
     for name, module in sys.modules.copy().items():
         top = name.partition(".")[0]
@@ -45,24 +45,24 @@ def _note_modules(plugins: Collection[str] = ()) -> None:
                 continue
             if top not in plugins and spec.origin.startswith(installed):
                 continue
-            seen = _loaded.get(name)
+            loaded = _loaded.get(name)
             # After a plugin's module is reloaded, the registry still holds its old classes.
-            if not seen or (seen.spec is not spec and not seen.is_plugin):
+            if not loaded or (loaded.spec is not spec and not loaded.is_plugin):
                 _loaded[name] = _LoadedModule(
                     spec, spec.origin, _stamp(spec.origin), top in plugins
                 )
 
 
 def users_modules() -> dict[str, str]:
-    """The file of each loaded module that is a plugin's or the user's own, by name."""
+    """Give the file of each loaded module that is a plugin's or the user's own, by name."""
     _note_modules()
-    return {name: seen.file for name, seen in _loaded.copy().items() if name in sys.modules}
+    return {name: loaded.file for name, loaded in _loaded.copy().items() if name in sys.modules}
 
 
 def edited_modules() -> dict[str, str]:
-    """Those of `users_modules` whose files have changed since they were first seen."""
-    found = users_modules()
-    return {name: file for name, file in found.items() if _stamp(file) != _loaded[name].stamp}
+    """Those of `users_modules` whose files have changed since they were first noted."""
+    files = users_modules()
+    return {name: file for name, file in files.items() if _stamp(file) != _loaded[name].stamp}
 
 
 def _stamp(file: str) -> _Stamp:

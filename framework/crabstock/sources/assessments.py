@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import SUFFIX, load_fit
@@ -13,12 +14,9 @@ from crabstock.assessment.series import TimeSeries
 from crabstock.definition.overwriting import with_input
 from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock, Units
-from crabstock.errors import (
-    ConvergenceWarning,
-    InputError,
-    MissingInformationError,
-    located,
-)
+from crabstock.errors import ConvergenceWarning, InputError, MissingInformationError, located
+from crabstock.gmacs.output_file import is_output
+from crabstock.gmacs.output_stock import read_output_stock
 from crabstock.sources.definitions import Source, folder_of, load_stock
 from crabstock.tables.reader import read_table
 
@@ -35,11 +33,39 @@ def assess(
 ) -> Assessment:
     """Fit a stock's model, or open its saved fit, GMACS output or table of estimates.
 
-    Given an Assessment, it fits that one's definition again, with any `overrides`.
+    Parameters
+    ----------
+    source : str, Path, Stock or Assessment
+        As for `load_stock`. Given an Assessment, it fits that one's definition again.
+    overrides : Mapping, optional
+        Changes to the definition by dotted key, as with `--set`.
+    at : Path, str or Mapping, optional
+        Evaluate the model, and do not fit it: at parameter values by name, or at those of a saved
+        fit, a table of parameters or, for a GMACS folder, a .par file.
+    optimise : bool
+        If False, evaluate the model at its starting values.
+    uncertainty : bool, optional
+        Whether to compute the gradient and standard errors. By default a fit has them, and an
+        evaluation does not.
+    gmacs_version : str, optional
+        For a GMACS folder, the version whose behaviour to follow, such as "2.20.34".
+    progress : callable
+        Is given a line of text at each stage of the fit.
 
-    With `at` the model is evaluated, not fitted: at values by name, or those of a saved fit, a
-    table of parameters or, for a GMACS folder, a .par file. Without `optimise` it is evaluated at
-    its starts. `uncertainty` asks for the gradient and standard errors; by default a fit has them.
+    Returns
+    -------
+    Assessment
+        What every analysis takes. Only a model gives it a `fit` and a `history`.
+
+    Raises
+    ------
+    InputError
+        If the stock cannot be found or read, or its model has no observations to fit.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the fit did not converge. The assessment is still returned.
     """
     is_par = isinstance(at, str | Path) and Path(at).suffix.lower() not in (SUFFIX, ".csv", ".xlsx")
     par = Path(str(at)) if is_par else None
@@ -48,13 +74,13 @@ def assess(
     if isinstance(source, Assessment) and source.fit:
         is_saved = False
         if at is None and stock.model == source.stock.model and not _has_data(stock):
-            return _checked(attrs.evolve(source, stock=stock))
+            return _warned_if_failed(attrs.evolve(source, stock=stock))
     if stock.model is None or (is_saved and at is None):
         if at is not None:
             if remedy := refit_remedy(stock):
                 raise MissingInformationError("this stock has no data to fit", remedy, stock.where)
             stock.require_model()
-        return _checked(_stored(stock))
+        return _warned_if_failed(_stored(stock))
     from crabstock.assessment.fitting import fit_stock
 
     optimise = optimise and at is None
@@ -68,7 +94,7 @@ def assess(
         uncertainty=optimise if uncertainty is None else uncertainty,
         progress=progress,
     )
-    return _checked(assessment)
+    return _warned_if_failed(assessment)
 
 
 def _has_data(stock: Stock) -> bool:
@@ -77,19 +103,17 @@ def _has_data(stock: Stock) -> bool:
     return has_observations(stock.require_model())
 
 
-def _checked(assessment: Assessment) -> Assessment:
+def _warned_if_failed(assessment: Assessment) -> Assessment:
     if assessment.fit and assessment.fit.has_failed:
         warnings.warn(assessment.fit.warnings[0], ConvergenceWarning, stacklevel=3)
     return assessment
 
 
 def _stored(stock: Stock) -> Assessment:
-    """The assessment of a stock whose numbers are already in a file."""
+    """Open the assessment of a stock whose numbers are already in a file."""
     folder = folder_of(stock)
     if stock.estimates:
         from crabstock.assessment.estimates import read_estimates
-        from crabstock.gmacs.output_file import is_output
-        from crabstock.gmacs.output_stock import read_output_stock
 
         path = folder / stock.estimates
         return (read_output_stock if is_output(path) else read_estimates)(path, stock)
@@ -114,8 +138,6 @@ def _stored(stock: Stock) -> Assessment:
 
 
 def _catches_only(stock: Stock) -> Assessment:
-    import numpy as np
-
     if not (stock.advice and stock.advice.history):
         remedy = "Give it a model, estimates, a saved_fit or, for Tier 5, an advice.history"
         raise InputError("this stock has no numbers", remedy, stock.where)

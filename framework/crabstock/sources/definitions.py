@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from crabstock import gmacs
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, read_fit
 from crabstock.definition.loading import (
@@ -15,11 +16,9 @@ from crabstock.definition.loading import (
     with_scenario,
 )
 from crabstock.definition.stock import Stock
-from crabstock.errors import (
-    InputError,
-    located,
-    unknown,
-)
+from crabstock.errors import InputError, located, unknown
+from crabstock.gmacs.output_file import OUTPUT_NAME, is_output
+from crabstock.gmacs.output_stock import find_output, read_output_stock
 from crabstock.plugins.registry import registry
 
 Source = str | Path | Stock | Assessment
@@ -36,10 +35,30 @@ def load_stock(
     at: Path | None = None,
     gmacs_version: str | None = None,
 ) -> Stock:
-    """The definition behind `source`, with `overrides` applied as a scenario's would be.
+    """Read a stock's definition, without fitting anything.
 
-    For a GMACS folder, or a definition that stands on one, `at` is a .par file to start from, and
-    `gmacs_version` says whose behaviour to follow.
+    Parameters
+    ----------
+    source : str, Path, Stock or Assessment
+        A registered name, or the path of a definition, a saved fit, a GMACS folder, a
+        Gmacsall.out or a table of estimates. `NAME@SCENARIO` picks a scenario. An Assessment
+        stands for its definition.
+    overrides : Mapping, optional
+        Changes by dotted key, applied as a scenario's would be.
+    at : Path, optional
+        For a GMACS folder, or a definition that stands on one, a .par file to start from.
+    gmacs_version : str, optional
+        For the same, the version whose behaviour to follow, such as "2.20.34".
+
+    Returns
+    -------
+    Stock
+        The checked definition, with its data.
+
+    Raises
+    ------
+    InputError
+        If there is no such stock or scenario, or a file, key or value is wrong.
     """
     source = source.stock if isinstance(source, Assessment) else source
     if not isinstance(source, str | os.PathLike | Stock):
@@ -55,7 +74,7 @@ def load_stock(
 
 
 def load_gmacs(path: Path, *, at: Path | None = None, gmacs_version: str | None = None) -> Stock:
-    """A GMACS folder, or a definition that stands on one, and no other kind of stock.
+    """Read a GMACS folder, or a definition that stands on one, and no other kind of stock.
 
     Parameters
     ----------
@@ -71,9 +90,7 @@ def load_gmacs(path: Path, *, at: Path | None = None, gmacs_version: str | None 
     Stock
         The translated model, with whatever the definition adds.
     """
-    from crabstock import gmacs
-
-    if (path / DEFINITION).is_file() or (path.suffix.lower() == ".toml" and path.is_file()):
+    if definition_in(path):
         definition = read_stock(path)
         if definition.gmacs:
             return _completed(definition, at, gmacs_version)
@@ -85,7 +102,7 @@ def load_gmacs(path: Path, *, at: Path | None = None, gmacs_version: str | None 
 
 
 def locate(name: str) -> tuple[Path, str | None]:
-    """A stock's path and scenario. A registered name comes before a folder, which is ./NAME."""
+    """Find a stock's path and scenario. A registered name comes before a folder, or ./NAME."""
     base, at_sign, scenario = name.rpartition("@")
     for stock, chosen in [(name, None), (base, scenario)][: 1 + bool(at_sign)]:
         if stock in registry().names("stock"):
@@ -99,21 +116,17 @@ def locate(name: str) -> tuple[Path, str | None]:
 
 
 def definition_in(path: Path) -> Path | None:
-    """The TOML file that `path` is or holds, if any."""
+    """Find the TOML file that `path` is or holds, if any."""
     path = path / DEFINITION if path.is_dir() else path
     return path if path.suffix.lower() == ".toml" and path.is_file() else None
 
 
 def folder_of(stock: Stock) -> Path:
-    """Where the names of its files start from."""
+    """Give the folder from which the paths in a definition start."""
     return stock.path.parent if stock.path else Path()
 
 
 def _read(path: Path, par: Path | None, version: str | None) -> Stock:
-    from crabstock import gmacs
-    from crabstock.gmacs.output_file import OUTPUT_NAME, is_output
-    from crabstock.gmacs.output_stock import find_output, read_output_stock
-
     if path.is_dir():
         if (path / DEFINITION).exists():
             return _read(path / DEFINITION, par, version)
@@ -121,11 +134,11 @@ def _read(path: Path, par: Path | None, version: str | None) -> Stock:
         is_saved = (path / FILE_NAME).exists()
         if (par or version or not is_saved) and gmacs.is_folder(path):
             return gmacs.read_folder(path, at=par, version=version)
-        found = path / FILE_NAME if is_saved else find_output(path)
-        if found is None:
+        results = path / FILE_NAME if is_saved else find_output(path)
+        if results is None:
             problem = f"this folder has no {DEFINITION}, {FILE_NAME}, gmacs.dat or {OUTPUT_NAME}"
             raise InputError(problem, "Name the folder or file of a stock", str(path))
-        path = found
+        path = results
     if path.suffix.lower() == ".toml":
         definition = read_stock(path)
         if definition.gmacs is None:
@@ -145,17 +158,12 @@ def _read(path: Path, par: Path | None, version: str | None) -> Stock:
 
 
 def _completed(stock: Stock, par: Path | None, version: str | None) -> Stock:
-    """A definition with what it takes from the GMACS folder or output that it names."""
+    """Add to a definition what it takes from the GMACS folder or output that it names."""
     if stock.gmacs is None:
-        if stock.estimates and stock.original_run is None:
-            from crabstock.gmacs.output_file import is_output
-            from crabstock.gmacs.output_stock import read_output_stock
-
-            if is_output(path := folder_of(stock) / stock.estimates):
-                return read_output_stock(path, stock).stock
+        is_unread = stock.estimates and stock.original_run is None
+        if is_unread and is_output(path := folder_of(stock) / str(stock.estimates)):
+            return read_output_stock(path, stock).stock
         return stock
-    from crabstock import gmacs
-
     path, where = folder_of(stock) / stock.gmacs, f"{stock.where}, key gmacs"
     if not os.path.exists(path):  # noqa: PTH110 (Path fails on a name that is too long)
         remedy = "Put it there, or correct its path, which starts from the definition's folder"
@@ -173,10 +181,6 @@ def _refuse_gmacs_options(par: Path | None, version: str | None, where: str) -> 
 
 
 def _refuse_output(path: Path, remedy: str, where: str = "") -> None:
-    from crabstock import gmacs
-    from crabstock.gmacs.output_file import is_output
-    from crabstock.gmacs.output_stock import find_output
-
     if is_output(path) or (path.is_dir() and not gmacs.is_folder(path) and find_output(path)):
         problem = f"{path.resolve().name} holds the output of GMACS, but not its inputs"
         raise InputError(problem, remedy, where or str(path))

@@ -22,7 +22,7 @@ _DIGEST = hashlib.sha256().digest_size
 
 
 def cache_folder(name: str) -> Path | None:
-    """A folder under $CRABSTOCK_CACHE or the user's cache; None if nothing can be kept there."""
+    """Make a folder under $CRABSTOCK_CACHE or the user's cache; None if it can keep nothing."""
     import platformdirs
 
     if not most_bytes():
@@ -43,7 +43,7 @@ def cache_folder(name: str) -> Path | None:
 
 
 def most_bytes() -> int:
-    """The limit on the size of the whole cache.
+    """Give the limit on the size of the whole cache.
 
     Raises
     ------
@@ -87,7 +87,7 @@ class CheckedEntries:
         self._folder = folder
 
     def get(self, key: str) -> bytes | None:
-        """The bytes stored under `key`, if they are whole."""
+        """Read the bytes stored under `key`, if they are whole."""
         with suppress(OSError):
             stored = (self._folder / key).read_bytes()
             if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:

@@ -15,7 +15,7 @@ _RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
 def read_file(
     path: Path, remedy: str = "Check its name", limit: limits.Limit = limits.FILE_BYTES
 ) -> bytes:
-    """Only an ordinary file, because a device or a pipe may never end."""
+    """Read an ordinary file within a limit of size. A device or a pipe may never end."""
     try:
         limit.check(path.stat().st_size, str(path))
         if not path.is_file():
@@ -26,6 +26,23 @@ def read_file(
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
     raise InputError(f"cannot read the file ({reason})", remedy, str(path))
+
+
+def read_start(path: Path | None, size: int) -> bytes:
+    """Read the first `size` bytes, to tell what a file is; none if it cannot be read."""
+    with suppress(OSError):
+        if path and path.is_file():
+            with path.open("rb") as file:
+                return file.read(size)
+    return b""
+
+
+def files_with_suffix(folder: Path, suffix: str) -> list[Path]:
+    """List a folder's files with this suffix in any case, by name; none if it cannot be listed."""
+    try:
+        return sorted(p for p in folder.iterdir() if p.suffix.lower() == suffix and p.is_file())
+    except OSError:
+        return []
 
 
 def write_file(path: Path, content: bytes) -> None:
@@ -45,7 +62,7 @@ def write_file(path: Path, content: bytes) -> None:
 
 
 def move_file(source: Path, target: Path) -> None:
-    """Windows refuses while either file is open, which a virus scanner's is for a moment."""
+    """Rename a file, retrying on Windows while a virus scanner has it or the target open."""
     for seconds in _RETRY_SECONDS:
         with suppress(PermissionError):
             source.replace(target)
@@ -56,6 +73,7 @@ def move_file(source: Path, target: Path) -> None:
 
 @contextmanager
 def write_errors_explained(path: Path) -> Iterator[None]:
+    """Turn an OSError inside the block into an InputError that names `path` and a remedy."""
     try:
         yield
     except OSError as error:

@@ -7,7 +7,7 @@ import shutil
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -27,9 +27,16 @@ class FileKeptWarning(UserWarning):
     """A user's file was renamed, because output needed its name."""
 
 
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write all or none of some files that become the user's own, which no later run removes."""
-    with _drafting(folder, _hand_over) as draft:
+def write_files(folder: Path, files: Mapping[str, bytes], replacing: Iterable[str] = ()) -> None:
+    """Write all or none of some files that become the user's, which no later run removes.
+
+    The files named in `replacing` are removed in the same step, and put back if it fails.
+    """
+
+    def hand_over(draft: Path, folder: Path) -> None:
+        _swap(draft, folder, _checksums(draft), dict.fromkeys(replacing, ""))
+
+    with _drafting(folder, hand_over) as draft:
         for name, content in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(content)
@@ -63,10 +70,6 @@ def _drafting(folder: Path, publish: Callable[[Path, Path], None]) -> Iterator[P
             _remove_if_empty(made)
 
 
-def _hand_over(draft: Path, folder: Path) -> None:
-    _swap(draft, folder, _checksums(draft), {})
-
-
 def _replace_results(draft: Path, folder: Path) -> None:
     new, old = _checksums(draft), _written_before(folder)
     staying = {name: old.pop(name) for name in list(old) if name.endswith(_NEVER_STALE)}
@@ -94,11 +97,11 @@ def _swap(draft: Path, folder: Path, new: Mapping[str, str], old: Mapping[str, s
 
 def _distinct_files(folder: Path, names: list[str]) -> list[str]:
     """Those that exist. On Windows and macOS, names that differ only in case are of one file."""
-    found: dict[tuple[str, int], str] = {}
+    distinct: dict[tuple[str, int], str] = {}
     for name in names:
         if (folder / name).is_file():
-            found.setdefault((name.casefold(), (folder / name).stat().st_ino), name)
-    return list(found.values())
+            distinct.setdefault((name.casefold(), (folder / name).stat().st_ino), name)
+    return list(distinct.values())
 
 
 def _move_all(moves: list[Move]) -> None:
@@ -120,7 +123,7 @@ def _move_all(moves: list[Move]) -> None:
 
 @contextmanager
 def _one_at_a_time(folder: Path) -> Iterator[None]:
-    """The system holds the lock, and frees it if its process is killed."""
+    """Lock the folder. The system holds the lock, and frees it if its process is killed."""
     from filelock import FileLock, Timeout
 
     path = folder / _LOCK
@@ -146,16 +149,16 @@ def _one_at_a_time(folder: Path) -> Iterator[None]:
 
 
 def _written_before(folder: Path) -> dict[str, str]:
-    """The files in the manifest that are inside the folder, and still as they were written."""
-    manifest, found = folder / MANIFEST, {}
+    """List the manifest's files that are inside the folder, and still as they were written."""
+    manifest, unchanged = folder / MANIFEST, {}
     for line in manifest.read_text("utf-8", "replace").splitlines() if manifest.is_file() else []:
         checksum, _, name = line.partition("  ")
         with suppress(OSError, ValueError):
             path = folder / name
             is_inside = folder.resolve() in path.resolve().parents
             if is_inside and path.is_file() and _checksum(path) == checksum:
-                found[name] = checksum
-    return found
+                unchanged[name] = checksum
+    return unchanged
 
 
 def _checksums(folder: Path) -> dict[str, str]:

@@ -18,7 +18,7 @@ def record_reuse() -> Iterator[Counts]:
     Yields
     ------
     dict
-        Filled as they run, such as ``{"Jitters": (4, 6)}`` for four reused of six needed.
+        Filled as they run, such as `{"Jitters": (4, 6)}` for four reused of six needed.
     """
     counts: Counts = {}
     token = _records.set((*_records.get(), counts))
@@ -36,7 +36,7 @@ def note_reuse(what: str, reused: int, needed: int) -> None:
 
 
 def reuse_summary() -> dict[str, Any]:
-    """The key `reused` of a result's JSON, from the latest open record; empty if nothing was."""
+    """Give the key `reused` of a result's JSON, from the latest open record, if anything was."""
     counts = _records.get()[-1] if _records.get() else {}
     rows = [{"what": what, "count": n, "of": needed} for what, (n, needed) in counts.items() if n]
     return {"reused": rows} if rows else {}

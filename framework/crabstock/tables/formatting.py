@@ -8,7 +8,7 @@ from typing import Any
 
 
 def format_cell(value: Any, digits: int | None = None) -> str:
-    """A table cell: `digits` decimals, or else four significant figures. Unknown is blank."""
+    """Write a cell with `digits` decimals, or else four significant figures. Unknown is blank."""
     value = _plain(value)
     if value is None or type(value).__name__ == "NAType":
         return ""
@@ -27,6 +27,7 @@ def format_cell(value: Any, digits: int | None = None) -> str:
 
 
 def with_unit(label: str, unit: str) -> str:
+    """Write a heading such as "MMB (t)", without brackets if there is no unit."""
     return f"{label} ({unit})" if unit else label
 
 

@@ -31,7 +31,7 @@ _ISO_DATE = re.compile(r"(\d{4})-\d\d-\d\d(?:[ T].*)?")
 
 
 def stand_in(table: Table, column: str) -> tuple[str | None, list[str]]:
-    """The heading under which a table has a column that it lacks by name.
+    """Find the heading under which a table has a column that it lacks by name.
 
     Parameters
     ----------
@@ -48,19 +48,19 @@ def stand_in(table: Table, column: str) -> tuple[str | None, list[str]]:
         Why none was chosen, if there were several.
     """
     usual = USUAL_NAMES[column]
-    found = [name for name in table.columns if column_name(name, usual) in usual]
-    if len(found) > 1 and "date" in found:
-        found.remove("date")
-    if column in table.columns or not found:
+    candidates = [name for name in table.columns if column_name(name, usual) in usual]
+    if len(candidates) > 1 and "date" in candidates:
+        candidates.remove("date")
+    if column in table.columns or not candidates:
         return None, []
-    if len(found) > 1:
-        names = " and ".join(found)
+    if len(candidates) > 1:
+        names = " and ".join(candidates)
         return None, [f"{table.source}: {names} could each be {column}; rename the one to use"]
-    return found[0], []
+    return candidates[0], []
 
 
 def with_year(table: Table) -> Table:
-    """The table with a column `year`, which may be headed Yr or hold dates like 2001-07-01."""
+    """Give the table a column `year`, which may be headed Yr or hold dates like 2001-07-01."""
     heading, _ = stand_in(table, "year")
     if heading is None:
         table.require(["year"])

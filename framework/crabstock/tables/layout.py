@@ -43,7 +43,7 @@ def column_name(cell: str, expected: Sequence[str]) -> str:
 
 
 def header_index(rows: list[Row], expected: Sequence[str]) -> int:
-    """The row with the most expected names; or else the first that is as wide as the data."""
+    """Find the row with the most expected names, or else the first as wide as the data."""
     top = [cells for _, cells in rows[:_HEADER_WITHIN]]
     matches = [_matches(cells, expected) for cells in top]
     if any(matches):
@@ -68,7 +68,7 @@ def likeness(rows: list[Row], expected: Sequence[str]) -> tuple[int, bool]:
 
 
 def arrange(grid: Grid, expected: Sequence[str]) -> tuple[list[str], list[Row], list[str]]:
-    """The columns' names, the rows of data cut to those columns, and notes on what was assumed."""
+    """Give the columns' names, the rows cut to those columns, and notes on what was assumed."""
     at = header_index(grid.rows, expected)
     (header_number, header), notes = grid.rows[at], list(grid.notes)
     body = [
@@ -115,7 +115,7 @@ def _filled(cells: list[str]) -> int:
 
 
 def _is_comment(cells: list[str], header: list[str]) -> bool:
-    """A full row may start with a label such as #2, or with Excel's #N/A."""
+    """Tell a comment from a full row that starts with a label such as #2, or Excel's #N/A."""
     return cells[0].startswith("#") and (cells[0][1:2] in "# " or _filled(cells) < len(header) / 2)
 
 

@@ -16,6 +16,7 @@ def marked(text: str) -> str:
 
 
 def unmarked(cell: str) -> str:
+    """Remove the apostrophe that `marked` put in front."""
     return cell[1:] if cell.startswith("'") and _needs_mark(cell) else cell
 
 

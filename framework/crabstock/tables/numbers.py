@@ -36,6 +36,7 @@ class Stored(str):
 
 
 def cell_from_value(value: Any) -> str:
+    """Turn a value of a workbook or data frame into text, marking a number as Stored."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         is_whole = abs(float(value)) < 1e15 and float(value).is_integer()
         return Stored(int(float(value)) if is_whole else float(value))
@@ -43,6 +44,7 @@ def cell_from_value(value: Any) -> str:
 
 
 def looks_numeric(text: str) -> bool:
+    """Say whether the text is a number with either decimal mark."""
     return bool(_readings(text))
 
 
@@ -56,6 +58,7 @@ class NumberReader:
     _points: dict[tuple[str, str], str | None] = attrs.Factory(dict)
 
     def read(self, text: str, column: str, where: str) -> float:
+        """Parse a cell of `column`, or raise an InputError if it is no number or is ambiguous."""
         if isinstance(text, Stored) or (text[-4:-3] != "." and _PLAIN.fullmatch(text)):
             values = {".": float(text)}
         else:
@@ -81,7 +84,7 @@ class NumberReader:
         return next(iter(values.values()))
 
     def _decimal_point(self, column: str, mark: str) -> str | None:
-        """The decimal mark of a column in which `mark` has exactly three digits after it."""
+        """Infer the decimal mark of a column in which `mark` has exactly three digits after it."""
         shown = self._shown_by(column)
         if not shown:
             shown = set().union(*map(self._shown_by, self.rows[0] if self.rows else ()))
@@ -114,7 +117,7 @@ def read_year(text: str, column: str, where: str) -> int | None:
 
 
 def _certain_points(cells: Iterable[str]) -> set[str]:
-    """The decimal marks of those cells that can be read in only one way."""
+    """Collect the decimal marks of those cells that can be read in only one way."""
     points = set()
     for text in {cell for cell in cells if not isinstance(cell, Stored)}:
         if "," in text or ("." in text and ("." not in points or text.count(".") > 1)):
@@ -124,7 +127,7 @@ def _certain_points(cells: Iterable[str]) -> set[str]:
 
 
 def _readings(text: str) -> dict[str, float]:
-    """The value under each decimal mark with which the text is a number."""
+    """Give the value under each decimal mark with which the text is a number."""
     bare, readings = text.translate(_TO_ASCII).removesuffix("%").rstrip(), {}
     for point, pattern in _WRITTEN_WITH.items():
         if pattern.fullmatch(bare):

@@ -28,21 +28,32 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 @attrs.frozen
 class Record:
-    """One row. A blank cell, NA, or a column that is absent, reads as None."""
+    """One row of a table. A blank cell, NA, or a column that is absent, reads as None.
+
+    Attributes
+    ----------
+    where : str
+        Its file and line, for an error message.
+    cells : Mapping
+        The text of each cell, by column.
+    """
 
     where: str
     cells: Mapping[str, str]
     _numbers: NumberReader = attrs.field(factory=NumberReader, eq=False, repr=False)
 
     def text(self, column: str) -> str | None:
+        """Read a column as text, without any apostrophe that kept it from being a formula."""
         text = self.cells.get(column)
         return unmarked(str(text)) if text else None
 
     def number(self, column: str) -> float | None:
+        """Read a column as a number in the table's decimal convention, or raise an InputError."""
         text = self.cells.get(column)
         return self._numbers.read(text, column, self.where) if text else None
 
     def year(self, column: str = "year") -> int | None:
+        """Read a column as a year, with 1985/86 as 1985, or raise an InputError."""
         text = self.cells.get(column)
         if not text:
             return None
@@ -58,7 +69,19 @@ class Record:
 
 @attrs.frozen
 class Table:
-    """Column names are in lower case. `notes` say what was assumed, for the user to see."""
+    """The rows of a file, as `read_table` gives them.
+
+    Attributes
+    ----------
+    source : str
+        The file's name.
+    columns : tuple of str
+        The headings, in lower case.
+    records : tuple of Record
+        The rows, each with the methods `text`, `number` and `year`, which take a column.
+    notes : tuple of str
+        What was assumed or passed over, for the user to see.
+    """
 
     source: str
     columns: tuple[str, ...]
@@ -66,6 +89,18 @@ class Table:
     notes: tuple[str, ...] = ()
 
     def require(self, columns: Sequence[str]) -> None:
+        """Check that the table has some columns.
+
+        Parameters
+        ----------
+        columns : sequence of str
+            Their names, in lower case.
+
+        Raises
+        ------
+        InputError
+            If one is missing. It lists the columns that were found.
+        """
         for column in columns:
             if column not in self.columns:
                 remedy = f"Add it; the columns found are {', '.join(self.columns)}"
@@ -73,7 +108,25 @@ class Table:
 
 
 def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
-    """Read a file. `expected` names columns by which the header can be recognised."""
+    """Read a CSV, TSV or xlsx file, as Excel, R or a person saved it.
+
+    Parameters
+    ----------
+    path : Path
+        The file. Its content decides its format, whatever its name.
+    expected : sequence of str
+        Columns, in lower case, by which the header, separator and sheet can be recognised.
+
+    Returns
+    -------
+    Table
+        Its cells are parsed only when they are asked for.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is empty or too large, or is not a table.
+    """
     content = read_file(path, "Check the file's name and that it is in this folder")
     return parse_table(content, str(path), expected)
 
@@ -89,7 +142,7 @@ def parse_table(content: bytes, source: str, expected: Sequence[str] = ()) -> Ta
 
 
 def table_from_frame(frame: Any, source: str = "the data frame") -> Table:
-    """A pandas DataFrame as a Table. An index with a name counts as a column."""
+    """Turn a pandas DataFrame into a Table. An index with a name counts as a column."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()

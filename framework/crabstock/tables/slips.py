@@ -23,6 +23,7 @@ _SURE_FACTOR = 200.0
 _SD_PER_MAD = 1.4826
 _SIGNED_RANGES = 4.0
 _LEAST_SIGNED = 8
+_UNITS = "Is it in other units, or has its decimal point been lost or moved?"
 _CODE = re.compile(r"-9|-?9\.99+|-?99+(\.9+)?|-?999+\.?8|-(888+|777+)|-?(1|9\.9\d*)e\+[23]\d")
 
 
@@ -41,7 +42,7 @@ class Slip(NamedTuple):
 
 
 def series_slips(values: Values, least_factor: float = LEAST_FACTOR) -> list[Slip]:
-    """The missing-value codes of a series, and then the outliers among its other values.
+    """Find the missing-value codes of a series, and then the outliers among its other values.
 
     Parameters
     ----------
@@ -130,11 +131,11 @@ def outliers(values: Values, least_factor: float = LEAST_FACTOR) -> list[Slip]:
     if count > 2 * _NEIGHBOURS:
         ordered = np.sort(logs)
         apart |= (logs > ordered[-3] + limit) | (logs < ordered[2] - limit)
-    found = []
+    slips = []
     for i in np.flatnonzero((gaps > limit) & apart):
         value, usual = float(series[known[i]]), math.exp(typical[i])
-        found.append(Slip(int(known[i]), "outlier", value, usual, likely_slip(value, usual)))
-    return found
+        slips.append(Slip(int(known[i]), "outlier", value, usual, likely_slip(value, usual)))
+    return slips
 
 
 def cv_slips(cvs: Values, values: Values | None = None, largest: float = LARGEST_CV) -> list[Slip]:
@@ -159,17 +160,17 @@ def cv_slips(cvs: Values, values: Values | None = None, largest: float = LARGEST
     means = np.full(len(series), np.nan) if values is None else np.array(values, dtype=float)
     sound = series[(series > 0) & (series <= largest)]
     typical = float(np.median(sound)) if len(sound) else math.nan
-    found = []
+    slips = []
     for i in np.flatnonzero((series > largest) | ((series >= 1) & (series >= 20 * typical))):
         cv, mean = float(series[i]), abs(float(means[i]))
         cause = f"Is it a percentage (a CV of {cv / 100:.3g}) or a standard error"
         cause += f" (a CV of {cv / mean:.3g})?" if mean > cv / LARGEST_CV else "?"
-        found.append(Slip(int(i), "cv", cv, typical, cause))
-    return found
+        slips.append(Slip(int(i), "cv", cv, typical, cause))
+    return slips
 
 
 def likely_slip(value: float, typical: float) -> str:
-    """The question to ask of a positive value that is far from what was expected.
+    """Choose the question to ask of a positive value that is far from what was expected.
 
     Parameters
     ----------
@@ -181,7 +182,7 @@ def likely_slip(value: float, typical: float) -> str:
     str
     """
     if min(value, typical) > 0 and abs(math.log10(value) - math.log10(typical)) > 2.5:
-        return "Is it in other units, or has its decimal point been lost or moved?"
+        return _UNITS
     return "Has a digit or its decimal point slipped?"
 
 
@@ -193,5 +194,4 @@ def _signed_outliers(series: NDArray[np.float64]) -> list[Slip]:
     low, high, typical = known[trimmed], known[-1 - trimmed], float(np.median(known))
     margin = _SIGNED_RANGES * (high - low)
     far = (margin > 0) & ((series > high + margin) | (series < low - margin))
-    cause = "Is it in other units, or has its decimal point been lost or moved?"
-    return [Slip(int(i), "outlier", float(series[i]), typical, cause) for i in np.flatnonzero(far)]
+    return [Slip(int(i), "outlier", float(series[i]), typical, _UNITS) for i in np.flatnonzero(far)]

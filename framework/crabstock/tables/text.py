@@ -28,6 +28,7 @@ _RESAVE = "Save it again as CSV UTF-8 or as xlsx"
 
 
 def read_text(content: bytes, source: str, expected: Sequence[str]) -> Grid:
+    """Decode a file, infer its separator, and split it into rows."""
     text, notes = _decode(content, source)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if len(_CONTROL.findall(text[:4000])) > max(10, len(text[:4000]) / 20):
@@ -47,7 +48,7 @@ def read_text(content: bytes, source: str, expected: Sequence[str]) -> Grid:
 
 
 def _delimiter(lines: list[str], source: str, expected: Sequence[str]) -> str:
-    """The one that finds most of the expected names, and then gives regular columns.
+    """Choose the mark that finds most of the expected names, and then gives regular columns.
 
     A note in a heading, or a title, may hold such a name between spaces or commas. So a mark that
     every row has comes before spaces, and before a mark that gives ragged rows.
@@ -81,9 +82,9 @@ def _decode(content: bytes, source: str) -> tuple[str, tuple[str, ...]]:
     from charset_normalizer import from_bytes
 
     # Few letters cannot tell code pages apart, so the commonest one that reads sensibly stands.
-    found = from_bytes(content, cp_isolation=_CODE_PAGES, threshold=0.5)
-    least = min((match.chaos for match in found), default=0)
-    sensible = {n for m in found if m.chaos <= least + 0.1 for n in m.could_be_from_charset}
+    guesses = from_bytes(content, cp_isolation=_CODE_PAGES, threshold=0.5)
+    least = min((match.chaos for match in guesses), default=0)
+    sensible = {n for m in guesses if m.chaos <= least + 0.1 for n in m.could_be_from_charset}
     name = next((page for page in _CODE_PAGES if page in sensible), _CODE_PAGES[0])
     note = (
         f"{source} is not Unicode and was read as {name}; if letters look wrong, save it as UTF-8"
@@ -107,7 +108,7 @@ def _as_cp1252(stray: str) -> str:
 
 
 def _split(lines: list[str], delimiter: str, source: str, is_whole: bool) -> list[Row]:
-    """The rows that are not blank, each with the number of its first line."""
+    """Give the rows that are not blank, each with the number of its first line."""
     if delimiter == " ":
         lines = [line.strip() + "\n" for line in lines]
     # An unclosed quote would swallow the rest of the file, and this last line with it.

@@ -19,7 +19,7 @@ Sheet = dict[int, list[Any]]
 
 
 def read_workbook(content: bytes, source: str, expected: Sequence[str]) -> Grid:
-    """The one visible sheet that has the expected columns."""
+    """Read the one visible sheet that has the expected columns."""
     sheets = _sheets(content, source, computed=True)
     filled = {title: _filled(rows, source) for title, rows in sheets.items()}
     matches = {title: likeness(rows, expected)[0] for title, rows in filled.items() if rows}
@@ -75,7 +75,7 @@ def _rows(sheet: Any, where: str) -> Sheet:
 
 
 def _value(cell: Any) -> Any:
-    """A formula whose result is empty text differs from one that was never calculated."""
+    """Tell a formula whose result is empty text from one that was never calculated."""
     return "" if cell.value is None and cell.data_type == "str" else cell.value
 
 

@@ -12,6 +12,20 @@ _SHARE = "between 0 and 1"
 
 
 def require(condition: object, problem: str, remedy: str, where: str = "") -> None:
+    """Refuse bad input in one line.
+
+    Parameters
+    ----------
+    condition : object
+        What must be true.
+    problem, remedy, where : str
+        What is wrong if it is not, what to do, and the file or key at fault.
+
+    Raises
+    ------
+    InputError
+        If `condition` is false.
+    """
     if not condition:
         raise InputError(problem, remedy, where)
 
@@ -34,7 +48,7 @@ def _checked(
 
 
 def calendar_year() -> Any:
-    """An attrs field for a year of at most four digits."""
+    """Make an attrs field for a year of at most four digits."""
 
     def validate(_: object, field: Any, year: int) -> None:
         if not 0 < year < 9999:
@@ -46,6 +60,10 @@ def calendar_year() -> Any:
 
 
 finite = _checked(lambda x: True, "a finite number")
+"""An attrs field, with an optional default, for finite numbers."""
 positive = _checked(lambda x: x > 0, "above 0", is_scale=True)
+"""An attrs field, with an optional default, for numbers above 0."""
 non_negative = _checked(lambda x: x >= 0, "0 or more")
+"""An attrs field, with an optional default, for numbers of 0 or more."""
 share = _checked(lambda x: 0 <= x <= 1, _SHARE)
+"""An attrs field, with an optional default, for proportions from 0 to 1."""

@@ -27,7 +27,7 @@ class Limit:
             raise InputError(problem, self.remedy, where)
 
     def field(self, default: Any = attrs.NOTHING, least: int = 1) -> Any:
-        """An attrs field for a count from `least` up to the limit, or for None."""
+        """Make an attrs field for a count from `least` up to the limit, or for None."""
 
         def validate(_: object, field: Any, count: int | None) -> None:
             if count is None:

@@ -75,26 +75,26 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def rest() -> Any:
-    """A field that collects a plugin's options from beside the class's own keys."""
+    """Make a field that collects a plugin's options from beside the class's own keys."""
     return attrs.field(factory=dict, eq=unstructure, hash=False, metadata={"rest": True})
 
 
 def provenance(default: Any = "") -> Any:
-    """A field that says where something came from. It is never compared, read or written."""
+    """Make a field that says where something came from, and is never compared, read or written."""
     return attrs.field(
         default=default, eq=False, repr=False, kw_only=True, metadata={"provenance": True}
     )
 
 
 def key_path(keys: tuple[str | int, ...]) -> str:
-    """('a', 0, 'b') as a[1].b; lists count from 1, as an author would."""
+    """Write ('a', 0, 'b') as a[1].b; lists count from 1, as an author would."""
     return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(
         "."
     )
 
 
 def option_fields(cls: type) -> list[Any]:
-    """The fields of `cls` that data may set by name."""
+    """List the fields of `cls` that data may set by name."""
     return [field for field in _public_fields(cls) if not field.metadata.get("rest")]
 
 
@@ -135,7 +135,7 @@ def _at_key_path(where: str) -> Iterator[None]:
 
 
 def _first_error(error: BaseException, keys: tuple[str | int, ...] = ()) -> InputError:
-    """The first cause in cattrs's tree of errors, with the keys that lead to it."""
+    """Find the first cause in cattrs's tree of errors, with the keys that lead to it."""
     for note in getattr(error, "__notes__", ()):
         if isinstance(note, cattrs.AttributeValidationNote):
             keys += (note.name,)
@@ -186,7 +186,7 @@ def _literal(value: Any, cls: Any) -> Any:
 
 
 def _union(value: Any, cls: Any) -> Any:
-    """The first member that takes the value. If none does, the last one's complaint stands."""
+    """Take the first member that fits the value. If none does, the last one's complaint stands."""
     members = [member for member in typing.get_args(cls) if member is not type(None)]
     if value is None and len(members) < len(typing.get_args(cls)):
         return None

@@ -51,7 +51,7 @@ def test_refits_equal_the_local_ones(dask, smbkc):
 
 def test_a_failure_is_named_and_spoils_no_other(dask):
     outcomes = run_jobs(batch_jobs.awkward, {"a": 1, "b": "bad input", "c": 3}, batch=dask)
-    assert [own.value or own.failure for own in outcomes] == [
+    assert [outcome.value or outcome.failure for outcome in outcomes] == [
         1,
         "b: the lag is too long. Shorten it.",
         3,
@@ -70,7 +70,9 @@ def test_each_worker_prepares_once(dask, cluster):
 def test_an_edited_input_is_never_served_a_stale_result(dask):
     matrices = [np.eye(2), 2 * np.eye(2)]
     run_jobs(batch_jobs.invert, [0, 1], matrices, batch=dask)
-    assert all(own.from_store for own in run_jobs(batch_jobs.invert, [0, 1], matrices, batch=dask))
+    assert all(
+        outcome.from_store for outcome in run_jobs(batch_jobs.invert, [0, 1], matrices, batch=dask)
+    )
     matrices[1][0, 0] = 4
     assert run_jobs(batch_jobs.invert, [0, 1], matrices, batch=dask)[1].value[0, 0] == 0.25
 
@@ -88,7 +90,7 @@ run_jobs(batch_jobs.logged, range(8), {shared!r}, batch=Batch(scheduler={dask.sc
     (tmp_path / "gate").touch()
     outcomes = run_jobs(batch_jobs.logged, range(8), shared, batch=dask)
     assert values_of(outcomes) == [n**2 for n in range(8)]
-    kept = [job for job, own in enumerate(outcomes) if own.from_store]
+    kept = [job for job, outcome in enumerate(outcomes) if outcome.from_store]
     assert 2 <= len(kept) <= 4
     assert [job for job, _ in batch_jobs.runs_in(tmp_path) if job in kept] == kept
 
@@ -113,7 +115,7 @@ def test_the_workers_are_left_as_they_were(dask, cluster):
         found = run_jobs(batch_jobs.jax_precision, range(4), batch=dask, keep=False)
         assert values_of(found) == ["float64"] * 4
         assert client.run(state) == before
-    assert [own[:2] for own in before.values()] == [(2, False)] * 2
+    assert [state[:2] for state in before.values()] == [(2, False)] * 2
 
 
 def test_a_worker_with_other_libraries_has_nothing_stored(dask, monkeypatch, store):
@@ -157,7 +159,7 @@ def test_a_worker_killed_in_mid_batch_loses_nothing(dask, cluster, tmp_path):
         (tmp_path / "gate").touch()
         assert values_of(batch.result()) == [n**2 for n in range(12)]
     cluster.add_worker()
-    assert [own for own, _ in held()].count(job) == 2
+    assert [outcome for outcome, _ in held()].count(job) == 2
 
 
 def test_a_job_that_kills_its_worker_spoils_none_that_waited_behind_it(tmp_path):
@@ -165,7 +167,7 @@ def test_a_job_that_kills_its_worker_spoils_none_that_waited_behind_it(tmp_path)
         strict.add_worker(restarts=True)
         batch = Batch(scheduler=strict.address)
         outcomes = run_jobs(batch_jobs.awkward, ["crash", "a", "b", "c"], batch=batch)
-    assert [own.value for own in outcomes] == [None, "a", "b", "c"]
+    assert [outcome.value for outcome in outcomes] == [None, "a", "b", "c"]
     assert outcomes[0].failure.startswith("job 1: every worker that ran it died")
 
 

@@ -17,8 +17,10 @@ def test_one_singular_hessian_among_five_gives_four_results_and_a_named_failure(
     matrices = [np.diag([1.0, abs(n - 2)]) for n in range(5)]
     jobs = {f"run {n + 1}": n for n in range(5)}
     outcomes = run_jobs(batch_jobs.invert, jobs, matrices, batch=Batch(workers=workers))
-    assert [own.failure for own in outcomes if own.error] == ["run 3: LinAlgError: Singular matrix"]
-    assert [own.value[1, 1] for own in outcomes if not own.error] == [0.5, 1, 1, 0.5]
+    assert [outcome.failure for outcome in outcomes if outcome.error] == [
+        "run 3: LinAlgError: Singular matrix"
+    ]
+    assert [outcome.value[1, 1] for outcome in outcomes if not outcome.error] == [0.5, 1, 1, 0.5]
     with pytest.raises(JobError, match="run 3"):
         values_of(outcomes)
 
@@ -28,7 +30,7 @@ def test_the_number_of_workers_changes_no_number():
         values_of(run_jobs(batch_jobs.draw, range(7), np.eye(60), batch=batch, keep=False))
         for batch in (HERE, Batch(workers=3), Batch())
     ]
-    assert len({own["total"] for own in results[0]}) == 7
+    assert len({value["total"] for value in results[0]}) == 7
     np.testing.assert_equal(results[1], results[0])
     np.testing.assert_equal(results[2], results[0])
 
@@ -36,7 +38,7 @@ def test_the_number_of_workers_changes_no_number():
 def test_a_job_that_kills_its_worker_or_misbehaves_spoils_no_other():
     jobs = ["a", "crash", "b", "bad input", "object", "c"]
     outcomes = run_jobs(batch_jobs.awkward, jobs, batch=Batch(workers=2))
-    assert [own.value for own in outcomes] == ["a", None, "b", None, None, "c"]
+    assert [outcome.value for outcome in outcomes] == ["a", None, "b", None, None, "c"]
     assert outcomes[1].failure.startswith("job 2: its worker died (exit status 9)")
     assert "may return only" in outcomes[4].failure
     with pytest.raises(InputError, match=r"the lag is too long\. Shorten it"):

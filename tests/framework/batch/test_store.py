@@ -35,7 +35,7 @@ plain_data = st.recursive(
 
 
 def stored(*arguments, **options):
-    return [own.from_store for own in run_jobs(*arguments, **{"batch": HERE, **options})]
+    return [outcome.from_store for outcome in run_jobs(*arguments, **{"batch": HERE, **options})]
 
 
 @given(plain_data)

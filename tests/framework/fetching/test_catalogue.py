@@ -80,7 +80,7 @@ def test_another_stock_of_the_same_name_is_not_sent_there():
 def fetched_from(reference, name, server, monkeypatch):
     """A definition from the real entry, less what the reference folder does not have."""
     model, folder = MODELS[name], reference / REFERENCE_FOLDERS[name]
-    files = {file: own for file, own in model.files.items() if (name, file) not in NOT_IN_REFERENCE}
+    files = {file: sha for file, sha in model.files.items() if (name, file) not in NOT_IN_REFERENCE}
     model = attrs.evolve(model, files=files, archive=None)
     monkeypatch.setattr("crabstock.fetching.folder.public_model", lambda name: model)
     server.files |= {address(model, file, ""): (folder / file).read_bytes() for file in files}
@@ -90,7 +90,7 @@ def fetched_from(reference, name, server, monkeypatch):
 @pytest.mark.parametrize("name", BEHIND_A_FIT)
 def test_a_fetched_model_is_the_one_behind_its_bundled_fit(name, reference, server, monkeypatch):
     bundled = crabstock.assess(MODELS[name].bundled_fit)
-    estimates = {key: own.value for key, own in bundled.fit.estimated.items()}
+    estimates = {key: estimate.value for key, estimate in bundled.fit.estimated.items()}
     again = crabstock.assess(fetched_from(reference, name, server, monkeypatch), at=estimates)
     assert again.fit.objective == pytest.approx(bundled.fit.objective, abs=1e-6)
     assert crabstock.advise(again).ofl == pytest.approx(crabstock.advise(bundled).ofl, rel=1e-6)

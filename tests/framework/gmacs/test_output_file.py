@@ -74,7 +74,7 @@ def test_the_parameters_are_those_of_the_par_file(run, reference):
     in_par = [float(word) for line in lines for word in line.partition("#")[0].split()]
     rows = read_output(reference / run / "Gmacsall.out").parameters
     expected, found = (
-        [x for x in own if abs(x) > 2e-4] for own in (in_par, [r.value for r in rows])
+        [x for x in values if abs(x) > 2e-4] for values in (in_par, [r.value for r in rows])
     )
     assert found == pytest.approx(expected, abs=1e-4 if "2019" in run else 1e-8)
 

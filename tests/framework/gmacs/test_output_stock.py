@@ -31,8 +31,8 @@ def test_its_series_are_those_of_the_model_at_the_same_estimates(model, referenc
     assert read.series.years.tolist() == fitted.series.years.tolist()
     assert read.series.mmb == pytest.approx(fitted.series.mmb, rel=1e-5)
     assert read.series.recruits == pytest.approx(fitted.series.recruits, rel=1e-6)
-    by_sex = [summarise(own, None)["recruits_by_sex"] for own in (read, fitted)]
-    assert by_sex[0] == {sex: pytest.approx(own, rel=1e-6) for sex, own in by_sex[1].items()}
+    by_sex = [summarise(source, None)["recruits_by_sex"] for source in (read, fitted)]
+    assert by_sex[0] == {sex: pytest.approx(values, rel=1e-6) for sex, values in by_sex[1].items()}
 
 
 def test_the_error_of_two_sexes_recruits_is_that_of_the_whole_hessian(reference):

@@ -52,17 +52,25 @@ def test_the_runs_are_gmacss(edited, case):
 
 
 def test_each_strategy_becomes_a_rule(reference):
-    own = crabstock.load_stock(reference / "gmacs" / "bbrkc-2025").projections["gmacs"]
-    assert [rule.options["f"] for rule in (own.rule, *own.compare_with)] == [0, 0.1, 0.2, 0.25]
-    assert own.sampler == Method("resample", {"years": "2012-2022"})
-    assert (own.last_year, own.start) == (2031, "best-fit")
+    projection = crabstock.load_stock(reference / "gmacs" / "bbrkc-2025").projections["gmacs"]
+    assert [rule.options["f"] for rule in (projection.rule, *projection.compare_with)] == [
+        0,
+        0.1,
+        0.2,
+        0.25,
+    ]
+    assert projection.sampler == Method("resample", {"years": "2012-2022"})
+    assert (projection.last_year, projection.start) == (2031, "best-fit")
 
 
 def test_a_curve_and_multiples_of_the_recent_f(edited):
     edits = ("prj", "2033|1|1|0.18", "2033|2|1|0.5"), ("prj", "1|7|1978 2023", "3|6|1978 2023")
-    own = crabstock.load_stock(edited(SM, *edits).folder).projections["gmacs"]
-    assert own.rule == Method("constant-f", {"f": 0.5, "times": "recent_f"})
-    assert (own.sampler.options["form"], own.sampler.options["lag"]) == ("beverton-holt", 6)
+    projection = crabstock.load_stock(edited(SM, *edits).folder).projections["gmacs"]
+    assert projection.rule == Method("constant-f", {"f": 0.5, "times": "recent_f"})
+    assert (projection.sampler.options["form"], projection.sampler.options["lag"]) == (
+        "beverton-holt",
+        6,
+    )
 
 
 def test_a_file_may_ask_for_no_projection_but_not_for_too_much(edited):

@@ -1,3 +1,5 @@
+"""`crabstock convert`: a GMACS folder as a definition."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""`crabstock fetch`: download a public model, or list them."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 

@@ -3,10 +3,8 @@
 from pathlib import Path
 
 from crabstock.assessment.assessment import Assessment
-from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.gmacs.writing import admb_files, destination
 from crabstock.gmacs.writing.all_out import all_out
-from crabstock.gmacs.writing.counterpart import folder_path
 from crabstock.gmacs.writing.results import results_of
 
 __all__ = ["write_results"]
@@ -33,8 +31,7 @@ def write_results(assessment: Assessment, directory: Path | str) -> None:
         write, that has been changed since, or that the stock was read from.
     """
     directory = Path(directory)
-    destination.check(directory, folder_path(assessment.stock))
-    protect_inputs(destination.paths_in(directory), input_files(assessment.stock))
+    destination.check(directory, assessment.stock)
     results = results_of(assessment)
     files = {
         "gmacs.par": admb_files.par(results),

@@ -9,7 +9,7 @@ Row = tuple[str, float, float]
 
 
 def par(results: Results) -> str:
-    """ADMB's first line, on which scripts rely, and then the values."""
+    """Write gmacs.par: ADMB's first line, on which scripts rely, and then the values."""
     count, fit = sum(row.estimated for row in results.parameters), results.fit
     return (
         f"# Number of parameters = {count} Objective function value = {fit.objective:.10f}  "
@@ -18,12 +18,13 @@ def par(results: Results) -> str:
 
 
 def pin(results: Results) -> str:
+    """Write gmacs.pin, from which GMACS starts at our estimates."""
     title = f"# Written by crabstock {__version__}, for GMACS {results.folder.version}"
     return f"{title}\n{_values(results)}"
 
 
 def std(results: Results) -> str:
-    """As GMACS writes it with all five of the run file's flags for variances on."""
+    """Write gmacs.std, as GMACS does with all five of the run file's flags for variances on."""
     estimated = [row for row in results.parameters if row.estimated]
     reference = results.reference
     series = [*results.log_recruits, results.log_mmb, results.mean_f, results.log_dynamic_b0]
@@ -48,7 +49,7 @@ def _values(results: Results) -> str:
 
 
 def _rows(name: str, series: list[Estimated]) -> list[Row]:
-    return [(name, value, se) for each in series for value, se in zip(*each, strict=True)]
+    return [(name, value, se) for yearly in series for value, se in zip(*yearly, strict=True)]
 
 
 def _number(value: float, form: str = ".8e") -> str:

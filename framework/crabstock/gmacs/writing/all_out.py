@@ -21,7 +21,7 @@ _NEAR_BOUND = 0.01
 
 
 def all_out(results: Results) -> str:
-    """The whole file but for its second line, in which the directory's writer signs it."""
+    """Write the whole file but for its second line, in which the directory's writer signs it."""
     likelihoods, fits, population = Likelihoods(results), Fits(results), Population(results.history)
     blocks = [
         _head(results),
@@ -120,7 +120,7 @@ def _status(slot: Slot) -> str:
 
 
 def _derived_quantities(results: Results) -> list[str]:
-    """A missing error is Inf here: gmacsr drops each NA in these rows, and then stops."""
+    """Write a missing error as Inf here: gmacsr drops each NA in these rows, and then stops."""
     first = 1 + sum(row.estimated for row in results.parameters if row.label)
     rows = [
         line(name, ":", value, math.inf if math.isnan(se) else se, number)

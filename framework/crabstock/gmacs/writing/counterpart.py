@@ -9,7 +9,7 @@ import numpy as np
 
 from crabstock.definition.loading import read_stock
 from crabstock.definition.stock import Stock
-from crabstock.errors import InputError
+from crabstock.errors import InputError, first_few
 from crabstock.gmacs.control_file import ControlFile
 from crabstock.gmacs.finding import is_folder
 from crabstock.gmacs.folder import Folder, load
@@ -74,7 +74,7 @@ class Counterpart:
         return [names.get(number, "") for number in range(max(joined, default=-1) + 1)]
 
     def components(self, change: Callable[[ControlFile], ControlFile]) -> dict[str, float]:
-        """Of the objective at the same values, had the control file been changed."""
+        """Compute the objective's components at these values, with a changed control file."""
         folder = _load(self.stock)
         objective = _at(attrs.evolve(folder, control=change(folder.control)), self.values)
         with np.errstate(all="ignore"):
@@ -82,7 +82,7 @@ class Counterpart:
 
 
 def folder_path(stock: Stock) -> Path:
-    """The GMACS folder, or run file, that a stock was read from or its definition stands on."""
+    """Find the GMACS folder, or run file, behind a stock or its definition."""
     path = stock.path if stock.model else None
     if path and path.suffix.lower() == ".toml":
         if path.is_file() and (named := read_stock(path).gmacs):
@@ -130,16 +130,16 @@ def _slot_map(stock: Stock, objective: Objective) -> SlotMap:
     slots = list(folder.control.slots)
     wanted = {n: names[slot.origin] for n, slot in enumerate(slots) if slot.origin in names}
     if lost := [name for name in wanted.values() if name not in position]:
-        raise _changed(stock, f"it lacks GMACS's {_listed(lost)}")
+        raise _changed(stock, f"it lacks GMACS's {first_few(lost, _MOST_NAMED)}")
     origins = {slot.origin for slot in slots}
     known = {n for n, p in zip(theirs.names, theirs.parameters, strict=True) if p.origin in origins}
     if added := [ours.names[i] for i in ours.estimated if ours.names[i] not in known]:
-        raise _changed(stock, f"GMACS has no parameter for {_listed(added)}")
+        raise _changed(stock, f"GMACS has no parameter for {first_few(added, _MOST_NAMED)}")
     return SlotMap(objective, slots, {number: position[name] for number, name in wanted.items()})
 
 
 def _idle_value(slot: Slot) -> float:
-    """An F deviation that only its penalties see is at their optimum, as the objective assumes."""
+    """Put an F deviation that only its penalties see at their optimum, as the objective does."""
     is_deviation = slot.name.startswith(("log_fdev", "log_fdov"))
     return 0.0 if is_deviation and slot.estimated else slot.value
 
@@ -168,7 +168,8 @@ def _require_same(stock: Stock, ours: Objective, theta: Array, theirs: Objective
         )
     ]
     if differing:
-        raise _changed(stock, f"at the same parameters GMACS would differ in {_listed(differing)}")
+        named = first_few(differing, _MOST_NAMED)
+        raise _changed(stock, f"at the same parameters GMACS would differ in {named}")
     mmb = ours.history(theta).mmb, theirs.history(theirs.table.start).mmb
     if not np.allclose(*mmb, rtol=_SAME_MMB, atol=0, equal_nan=True):
         raise _changed(stock, "at the same parameters GMACS would differ in MMB")
@@ -180,8 +181,3 @@ def _changed(stock: Stock, how: str) -> InputError:
         "Make the change in a copy of the folder's own files, or do without --gmacs-out",
         stock.where,
     )
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -6,14 +6,14 @@ each file, and one that GMACS or an editor has since rewritten is known to be th
 
 import hashlib
 import os
-import shutil
-import uuid
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 
+from crabstock.definition.overwriting import input_files, protect_inputs
+from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
-from crabstock.storage.files import move_file, read_file, write_errors_explained
+from crabstock.gmacs.writing.counterpart import folder_path
+from crabstock.storage.files import read_file, write_errors_explained
 from crabstock.storage.folders import write_files
 
 _ALL_OUT = "Gmacsall.out"
@@ -22,13 +22,13 @@ _CHECKSUMS = b"#--Checksums:"
 _ELSEWHERE = "Give a new or an empty directory"
 
 
-def paths_in(directory: Path) -> list[Path]:
-    """The files that `write` makes."""
-    return [directory / name for name in _NAMES]
+def check(directory: Path, stock: Stock, at: Path | None = None) -> None:
+    """Refuse a directory in which the results would harm a file, or an input such as `at`."""
+    _check_directory(directory, folder_path(stock))
+    protect_inputs([directory / name for name in _NAMES], [*input_files(stock), at])
 
 
-def check(directory: Path, model_folder: Path) -> None:
-    """Raise an InputError unless the results can go into `directory` with no harm done."""
+def _check_directory(directory: Path, model_folder: Path) -> None:
     with write_errors_explained(directory):
         model_folder = model_folder if model_folder.is_dir() else model_folder.parent
         # Resolved first, because "missing/.." names a directory as soon as "missing" is made.
@@ -55,26 +55,13 @@ def write(directory: Path, texts: Mapping[str, str]) -> None:
     signature = b" ".join([_CHECKSUMS, *(_checksum(files[name]) for name in _NAMES)])
     files[_ALL_OUT] = b"\n".join([title, signature, rest])
     directory = Path(os.path.realpath(directory))
-    aside = directory / f".crabstock-old-{uuid.uuid4().hex[:8]}"
     with write_errors_explained(directory):
         earlier = _replaceable(directory) if directory.is_dir() else []
-        try:
-            for path in earlier:
-                aside.mkdir(exist_ok=True)
-                move_file(path, aside / path.name)
-            write_files(directory, files)
-        except BaseException:
-            for path in earlier:
-                if (aside / path.name).exists():
-                    move_file(aside / path.name, path)
-            with suppress(OSError):
-                aside.rmdir()
-            raise
-        shutil.rmtree(aside, ignore_errors=True)
+        write_files(directory, files, replacing=[path.name for path in earlier])
 
 
 def _replaceable(directory: Path) -> list[Path]:
-    """The files of an earlier call. Any other with one of their names, in any case, is refused."""
+    """List an earlier call's files. Any other with one of their names, in any case, is refused."""
     names = {name.casefold() for name in _NAMES}
     present = sorted(path for path in directory.iterdir() if path.name.casefold() in names)
     contents = {p.name: read_file(p) for p in present if p.is_file() and not p.is_symlink()}

@@ -34,6 +34,8 @@ class _Sample(NamedTuple):
 
 
 class Fits:
+    """The blocks of Gmacsall.out that set observations beside predictions, each as its lines."""
+
     def __init__(self, results: Results) -> None:
         self._data, self._objective = results.folder.data, results.counterpart.objective
         self._model, self._theta = self._objective.model, self._objective.table.start
@@ -43,6 +45,7 @@ class Fits:
         self._spreads = {row.series: (row.sdnr, row.mar) for row in summary.itertuples()}
 
     def catches(self) -> list[str]:
+        """Write Catch_fit_summary, whose residuals are of logarithms and not standardised."""
         fit, names = self._fits["catches"], list(self._model.catches)
         records = [record for series in self._data.catches for record in series]
         lines = []
@@ -72,6 +75,7 @@ class Fits:
         ]
 
     def indices(self) -> list[str]:
+        """Write Index_fit_summary, and each index's SDNR and median absolute residual."""
         indices, names = self._objective.indices, list(self._model.indices)
         first_year, predicted = self._model.first_year, self._fits["indices"]["predicted"]
         cells = [
@@ -101,6 +105,7 @@ class Fits:
         ]
 
     def compositions(self) -> list[str]:
+        """Write Size_fit_summary, the effective sample sizes, SDNRs and Francis weights."""
         names, fitted, sizes = self._composition_names, [], []
         counts = dict.fromkeys(names, 0)
         for sample in self._samples():
@@ -171,8 +176,8 @@ class Fits:
                 *(numbers[id(first)], names.index(rows[0].series) + 1, first.year, subject.fleet),
                 *(first.season, label(subject.sex), subject.fate),
                 *(label(subject.shell), label(subject.maturity)),
-                _shared(each.shell for each in subjects),
-                _shared(each.maturity for each in subjects),
+                _shared(part.shell for part in subjects),
+                _shared(part.maturity for part in subjects),
             )
             input_size = float(sum(row.sample_size for row in rows))
             bins = [position for span in spans for position in span]
@@ -199,7 +204,7 @@ def _shared(words: Iterable[str]) -> str:
 
 
 def _sample_sizes(likelihood: Any, sample: Samples) -> tuple[float, float, int]:
-    """The multiplier, and the effective and input sample sizes. GMACS reports whole crab."""
+    """Give the multiplier, and the effective and input sample sizes. GMACS reports whole crab."""
     crab, multiplier = math.floor(sample.size.item()), sample.dispersion.item()
     if likelihood.name == "dirichlet-multinomial" and crab:
         shares = np.array([[0.5, 0.0]])

@@ -1,33 +1,17 @@
 """The objective by component, raw and weighted, and the fit to molt increments."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
-from crabstock.gmacs.components import PENALTIES
-from crabstock.gmacs.control_file import ControlFile
+from crabstock.gmacs.components import PENALTY_COMPONENTS, as_gmacs_counts
+from crabstock.gmacs.control_file import PENALTIES, ControlFile
 from crabstock.gmacs.writing.results import Results
 from crabstock.gmacs.writing.text import NA, RULE, line, table, vector
 from crabstock.model.builder import Builder
 from crabstock.model.observations.growth import Tags
 from crabstock.numerics.arrays import Array
-
-_PENALTY_ROWS = {
-    1: ("Mean_Fbar=0", "f_deviation_mean"),
-    2: ("Mean_Fdev", "mean_f"),
-    6: ("Rec_dev", "recruit_smoothness"),
-    7: ("Sex_ratio", "sex_balance"),
-    8: ("Molt_prob", "molt_smoothness"),
-    9: ("Smooth_select", "selectivity_smoothness"),
-    10: ("Init_numbers", "initial_smoothness"),
-    11: ("Fdevs_(flt)", "f_deviations"),
-    12: ("Fdovs_(flt)", "female_f_deviations"),
-    13: ("SelDevs", "parameter_deviations"),
-}
-"""By GMACS's number: its label, and the control file's field for its emphasis."""
 
 
 class Likelihoods:
@@ -36,8 +20,8 @@ class Likelihoods:
     def __init__(self, results: Results) -> None:
         self._results, objective = results, results.counterpart.objective
         self._model = model = objective.model
-        self._net = _as_gmacs_counts(results.fit.likelihood)
-        self._raw = _as_gmacs_counts(results.counterpart.components(_without_emphasis))
+        self._net = as_gmacs_counts(results.fit.likelihood)
+        self._raw = as_gmacs_counts(results.counterpart.components(_without_emphasis))
         self._series = {
             "Catches": list(model.catches),
             "Index": list(model.indices),
@@ -50,11 +34,9 @@ class Likelihoods:
         self._growth = np.array([self._increments[sex][-1].sum() for sex in sexes])
 
     def by_type(self) -> list[str]:
+        """Write the raw and weighted total of each type of data, and the whole objective."""
         totals = [
-            (
-                sum((self._raw[name] for name in series), 0.0),
-                sum((self._net[name] for name in series), 0.0),
-            )
+            [sum((terms[name] for name in series), 0.0) for terms in (self._raw, self._net)]
             for series in self._series.values()
         ]
         weight = self._model.growth_data.weight
@@ -67,7 +49,7 @@ class Likelihoods:
             line("Stock_recruitment:", [sum(self._recruitment)] * 2),
             line("Tagging_data:", self._tagging.sum(), weight * self._tagging.sum()),
             line("Growth_data:", self._growth.sum(), weight * self._growth.sum()),
-            line("Penalties:", sum(self._net[name] for name in PENALTIES.values())),
+            line("Penalties:", sum(self._net[name] for name in PENALTY_COMPONENTS.values())),
             line("Priors:", self._net["priors"]),
             line("Initial_size_structure:", self._net["initial_numbers"]),
             line("Positive_growth_penalty:", 0.0),
@@ -76,10 +58,11 @@ class Likelihoods:
         ]
 
     def by_series(self) -> list[str]:
+        """Write each series' raw likelihood, emphasis and weighted likelihood."""
         lines = ["#Likelihoods_by_type_and_fleet", "--Likelihoods_by_type_and_fleet: list"]
         specs = {**self._model.catches, **self._model.indices, **self._model.compositions}
         for title, series in self._series.items():
-            raw, net = ([each[name] for name in series] for each in (self._raw, self._net))
+            raw, net = ([terms[name] for name in series] for terms in (self._raw, self._net))
             lines += _weighted(title, raw, [specs[n].weight if n else 0.0 for n in series], net)
         weight = self._results.folder.control.tag_weight
         return [
@@ -96,16 +79,18 @@ class Likelihoods:
         ]
 
     def penalties(self) -> list[str]:
+        """Write each penalty, raw and weighted, and then the largest gradient."""
         weights, lines = self._results.folder.control.penalties, ["--Penalties: list"]
-        for number, (title, field) in _PENALTY_ROWS.items():
-            name, weight = PENALTIES.get(number, ""), getattr(weights, field)
+        for number, (title, field, name) in PENALTIES.items():
+            weight = getattr(weights, field)
             lines.append(line(f"{number}. {title}:", self._raw[name], weight, self._net[name]))
         return [*lines, "", line("Maximum gradient:", self._results.fit.max_gradient), ">EOL<"]
 
     def unweighted(self) -> list[str]:
+        """Write GMACS's vectors nloglike, nlogPenalty and priorDensity."""
         kinds = [[self._raw[name] for name in series] for series in self._series.values()]
         kinds += [self._recruitment, self._tagging.tolist(), self._growth.tolist()]
-        penalties = [self._raw[PENALTIES.get(n, "")] for n in range(1, max(_PENALTY_ROWS) + 1)]
+        penalties = [self._raw[PENALTY_COMPONENTS.get(n + 1, "")] for n in range(max(PENALTIES))]
         priors = [row.prior for row in self._results.parameters if row.estimated]
         return [
             RULE,
@@ -118,6 +103,7 @@ class Likelihoods:
         ]
 
     def growth_data(self) -> list[str]:
+        """Write the observed and predicted size after each molt, if there are such data."""
         rows = self._model.data.increments
         fits = {sex: iter(zip(*fit, strict=True)) for sex, fit in self._increments.items()}
         lines = []
@@ -132,7 +118,7 @@ class Likelihoods:
     def _without_a_row(self) -> list[str]:
         """Components that later versions added. They are in the total."""
         placed = {"recruitment", "sex_ratio_deviations", "growth_data", "priors", "initial_numbers"}
-        placed |= set(PENALTIES.values())
+        placed |= set(PENALTY_COMPONENTS.values())
         placed |= {name for series in self._series.values() for name in series}
         return [
             line(f"#Also in the total: {name}", value)
@@ -160,13 +146,6 @@ class Likelihoods:
         return fits
 
 
-def _as_gmacs_counts(components: Mapping[str, float]) -> dict[str, float]:
-    """One that the model lacks is 0, and deviations in M count with all others."""
-    counted = defaultdict(float, components)
-    counted["parameter_deviations"] += counted.pop("m_penalty", 0.0)
-    return counted
-
-
 def _weighted(title: str, raw: Array, weights: list[float], net: Array) -> list[str]:
     return [
         f"--{title}: list",
@@ -178,7 +157,7 @@ def _weighted(title: str, raw: Array, weights: list[float], net: Array) -> list[
 
 
 def _without_emphasis(control: ControlFile) -> ControlFile:
-    ones = {field: 1.0 for _, field in _PENALTY_ROWS.values()}
+    ones = {row.emphasis: 1.0 for row in PENALTIES.values()}
     return attrs.evolve(
         control,
         catch_weights=[1.0] * len(control.catch_weights),

@@ -39,7 +39,7 @@ _NUMBERED = {
 
 
 def parameter_names(folder: Folder) -> dict[Slot, str | None]:
-    """Each with its colon. None for the deviation of a fleet that has no F to deviate."""
+    """Name each slot, with its colon; None for the deviation of a fleet that has no F."""
     sections = (_leading, _growth, _mortality, _gears, _fishing, _by_number)
     names: dict[Slot, str | None] = {
         slot: f"{name}:" for section in sections for slot, name in section(folder)
@@ -47,13 +47,13 @@ def parameter_names(folder: Folder) -> dict[Slot, str | None]:
     for number, slot in enumerate(folder.control.dispersions, start=1):
         names[slot] = f"Log_vn_size_comp_{number} :"  # gmacsr counts on this space
     for fleet in folder.control.fleets.values():
-        idle = [each[""] for each in (fleet.deviations, fleet.female_deviations) if "" in each]
+        idle = [slots[""] for slots in (fleet.deviations, fleet.female_deviations) if "" in slots]
         names |= dict.fromkeys(idle)
     return names
 
 
 def _changing(varying: Varying, base: str, stem: str, deviations: str) -> Named:
-    """A parameter, and those of its blocks, link and deviations."""
+    """Name a parameter, and those of its blocks, link and deviations."""
     yield varying.base, base
     for number, slot in enumerate(varying.block_slots, start=1):
         yield slot, f"{stem}_block_group_{varying.block_group}_block_{number}"
@@ -76,9 +76,9 @@ def _leading(folder: Folder) -> Named:
     ]
     if settings.start == "shares":
         del classes[settings.reference_class - 1]
-        names += [f"Scaled_logN_for_{each}" for each in classes]
+        names += [f"Scaled_logN_for_{name}" for name in classes]
     elif settings.start == "free":
-        names += [f"Initial_logN_for_sex_{each}" for each in classes]
+        names += [f"Initial_logN_for_sex_{name}" for name in classes]
     for number, (varying, name) in enumerate(zip(folder.control.leading, names, strict=False), 1):
         yield from _changing(varying, name, name, f"theta_{number}_par")
 
@@ -94,9 +94,9 @@ def _growth(folder: Folder) -> Named:
 def _process_names(kind: str, sex: str, process: Process) -> list[tuple[str, str]]:
     """Of each parameter, and the stem of its blocks' names."""
     if kind != "growth":
-        chance = "Molt_probability" if kind == "molting" else "Mature_probability"
+        stem = "Molt_probability" if kind == "molting" else "Mature_probability"
         parts = ("mu", "CV") if process.kind == "logistic" else ()
-        return [(f"{chance}_{p}_base_{sex}_period_1", f"{chance}_{p}_{sex}") for p in parts]
+        return [(f"{stem}_{p}_base_{sex}_period_1", f"{stem}_{p}_{sex}") for p in parts]
     if process.increment == "by-size":
         classes = range(1, len(process.parameters))
         bases = [*(f"Molt_increment_base_{sex}_class_{n}" for n in classes), f"Gscale_base_{sex}"]

@@ -33,11 +33,12 @@ class ParameterRow:
 
     @property
     def estimated(self) -> bool:
+        """Whether GMACS would count it as active."""
         return self.phase > 0
 
 
 def parameter_rows(counterpart: Counterpart, fit: Fit, errors: Array) -> list[ParameterRow]:
-    """In the order of gmacs.par. `errors` has a standard error for each slot."""
+    """List the parameters in the order of gmacs.par. `errors` has an SE for each slot."""
     labels, objective = parameter_names(counterpart.folder), counterpart.slot_map.objective
     rows = []
     for number, slot in enumerate(counterpart.folder.control.slots):
@@ -65,7 +66,7 @@ def _gradient(slot: Slot, estimate: Estimate) -> float:
 
 
 def _prior(objective: Objective, parameter: Parameter, slot: Slot, estimate: Estimate) -> float:
-    """The negative log prior, as that of a model with this one parameter."""
+    """Compute the negative log prior, as that of a model with this one parameter."""
     if parameter.prior is None:
         # An added CV's prior is a constant, which the model keeps only in a sum with others.
         return math.nan if slot.name.startswith("log_add_cv") else 0.0

@@ -37,6 +37,7 @@ class Population:
         self._sizes, self._classes = midpoints(axes.sizes), numbered(len(axes.sizes))
 
     def weights(self, folder: Folder) -> list[str]:
+        """Write weight and the proportion mature at size."""
         axes = self._sexes, self._maturity_codes, self._years
         rows = _rows(self._conditions.weight, "yxm", "xmy", *axes)
         mature = [[cell.value for cell in row] for row in folder.control.sizes.mature.values()]
@@ -49,6 +50,7 @@ class Population:
         ]
 
     def gear(self) -> list[str]:
+        """Write selectivity, retention and discarding at size, by year, sex and fleet."""
         conditions, lines = self._conditions, [RULE, "#--Selectivity"]
         axes = list(enumerate(self._axes.all_years)), self._sexes, self._fleets
         for name, heading, curves in (
@@ -60,6 +62,7 @@ class Population:
         return lines
 
     def mortality(self) -> list[str]:
+        """Write M, fully selected F, and F and Z at size."""
         history, conditions, seasons = self._history, self._conditions, line(self._axes.seasons)
         natural = [
             line(year, sex, maturity, conditions.natural_mortality[y, x, m])
@@ -110,6 +113,7 @@ class Population:
         return lines
 
     def numbers(self) -> list[str]:
+        """Write numbers at size by year, for all crab and for each group."""
         lines = [RULE, "# Numbers-at-size"]
         groups = [("total", "", "", "")]
         for state in ("", "new", "old", "mature", "immature"):
@@ -133,6 +137,7 @@ class Population:
         return [*lines, *table("N(sex_maturity_shell_con)", heading, rows)]
 
     def growth(self) -> list[str]:
+        """Write molting, each distinct growth and size-transition matrix, and maturing."""
         conditions, first_year = self._conditions, self._axes.years[0]
         heading, axes = f"Sex Year {self._sizes}", (self._sexes, self._years)
         growth, size = ["", "# Growth_transition_matrix"], ["", "# Size_transition_matrices"]
@@ -185,7 +190,7 @@ class Population:
 
 
 def _rows(array: Array, layout: str, order: str, *axes: Axis) -> list[str]:
-    """A line for each combination of `axes`, which `order` names as `layout` names the array's.
+    """Write a line for each combination of `axes`, which `order` names as `layout` the array's.
 
     The letters are y for year, t for season, f for fleet, x for sex and m for maturity. The axis
     that is left over runs along the line.

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.stock import Stock
 from crabstock.gmacs.writing import destination
-from crabstock.gmacs.writing.counterpart import counterpart_of, folder_path
+from crabstock.gmacs.writing.counterpart import counterpart_of
 from crabstock.model.objective import Objective
 
 
@@ -26,7 +25,6 @@ def check_before_fit(stock: Stock, directory: Path, at: Path | None = None) -> N
     InputError
         As `write_results` does.
     """
-    destination.check(directory, folder_path(stock))
-    protect_inputs(destination.paths_in(directory), [*input_files(stock), at])
+    destination.check(directory, stock, at)
     objective = Objective(stock)
     counterpart_of(stock, objective, objective.table.start)

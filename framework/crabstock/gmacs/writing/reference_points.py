@@ -54,7 +54,7 @@ def reference_table(assessment: Assessment) -> ReferenceTable | None:
             reference.bmsy,
             limit.outcome.mmb / reference.bmsy,
             limit.ofl,
-            *(column for each in fleets for column in np.moveaxis(each, -1, 0)),
+            *(column for values in fleets for column in np.moveaxis(values, -1, 0)),
             limit.outcome.mmb,
         ]
 

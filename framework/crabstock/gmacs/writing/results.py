@@ -49,10 +49,12 @@ class Results:
 
     @property
     def folder(self) -> Folder:
+        """The GMACS folder, with our estimates in its slots."""
         return self.counterpart.folder
 
 
 def results_of(assessment: Assessment) -> Results:
+    """Gather what the files hold, with standard errors by the delta method."""
     fit, objective = assessment.require_fit("Writing GMACS's files"), objective_of(assessment)
     counterpart = counterpart_of(assessment.stock, objective, fit.theta)
 

@@ -23,27 +23,32 @@ def line(*cells: object) -> str:
 
 
 def table(name: str, heading: str, rows: Iterable[str]) -> list[str]:
+    """Write the lines of what gmacsr reads as a data frame."""
     return [f"{name}: dataframe", heading, *rows, ">EOD<"]
 
 
 def matrix(name: str, rows: Iterable[object]) -> list[str]:
+    """Write the lines of a matrix, with its end mark."""
     return [f"{name}: matrix", *map(line, rows), ">EOM<"]
 
 
 def vector(name: str, *values: object) -> list[str]:
+    """Write a vector's name, and its values on the next line."""
     return [f"{name}: vector", line(*values)]
 
 
 def midpoints(sizes: Array) -> str:
+    """Head columns by the sizes of their classes."""
     return " ".join(f"{size:g}" for size in sizes)
 
 
 def numbered(count: int) -> str:
+    """Head columns 1, 2 and so on."""
     return line(*range(1, count + 1))
 
 
 def label(word: str) -> str:
-    """A sex, maturity or shell condition of an observation."""
+    """Give GMACS's word for an observation's sex, maturity or shell condition."""
     return "undetermined" if word == "all" else word
 
 

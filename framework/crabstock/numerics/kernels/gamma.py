@@ -13,7 +13,7 @@ _STIRLING = (-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 
 
 def gamma_cdf(x: Array, shape: Array) -> Array:
-    """P(a, x) = P(a + 8, x) + eight terms of its series, and P(a + 8, x) by quadrature."""
+    """Compute P(a, x) as eight terms of its series plus P(a + 8, x) by Gauss-Legendre."""
     is_positive = x > 0
     x = jnp.where(is_positive, x, 1.0)
     raised = shape + _SHIFT
@@ -36,7 +36,7 @@ def _log_gamma(a: Array) -> Array:
 
 @jax.custom_jvp
 def _tail(x: Array, a: Array) -> Array:
-    """The integral of exp(a s - x (e^s - 1)) from s = 0, away from the mode, into the tail."""
+    """Integrate exp(a s - x (e^s - 1)) from s = 0, away from the mode, into the tail."""
     return _tail_and_moment(x, a)[0]
 
 

@@ -18,6 +18,7 @@ _FEW_GROUPS = 32  # so few groups are summed by a matrix product
 
 
 def take(array: Array, index: Array, axis: int) -> Array:
+    """Index one axis by a gather, whose gradient needs no scatter."""
     rows = jnp.moveaxis(array, axis, 0)
     flat = np.ravel(index)
     picked = _with_transpose(lambda x: _gather(x, flat), lambda g: _add(g, flat, len(rows)))(rows)
@@ -27,6 +28,7 @@ def take(array: Array, index: Array, axis: int) -> Array:
 
 
 def sum_by(values: Array, group: Array, groups: int) -> Array:
+    """Add up the rows in each group without a scatter: (row, ...) to (group, ...)."""
     return _with_transpose(lambda x: _add(x, group, groups), lambda g: _gather(g, group))(values)
 
 
