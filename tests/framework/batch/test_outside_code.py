@@ -37,7 +37,7 @@ def crabstock_register(register):
 def write(tmp_path, monkeypatch):
     """Writes a user's module. Each call moves the file's time on, as an edit by hand would."""
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(registry(), "entries", [*registry().entries])
+    monkeypatch.setattr(registry(), "_entries", [*registry().entries])
     monkeypatch.setattr(source_files, "_loaded", {})
     names = []
 
@@ -56,7 +56,7 @@ def load_rule():
     """As a new session does."""
     sys.modules.pop("my_rule", None)
     source_files._loaded.clear()
-    registry().entries = [entry for entry in registry().entries if entry.name != "mine"]
+    registry().entries[:] = [entry for entry in registry().entries if entry.name != "mine"]
     registry().add_provider("mine", importlib.import_module("my_rule"))
 
 

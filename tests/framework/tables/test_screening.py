@@ -8,7 +8,7 @@ import pytest
 
 import crabstock
 from crabstock import InputError
-from crabstock.assessment.screening import indicator_findings
+from crabstock.analyses.indicators.screening import indicator_findings
 from crabstock.tables.reader import parse_table
 
 YEARS = range(1985, 2026)
