@@ -63,6 +63,14 @@ def interval(values: Array, log_sd: Array) -> tuple[Array, Array]:
     return values / spread, values * spread
 
 
+def draw_fan(axes: Axes, years: Sequence[int], runs: Array, colour: str, label: str = "") -> None:
+    """Draw a fan chart: the median of `runs`, (run, year), in its 50% and 90% intervals."""
+    lowest, low, median, high, highest = np.quantile(runs, (0.05, 0.25, 0.5, 0.75, 0.95), axis=0)
+    for band in ((lowest, highest), (low, high)):
+        axes.fill_between(years, *band, color=colour, alpha=0.2, linewidth=0)
+    axes.plot(years, median, color=colour, label=label, marker="." if len(years) == 1 else "")
+
+
 def from_zero(axes: Axes, highest: float | None = None) -> None:
     """Run the y axis from 0 to at most `highest`, with thousands marked off."""
     top = max(axes.get_ylim()[1], 1.06 * axes.dataLim.y1)

@@ -1,6 +1,6 @@
 """Draws from a fitted model's posterior, by the No-U-Turn Sampler."""
 
-from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,31 +14,37 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class PosteriorSampling(Analysis):
-    """Sample the posterior of a fitted model."""
+    """Sample the posterior of a fitted model, and check that the chains have converged."""
 
     name = "posterior"
     order = 60
-    has_command = False
 
     @property
     def settings(self) -> Any:
+        """The class `PosteriorSettings`."""
         from crabstock.analyses.posterior.settings import PosteriorSettings
 
         return PosteriorSettings
 
     def default_settings(self) -> Any:
+        """Give the defaults, since a projection needs no `[posterior]` table to use the draws."""
         return self.settings()
 
     def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
-
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        """Say whether any of the stock's projections starts from the posterior."""
+        projections = stock.tables.get("projections", {})
+        return any(settings.start == "posterior" for settings in projections.values())
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Give the `Posterior`, from the cache if its draws are stored there."""
+        from crabstock.analyses.posterior.sampling import sample_posterior
+        from crabstock.batch.progress import reporting_batch
 
-        return legacy(__name__, "chapter", assessment, context)
+        batch = context.batch or reporting_batch(context.progress)
+        return sample_posterior(assessment, settings, batch=batch)
+
+    def save(self, result: Any, folder: Path) -> None:
+        """Write the draws to posterior.nc."""
+        from crabstock.analyses.posterior.saved import save_posterior
+
+        save_posterior(result, folder / "posterior.nc")

@@ -10,15 +10,15 @@ from crabstock.numerics.arrays import Array
 
 
 def r_hat(draws: Array) -> Array:
-    """The larger of those for the location and for the spread."""
+    """Give the split R-hat: the larger of those for the bulk and for the folded draws."""
     halves = _halves(draws)
     folded = np.abs(halves - np.median(halves, axis=(0, 1)))
-    ratios = [np.divide(*_variances(_normal_scores(each))[::-1]) for each in (halves, folded)]
+    ratios = [np.divide(*_variances(_normal_scores(x))[::-1]) for x in (halves, folded)]
     return np.sqrt(np.maximum(*ratios))
 
 
 def effective_size(draws: Array) -> Array:
-    """For the bulk of the distribution."""
+    """Give the bulk effective sample size, from Geyer's initial monotone sequence."""
     scores = _normal_scores(_halves(draws))
     (chains, length, _), (within, overall) = scores.shape, _variances(scores)
     spectrum = np.fft.rfft(scores - scores.mean(axis=1, keepdims=True), 2 * length, axis=1)
@@ -50,6 +50,6 @@ def _normal_scores(draws: Array) -> Array:
 
 
 def _variances(draws: Array) -> tuple[Array, Array]:
-    """Within chains, and overall. Chains that never move are given a trace of the first."""
+    """Give the variances within chains and overall. The first is never quite 0."""
     within, length = np.maximum(draws.var(axis=1, ddof=1).mean(axis=0), 1e-12), draws.shape[1]
     return within, within * (length - 1) / length + draws.mean(axis=1).var(axis=0, ddof=1)

@@ -16,10 +16,10 @@ from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import cores
 from crabstock.validation.checks import require
 
-DEEPEST = 10
+MAX_TREE_DEPTH = 10
 STATISTICS = ("diverging", "n_steps", "tree_depth", "acceptance_rate", "energy", "lp", "step_size")
 """Of each kept step, under ArviZ's names. `diverging` also counts the steps thinned out."""
-_FIRST_STEP = 0.3
+_FIRST_STEP = 0.3  # the leapfrog step size, before dual averaging tunes it
 _PRIOR_DRAWS = 20  # the weight of the Hessian's scale against that of the warm-up
 
 
@@ -32,11 +32,12 @@ def run_nuts(
     progress: Callable[[int], None] = lambda steps: None,
     threads: int | None = None,
 ) -> tuple[Array, dict[str, Array]]:
-    """Draws of theta, (chain, draw, parameter), from exp(-total), and the STATISTICS of each.
+    """Draw theta, (chain, draw, parameter), from exp(-total), with the STATISTICS of each draw.
 
     `total` is written for JAX, and `gradient` is the same function, compiled. The chains move in
-    coordinates in which the normal about the mode is standard. After each of the first two thirds
-    of the warm-up, what they have all seen corrects those coordinates. The last tunes the step.
+    coordinates in which the Laplace approximation is a standard normal. After each of the first two
+    thirds of the warm-up, their pooled draws and gradients update a dense mass matrix. The last
+    third tunes only the step size, by dual averaging.
     """
     kept, third, done = settings.draws // settings.chains, settings.warmup // 3, 0
     of_z = scale.gradient_in_z(gradient)
@@ -53,9 +54,9 @@ def run_nuts(
 
     with ThreadPoolExecutor(min(settings.chains, threads or cores())) as pool:
 
-        def stage(count: int, shape: Array, thin: int = 1, tuning: bool = True) -> _Steps:
+        def stage(count: int, metric: Array, thin: int = 1, tuning: bool = True) -> _Steps:
             def advance(chain: _Chain) -> _Steps:
-                return kernel.advance(chain, shape, count, thin, tuning, count_step)
+                return kernel.advance(chain, metric, count, thin, tuning, count_step)
 
             steps = _Steps(*map(np.stack, zip(*pool.map(advance, chains), strict=True)))
             shared = np.exp(np.mean([np.log(chain.step_size) for chain in chains]))
@@ -64,12 +65,13 @@ def run_nuts(
             return steps
 
         try:
-            shape, seen = np.eye(len(mode)), []
+            metric, warmup_draws = np.eye(len(mode)), []
             for skipped in (third // 4, 0):
-                seen.append(np.array(stage(third, shape)[:2])[:, :, skipped:])
-                shape = _best_shape(*np.concatenate(seen, axis=2).reshape(2, -1, len(mode)))
-            stage(settings.warmup - 2 * third, shape)
-            positions, _, rows = stage(kept, shape, settings.thin, tuning=False)
+                warmup_draws.append(np.array(stage(third, metric)[:2])[:, :, skipped:])
+                pooled = np.concatenate(warmup_draws, axis=2).reshape(2, -1, len(mode))
+                metric = _inverse_mass_root(*pooled)
+            stage(settings.warmup - 2 * third, metric)
+            positions, _, rows = stage(kept, metric, settings.thin, tuning=False)
         finally:
             stopped.set()  # so that Ctrl-C does not wait for the chains
     statistics = dict(zip(STATISTICS, np.moveaxis(rows, -1, 0), strict=True))
@@ -77,21 +79,22 @@ def run_nuts(
     return scale.theta(mode + positions @ root.T), statistics
 
 
-def _best_shape(positions: Array, gradients: Array) -> Array:
-    """The square root of the covariance that best fits both the draws and their gradients.
+def _inverse_mass_root(positions: Array, gradients: Array) -> Array:
+    """Adapt the mass matrix, and give the symmetric square root of its inverse: the `metric`.
 
-    That is the geometric mean of the draws' covariance and the inverse of the gradients'. It is
-    exact for a normal, so it needs far fewer draws than their covariance alone would.
+    The inverse mass matrix is the geometric mean of the draws' covariance and the inverse of the
+    gradient covariance. That is exact for a normal, so it needs far fewer draws than their
+    covariance alone would.
     """
 
     def power(matrix: Array, exponent: float) -> Array:
         values, vectors = np.linalg.eigh(matrix)
         return (vectors * values**exponent) @ vectors.T
 
-    centred = [each - each.mean(axis=0) for each in (positions, gradients)]
-    spread, steepness = (c.T @ c + _PRIOR_DRAWS * np.eye(c.shape[1]) for c in centred)
-    half, inverse_half = power(steepness, 0.5), power(steepness, -0.5)
-    return power(inverse_half @ power(half @ spread @ half, 0.5) @ inverse_half, 0.5)
+    centred = [rows - rows.mean(axis=0) for rows in (positions, gradients)]
+    covariance, gradient_covariance = (c.T @ c + _PRIOR_DRAWS * np.eye(c.shape[1]) for c in centred)
+    half, inverse_half = power(gradient_covariance, 0.5), power(gradient_covariance, -0.5)
+    return power(inverse_half @ power(half @ covariance @ half, 0.5) @ inverse_half, 0.5)
 
 
 class _Steps(NamedTuple):
@@ -114,25 +117,29 @@ class _Chain:
 
     @classmethod
     def start(cls, of_z: Gradient, mode: Array, root: Array, seed: int, number: int) -> "_Chain":
-        """From a draw of the normal, pulled in until it is where the posterior could be."""
+        """Start from a draw of the Laplace approximation, pulled in until it is plausible."""
         rng = np.random.default_rng([seed, number])
         position, lowest = rng.standard_normal(len(mode)), of_z(mode)[0]
         require(np.isfinite(lowest), "the objective is not finite at the fit", "Fit it again")
-        while not (found := of_z(mode + root @ position))[0] <= lowest + 2 * len(mode) + 10:
+        while not (point := of_z(mode + root @ position))[0] <= lowest + 2 * len(mode) + 10:
             position = position / 2
         key = rng.integers(2**32, size=2, dtype=np.uint32)
-        return cls(key, position, np.float64(-found[0]), -found[1] @ root)
+        return cls(key, position, np.float64(-point[0]), -point[1] @ root)
 
 
 class _Kernel:
     def __init__(
-        self, density: Callable[[Array], Array], mode: Array, root: Array, own: PosteriorSettings
+        self,
+        density: Callable[[Array], Array],
+        mode: Array,
+        root: Array,
+        settings: PosteriorSettings,
     ) -> None:
         jax = load_jax()
         from blackjax.adaptation.step_size import dual_averaging_adaptation
         from blackjax.mcmc import hmc, nuts
 
-        begin, tune, _ = dual_averaging_adaptation(own.target_acceptance)
+        begin, tune, _ = dual_averaging_adaptation(settings.target_acceptance)
         move, xp = nuts.build_kernel(), jax.numpy
 
         def step(key: Array, state: Any, tuner: Any, size: Array, normal: Any) -> Any:
@@ -143,7 +150,7 @@ class _Kernel:
                 lambda position: density(normal[0] + normal[1] @ position),
                 size,
                 xp.ones(len(mode)),
-                DEEPEST,
+                MAX_TREE_DEPTH,
             )
             statistics = [
                 info.is_divergent,
@@ -170,22 +177,22 @@ class _Kernel:
     def advance(
         self,
         chain: _Chain,
-        shape: Array,
+        metric: Array,
         count: int,
         thin: int,
         tuning: bool,
         goes_on: Callable[[], bool],
     ) -> _Steps:
-        """Keep `count` steps, taken in coordinates that the symmetric `shape` has stretched."""
+        """Keep `count` steps, taken in coordinates that the symmetric `metric` has stretched."""
         with double_precision() as jax:
-            normal = jax.device_put((self._mode, self._root @ shape))
-        shrink, size = np.linalg.inv(shape), np.float64(chain.step_size)
-        state = (chain.position @ shrink, chain.log_density, chain.gradient @ shape)
+            normal = jax.device_put((self._mode, self._root @ metric))
+        inverse, size = np.linalg.inv(metric), np.float64(chain.step_size)
+        state = (chain.position @ inverse, chain.log_density, chain.gradient @ metric)
         tuner, divergences, rows = self._begin(size), 0.0, []
         for step in range(1, count * thin + 1):
-            chain.key, state, tuner, found = self._step(chain.key, state, tuner, size, normal)
+            chain.key, state, tuner, record = self._step(chain.key, state, tuner, size, normal)
             size = np.exp(float(tuner.log_step_size)) if tuning else size
-            diverged, *others = np.asarray(found)
+            diverged, *others = np.asarray(record)
             divergences += diverged
             if step % thin == 0:
                 rows.append((state[0], state[2], [divergences, *others]))
@@ -193,7 +200,7 @@ class _Kernel:
             if not goes_on():
                 raise CancelledError
         positions, gradients, statistics = map(np.array, zip(*rows, strict=True))
-        steps = _Steps(positions @ shape, gradients @ shrink, statistics)
+        steps = _Steps(positions @ metric, gradients @ inverse, statistics)
         chain.position, chain.gradient = steps.positions[-1], steps.gradients[-1]
         chain.log_density = state[1]
         if tuning:

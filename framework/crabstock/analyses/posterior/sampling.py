@@ -37,12 +37,32 @@ def sample_posterior(
     fresh: bool = False,
     batch: Batch | None = None,
 ) -> Posterior:
-    """By the stock's `[posterior]` settings, or these. With `fresh`, stored draws are not used.
+    """Draw from a fitted model's posterior with the No-U-Turn Sampler (Hoffman and Gelman 2014).
 
-    The draws of a model that has a third-party plugin are never stored.
+    The draws are kept in the cache, and reused while the model, its fit, the settings and the code
+    stay the same. Those of a model that has a third-party plugin are never stored.
 
-    The chains are threads of this process. `batch` takes their progress, and its `workers` limits
-    how many run at once, which changes no number.
+    Parameters
+    ----------
+    assessment : Assessment
+        A fit, or a saved fit with its data.
+    settings : PosteriorSettings, optional
+        By default, the stock's `[posterior]` table.
+    fresh : bool, optional
+        Whether to sample again even if draws are stored.
+    batch : Batch, optional
+        The chains are threads of this process. The batch shows their progress, and its `workers`
+        limits how many run at once, which changes no number.
+
+    Returns
+    -------
+    Posterior
+        With a warning if the chains have not converged.
+
+    Raises
+    ------
+    MissingInformationError
+        If there is no fit, no observation, or no parameter to estimate.
     """
     fit, settings = assessment.require_fit("A posterior"), settings or assessment.stock.posterior
     if not fresh and (known := assessment.memo.get(f"posterior {settings}")):
@@ -70,13 +90,18 @@ def sample_posterior(
             with suppress(InputError):  # a full cache costs only time
                 save_posterior(posterior, path)
             trim_cache(path.parent.parent)
-    posterior = attrs.evolve(posterior, inherited=assessment.warnings)
+    posterior = attrs.evolve(
+        posterior,
+        inherited=assessment.warnings,
+        units=assessment.stock.units,
+        best_fit_mmb=assessment.series.mmb,
+    )
     assessment.memo[f"posterior {settings}"] = posterior
     return posterior
 
 
 def _key(objective: Objective, theta: Array, settings: PosteriorSettings) -> str | None:
-    """It covers the sampler, whose source is ours, and the versions of JAX and BlackJAX."""
+    """Name the stored draws. This covers our source, and the versions of JAX and BlackJAX."""
     environment, model = environment_key(), unstructure(objective.model)
     if not environment or not storage_key(model):
         return None

@@ -14,7 +14,6 @@ from crabstock.errors import InputError
 from crabstock.numerics.arrays import Array
 from crabstock.storage.files import write_file
 
-FILE_NAME = "posterior.nc"
 _VARIABLES = {
     "value": ("values", "parameter"),
     "estimate": ("thetas", "parameter"),
@@ -24,6 +23,21 @@ _VARIABLES = {
 
 
 def save_posterior(posterior: Posterior, path: Path | str) -> None:
+    """Write posterior draws to a netCDF file that `arviz.from_netcdf` opens.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        Its `values`, `thetas`, `mmb` and `recruits` become the variables `value`, `estimate`,
+        `mmb` and `recruits`.
+    path : Path or str
+        The file, usually named with .nc.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+    """
     import h5netcdf
     import h5py
 
@@ -48,6 +62,23 @@ def save_posterior(posterior: Posterior, path: Path | str) -> None:
 
 
 def load_posterior(path: Path | str) -> Posterior:
+    """Read the draws that `save_posterior` or `crabstock run` wrote.
+
+    Parameters
+    ----------
+    path : Path or str
+        The netCDF file.
+
+    Returns
+    -------
+    Posterior
+        Without the stock's units or its warnings. `project` takes it as `parameters`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, incomplete or of another kind.
+    """
     import h5netcdf
 
     try:

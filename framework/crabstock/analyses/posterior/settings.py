@@ -14,9 +14,23 @@ USUAL_DRAWS = 1000
 class PosteriorSettings:
     """The `[posterior]` table.
 
-    `draws` are kept in all, from `chains` chains that each warm up for `warmup` steps and then
-    keep one step in `thin`. For a parameter whose logarithm is estimated, `priors_on` says what its
-    prior is a density of: the `value`, or as in ADMB the `estimate`.
+    Attributes
+    ----------
+    draws : int
+        The draws that are kept, from all chains together.
+    chains : int
+        Each keeps the same number of draws, and at least 8.
+    warmup : int
+        Each chain's steps of adaptation, which are discarded.
+    thin : int
+        One step in this many is kept.
+    target_acceptance : float
+        The acceptance rate to which the step size is tuned. Higher is slower, and diverges less.
+    seed : int
+        Of the chains' random numbers.
+    priors_on : {"value", "estimate"}
+        For a parameter whose logarithm is estimated, what its prior is a density of: the natural
+        value or, as in ADMB, the estimated logarithm.
     """
 
     draws: int = limits.DRAWS.field(USUAL_DRAWS)
@@ -38,5 +52,5 @@ class PosteriorSettings:
 
     @property
     def steps(self) -> int:
-        """Of all the chains together."""
+        """The steps of all the chains together, warm-up included."""
         return self.chains * self.warmup + self.draws * self.thin

@@ -1,4 +1,4 @@
-"""The posterior on a scale with no bounds, and the normal that best fits it there."""
+"""The posterior on an unconstrained scale, and its Laplace approximation there."""
 
 import attrs
 import numpy as np
@@ -9,7 +9,7 @@ from crabstock.estimation.optimiser import minimise
 from crabstock.numerics.arrays import Array, logistic, namespace
 
 _FLATTEST = 1e-2  # the least curvature that scaling allows for
-_INSIDE = 1e-2
+_INSIDE = 1e-2  # how far a start is moved off a bound, as a share of its scale
 
 
 @attrs.frozen(eq=False)
@@ -23,13 +23,14 @@ class Unbounded:
     exponentiated: Array
 
     def theta(self, z: Array) -> Array:
+        """Map unconstrained coordinates to parameters."""
         xp, (two, one, sign, origin, width) = namespace(z), self._parts
         return xp.where(
             two, origin + width * logistic(z), xp.where(one, origin + sign * xp.exp(z * one), z)
         )
 
     def z(self, theta: Array) -> Array:
-        """A parameter on or next to a bound is first moved a little inside it."""
+        """Invert `theta`, first moving a parameter on or next to a bound a little inside it."""
         two, one, sign, origin, width = self._parts
         gap = _INSIDE * self.box.scale(theta)
         theta = np.clip(theta, self.box.lower + gap, self.box.upper - gap)
@@ -40,13 +41,13 @@ class Unbounded:
             )
 
     def log_jacobian(self, z: Array) -> Array:
-        """Without its constant."""
+        """Give the log determinant of the transform's Jacobian, without its constant."""
         xp, (two, one, *_) = namespace(z), self._parts
-        own = two * (z - 2 * xp.logaddexp(0.0, z)) + one * z
-        return (own + self.exponentiated * self.theta(z)).sum(axis=-1)
+        terms = two * (z - 2 * xp.logaddexp(0.0, z)) + one * z
+        return (terms + self.exponentiated * self.theta(z)).sum(axis=-1)
 
     def gradient_in_z(self, of_theta: Gradient) -> Gradient:
-        """The negative log density of z with its gradient, from the objective with its own."""
+        """Turn the objective into the negative log density of z, each with its gradient."""
         two, one, sign, _, width = self._parts
 
         def of_z(z: Array) -> tuple[float, Array]:
@@ -69,7 +70,7 @@ class Unbounded:
 
 
 def normal_about_mode(of_z: Gradient, start: Array) -> tuple[Array, Array]:
-    """The mode, and a square root of the covariance that the curvature there gives.
+    """Find the Laplace approximation: the mode, and a square root of the covariance there.
 
     The Jacobian falls to zero at a bound, so the mode is inside even where the fit is on one, and
     every parameter has a scale.

@@ -22,28 +22,35 @@ class Projections(Analysis):
 
     @property
     def settings(self) -> Any:
+        """A mapping from names to `ProjectionSettings`."""
         from crabstock.analyses.projection.settings import ProjectionSettings
 
         return Mapping[str, ProjectionSettings]
 
     def default_settings(self) -> Any:
+        """Give an empty mapping, for a stock that lists no projection."""
         return {}
 
-    def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
     def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
+        """Give the settings of each projection to run, by name.
 
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        The option `projection` picks one. The others override the keys of every one that is run.
+        """
+        from crabstock.analyses.projection.projecting import projection_settings
+
+        keys = {key: value for key, value in options.items() if key != "projection"}
+        names = [options.get("projection")] if "projection" in options else [*stock.projections]
+        return dict(projection_settings(stock, name, keys) for name in names or [None])
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Give the `ProjectionSet`: each projection under each of its rules."""
+        from crabstock.analyses.projection.projection_set import project_all
+        from crabstock.batch.progress import reporting_batch
 
-        return legacy(__name__, "chapter valuation_chapter", assessment, context)
+        return project_all(assessment, settings, context.batch or reporting_batch(context.progress))
 
     def command(self) -> Callable[..., None]:
+        """Give `crabstock project`, which runs one projection under one rule."""
         from crabstock.analyses.projection.command import command
 
         return command

@@ -1,131 +1,158 @@
-"""Each projection that the definition lists, under each of its rules."""
+"""What is shown of projections: one alone, its rebuilding plan, or all that a stock lists."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
 
 from crabstock.analyses.economics.figures import marked
 from crabstock.analyses.projection import wording
-from crabstock.analyses.projection.figures import batch_of, fan_figure, rebuilding_figure
-from crabstock.analyses.projection.projecting import project, run_under, where_of
-from crabstock.analyses.projection.rebuilding import Rebuilding, rebuilding
-from crabstock.analyses.projection.results import Projection
-from crabstock.analyses.run import Run
-from crabstock.errors import InputError, MissingInformationError, located
+from crabstock.analyses.projection.figures import fan_figure, plan_figure, rebuilding_figure
 from crabstock.report.content import Block, Chapter, Heading, Table, Text
 from crabstock.report.tabulating import even_table, mixed_frame
+from crabstock.tables.formatting import with_unit
 
-ORDER = 62
+if TYPE_CHECKING:
+    from crabstock.analyses.projection.projection_set import ProjectionGroup
+    from crabstock.analyses.projection.rebuilding import Rebuilding
+    from crabstock.analyses.projection.results import Projection
+
+_TMAX_METHODS = {
+    "generation": "Tmax, Tmin plus a generation",
+    "twice_tmin": "Tmax, twice Tmin",
+    "f_75": "Tmax, at 75% of F_OFL",
+}
 
 
-def chapter(run: Run) -> Chapter | None:
-    stock, batch = run.assessment.stock, batch_of(run)
-    groups, plans, warnings = [], [], []
-    for name, settings in stock.projections.items():
-        try:
-            own = project(run.assessment, name, batch=batch)
-            with located(where_of(stock, name)):
-                others = [run_under(own.setup, name, rule, batch) for rule in settings.compare_with]
-        except MissingInformationError as error:
-            reason = InputError(error.problem, error.remedy)
-            warnings.append(f"The projection {name} is left out: {reason}")
-            continue
-        groups.append([own, *others])
-        plans.append(rebuilding(own, batch=batch))
-    if not groups:
-        if warnings:
-            raise MissingInformationError(reason.problem, reason.remedy)
-        return None
-    label = max(wording.data_label(own) for own, *_ in groups)
+def projection_chapter(projection: "Projection") -> Chapter:
+    """Lay out one projection under one rule."""
+    label = wording.data_label(projection)
+    blocks = (
+        Text(wording.verdict(projection)),
+        Text(wording.basis(projection)),
+        _by_year(projection, folded=False),
+        fan_figure([projection], label),
+        rebuilding_figure([[projection]], label),
+        _quantiles([projection]),
+    )
+    return Chapter(f"{projection.name}, {projection.rule_label}", marked(blocks, label))
+
+
+def rebuilding_chapter(plan: "Rebuilding") -> Chapter:
+    """Lay out the times of one rebuilding plan."""
+    label = wording.data_label(plan.projection)
+    blocks = (Text(f"{plan.headline()}."), _plans([plan], label), plan_figure(plan, label))
+    return Chapter("Rebuilding plan", marked(blocks, label))
+
+
+def report_chapter(groups: Sequence["ProjectionGroup"]) -> Chapter:
+    """Set all the projections side by side, and then give each a section."""
+    by_rule, firsts = [g.by_rule for g in groups], [g.by_rule[0] for g in groups]
+    label = max(map(wording.data_label, firsts))
     blocks: list[Block] = [
         Text(
-            "A run is rebuilt in a year if its MMB is then above its own Bmsy. The time to rebuild "
-            f"is when half of the runs are, counting {groups[0][0].years[0]} as year 1; it is 0 if "
-            "they start there. Within a projection, every rule meets the same recruitment noise."
+            "The probability of rebuilding is the proportion of runs whose MMB is above that run's "
+            "Bmsy. The time to rebuild is when it reaches 0.5, counting "
+            f"{firsts[0].units.year_label(firsts[0].years[0])} as year 1; it is 0 if the stock "
+            "starts there. Within a projection, all rules meet the same recruitment deviations."
         ),
-        _assumptions(groups),
-        _times(groups, label),
-        rebuilding_figure(groups, label),
+        _times([projection for group in by_rule for projection in group], label),
+        _assumptions(firsts),
+        rebuilding_figure(by_rule, label),
     ]
-    if any(plan.by_year for plan in plans):
-        blocks.append(_plans(groups, plans, label))
-    summary: dict[str, Any] = {}
-    for group, plan in zip(groups, plans, strict=True):
-        blocks += _details(group)
-        compared = [other.summary() for other in group[1:]]
-        summary[group[0].name] = group[0].summary() | plan.summary() | {"compared": compared}
-        warnings += [warning for own in group for warning in own.warnings]
-    return Chapter("Projections", marked(blocks, label), {"projections": summary}, tuple(warnings))
+    if plans := [group.plan for group in groups if group.plan.by_year]:
+        blocks.append(_plans(plans, label))
+    for first, group in zip(firsts, by_rule, strict=True):
+        blocks += [Heading(first.name), Text(wording.basis(first))]
+        blocks += [fan_figure(group, wording.data_label(first)), *map(_by_year, group)]
+        blocks.append(_quantiles(group))
+    return Chapter("Projections", marked(blocks, label))
 
 
-def _assumptions(groups: list[list[Projection]]) -> Table:
+def _assumptions(projections: Sequence["Projection"]) -> Table:
     rows = [
         [
-            own.name,
-            own.setup.world.recruitment.description,
-            wording.bmsy_years(own),
-            wording.bycatch_years(own),
+            projection.name,
+            projection.setup.operating_model.recruitment.description,
+            wording.bmsy_years(projection),
+            wording.bycatch_years(projection),
         ]
-        for own, *_ in groups
+        for projection in projections
     ]
     frame = mixed_frame(["Projection", "Recruits", "Bmsy from", "Bycatch"], rows)
-    return Table("projections", "What each projection assumes.", frame)
+    labels = {"Recruits": "Recruitment", "Bmsy from": "Basis of Bmsy", "Bycatch": "Bycatch F from"}
+    return Table("projections", "What each projection assumes.", frame, labels=labels)
 
 
-def _times(groups: list[list[Projection]], label: str) -> Table:
-    rows = [
-        {
-            "Projection": own.name,
-            "Rule": own.rule_label,
-            "Years to rebuild": wording.time_or_words(own.years_to_rebuild, own),
-            "Monte Carlo error": own.years_to_rebuild_se,
-            "Share rebuilt at the end": own.p_rebuilt[-1],
-        }
-        for group in groups
-        for own in group
-    ]
-    caption = f"The time to rebuild under each projection and rule{label}."
-    frame = mixed_frame(list(rows[0]), [list(row.values()) for row in rows])
+def _times(projections: Sequence["Projection"], label: str) -> Table:
     digits = {"Years to rebuild": 1, "Monte Carlo error": 2, "Share rebuilt at the end": 2}
-    return Table("rebuilding-times", caption, frame, digits)
+    rows = []
+    for runs in projections:
+        time = wording.time_or_words(runs.years_to_rebuild, runs)
+        rows.append(
+            [runs.name, runs.rule_label, time, runs.years_to_rebuild_se, runs.p_rebuilt[-1]]
+        )
+    caption = f"The time to rebuild under each projection and harvest rule{label}."
+    frame = mixed_frame(["Projection", "Rule", *digits], rows)
+    labels = {"Share rebuilt at the end": "Probability of rebuilding in the last year"}
+    return Table("rebuilding-times", caption, frame, digits, labels=labels)
 
 
-def _plans(groups: list[list[Projection]], plans: list[Rebuilding], label: str) -> Table:
-    rows = {
-        own.name: wording.rebuilding_rows(own, plan)
-        for (own, *_), plan in zip(groups, plans, strict=True)
-        if plan.by_year
-    }
-    digits = {heading: decimals for heading, _, decimals in next(iter(rows.values()))}
+def _plans(plans: Sequence["Rebuilding"], label: str) -> Table:
+    digits = dict.fromkeys(["Tmin (years)", "Generation time (years)", *_TMAX_METHODS.values()], 1)
+    digits |= {"Year to rebuild by": 0, "Highest F that does so": 3}
+    rows = []
+    for plan in plans:
+        times = [plan.tmin, plan.generation_time, *(plan.tmax[key] for key in _TMAX_METHODS)]
+        cells, f = [wording.time_or_words(time, plan.projection) for time in times], plan.highest_f
+        highest = f if math.isfinite(f) else "any" if f > 0 else "none"
+        rows.append([plan.projection.name, *cells, plan.by_year, highest if plan.by_year else None])
     caption = (
         f"Federal rebuilding times{label}. Tmin has no directed fishing. Tmax is 10 years, unless "
-        "Tmin is longer. The highest F is the constant directed F that leaves half of the runs "
-        "rebuilt."
+        "Tmin is longer. The highest F is the constant directed F at which the probability of "
+        "rebuilding is 0.5 in the target year."
     )
-    cells = [[name, *(value for _, value, _ in row)] for name, row in rows.items()]
-    return Table("rebuilding-plan", caption, mixed_frame(["Projection", *digits], cells), digits)
+    labels = {"Year to rebuild by": "Target year", "Highest F that does so": "Highest F (yr⁻¹)"}
+    frame = mixed_frame(["Projection", *digits], rows)
+    return Table("rebuilding-plan", caption, frame, digits, labels=labels)
 
 
-def _details(group: list[Projection]) -> list[Block]:
+def _by_year(projection: "Projection", folded: bool = True) -> Table:
+    """Leave out the columns that say nothing under this rule. `even_table` drops blank ones."""
+    frame, unit = projection.table(), projection.units.weight
+    frame["low"], frame["high"] = projection.quantiles("mmb", [0.05, 0.95])
+    headings = {"year": "Year", "p_rebuilt": "Rebuilt", "mmb": with_unit("MMB", unit)}
+    headings |= {"low": "MMB 5%", "high": "MMB 95%"}
+    headings |= {name: with_unit(name.upper(), unit) for name in ("ofl", "abc", "tac")}
+    labels = {"Rebuilt": "P(rebuilt)", "F": "F (yr⁻¹)", "Closed": "P(closed)"}
+    if projection.f.any() or not np.isnan(projection.tac).all():
+        headings |= {"retained": with_unit("Retained", unit), "f": "F", "p_closed": "Closed"}
+        for limit in projection.p_bound():
+            headings[f"bound by {limit}"] = f"Bound by {limit}"
+            labels[f"Bound by {limit}"] = f"P(limited by {limit})"
+    if projection.shortfall.any():
+        headings["shortfall"] = with_unit("Mean shortfall", unit)
+    caption = (
+        f"{projection.name}, {projection.rule_label}: probabilities (P) and medians by year"
+        f"{wording.data_label(projection)}."
+    )
+    name = f"projection-{projection.name}-{projection.settings.rule.name}"
+    frame, digits = frame[list(headings)].rename(columns=headings), dict.fromkeys(labels, 3)
+    return attrs.evolve(even_table(name, caption, frame, digits, folded), labels=labels)
+
+
+def _quantiles(group: Sequence["Projection"]) -> Table:
     import pandas as pd
 
-    first, label = group[0], wording.data_label(group[0])
-    description = f"{first.settings.description.rstrip('.')}. " * bool(first.settings.description)
-    blocks: list[Block] = [
-        Heading(first.name),
-        Text(description + wording.basis(first)),
-        fan_figure(group, label),
-    ]
-    tables, quantiles = [], []
-    for own in group:
-        columns = wording.yearly_columns(own)
-        name = f"projection-{own.name}-{own.settings.rule.name}"
-        caption = f"{own.name}, {own.rule_label}: shares of the runs, and medians, by year{label}."
-        frame = pd.DataFrame(columns)
-        tables.append(even_table(name, caption, frame, wording.decimals_of(columns), folded=True))
-        frame = own.quantile_table().dropna()
-        frame.insert(0, "rule", own.rule_label)
-        quantiles.append(frame[frame.quantity.isin(["mmb", "retained"])])
-    unit = first.setup.assessment.stock.units.weight
-    in_unit = f", in {unit}" * bool(unit)
-    caption = f"{first.name}: quantiles of MMB and retained catch{in_unit}{label}."
-    frame = pd.concat(quantiles).rename(columns=str.capitalize)
-    return [*blocks, *tables, Table(f"projection-{first.name}-quantiles", caption, frame, {}, True)]
+    first, unit = group[0], group[0].units.weight
+    frames = [projection.quantile_table().dropna() for projection in group]
+    for frame, projection in zip(frames, group, strict=True):
+        frame.insert(0, "rule", projection.rule_label)
+    frame = pd.concat(frames).rename(columns=str.capitalize)
+    frame = frame[frame["Quantity"].isin(["mmb", "retained"])]
+    what = with_unit("MMB and retained catch", unit) + wording.data_label(first)
+    labels = {"mmb": "MMB", "retained": "Retained catch"}
+    name, caption = f"projection-{first.name}-quantiles", f"{first.name}: quantiles of {what}."
+    return Table(name, caption, frame, folded=True, labels=labels)

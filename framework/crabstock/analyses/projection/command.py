@@ -1,3 +1,6 @@
+"""The command `crabstock project`."""
+
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +16,8 @@ from crabstock.console.options import (
 )
 
 if TYPE_CHECKING:
-    from crabstock.analyses.projection.rebuilding import Rebuilding
     from crabstock.analyses.projection.results import Projection
+    from crabstock.report.content import Block
 
 _YEARS_IN_FULL = 15
 
@@ -29,7 +32,7 @@ def command(
         str | None, _named("NAME", "One that the stock lists. By default, its first.")
     ] = None,
     rule: Annotated[
-        str | None, _named("NAME", "A harvest rule in place of the projection's own.")
+        str | None, _named("NAME", "A harvest rule in place of the projection's.")
     ] = None,
     seed: Annotated[int | None, _named("N", "Of the runs' random numbers.")] = None,
     settings: Annotated[
@@ -58,8 +61,8 @@ def command(
     from crabstock.analyses.posterior.sampling import sample_posterior
     from crabstock.analyses.projection.projecting import project, projection_settings
     from crabstock.analyses.projection.rebuilding import rebuilding
+    from crabstock.analyses.projection.valuation import value_projection
     from crabstock.analyses.state_rule.past_years import past_years
-    from crabstock.analyses.state_rule.printing import print_past_years
     from crabstock.analyses.state_rule.rules import is_scaled
     from crabstock.console import output
     from crabstock.definition.overwriting import input_files, protect_inputs
@@ -75,11 +78,8 @@ def command(
         assessment = assess(definition, progress=output.progress)
         output.warn_of(assessment)
         result = project(assessment, projection, batch=batch, **options)
-        plan, valued = rebuilding(result, batch=batch), None
-        if result.settings.economics:
-            from crabstock.analyses.projection.valuation import value_projection
-
-            valued = value_projection(result, batch)
+        plan = rebuilding(result, batch=batch)
+        valued = value_projection(result, batch) if result.settings.economics else None
     posterior = sample_posterior(assessment) if result.settings.start == "posterior" else None
     past = past_years(assessment, result.settings.rule) if is_scaled(result.settings.rule) else None
     output.warn([*result.warnings, *(valued.warnings if valued else ())])
@@ -89,14 +89,27 @@ def command(
         parts = {"posterior": posterior, "economics": valued, "past_years": past}
         more = {key: part.summary() for key, part in parts.items() if part}
         output.print_json({"stock": definition.label} | result.summary() | plan.summary() | more)
-    else:
-        _print(result, plan, posterior.describe() if posterior else "")
-        if past:
-            print_past_years(past)
-        if valued:
-            from crabstock.analyses.projection.valuation_chapter import valuation_note
+        return
+    output.say(definition.title or definition.name, "bold")
+    for part in filter(None, [result, plan if plan.by_year else None, posterior, past, valued]):
+        chapter = part.chapter()
+        output.say(f"\n{chapter.title}", "bold")
+        output.print_blocks(_abridged(chapter.blocks, result.years))
 
-            output.say(valuation_note(valued))
+
+def _abridged(blocks: "Iterable[Block]", years: range) -> "Iterator[Block]":
+    """Keep a table's years on each side of the projection's start, and then every fifth."""
+    import attrs
+
+    from crabstock.report.content import Table
+
+    kept = {*range(years[0] - _YEARS_IN_FULL, years[0] + _YEARS_IN_FULL), *years[4::5], years[-1]}
+    for block in blocks:
+        if isinstance(block, Table) and "Year" in block.frame:
+            rows = block.frame["Year"].isin(kept)
+            caption = block.caption + " --json has every year." * (not rows.all())
+            block = attrs.evolve(block, frame=block.frame[rows], caption=caption)
+        yield block
 
 
 def _warnings_beside(runs: Path) -> Path:
@@ -104,7 +117,7 @@ def _warnings_beside(runs: Path) -> Path:
 
 
 def _save_runs(result: "Projection", path: Path) -> None:
-    """A CSV file has no room for warnings. Those of earlier runs must not stay beside it."""
+    """Write the runs, and their warnings in a second file, where no earlier ones may stay."""
     from crabstock.report.spreadsheet import csv_bytes
     from crabstock.report.warnings import merged
     from crabstock.storage.files import write_file
@@ -119,14 +132,14 @@ def _save_runs(result: "Projection", path: Path) -> None:
 def _split(
     given: dict[str, Any], rule: str | None, seed: int | None, economics: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The stock's keys, and the projection's. `economics` is both: a table, and a switch."""
+    """Part the stock's keys from the projection's. `economics` is both a table and a switch."""
     import attrs
 
     from crabstock.analyses.projection.settings import ProjectionSettings
     from crabstock.validation.checks import require
 
-    own = attrs.fields_dict(ProjectionSettings)
-    options = {key: value for key, value in given.items() if key in own}
+    keys = attrs.fields_dict(ProjectionSettings)
+    options = {key: value for key, value in given.items() if key in keys}
     if isinstance(options.get("economics"), dict):
         del options["economics"]
     overrides = {key: value for key, value in given.items() if key not in options}
@@ -137,29 +150,3 @@ def _split(
         options["rule"] = {"name": rule, **stated}
     options |= {} if seed is None else {"seed": seed}
     return overrides, options | ({"economics": True} if economics else {})
-
-
-def _print(result: "Projection", plan: "Rebuilding", posterior: str) -> None:
-    from crabstock.analyses.projection import wording
-    from crabstock.console import output
-    from crabstock.tables.formatting import format_cell
-
-    stock = result.setup.assessment.stock
-    output.say(f"{stock.title or stock.name}: {result.name}, {result.rule_label}", "bold")
-    for line in filter(None, [result.settings.description, wording.basis(result)]):
-        output.say(line)
-    if posterior:
-        output.say(f"The posterior has {posterior}")
-    output.say(f"\n{wording.verdict(result)}", "bold")
-    columns = wording.yearly_columns(result)
-    for name, digits in wording.decimals_of(columns).items():
-        columns[name] = [format_cell(value, digits) for value in columns[name]]
-    rows = [
-        row
-        for i, row in enumerate(zip(*columns.values(), strict=True), 1)
-        if i <= _YEARS_IN_FULL or i % 5 == 0 or i == len(result.years)
-    ]
-    output.print_rows("Shares of the runs, and medians", list(columns), rows)
-    if plan.by_year:
-        cells = [(label, format_cell(*x)) for label, *x in wording.rebuilding_rows(result, plan)]
-        output.print_rows("Rebuilding plan", ["", ""], cells)

@@ -27,7 +27,19 @@ from crabstock.validation.checks import require
 
 @attrs.frozen(eq=False)
 class Draws:
-    """`thetas` is (draw, estimated parameter). With None, each of `count` draws is the best fit."""
+    """The draws of the parameters from which a projection's runs start.
+
+    Attributes
+    ----------
+    thetas : Array or None
+        (draw, estimated parameter), like `fit.theta`. With None, every draw is the best fit.
+    description : str
+        Where they come from, such as "the posterior".
+    count : int
+        How many there are.
+    warnings : tuple of str
+        Any doubts about them.
+    """
 
     thetas: Array | None
     description: str = "given parameters"
@@ -36,6 +48,20 @@ class Draws:
     _outlooks: dict[Any, Outlook] = attrs.field(factory=dict, init=False, repr=False)
 
     def outlook(self, assessment: Assessment, settings: AdviceSettings) -> Outlook:
+        """Run the model under each draw, up to the start of the coming year.
+
+        Parameters
+        ----------
+        assessment : Assessment
+            The fit whose parameters these are.
+        settings : AdviceSettings
+            They name the directed fleets, and say what the coming year is like.
+
+        Returns
+        -------
+        Outlook
+            With a first axis over the draws, unless they are all the best fit.
+        """
         key = (assessment, repr((settings.directed, settings.future)))
         if key not in self._outlooks:
             histories: Iterable[History] = [assessment.require_history("A projection")]
@@ -48,6 +74,7 @@ class Draws:
 
 
 def draw_count(stock: Stock, settings: ProjectionSettings) -> int:
+    """Count a projection's draws, and refuse more than the posterior will have."""
     if settings.start != "posterior":
         return settings.draws or USUAL_DRAWS
     count, held = settings.draws or stock.posterior.draws, stock.posterior.draws
@@ -60,6 +87,7 @@ def draw_count(stock: Stock, settings: ProjectionSettings) -> int:
 
 
 def draws_for(assessment: Assessment, settings: ProjectionSettings, batch: Batch) -> Draws:
+    """Make the draws that a projection's `start` asks for, once for an assessment."""
     count = draw_count(assessment.stock, settings)
     key = f"draws {settings.start} {count} {settings.seed if settings.start == 'normal' else ''}"
     if key not in assessment.memo:
@@ -74,7 +102,7 @@ def draws_for(assessment: Assessment, settings: ProjectionSettings, batch: Batch
 
 
 def given_draws(assessment: Assessment, given: Draws | Posterior | Array) -> Draws:
-    """From a posterior, or from an array of (draw, estimated parameter) on the fit's scales."""
+    """Check a user's draws: a posterior, or (draw, estimated parameter) on the fit's scales."""
     if isinstance(given, Posterior):
         return _from_posterior(assessment, given, given.thetas[..., 0].size)
     draws = given if isinstance(given, Draws) else Draws(np.atleast_2d(np.asarray(given, float)))
@@ -98,7 +126,7 @@ def _from_posterior(assessment: Assessment, posterior: Posterior, count: int) ->
     require(
         posterior.names == tuple(assessment.require_fit("A posterior").estimated),
         "the posterior's parameters are not those of this fit",
-        "Sample this stock's own",
+        "Sample this stock's posterior",
     )
     thetas = posterior.thetas.reshape(-1, len(posterior.names))
     evenly = np.arange(count) * len(thetas) // count
@@ -106,7 +134,7 @@ def _from_posterior(assessment: Assessment, posterior: Posterior, count: int) ->
 
 
 def _from_normal(assessment: Assessment, count: int, seed: int) -> Draws:
-    """A draw that passes a bound is put on it."""
+    """Draw from the fit's multivariate normal. A draw that passes a bound is put on it."""
     fit = assessment.require_fit("A normal approximation")
     if fit.covariance is None:
         raise MissingInformationError(

@@ -8,9 +8,10 @@ import attrs
 from crabstock.analyses.posterior.posterior import Posterior
 from crabstock.analyses.projection.draws import Draws, draw_count, draws_for, given_draws
 from crabstock.analyses.projection.results import Projection
-from crabstock.analyses.projection.setting_up import KIND, Setup
+from crabstock.analyses.projection.setting_up import Setup
 from crabstock.analyses.projection.settings import NO_FISHING, ProjectionSettings
 from crabstock.analyses.projection.simulation import simulate
+from crabstock.analyses.state_rule.rules import KIND
 from crabstock.api.projection import Broods
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings
@@ -34,19 +35,57 @@ def project(
     batch: Batch | None = None,
     **options: Any,
 ) -> Projection:
-    """Run a projection that the definition names (by default its first), or any other.
+    """Run a fitted stock forward many times, under a harvest rule and a model of recruitment.
 
-    `options` override its settings, such as `rule="alaska-smbkc"` or `seed=2`. `parameters` are
-    draws to use in place of its `start`: a Posterior, or rows like `fit.theta`. `broods` is an
-    effect on the survival of young crab, in place of that of `[economics]`. Neither the rule nor
-    the broods change a run's random numbers.
+    Each year is one year-step of the fitted model. The rule sees the true numbers at size, so there
+    is no assessment error or implementation error. Neither the rule nor `broods` changes a run's
+    random numbers, so that strategies are compared on the same recruitment deviations.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        A fit or a saved fit, of a stock that has `[advice]`.
+    projection : str or ProjectionSettings, optional
+        One that the definition names (by default its first), or the settings of any other.
+    parameters : Posterior or Array, optional
+        Draws to use in place of its `start`: a posterior, or (draw, parameter) like `fit.theta`.
+    broods : Broods, optional
+        An effect on the survival of young crab, in place of that of `[economics]`.
+    batch : Batch, optional
+        Where the runs go. It changes no number.
+    **options
+        They override its settings, such as `rule="alaska-smbkc"` or `seed=2`.
+
+    Returns
+    -------
+    Projection
+        MMB, catch and limits by (run, year), and the time to rebuild.
+
+    Raises
+    ------
+    InputError
+        If there is no such projection, or a setting is wrong.
+    MissingInformationError
+        If the assessment lacks what the start, the sampler or the rule needs.
     """
-    assessment.require_history("A projection")
-    advice_settings(assessment)
     draws = None if parameters is None else given_draws(assessment, parameters)
     name, settings = projection_settings(assessment.stock, projection, options, draws)
+    return run_projection(assessment, name, settings, draws, broods, batch)
+
+
+def run_projection(
+    assessment: Assessment,
+    name: str,
+    settings: ProjectionSettings,
+    draws: Draws | None = None,
+    broods: Broods | None = None,
+    batch: Batch | None = None,
+) -> Projection:
+    """Run a projection whose settings are checked, or recall it if this assessment has run it."""
+    assessment.require_history("A projection")
+    advice_settings(assessment)
     key = f"projection {name} {settings}"
-    is_plain = parameters is None and broods is None and not (batch and batch.fresh)
+    is_plain = draws is None and broods is None and not (batch and batch.fresh)
     if is_plain and key in assessment.memo and may_remember(assessment.stock, settings):
         return assessment.memo[key]
     with located(where_of(assessment.stock, name)):
@@ -65,10 +104,10 @@ def project(
 
 
 def run_under(setup: Setup, name: str, rule: Method, batch: Batch | None) -> Projection:
-    """The same runs, with the same random numbers, under any rule."""
+    """Repeat the same runs, with the same random numbers, under any rule."""
     label = f"Projecting {name}".removesuffix(" projection")
     label += "" if rule == NO_FISHING else f" under {rule.name}"
-    arrays = simulate(setup.world, setup.management(rule), batch, label)
+    arrays = simulate(setup.operating_model, setup.management(rule), batch, label)
     settings = attrs.evolve(setup.settings, rule=rule)
     return Projection(name=name, settings=settings, setup=setup, **arrays)
 
@@ -79,13 +118,13 @@ def projection_settings(
     options: Mapping[str, Any],
     draws: Draws | None = None,
 ) -> tuple[str, ProjectionSettings]:
-    """The name and settings of a projection, with `options` laid over them.
+    """Give the name and settings of a projection, with `options` laid over them.
 
     A rule that is only named has the options with which the projection lists it. Whatever can be
     refused without a fit is refused here.
     """
     if isinstance(projection, ProjectionSettings):
-        listed = [name for name, own in stock.projections.items() if own == projection]
+        listed = [name for name in stock.projections if stock.projections[name] == projection]
         name, settings = next(iter(listed), "projection"), projection
     elif projection is None:
         name, settings = next(iter(stock.projections.items()), ("projection", ProjectionSettings()))
@@ -127,11 +166,12 @@ def _overridden_settings(settings: ProjectionSettings, options: Mapping[str, Any
 
 
 def where_of(stock: Stock, name: str) -> str:
+    """Say where a projection is defined, for an error's message."""
     return f"{stock.where}, key projections.{name}" if name in stock.projections else stock.where
 
 
 def _try_out(assessment: Assessment, settings: ProjectionSettings, broods: Broods | None) -> None:
-    """One year of one run from the best fit, so that a fault does not wait for the draws."""
+    """Run one year from the best fit, so that a fault does not wait for the draws."""
     setup = Setup(assessment, settings, Draws(None, count=1), broods)
-    world = attrs.evolve(setup.world, years=setup.world.years[:1], replicates=1)
-    simulate(world, setup.management(settings.rule), Batch(workers=1), "", limits=False)
+    model = attrs.evolve(setup.operating_model, years=setup.operating_model.years[:1], replicates=1)
+    simulate(model, setup.management(settings.rule), Batch(workers=1), "", limits=False)

@@ -18,26 +18,42 @@ from crabstock.batch import Batch
 from crabstock.errors import located
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
+from crabstock.report.content import Chapter
+from crabstock.report.result import Result
 from crabstock.validation.checks import require
 
 TEN_YEARS = 10.0
-TMAX_METHODS = {
-    "generation": "Tmin plus a generation",
-    "twice_tmin": "twice Tmin",
-    "f_75": "at 75% of F_OFL",
-}
 _HIGHEST_F = 1024.0
-_OLDEST = 200
+_OLDEST = 200  # the years for which a cohort is followed
 
 
 @attrs.frozen(kw_only=True)
-class Rebuilding:
-    """Times count the first projected year as 1. One that the projection never reaches is infinite.
+class Rebuilding(Result):
+    """The times of a federal rebuilding plan, in years.
 
-    `tmax` is by method, and is 10 years by all of them unless `tmin` is longer. `highest_f` is the
-    constant directed F under which half of the runs are rebuilt in the year `by_year`: NaN if none
-    does it, and infinite if any does. A stock that is rebuilt already has no `by_year`, unless one
-    was asked for, and then needs no plan.
+    They count the first projected year as 1. One that the projection never reaches is infinite.
+
+    Attributes
+    ----------
+    tmin : float
+        The time to rebuild with no directed fishing.
+    generation_time : float
+        The mean generation time; NaN if the lag to recruitment is unknown.
+    tmax : Mapping[str, float]
+        By method: Tmin plus a `generation`, `twice_tmin`, and `f_75`, the time to rebuild at 75% of
+        F_OFL. All three are 10 years unless Tmin is longer.
+    by_year : int or None
+        The target year. A stock that is rebuilt already needs no plan, and has no such year
+        unless one was asked for.
+    highest_f : float
+        The constant directed F (yr⁻¹) at which the probability of rebuilding is 0.5 in `by_year`:
+        NaN if no F is low enough, and infinite if every F is.
+    projection : Projection
+        The runs from which these come.
+    curves : Mapping[str, Array]
+        The probability of rebuilding by year, under each level of fishing that gave a time.
+    warnings : tuple of str
+        The projection's.
     """
 
     tmin: float
@@ -45,9 +61,30 @@ class Rebuilding:
     tmax: Mapping[str, float]
     by_year: int | None
     highest_f: float
+    projection: Projection = attrs.field(eq=False)
+    curves: Mapping[str, Array] = attrs.field(eq=False)
     warnings: tuple[str, ...] = ()
 
+    def headline(self) -> str:
+        """Give Tmin, the target year, and the highest F that rebuilds the stock by then."""
+        from crabstock.analyses.projection.wording import plan_sentence
+
+        return plan_sentence(self)
+
+    def chapter(self) -> Chapter:
+        """Lay out the rebuilding times, and the curves from which they are read."""
+        from crabstock.analyses.projection.chapter import rebuilding_chapter
+
+        return rebuilding_chapter(self)
+
     def summary(self) -> dict[str, Any]:
+        """Give the times as plain data.
+
+        Returns
+        -------
+        dict
+            `tmin`, `tmax`, `generation_time`, `rebuild_by`, `highest_f` and `warnings`.
+        """
         return {
             "tmin": self.tmin,
             "tmax": dict(self.tmax),
@@ -61,19 +98,41 @@ class Rebuilding:
 def rebuilding(
     projection: Projection, by_year: int | None = None, batch: Batch | None = None
 ) -> Rebuilding:
-    """From the projection's own runs and random numbers, whatever its rule.
+    """Find Tmin, Tmax and the highest F that rebuilds a stock in time (50 CFR 600.310).
 
-    `by_year` is by default its `rebuild_by`, or else the year in which Tmax ends by the first
-    method that has one.
+    It repeats the projection's runs with the same random numbers, whatever the projection's rule.
+
+    Parameters
+    ----------
+    projection : Projection
+        What `project` gave.
+    by_year : int, optional
+        The target year. By default the projection's `rebuild_by`, or else the year in which Tmax
+        ends by the first method that gives one.
+    batch : Batch, optional
+        Where the runs go.
+
+    Returns
+    -------
+    Rebuilding
+        The times, in years.
+
+    Raises
+    ------
+    InputError
+        If the target year is outside the projection.
     """
     setup, years = projection.setup, projection.years
     batch = attrs.evolve(batch or Batch(), progress=Batch().progress)
 
-    def time_under(rule: Method) -> float:
-        if rule == projection.settings.rule:
-            return projection.years_to_rebuild
-        mmb = _mmb_under(setup, rule, years, batch)
-        return time_to_rebuild(rebuilt_from_last_year(setup, mmb).mean(axis=0))
+    curves: dict[str, Array] = {}
+
+    def time_under(rule: Method, label: str) -> float:
+        is_run = rule == projection.settings.rule
+        mmb = projection.mmb if is_run else _mmb_under(setup, rule, years, batch)
+        p_rebuilt = rebuilt_from_last_year(setup, mmb).mean(axis=0)
+        curves[label] = p_rebuilt[1:]
+        return time_to_rebuild(p_rebuilt)
 
     with located(where_of(setup.assessment.stock, projection.name)):
         by_year = projection.settings.rebuild_by if by_year is None else by_year
@@ -82,11 +141,11 @@ def rebuilding(
             f"the year to rebuild by, {by_year}, is outside the projection",
             f"Use a year in {years[0]}-{years[-1]}",
         )
-        tmin, generation = time_under(NO_FISHING), generation_time(setup)
-        tmax = dict.fromkeys(TMAX_METHODS, TEN_YEARS)
+        tmin, generation = time_under(NO_FISHING, "no directed fishing"), generation_time(setup)
+        tmax = dict.fromkeys(("generation", "twice_tmin", "f_75"), TEN_YEARS)
         if tmin > TEN_YEARS:
             most = NO_FISHING.with_options(f=0.75, times="f_ofl")
-            fished = time_under(most) if math.isfinite(tmin) else math.inf
+            fished = time_under(most, "75% of F_OFL") if math.isfinite(tmin) else math.inf
             tmax = {"generation": tmin + generation, "twice_tmin": 2 * tmin, "f_75": fished}
         if by_year is None and tmin > 0:
             allowed = next(filter(math.isfinite, tmax.values()), len(years))
@@ -98,12 +157,14 @@ def rebuilding(
         tmax=tmax,
         by_year=by_year,
         highest_f=highest,
+        projection=projection,
+        curves=curves,
         warnings=projection.warnings,
     )
 
 
 def generation_time(setup: Setup) -> float:
-    """The stated one, or the best fit's mean age of unfished MMB; NaN if the lag is unknown."""
+    """Give the stated one, or the best fit's mean age of unfished MMB; NaN without a lag."""
     lag = setup.assessment.stock.regimes.lag
     if setup.settings.generation_time or lag is None:
         return setup.settings.generation_time or math.nan
@@ -118,11 +179,12 @@ def generation_time(setup: Setup) -> float:
 
 
 def _mmb_under(setup: Setup, rule: Method, years: range, batch: Batch) -> Array:
-    world = attrs.evolve(setup.world, years=years, max_f=None)
-    return simulate(world, setup.management(rule), batch, "Rebuilding", limits=False)["mmb"]
+    model = attrs.evolve(setup.operating_model, years=years, max_f=None)
+    return simulate(model, setup.management(rule), batch, "Rebuilding", limits=False)["mmb"]
 
 
 def _highest_f(setup: Setup, years: range, batch: Batch) -> float:
+    """Solve by Brent's method for the F at which the median of the last MMB/Bmsy is 1."""
     from scipy.optimize import brentq
 
     known: dict[float, float] = {}

@@ -1,4 +1,4 @@
-"""From a projection's settings to the world in which its runs unfold."""
+"""From a projection's settings to its operating model and its management procedures."""
 
 import math
 from collections.abc import Mapping
@@ -10,10 +10,10 @@ import numpy as np
 from crabstock.analyses.advice.advising import advise
 from crabstock.analyses.projection.draws import Draws
 from crabstock.analyses.projection.settings import SAMPLED, ProjectionSettings
-from crabstock.analyses.projection.simulation import Management, World
+from crabstock.analyses.projection.simulation import Management, OperatingModel
 from crabstock.analyses.regimes.detecting import regime_data
 from crabstock.analyses.regimes.periods import regime_periods, resolve_period
-from crabstock.analyses.state_rule.rules import with_stock_options
+from crabstock.analyses.state_rule.rules import KIND, with_stock_options
 from crabstock.api.advice import CatchRule, Outlook, ReferencePoints
 from crabstock.api.projection import Broods, Past, single_lag
 from crabstock.assessment.assessment import Assessment
@@ -27,28 +27,42 @@ from crabstock.plugins.registry import registry
 from crabstock.validation.checks import require
 from crabstock.validation.structuring import option_fields
 
-KIND = "harvest-rule"
 _DRAWS_AT_ONCE = 100
 
 
 @attrs.define(eq=False)
 class Setup:
-    """What all the strategies of one projection share."""
+    """What all the harvest rules of one projection share.
+
+    Attributes
+    ----------
+    assessment : Assessment
+        The fit that is projected.
+    settings : ProjectionSettings
+        The projection's table.
+    draws : Draws
+        The parameters from which the runs start.
+    broods : Broods or None
+        Any effect on the survival of young crab.
+    operating_model : OperatingModel
+        The simulated stock and fleets.
+    bmsy : Array
+        Each run's rebuilding target, in the stock's unit of weight.
+    """
 
     assessment: Assessment
     settings: ProjectionSettings
     draws: Draws
     broods: Broods | None
-    world: World = attrs.field(init=False)
+    operating_model: OperatingModel = attrs.field(init=False)
     bmsy: Array = attrs.field(init=False)
-    """Each run's target."""
     _references: dict[str, ReferencePoints] = attrs.field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
         settings = self.settings
         first = self.assessment.require_history("A projection").axes.all_years[-1]
         years = settings.span(first, self.draws.count)
-        self.world = World(
+        self.operating_model = OperatingModel(
             outlook=self._projected_outlook(),
             draws=self.draws.count,
             replicates=settings.replicates,
@@ -58,8 +72,8 @@ class Setup:
             broods=self.broods,
             max_f=settings.max_f,
         )
-        own = self._reference_by_run(self.federal).bmsy
-        self.bmsy = np.full(self.world.size, settings.bmsy) if settings.bmsy else own
+        proxy = self._reference_by_run(self.federal).bmsy
+        self.bmsy = np.full(self.operating_model.size, settings.bmsy) if settings.bmsy else proxy
         if np.isnan(self.bmsy).any():
             raise MissingInformationError(
                 f"the stock's rule, {self.federal.name}, sets no Bmsy to rebuild to",
@@ -67,8 +81,13 @@ class Setup:
             )
 
     @property
+    def world(self) -> OperatingModel:
+        """Another name for `operating_model`."""
+        return self.operating_model
+
+    @property
     def federal(self) -> Method:
-        """The stock's own rule, with the projection's years for Bmsy."""
+        """The stock's federal rule, with the projection's years for Bmsy."""
         rule, period = advice_settings(self.assessment).rule, self.settings.bmsy_years
         options = dict(rule.options)
         named = options.pop("period", None)
@@ -81,11 +100,23 @@ class Setup:
 
     @property
     def outlook(self) -> Outlook:
-        """By draw, as the advice has it."""
+        """The coming year for each draw, as the advice has it."""
         return self.draws.outlook(self.assessment, advice_settings(self.assessment))
 
     def management(self, rule: Method) -> Management:
-        """A federal rule takes, from the stock's own, the options that it does not state."""
+        """Make the management procedure of a harvest rule.
+
+        Parameters
+        ----------
+        rule : Method
+            A catch rule acts under the stock's federal rule. A federal rule replaces the stock's,
+            and takes from it the options that it does not state.
+
+        Returns
+        -------
+        Management
+            With each run's reference points.
+        """
         federal, below = self.federal, None
         if issubclass(cls := registry().find(KIND, rule.name), CatchRule):
             below = with_stock_options(self.assessment.stock, rule).create(KIND)
@@ -135,28 +166,28 @@ class Setup:
         return self._references[key]
 
     def _reference_by_run(self, rule: Method) -> ReferencePoints:
-        runs = self.world.runs(range(self.world.size))
+        runs = self.operating_model.runs(range(self.operating_model.size))
         if self.settings.bmsy_years != SAMPLED:
             return ReferencePoints(*(x[runs.draws] for x in self._reference_by_draw(rule)))
         if (key := f"by run {rule}") not in self._references:
-            recruitment: Any = self.world.recruitment
+            recruitment: Any = self.operating_model.recruitment
             require(
                 hasattr(recruitment, "periods"),
                 f"the sampler '{self.settings.sampler.name}' draws on no years for Bmsy to follow",
                 "Give bmsy_years as years",
             )
             periods, chosen = recruitment.periods(runs)
-            found = np.zeros((len(ReferencePoints._fields), len(chosen)))
+            points = np.zeros((len(ReferencePoints._fields), len(chosen)))
             for i in np.unique(chosen):
                 draws, position = np.unique(runs.draws[chosen == i], return_inverse=True)
                 options = {k: v for k, v in rule.options.items() if k != "bmsy"}
-                own = self._reference_of(Method(rule.name, options | {"years": periods[i]}), draws)
-                found[:, chosen == i] = np.array(own)[:, position]
-            self._references[key] = ReferencePoints(*found)
+                of_period = Method(rule.name, options | {"years": periods[i]})
+                points[:, chosen == i] = np.array(self._reference_of(of_period, draws))[:, position]
+            self._references[key] = ReferencePoints(*points)
         return self._references[key]
 
     def _reference_of(self, rule: Method, draws: Array) -> ReferencePoints:
-        """A few draws at a time, because an equilibrium takes a matrix for each."""
+        """Work on a few draws at a time, because an equilibrium takes a matrix for each."""
         plugin, outlook, parts = rule.create(KIND), self.outlook, []
         step = len(draws) if self.draws.thetas is None else _DRAWS_AT_ONCE
         for some in (draws[at : at + step] for at in range(0, len(draws), step)):

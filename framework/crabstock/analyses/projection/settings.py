@@ -1,4 +1,4 @@
-"""The projections that a definition lists, and the posterior from which they start."""
+"""The projections that a definition lists."""
 
 from typing import Literal
 
@@ -19,16 +19,47 @@ SAMPLED = "sampled"
 class ProjectionSettings:
     """One table under `[projections]`.
 
-    There are `draws` x `replicates` runs, over `years` years or until `last_year`. The draws of
-    the parameters come from `start`; by default there are 1,000, or all that the posterior has.
-    The report sets the rules in `compare_with` beside `rule`. `max_f` is the highest directed F
-    that the fleet can exert in taking a catch.
-
-    A run is rebuilt when its MMB is above its Bmsy, which the stock's rule finds from
-    `bmsy_years`, or above a fixed `bmsy`. `bycatch_years` give the other fleets' F, and `future`
-    replaces the advice's account of the coming years. Neither moves the reference points.
-
-    `economics` carries the survival effect and the economic module of `[economics]`.
+    Attributes
+    ----------
+    description : str
+        A sentence for the report.
+    sampler : Method
+        The model of future recruitment, a plugin of the kind `sampler`.
+    rule : Method
+        The harvest rule of the directed fishery. By default there is no directed fishing.
+    compare_with : tuple of Method
+        More rules, which the report sets beside `rule`.
+    start : {"posterior", "normal", "best-fit"}
+        Where the draws of the parameters come from.
+    draws : int or None
+        By default 1,000, or all that the posterior has.
+    replicates : int
+        The runs from each draw.
+    seed : int
+        Of the runs' random numbers.
+    years : int
+        The length of the projection, unless `last_year` is given.
+    last_year : int or None
+        The last year that is projected.
+    bmsy_years : Years, str or None
+        The years or named period from which the stock's rule finds each run's Bmsy, or "sampled"
+        for the years of that run's recruits. By default, the advice's.
+    bmsy : float or None
+        A fixed rebuilding target in place of that Bmsy, in the stock's unit of weight.
+    bycatch : bool
+        Whether the other fleets go on fishing.
+    bycatch_years : Years or None
+        The years whose mean F they keep. This does not move the reference points.
+    future : Future or None
+        Replaces the advice's account of the coming years, but not in the reference points.
+    max_f : float or None
+        The highest directed F (yr⁻¹) that the fleet can exert in taking a catch.
+    generation_time : float or None
+        In years, for Tmax. By default it is worked out from the best fit.
+    rebuild_by : int or None
+        The target year for which `rebuilding` finds the highest F.
+    economics : bool
+        Whether to carry the survival effect and the economic module of `[economics]`.
     """
 
     description: str = ""
@@ -60,7 +91,25 @@ class ProjectionSettings:
         limits.RUNS.check((self.draws or 1) * self.replicates, name="draws x replicates")
 
     def span(self, first: int, draws: int) -> range:
-        """The projected years, from the model's next, once it is known that the runs will fit."""
+        """Give the projected years, once it is known that the runs are within their limits.
+
+        Parameters
+        ----------
+        first : int
+            The year after the model's last.
+        draws : int
+            The number of draws of the parameters.
+
+        Returns
+        -------
+        range
+            The years.
+
+        Raises
+        ------
+        InputError
+            If there would be no year, or too many runs or years.
+        """
         last = first + self.years - 1 if self.last_year is None else self.last_year
         require(last >= first, f"last_year is {last}", f"The projection starts in {first}")
         limits.PROJECTION_YEARS.check(count := last - first + 1, name="last_year")

@@ -17,8 +17,11 @@ _RUN_YEARS_AT_ONCE = 800_000
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class World:
-    """Everything but the rule. The `outlook` is by draw."""
+class OperatingModel:
+    """The simulated stock and fleets: everything in a projection but the harvest rule.
+
+    The `outlook` is by draw of the parameters, and each draw has `replicates` runs.
+    """
 
     outlook: Outlook
     draws: int
@@ -31,18 +34,26 @@ class World:
 
     @property
     def size(self) -> int:
+        """The number of runs."""
         return self.draws * self.replicates
 
+    @property
+    def last_mmb(self) -> Array:
+        """Each run's MMB in the assessment's last year."""
+        return np.broadcast_to(self.outlook.past_mmb[..., -1], self.draws).repeat(self.replicates)
+
     def runs(self, numbers: range) -> Runs:
+        """Describe some of the runs to a recruitment sampler."""
         draws = np.array(numbers) // self.replicates
         return Runs(numbers=numbers, draws=draws, years=self.years, seed=self.seed)
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Management:
-    """`federal` sets the OFL and the ABC, from a `reference` by run and the OFL's `cv`.
+    """The management procedure.
 
-    With no `rule` beside it, the fishery takes the ABC.
+    `federal` sets the OFL and the ABC, from a `reference` by run and the OFL's `cv`. With no `rule`
+    beside it, the fishery takes the ABC.
     """
 
     federal: HarvestRule
@@ -52,14 +63,18 @@ class Management:
 
 
 def simulate(
-    world: World, management: Management, batch: Batch | None, label: str, limits: bool = True
+    model: OperatingModel,
+    management: Management,
+    batch: Batch | None,
+    label: str,
+    limits: bool = True,
 ) -> dict[str, Array]:
-    """Arrays by (run, year). Without `limits`, only MMB is kept, and the OFL found if needed."""
-    step = int(np.clip(_CLASSES_AT_ONCE // np.prod(world.outlook.axes.shape), 100, 1000))
-    chunks = [range(at, min(at + step, world.size)) for at in range(0, world.size, step)]
-    batch, shared = batch or Batch(), (world, management, limits)
+    """Give arrays by (run, year). Without `limits`, keep only MMB, and skip any needless OFL."""
+    step = int(np.clip(_CLASSES_AT_ONCE // np.prod(model.outlook.axes.shape), 100, 1000))
+    chunks = [range(at, min(at + step, model.size)) for at in range(0, model.size, step)]
+    batch, shared = batch or Batch(), (model, management, limits)
     # Results are moved into place a wave at a time, so that they are never all held twice.
-    wave = len(chunks) if batch.scheduler else -(-_RUN_YEARS_AT_ONCE // (step * len(world.years)))
+    wave = len(chunks) if batch.scheduler else -(-_RUN_YEARS_AT_ONCE // (step * len(model.years)))
     arrays: dict[str, Array] = {}
     for done in range(0, len(chunks), wave):
 
@@ -68,34 +83,34 @@ def simulate(
                 batch.progress(text, done + more, len(chunks))
 
         jobs = {f"runs {chunk.start + 1}-{chunk.stop}": chunk for chunk in chunks[done:][:wave]}
-        own = attrs.evolve(batch, progress=progress)
-        parts = values_of(run_jobs(_simulate, jobs, shared, batch=own, label=label))
+        counted = attrs.evolve(batch, progress=progress)
+        parts = values_of(run_jobs(_simulate, jobs, shared, batch=counted, label=label))
         for chunk, results in zip(jobs.values(), parts, strict=True):
             for name in list(results):
                 part = results.pop(name)  # the finished batch may not be collected for a while
                 if name not in arrays:
-                    arrays[name] = np.zeros((world.size, len(world.years)), part.dtype)
+                    arrays[name] = np.zeros((model.size, len(model.years)), part.dtype)
                 if part.any():  # zeros that are never written take no memory
                     arrays[name][chunk.start : chunk.stop] = part
     return arrays
 
 
-def _simulate(shared: tuple[World, Management, bool], numbers: range) -> dict[str, Array]:
-    world, management, limits = shared
-    runs, federal = world.runs(numbers), management.federal
-    outlook, size = world.outlook.select(runs.draws), len(numbers)
+def _simulate(shared: tuple[OperatingModel, Management, bool], numbers: range) -> dict[str, Array]:
+    model, management, limits = shared
+    runs, federal = model.runs(numbers), management.federal
+    outlook, size = model.outlook.select(runs.draws), len(numbers)
     reference = ReferencePoints(*(by_run[np.array(numbers)] for by_run in management.reference))
     crab, directed = np.broadcast_to(outlook.numbers, (size, *outlook.axes.shape)), outlook.directed
     mmb = list(np.broadcast_to(outlook.past_mmb, (size, len(outlook.axes.years))).T)
-    recruits_in, rows = _recruitment(world, runs, mmb), []
-    for year in world.years:
+    recruits_in, rows = _recruitment(model, runs, mmb), []
+    for year in model.years:
         recruits = recruits_in(year)
         situation = Situation(attrs.evolve(outlook, numbers=crab), reference, federal)
         target = management.rule.target(situation) if management.rule else Target()
         ofl = situation.limit.ofl if limits or target.capped else None
         abc = None if ofl is None else federal.abc(ofl, management.cv)
-        real = attrs.evolve(situation.outlook, recruits=recruits, swapped_catch_rates=False)
-        f, outcome, bound, shortfall = harvest(real, situation, target, abc, world.max_f)
+        realised = attrs.evolve(situation.outlook, recruits=recruits, swapped_catch_rates=False)
+        f, outcome, bound, shortfall = harvest(realised, situation, target, abc, model.max_f)
         crab = outcome.end
         mmb.append(outcome.mmb)
         row = {
@@ -120,25 +135,25 @@ def _simulate(shared: tuple[World, Management, bool], numbers: range) -> dict[st
     return {k: np.column_stack([np.broadcast_to(row[k], size) for row in rows]) for k in rows[0]}
 
 
-def _recruitment(world: World, runs: Runs, mmb: list[Array]) -> Callable[[int], Array]:
-    """From a year to its recruits, (run, sex). `mmb` grows from the model's first year on."""
-    by_year, brood, shares = world.recruitment.draw(runs)
-    first, earliest = world.years[0], world.outlook.axes.years[0]
-    if brood is None and world.broods is None:
+def _recruitment(model: OperatingModel, runs: Runs, mmb: list[Array]) -> Callable[[int], Array]:
+    """Make a function from a year to its recruits, (run, sex). `mmb` has every earlier year."""
+    by_year, brood, shares = model.recruitment.draw(runs)
+    first, earliest = model.years[0], model.outlook.axes.years[0]
+    if brood is None and model.broods is None:
         return lambda year: by_year[:, year - first]
     if shares is None:
-        assert world.broods is not None, "a sampler that uses biomass must give lag shares"
-        shares = world.broods.lag_shares
+        assert model.broods is not None, "a sampler that uses biomass must give lag shares"
+        shares = model.broods.lag_shares
     lags = np.flatnonzero(shares) + 1
-    brood_years = np.arange(first - lags[-1], world.years[-1])
+    brood_years = np.arange(first - lags[-1], model.years[-1])
     require(
         brood is None or brood_years[0] >= earliest,
         f"a lag of {lags[-1]} years reaches back to {brood_years[0]}, before the model's years",
         f"Use a lag of at most {first - earliest}",
     )
     strengths = np.ones((len(runs.draws), len(brood_years)))
-    if world.broods is not None:
-        strengths *= world.broods.survival(np.array(runs.numbers), brood_years)
+    if model.broods is not None:
+        strengths *= model.broods.survival(np.array(runs.numbers), brood_years)
     spawned: set[int] = set()
 
     def recruits_in(year: int) -> Array:

@@ -1,27 +1,36 @@
 """Yield and profit through a projection, and what the survival effect takes from them."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.economics.broods import QUANTILES, Broods, economics_settings
+from crabstock.analyses.economics.broods import Broods, economics_settings
 from crabstock.analyses.economics.fishery import exploitation_rate
 from crabstock.analyses.economics.market import Market, market_of
+from crabstock.analyses.projection.projecting import run_under
+from crabstock.analyses.projection.results import QUANTILES, Projection, by_year
 from crabstock.batch import Batch
 from crabstock.numerics.arrays import Array
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 from crabstock.report.warnings import merged
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from crabstock.analyses.projection.results import Projection
-
-_UNUSUAL = 0.05
+_UNUSUAL = 0.05  # the quantile of the runs with no effect below which a run is unusually low
 
 
 class Accounts(NamedTuple):
-    """By (run, year). `landed` is what the directed fleets retain."""
+    """A projection's yield and money. Each array is (run, year).
+
+    Attributes
+    ----------
+    mmb, landed : Array
+        MMB and the directed fleets' retained catch, in the stock's unit of weight.
+    exploitation_rate : Array
+        1 - exp(-F), of the directed fishery on fully selected males.
+    revenue, cost, profit : Array
+        In the economic module's currency, undiscounted. Fixed costs are left out.
+    """
 
     mmb: Array
     landed: Array
@@ -32,12 +41,35 @@ class Accounts(NamedTuple):
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Valuation:
-    """`baseline` is the same runs, with the same random numbers, without the survival effect.
+class Valuation(Result):
+    """Yield and profit through a projection, with and without the survival effect.
 
-    It is None if the projection carries no effect.
+    Attributes
+    ----------
+    projection : Projection
+        The runs that are valued.
+    years : range
+        The projected years.
+    outcome : Accounts
+        Of the runs as they were projected.
+    baseline : Accounts or None
+        Of the same runs, with the same random numbers, without the survival effect. It is None if
+        the projection carries no effect.
+    market : Market
+        The prices and costs.
+    discount_rate : float
+        Per year, as a proportion.
+    weight_unit : str
+        The unit of yield and MMB.
+    uncertainties : tuple of str
+        What varies among the runs.
+    label : str
+        What a caption must add if the survival effect comes of simulated data.
+    warnings : tuple of str
+        Doubts about the survival effect, and then the projection's.
     """
 
+    projection: Projection
     years: range
     outcome: Accounts
     baseline: Accounts | None
@@ -49,29 +81,76 @@ class Valuation:
     warnings: tuple[str, ...] = ()
 
     def discounted(self, values: Array) -> Array:
-        """By run: the sum over years, as it is worth in the first."""
+        """Give the net present value in the first projected year.
+
+            NPV = sum over t of values[t] / (1 + discount_rate)^t,  t = 0, 1, ...
+
+        Parameters
+        ----------
+        values : Array
+            (run, year).
+
+        Returns
+        -------
+        Array
+            By run.
+        """
         return values @ (1 + self.discount_rate) ** -np.arange(len(self.years), dtype=float)
 
     def totals(self) -> dict[str, dict[str, Array]]:
-        """By run: each total as `projected`, with `no_effect`, and the `loss` between them."""
-        totals = {name: {"projected": own} for name, own in self._totals(self.outcome).items()}
+        """Sum yield, and any discounted revenue and profit, over the years.
+
+        Returns
+        -------
+        dict of dict of Array
+            By quantity, then by case (`projected`, and any `no_effect` and `loss`), then by run.
+        """
+        totals = {name: {"projected": sums} for name, sums in self._totals(self.outcome).items()}
         for name, other in self._totals(self.baseline).items() if self.baseline else ():
             totals[name] |= {"no_effect": other, "loss": other - totals[name]["projected"]}
         return totals
 
     def p_unusual(self, series: str = "landed") -> Array:
-        """By year: the share of runs below the 5% quantile of those without the effect."""
+        """Give the probability of falling below the 5% quantile of the runs without the effect.
+
+        Parameters
+        ----------
+        series : str, optional
+            A field of `Accounts`, such as "landed" or "mmb".
+
+        Returns
+        -------
+        Array
+            By year.
+        """
         usual = np.quantile(getattr(self.baseline or self.outcome, series), _UNUSUAL, axis=0)
         return (getattr(self.outcome, series) < usual * (1 - 1e-9)).mean(axis=0)
 
     def stands_out(self, series: str = "landed") -> int | None:
-        """The year from which most runs are unusually low in every year; None if there is none."""
+        """Find when the effect emerges from the variation that there would be without it.
+
+        Parameters
+        ----------
+        series : str, optional
+            A field of `Accounts`, such as "landed" or "mmb".
+
+        Returns
+        -------
+        int or None
+            The year from which `p_unusual` stays above 0.5; None if there is none.
+        """
         hidden = np.flatnonzero(self.p_unusual(series) <= 0.5)
         first = hidden[-1] + 1 if len(hidden) else 0
         return self.years[first] if first < len(self.years) else None
 
-    def table(self) -> "pd.DataFrame":
-        """The mean and quantiles of each quantity, by case and year."""
+    def table(self) -> Frame:
+        """Give the mean and quantiles over the runs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each case, quantity and year.
+        """
         import pandas as pd
 
         rows = [
@@ -84,9 +163,13 @@ class Valuation:
         return pd.DataFrame(rows, columns=["case", "quantity", "year", "mean", *levels])
 
     def summary(self) -> dict[str, Any]:
-        def by_year(values: Array) -> dict[int, float]:
-            return dict(zip(self.years, values.tolist(), strict=True))
+        """Give the findings as plain data.
 
+        Returns
+        -------
+        dict
+            With `totals`, and each case's means and quantiles by year.
+        """
         summary: dict[str, Any] = {
             "units": {"weight": self.weight_unit, **self.market.summary()},
             "discount_rate": self.discount_rate,
@@ -100,13 +183,25 @@ class Valuation:
         }
         for case, by_name in self._spreads().items():
             summary[case] = {
-                name: {level: by_year(values) for level, values in spread.items()}
+                name: {level: by_year(self.years, values) for level, values in spread.items()}
                 for name, spread in by_name.items()
             }
         if self.baseline:
             summary["stands_out"] = {"yield": self.stands_out(), "mmb": self.stands_out("mmb")}
-            summary["p_unusual_yield"] = by_year(self.p_unusual())
+            summary["p_unusual_yield"] = by_year(self.years, self.p_unusual())
         return summary
+
+    def headline(self) -> str:
+        """Give the mean total yield, and any that the survival effect takes."""
+        from crabstock.analyses.projection.valuation_chapter import headline
+
+        return headline(self)
+
+    def chapter(self) -> Chapter:
+        """Lay out the totals, and yield, MMB and profit by year."""
+        from crabstock.analyses.projection.valuation_chapter import chapter
+
+        return chapter([self])
 
     def _totals(self, accounts: Accounts) -> dict[str, Array]:
         totals = {"yield": accounts.landed.sum(axis=1)}
@@ -130,32 +225,44 @@ class Valuation:
 
 
 @attrs.frozen(eq=False)
-class _Unharmed:
+class _NoEffect:
     lag_shares: Array
 
     def survival(self, runs: Array, brood_years: Array) -> Array:
         return np.ones((len(runs), len(brood_years)))
 
 
-def value_projection(projection: "Projection", batch: Batch | None = None) -> Valuation:
-    """Price a projection's runs. If they carry a survival effect, run them again without it."""
-    from crabstock.analyses.projection.projecting import run_under
+def value_projection(projection: Projection, batch: Batch | None = None) -> Valuation:
+    """Price a projection's runs. If they carry a survival effect, run them again without it.
 
+    Parameters
+    ----------
+    projection : Projection
+        What `project` gave, usually with `economics=True`.
+    batch : Batch, optional
+        Where the runs without the effect go.
+
+    Returns
+    -------
+    Valuation
+        Yield alone, if the stock has no economic module.
+    """
     setup, stock = projection.setup, projection.setup.assessment.stock
     settings, market, broods = economics_settings(stock), market_of(stock), setup.broods
     baseline = None
     if broods is not None:
-        unharmed = attrs.evolve(setup, broods=_Unharmed(broods.lag_shares))
+        no_effect = attrs.evolve(setup, broods=_NoEffect(broods.lag_shares))
         name = f"{projection.name} without the effect"
-        baseline = _accounts(run_under(unharmed, name, projection.settings.rule, batch), market)
-    own = broods if isinstance(broods, Broods) else None
+        baseline = _accounts(run_under(no_effect, name, projection.settings.rule, batch), market)
+    effect = broods if isinstance(broods, Broods) else None
     uncertainties = ["recruitment"]
     if setup.draws.thetas is not None and setup.draws.count > 1:
         uncertainties.append(f"the parameters (from {setup.draws.description})")
-    if own and own.calibration and own.calibration.replicates:
-        uncertainties.append(f"the calibration to {own.calibration.source}")
-    doubts = (*own.warnings, *_lag_warnings(own, stock.regimes.lag)) if own else ()
+    if effect and effect.calibration and effect.calibration.replicates:
+        uncertainties.append(f"the calibration to {effect.calibration.source}")
+    doubts = (*effect.warnings, *_lag_warnings(effect, stock.regimes.lag)) if effect else ()
     return Valuation(
+        projection=projection,
         years=projection.years,
         outcome=_accounts(projection, market),
         baseline=baseline,
@@ -163,7 +270,7 @@ def value_projection(projection: "Projection", batch: Batch | None = None) -> Va
         discount_rate=settings.discount_rate,
         weight_unit=stock.units.weight,
         uncertainties=tuple(uncertainties),
-        label=own.label if own else "",
+        label=effect.label if effect else "",
         warnings=merged(doubts, projection.warnings),
     )
 
@@ -178,10 +285,10 @@ def _lag_warnings(broods: Broods, stated: int | None) -> tuple[str, ...]:
     )
 
 
-def _accounts(projection: "Projection", market: Market) -> Accounts:
-    world = projection.setup.world
-    by_draw = world.outlook.fishing.directed
-    by_run = by_draw.repeat(world.replicates, axis=0) if by_draw.ndim > 3 else by_draw
+def _accounts(projection: Projection, market: Market) -> Accounts:
+    model = projection.setup.operating_model
+    by_draw = model.outlook.fishing.directed
+    by_run = by_draw.repeat(model.replicates, axis=0) if by_draw.ndim > 3 else by_draw
     rate = exploitation_rate(by_run, projection.f.T).T
     revenue, cost = market.accounts(rate, projection.retained)
     return Accounts(projection.mmb, projection.retained, rate, revenue, cost, revenue - cost)

@@ -1,38 +1,52 @@
-"""Projections in the words and tables that the command line and the report share."""
+"""What a projection assumes and finds, in sentences."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crabstock.analyses.projection.rebuilding import TMAX_METHODS, Rebuilding
-from crabstock.analyses.projection.results import Projection
 from crabstock.analyses.projection.settings import SAMPLED
-from crabstock.tables.formatting import format_cell, with_unit
+from crabstock.tables.formatting import format_cell
+
+if TYPE_CHECKING:
+    from crabstock.analyses.projection.rebuilding import Rebuilding
+    from crabstock.analyses.projection.results import Projection
 
 
-def basis(projection: Projection) -> str:
-    """What the runs assume."""
-    setup, settings = projection.setup, projection.settings
-    draws, unit = setup.draws, setup.assessment.stock.units.weight
+def basis(projection: "Projection") -> str:
+    """Say what the runs assume, after the definition's description of them."""
+    setup, settings, draws = projection.setup, projection.settings, projection.setup.draws
     start = draws.description
     if draws.thetas is not None:
         start = f"{draws.count:,} draw{'s' * (draws.count > 1)} from {start}"
-    bmsy = " ".join(filter(None, [format_cell(float(np.median(projection.bmsy))), unit]))
+    description = f"{settings.description.rstrip('.')}. " * bool(settings.description)
     effect = f" They carry the survival effect{data_label(projection)}." * bool(setup.broods)
+    bmsy = with_weight(np.median(projection.bmsy), projection)
     return (
-        f"{len(projection.mmb):,} runs of {projection.years[0]}-{projection.years[-1]} start from "
-        f"{start} (seed {settings.seed}). Recruits: {setup.world.recruitment.description}.{effect} "
-        f"Bycatch: {bycatch_years(projection)}. Bmsy: {bmsy_years(projection)} (median {bmsy})."
+        f"{description}{len(projection.mmb):,} runs of {span_of(projection)} start from {start} "
+        f"(seed {settings.seed}).{effect} Recruitment: "
+        f"{setup.operating_model.recruitment.description}. Years for bycatch F: "
+        f"{bycatch_years(projection)}. Basis of Bmsy: {bmsy_years(projection)} (median {bmsy})."
     )
 
 
-def data_label(projection: Projection) -> str:
-    """What a caption must add if the survival effect comes of simulated data."""
+def span_of(projection: "Projection") -> str:
+    """Write the projected years, as in "2019/20 to 2068/69"."""
+    return " to ".join(projection.units.year_label(projection.years[i]) for i in (0, -1))
+
+
+def with_weight(value: float, projection: "Projection") -> str:
+    """Write a biomass or a catch with its unit."""
+    return f"{format_cell(value)} {projection.units.weight}".strip()
+
+
+def data_label(projection: "Projection") -> str:
+    """Give what a caption must add if the survival effect comes of simulated data."""
     return getattr(projection.setup.broods, "label", "")
 
 
-def bmsy_years(projection: Projection) -> str:
+def bmsy_years(projection: "Projection") -> str:
+    """Say which years give Bmsy, or that it is fixed."""
     settings, options = projection.settings, projection.setup.federal.options
     if settings.bmsy or "bmsy" in options:
         return "fixed"
@@ -41,77 +55,46 @@ def bmsy_years(projection: Projection) -> str:
     return str(options.get("years", "all years"))
 
 
-def bycatch_years(projection: Projection) -> str:
+def bycatch_years(projection: "Projection") -> str:
+    """Say which years give the other fleets' F."""
     settings, advice = projection.settings, projection.setup.assessment.stock.advice
     assert advice is not None
     years = settings.bycatch_years or (settings.future or advice.future).f_years
     return str(years or "the last five years") if settings.bycatch else "none"
 
 
-def time_or_words(years: float, projection: Projection) -> float | str:
+def time_or_words(years: float, projection: "Projection") -> float | str:
+    """Give a time for a table, with words for one that is unknown or is never reached."""
     if math.isnan(years):
         return "unknown"
     return years if math.isfinite(years) else f"over {len(projection.years)}"
 
 
-def verdict(projection: Projection) -> str:
+def verdict(projection: "Projection") -> str:
+    """Say whether the stock rebuilds, and when."""
     time, error = projection.years_to_rebuild, projection.years_to_rebuild_se
+    years, label = projection.years, projection.units.year_label
     if math.isinf(time):
         return (
-            f"The stock does not rebuild by {projection.years[-1]}: in no year are more than "
-            f"{projection.p_rebuilt.max():.1%} of the runs above Bmsy."
+            f"The stock does not rebuild by {label(years[-1])}: the probability that MMB is above "
+            f"Bmsy is never more than {projection.p_rebuilt.max():.3f}."
         )
     if time == 0:
         return (
-            f"At least half of the runs are already above Bmsy in {projection.years[0] - 1}. In "
-            f"{projection.years[-1]}, {projection.p_rebuilt[-1]:.0%} are."
+            f"The probability that MMB is above Bmsy is already at least 0.5 in "
+            f"{label(years[0] - 1)}. In {label(years[-1])} it is {projection.p_rebuilt[-1]:.2f}."
         )
-    spread = f"{error:.2f}" if math.isfinite(error) else "unknown"
     return (
-        f"Half of the runs are rebuilt after {time:.1f} years (Monte Carlo error {spread}), "
-        f"counting {projection.years[0]} as year 1."
+        f"The probability of rebuilding reaches 0.5 after {time:.1f} years (Monte Carlo error "
+        f"{format_cell(error, 2) or 'unknown'}), counting {label(years[0])} as year 1."
     )
 
 
-def rebuilding_rows(projection: Projection, plan: Rebuilding) -> list[tuple[str, Any, int]]:
-    """Each label, its value, and the decimals to show."""
-    times = {
-        "Tmin (years)": plan.tmin,
-        "Generation time (years)": plan.generation_time,
-        **{f"Tmax, {label}": plan.tmax[method] for method, label in TMAX_METHODS.items()},
-    }
-    f = plan.highest_f
-    return [
-        *((label, time_or_words(time, projection), 1) for label, time in times.items()),
-        ("Year to rebuild by", plan.by_year, 0),
-        ("Highest F that does so", f if math.isfinite(f) else "any" if f > 0 else "none", 3),
-    ]
-
-
-def yearly_columns(projection: Projection) -> dict[str, Any]:
-    """Medians by year, without the columns that say nothing under this rule."""
-    unit = projection.setup.assessment.stock.units.weight
-    low, mmb, high = projection.quantiles("mmb", [0.05, 0.5, 0.95])
-    columns = {
-        "Year": np.array(projection.years),
-        "Rebuilt": projection.p_rebuilt,
-        with_unit("MMB", unit): mmb,
-        "MMB 5%": low,
-        "MMB 95%": high,
-    }
-    is_fished = bool(projection.f.any()) or not np.isnan(projection.tac).all()
-    medians = {"ofl": "OFL", "abc": "ABC", "tac": "TAC", "retained": "Retained"}
-    for name, label in list(medians.items())[: 4 if is_fished else 2]:
-        if not np.isnan(values := projection.quantiles(name, [0.5])[0]).all():
-            columns[with_unit(label, unit)] = values
-    if is_fished:
-        columns |= {"F": projection.quantiles("f", [0.5])[0], "Closed": projection.p_closed}
-        columns |= {f"Bound by {name}": share for name, share in projection.p_bound().items()}
-    if projection.shortfall.any():
-        columns[with_unit("Mean shortfall", unit)] = projection.shortfall.mean(axis=0)
-    return columns
-
-
-def decimals_of(columns: dict[str, Any]) -> dict[str, int]:
-    """Of the columns that are shares or rates."""
-    return {name: 3 for name in columns if name.split()[0] in ("Rebuilt", "Closed", "Bound", "F")}
+def plan_sentence(plan: "Rebuilding") -> str:
+    """Give Tmin, the target year, and the highest F that rebuilds the stock by then."""
+    if plan.by_year is None:
+        return "The stock is already rebuilt, and needs no plan"
+    projection, f = plan.projection, plan.highest_f
+    rate = f"a directed F of up to {f:.3f}" if math.isfinite(f) else "any F" if f > 0 else "no F"
+    tmin, year = time_or_words(plan.tmin, projection), projection.units.year_label(plan.by_year)
+    return f"Tmin is {format_cell(tmin, 1)} years, and {rate} rebuilds the stock by {year}"

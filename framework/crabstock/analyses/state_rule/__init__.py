@@ -1,4 +1,4 @@
-"""The state's harvest rule, in past years and in projections."""
+"""The state's harvest rule, applied to past years."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,6 @@ from crabstock.api.analysis import Analysis, Context, Result
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
-    from crabstock.definition.stock import Stock
 
 
 @attrs.frozen
@@ -19,24 +18,20 @@ class StateRule(Analysis):
     name = "state-rule"
     key = "state_rule"
     order = 61
-    has_command = False
 
     @property
     def settings(self) -> Any:
+        """The class `StateRuleSettings`."""
         from crabstock.analyses.state_rule.settings import StateRuleSettings
 
         return StateRuleSettings
 
-    def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
+    def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
+        """Give the `PastYears` of the settings' rule, beside their record."""
+        from crabstock.analyses.state_rule.past_years import apply_to_past
 
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
+        return apply_to_past(assessment, settings, settings.rule, "state_rule.rule")
 
     def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
-
-    def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
-
-        return legacy(__name__, "chapter", assessment, context)
+        """File the result under `past_years`, as `crabstock project` does."""
+        return {"past_years": result.summary()}

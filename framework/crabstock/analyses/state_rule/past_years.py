@@ -1,13 +1,12 @@
 """What the state's harvest rule would have done in past years, beside what really happened."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
 from crabstock.analyses.advice.advising import advise
-from crabstock.analyses.state_rule.rules import with_stock_options
-from crabstock.analyses.state_rule.settings import FisheryRow
+from crabstock.analyses.state_rule.rules import KIND, label_of, with_stock_options
+from crabstock.analyses.state_rule.settings import FisheryRow, StateRuleSettings
 from crabstock.api.advice import ReferencePoints, Situation
 from crabstock.api.state_rules import RuleInput, ScaledRule
 from crabstock.assessment.assessment import Assessment
@@ -16,17 +15,28 @@ from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.plugins.method import Method
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 from crabstock.tables.formatting import with_unit
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_KIND = "harvest-rule"
 
 
 @attrs.frozen(kw_only=True)
 class PastYear:
-    """The rule's `tac`, before any cap at the ABC, and the `actual` record of the same year."""
+    """What the rule gives in one past year, beside the record of that year.
+
+    Attributes
+    ----------
+    year : int
+        The model year.
+    inputs : tuple of RuleInput
+        The quantities that decide the TAC.
+    tac : float
+        The rule's TAC, before any cap at the ABC, in the stock's unit of weight.
+    sets_scale : bool
+        Whether this year was used to estimate the rule's scale, and so cannot test it.
+    actual : FisheryRow
+        What really happened.
+    """
 
     year: int
     inputs: tuple[RuleInput, ...]
@@ -36,45 +46,63 @@ class PastYear:
 
     @property
     def fishery(self) -> str:
+        """Either "open" or "closed", under the rule."""
         return "open" if self.tac > 0 else "closed"
 
     @property
     def agrees(self) -> bool | None:
-        """On whether the fishery opened; None if that is not recorded."""
+        """Whether the rule opens or closes as the fishery did; None if that is not recorded."""
         return None if self.actual.fishery is None else self.actual.fishery == self.fishery
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class PastYears:
-    """A rule applied to the best fit's numbers at the start of each of the model's years."""
+class PastYears(Result):
+    """A rule applied to the best fit's numbers at the start of each of the model's years.
 
-    stock: Stock = attrs.field(repr=False)
+    Attributes
+    ----------
+    stock : Stock
+        The definition.
+    rule : Method
+        The rule, with all the options that it was given.
+    years : tuple of PastYear
+        One for each of the model's years.
+    source : str
+        Where the record of the actual fishery comes from.
+    warnings : tuple of str
+        The assessment's, and any doubt about the rule's scale.
+    """
+
+    stock: Stock
     rule: Method
-    years: tuple[PastYear, ...] = attrs.field(repr=False)
+    years: tuple[PastYear, ...]
+    source: str = ""
     warnings: tuple[str, ...] = ()
 
-    @property
-    def source(self) -> str:
-        """Of the record."""
-        return self.stock.state_rule.source if self.stock.state_rule else ""
+    def headline(self) -> str:
+        """Say in how many years the rule opens the fishery."""
+        opened = sum(row.tac > 0 for row in self.years)
+        return f"{self.rule.name} opens the fishery in {opened} of {len(self.years)} past years"
+
+    def chapter(self) -> Chapter:
+        """Lay out what the rule would have done in each year, beside what really happened."""
+        from crabstock.analyses.state_rule.chapter import chapter
+
+        return chapter(self)
 
     def describe(self) -> str:
-        """How the table was made, and how often the rule opens and closes as the fishery did."""
-        options = ", ".join(f"{key} = {value}" for key, value in self.rule.options.items())
-        name = f"{self.rule.name} ({options})" if options else self.rule.name
+        """Say how the table was made, and how often the rule agrees with the actual fishery."""
         sentences = [
-            f"The rule {name} is applied to this fit's numbers at the start of each year, after "
-            "any scaling. Its TAC is not capped at the ABC, and does not change later numbers. "
-            "Managers had only the estimates, and the rule, of their own day."
+            f"The rule {label_of(self.rule)} is applied to this fit's numbers at the start of each "
+            "year, after any scaling. Its TAC is not capped at the ABC, and does not change later "
+            "numbers. Managers had only the estimates, and the rule, of their day."
         ]
         if scaled := [row.year for row in self.years if row.sets_scale]:
             sentences.append(f"Its scale was set from {Years.of(scaled)}, which cannot test it.")
-        tested = [row for row in self.years if row.agrees is not None and not row.sets_scale]
-        if tested:
+        if tested := [r.agrees for r in self.years if r.agrees is not None and not r.sets_scale]:
             sentences.append(
-                f"It opens or closes the fishery as really happened in "
-                f"{sum(bool(row.agrees) for row in tested)} of the {len(tested)} "
-                f"{'other ' * bool(scaled)}years with a record."
+                f"It opens or closes the fishery as really happened in {sum(tested)} of the "
+                f"{len(tested)} {'other ' * bool(scaled)}years with a record."
             )
         differing = [row for row in self.years if row.agrees is False]
         for verb, really in (("opens", "closed"), ("closes", "open")):
@@ -85,16 +113,16 @@ class PastYears:
         return " ".join(sentences)
 
     def columns(self, inputs: bool = True) -> dict[str, list[Any]]:
-        """The table by heading, without the columns of which nothing is known.
+        """Give the table by heading, without the columns of which nothing is known.
 
         Parameters
         ----------
-        inputs
-            Whether to give the abundances that decide the TAC, and the state's own estimates.
+        inputs : bool, optional
+            Whether to give the abundances that decide the TAC, and the state's estimates of them.
 
         Returns
         -------
-        dict
+        dict of list
             A value for each year, which is None where it is not known.
         """
         units = {"weight": self.stock.units.weight, "numbers": self.stock.units.numbers}
@@ -122,14 +150,26 @@ class PastYears:
         known = [name for name in rows[0] if any(row[name] is not None for row in rows)]
         return {name: [row[name] for row in rows] for name in known}
 
-    def table(self) -> "pd.DataFrame":
-        """A row for each year."""
+    def table(self) -> Frame:
+        """Give the rule's decisions, their inputs and the record.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year. The headings carry the units.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.columns())
 
     def summary(self) -> dict[str, Any]:
-        """For JSON. What is not recorded is None."""
+        """Give the findings as plain data, in which whatever is not recorded is None.
+
+        Returns
+        -------
+        dict
+            `rule`, `options`, `source`, `scale_years`, `by_year` and `warnings`.
+        """
         recorded = attrs.filters.exclude("year", "origin")
         return {
             "rule": self.rule.name,
@@ -140,7 +180,7 @@ class PastYears:
                 row.year: {
                     "fishery": row.fishery,
                     "tac": row.tac,
-                    "inputs": {each.key: each.value for each in row.inputs},
+                    "inputs": {quantity.key: quantity.value for quantity in row.inputs},
                     "actual": attrs.asdict(row.actual, filter=recorded),
                     "agrees": row.agrees,
                     "sets_scale": row.sets_scale,
@@ -158,12 +198,12 @@ def past_years(
 
     Parameters
     ----------
-    assessment
+    assessment : Assessment
         A fit or a saved fit.
-    rule
+    rule : Method or str, optional
         By default, that of the definition's `[state_rule]`.
     **options
-        They override the rule's own, such as `female_scale=1`.
+        They override the rule's options, such as `female_scale=1`.
 
     Returns
     -------
@@ -175,16 +215,31 @@ def past_years(
     InputError
         If there is no rule, it is not a `ScaledRule`, or the model lacks what it needs.
     """
+    stock, key = assessment.stock, "state_rule.rule" if rule is None else ""
+    if rule is None:
+        if stock.state_rule is None:
+            raise MissingInformationError(
+                "this stock has no [state_rule] table", "Add one, or name a rule", stock.where
+            )
+        rule = stock.state_rule.rule
+    method = Method(rule) if isinstance(rule, str) else rule
+    return apply_to_past(assessment, stock.state_rule, method.with_options(**options), key)
+
+
+def apply_to_past(
+    assessment: Assessment, settings: StateRuleSettings | None, rule: Method, key: str
+) -> PastYears:
+    """Apply `rule` beside the record in `settings`. An error in its options names any `key`."""
     stock, history = assessment.stock, assessment.require_history("The table of past years")
-    method = _chosen_rule(stock, rule, options)
-    plugin = method.create(_KIND, f"{stock.where}, key state_rule.rule" if rule is None else "")
+    method = with_stock_options(stock, rule)
+    plugin = method.create(KIND, key and f"{stock.where}, key {key}")
     if not isinstance(plugin, ScaledRule):
         problem = f"the rule '{method.name}' has no table of past years"
         raise InputError(problem, "Name a state's rule, or one that follows ScaledRule")
     latest, advice = best_outlook(assessment), advise(assessment, standard_errors=False)
-    federal = advice.rule.create(_KIND)
+    federal = advice.rule.create(KIND)
     reference = ReferencePoints(advice.bmsy, advice.f_msy, advice.mmb_per_recruit)
-    record = {row.year: row for row in (stock.state_rule.record if stock.state_rule else ())}
+    record = {row.year: row for row in (settings.record if settings else ())}
     period, rows = plugin.years_of_scale(), []
     scale_years = period.among(history.axes.years) if period else ()
     for i, year in enumerate(history.axes.years):
@@ -203,15 +258,5 @@ def past_years(
             )
         )
     warnings = (*assessment.warnings, *plugin.scale_warnings())
-    return PastYears(stock=stock, rule=method, years=tuple(rows), warnings=warnings)
-
-
-def _chosen_rule(stock: Stock, rule: Method | str | None, options: Mapping[str, Any]) -> Method:
-    if rule is None:
-        if stock.state_rule is None:
-            raise MissingInformationError(
-                "this stock has no [state_rule] table", "Add one, or name a rule", stock.where
-            )
-        rule = stock.state_rule.rule
-    method = Method(rule) if isinstance(rule, str) else rule
-    return with_stock_options(stock, Method(method.name, {**method.options, **options}))
+    source = settings.source if settings else ""
+    return PastYears(stock=stock, rule=method, years=tuple(rows), source=source, warnings=warnings)

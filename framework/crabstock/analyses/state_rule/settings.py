@@ -12,9 +12,18 @@ from crabstock.validation.checks import non_negative, require
 
 @attrs.frozen(kw_only=True)
 class FisheryRow(Row):
-    """A past year of the directed fishery, in the stock's units. What is not known is blank.
+    """A past year of the directed fishery. What is not known is blank.
 
-    `mature_females` and `mature_males` are the state's own estimates of their numbers.
+    Attributes
+    ----------
+    year : int
+        The model year.
+    fishery : {"open", "closed"} or None
+        Whether there was a directed fishery.
+    tac, retained_catch : float or None
+        In the stock's unit of weight.
+    mature_females, mature_males : float or None
+        The state's estimates of their abundance, in the stock's unit of numbers.
     """
 
     year: int
@@ -36,8 +45,15 @@ class FisheryRow(Row):
 class StateRuleSettings:
     """The `[state_rule]` table.
 
-    The options of `rule`, such as its scale, hold wherever a projection names that rule and does
-    not state them. `record` is what really happened, and `source` says where that comes from.
+    Attributes
+    ----------
+    rule : Method
+        The state's rule. Its options, such as its scale, hold wherever a projection names that
+        rule and does not state them.
+    record : tuple of FisheryRow
+        What really happened, with at most one row a year.
+    source : str
+        Where the record comes from.
     """
 
     rule: Method
