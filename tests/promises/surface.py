@@ -23,6 +23,10 @@ from crabstock.validation.structuring import option_fields
 
 PROMISED = Path(__file__).with_name("promised.txt")
 MOVED = {
+    **{
+        ("assessment", name): "api"
+        for name in ("SteepnessCurve", "equilibrium_under", "per_recruit", "tune_to_proxies")
+    },
     **{("assessment", name): "api" for name in ("average_recruitment", "mean_recruitment")},
     **{("regression", name): "api" for name in ("aicc", "curve_for", "equilibrium_recruits")},
     ("regression", "with_weights"): "api",

@@ -36,11 +36,25 @@ _BLOCK = 250  # runs that share a generator
 
 @attrs.frozen(eq=False, kw_only=True)
 class Past:
-    """What a sampler may learn from. The `outlook` and `reference` are by draw.
+    """What a sampler may learn from.
 
-    `regime_data` has the best fit's series. `lag_shares[k]` is the share of a brood that recruits
-    k + 1 years later, where that is known. `period` gives the years of a named period, and
-    `regimes` the years and weight of each regime that a detector allows.
+    Attributes
+    ----------
+    outlook : Outlook
+        By draw of the parameters. It has the past recruits and MMB.
+    draws : int
+        The number of draws.
+    reference : ReferencePoints
+        By draw.
+    regime_data : RegimeData
+        The best fit's series.
+    lag_shares : Array or None
+        `[k]` is the proportion of a brood that recruits k + 1 years later, where that is known.
+    period : callable
+        Gives the years of a named period; with None, all the years that count.
+    regimes : callable
+        From a detector's name, or None for the stock's, to the years and weight of each regime
+        that it allows, by the year of the break.
     """
 
     outlook: Outlook
@@ -52,21 +66,56 @@ class Past:
     regimes: Callable[[str | None], Mapping[int | None, tuple[Years, float]]]
 
     def by_draw(self, array: Array, own_axes: int = 0) -> Array:
-        """With a first axis over the draws, even if they all share it."""
+        """Give an array a first axis over the draws, even if they all share it.
+
+        Parameters
+        ----------
+        array : Array
+            With or without that axis.
+        own_axes : int, optional
+            How many axes it has besides.
+
+        Returns
+        -------
+        Array
+            A read-only view.
+        """
         shape = np.shape(array)
         return np.broadcast_to(array, (self.draws, *shape[len(shape) - own_axes :]))
 
     def recruits_in(self, years: Years) -> Array:
-        """(draw, year, sex)."""
+        """Give the estimated recruits of some past years.
+
+        Parameters
+        ----------
+        years : Years
+            Within the model's.
+
+        Returns
+        -------
+        Array
+            (draw, year, sex), in the stock's unit of numbers.
+        """
         return self.by_draw(self.outlook.past_recruits[..., self.outlook.positions(years), :], 2)
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Runs:
-    """Some runs of a projection. `draws` says which draw of the parameters each has.
+    """Some runs of a projection, and their random numbers.
 
     A run's random numbers follow from the seed, its number and the name of the `stream` alone, and
     asking for more of them leaves the earlier ones as they were.
+
+    Attributes
+    ----------
+    numbers : range
+        The runs' places in the whole projection.
+    draws : Array
+        By run, which draw of the parameters it has.
+    years : range
+        The projected years.
+    seed : int
+        The projection's.
     """
 
     numbers: range
@@ -75,11 +124,37 @@ class Runs:
     seed: int
 
     def uniform(self, stream: str, count: int) -> Array:
-        """(run, count), from 0 to 1."""
+        """Draw uniform random numbers from 0 to 1.
+
+        Parameters
+        ----------
+        stream : str
+            A name for their purpose. Different streams are independent.
+        count : int
+            How many for each run.
+
+        Returns
+        -------
+        Array
+            (run, count).
+        """
         return self._random(stream, count, np.random.Generator.random)
 
     def normal(self, stream: str, count: int) -> Array:
-        """(run, count)."""
+        """Draw standard normal random numbers.
+
+        Parameters
+        ----------
+        stream : str
+            A name for their purpose. Different streams are independent.
+        count : int
+            How many for each run.
+
+        Returns
+        -------
+        Array
+            (run, count).
+        """
         return self._random(stream, count, np.random.Generator.standard_normal)
 
     def _random(self, stream: str, count: int, draw: Callable[..., Array]) -> Array:
@@ -93,9 +168,18 @@ class Runs:
 
 
 class Recruits(NamedTuple):
-    """A year's recruits are `by_year` x the sum over lags of lag_shares x brood(year, its MMB).
+    """The recruits of some runs. A sampler that ignores biomass gives only `by_year`.
 
-    `by_year` is (run, year, sex). A sampler that ignores biomass gives nothing else.
+        R(t) = by_year(t) x sum over k of lag_shares[k - 1] x brood(t - k, MMB(t - k))
+
+    Attributes
+    ----------
+    by_year : Array
+        (run, year, sex), in the stock's unit of numbers unless `brood` supplies that.
+    brood : callable or None
+        From a brood year and its MMB by run, to the strength of the brood by run.
+    lag_shares : Array or None
+        `[k]` is the proportion of a brood that recruits k + 1 years later.
     """
 
     by_year: Array
@@ -115,17 +199,40 @@ class Recruitment(Protocol):
         """Where the recruits come from, such as "resampled from 1978-2018"."""
 
     @property
-    def warnings(self) -> tuple[str, ...]: ...
+    def warnings(self) -> tuple[str,]:
+        """Any doubts about these recruits, which the projection repeats."""
 
     def draw(self, runs: Runs) -> Recruits:
-        """All its randomness must come from `runs`."""
+        """Draw the recruits of some runs.
+
+        Parameters
+        ----------
+        runs : Runs
+            All randomness must come from it.
+
+        Returns
+        -------
+        Recruits
+            For those runs, in every projected year.
+        """
 
 
 class RecruitmentSampler(Protocol):
-    """The kind `sampler`."""
+    """The kind `sampler`: a model of future recruitment."""
 
     def prepare(self, past: Past) -> Recruitment:
-        """Learn from the past, once for a projection."""
+        """Learn from the past, once for a projection.
+
+        Parameters
+        ----------
+        past : Past
+            The fitted stock under every draw of the parameters.
+
+        Returns
+        -------
+        Recruitment
+            What draws the recruits.
+        """
 
 
 class Broods(Protocol):
@@ -133,12 +240,36 @@ class Broods(Protocol):
 
     @property
     def lag_shares(self) -> Array:
-        """[k] is the share of a brood that recruits k + 1 years later."""
+        """`[k]` is the proportion of a brood that recruits k + 1 years later."""
 
     def survival(self, runs: Array, brood_years: Array) -> Array:
-        """The factor on each brood, (run, brood year); 1 is no effect."""
+        """Give the factor on each brood; 1 is no effect.
+
+        Parameters
+        ----------
+        runs : Array
+            The numbers of the runs.
+        brood_years : Array
+            The years of spawning.
+
+        Returns
+        -------
+        Array
+            (run, brood year).
+        """
 
 
 def single_lag(lag: int) -> Array:
-    """The lag shares of a brood that recruits all at once."""
+    """Give the lag shares of a brood that recruits all at once.
+
+    Parameters
+    ----------
+    lag : int
+        The years from spawning to recruitment.
+
+    Returns
+    -------
+    Array
+        (lag,), all 0 but for a last 1.
+    """
     return (np.arange(1, lag + 1) == lag).astype(float)

@@ -14,8 +14,16 @@ __all__ = ["RuleInput", "ScaledRule"]
 class RuleInput(NamedTuple):
     """A quantity that decides the TAC, on the scale of the rule's thresholds.
 
-    `key` names it in JSON, and `label` in tables. `value` has the outlook's batch axes, and is in
-    the stock's unit of `measure`, or is a pure number if that is None.
+    Attributes
+    ----------
+    key : str
+        Its name in JSON.
+    label : str
+        Its name in tables.
+    value : Array
+        With the outlook's batch axes.
+    measure : {"numbers", "weight"} or None
+        Which of the stock's units it is in. With None it is a pure number.
     """
 
     key: str
@@ -29,13 +37,35 @@ class ScaledRule(Protocol):
     """A `CatchRule` with all of these methods also gets its warnings and a table of past years."""
 
     def target(self, situation: Situation) -> Target:
-        """As for any `CatchRule`."""
+        """Set the year's TAC, as any `CatchRule` does.
+
+        Parameters
+        ----------
+        situation : Situation
+            The stock at the start of the year, and its federal limits.
+
+        Returns
+        -------
+        Target
+            The TAC, and any highest F.
+        """
 
     def rule_inputs(self, outlook: Outlook) -> Sequence[RuleInput]:
-        """What decides the TAC of the year that starts with `outlook.numbers`."""
+        """Give the quantities that decide a year's TAC.
+
+        Parameters
+        ----------
+        outlook : Outlook
+            The year starts with its `numbers`.
+
+        Returns
+        -------
+        sequence of RuleInput
+            In the order of the table's columns.
+        """
 
     def years_of_scale(self) -> Years | None:
-        """The years from which the scale was estimated. They are no test of the rule."""
+        """Give any years from which the scale was estimated. They are no test of the rule."""
 
     def scale_warnings(self) -> Sequence[str]:
-        """Any doubt that the assessment's numbers are on the scale of the rule's thresholds."""
+        """Give any doubt that the assessment's numbers are on the thresholds' scale."""

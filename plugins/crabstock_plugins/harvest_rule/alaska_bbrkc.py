@@ -1,3 +1,5 @@
+"""The State of Alaska's harvest strategy for Bristol Bay red king crab."""
+
 from typing import ClassVar
 
 import attrs
@@ -27,16 +29,35 @@ _LEAST_FEMALES = 8.4e6
 class AlaskaBbrkc(StateRule):
     """The state's rule for Bristol Bay red king crab (5 AAC 34.816).
 
-    The effective spawning biomass, ESB, is that of the mature females which the males can mate:
-    a male mates with `mates` females, by classes of `mates_width` from `mature_size`. The fishery
-    is closed below `least_females` or the first of `esb_steps`, and each step opens one of `rates`:
-    TAC = min(rate x mature males, legal_rate x legal males) x the mean weight of a legal male.
-    The thresholds are by default 8.4 million crab and 14.5, 34.75 and 55 million lb, in tonnes.
+        ESB = mature female biomass x min(1, sum(mates x mature males) / mature females)
+        TAC = min(rate x mature males, legal_rate x legal males) x the mean weight of a legal male
 
-    They refer to the state's own length-based model. `female_scale` and `male_scale` are its
-    numbers over the assessment's, and multiply every number and biomass above.
+    The effective spawning biomass, ESB, is that of the mature females which the males can mate. The
+    thresholds refer to the state's length-based model, and the scales multiply every number and
+    biomass above.
 
-    It follows assessment reports and agency code, not the regulation's current text.
+    It follows assessment reports and agency code, not the regulation's current text. Like every
+    state rule, it also takes `capped`, `f`, `male_scale` and `scale_years`.
+
+    Attributes
+    ----------
+    female_scale : float or None
+        The state's number of females over the assessment's.
+    least_females : float or None
+        The mature females below which the fishery is closed; by default 8.4 million crab.
+    esb_steps : tuple of float or None
+        The ESB from which each of `rates` holds; below the first, the fishery is closed. By
+        default 14.5, 34.75 and 55 million lb, in tonnes.
+    rates : tuple of float
+        The harvest rates on mature males.
+    legal_rate : float
+        The highest harvest rate on legal males.
+    female_size, mature_size, legal_size : float
+        The least sizes (mm) of mature females, mature males and legal males.
+    mates : tuple of float
+        The females with which a male mates, by classes from `mature_size`.
+    mates_width : float
+        The width of those classes (mm).
     """
 
     name: ClassVar[str] = "alaska-bbrkc"
@@ -65,13 +86,15 @@ class AlaskaBbrkc(StateRule):
         )
 
     def target(self, situation: Situation) -> Target:
+        """Set the TAC from the numbers at the start of the year."""
         outlook = situation.outlook
-        _, mature, _, rate = (each.value for each in self.rule_inputs(outlook))
+        _, mature, _, rate = (quantity.value for quantity in self.rule_inputs(outlook))
         legal = self.share_from(outlook, self.legal_size)
         crab = np.minimum(rate * mature, self.legal_rate * self.scaled(total(outlook, MALE, legal)))
         return self.allow(crab * mean_weight(outlook, legal))
 
     def rule_inputs(self, outlook: Outlook) -> tuple[RuleInput, ...]:
+        """Give mature females and males, the ESB and the harvest rate, on the state's scale."""
         self.require(len(outlook.axes.sexes) == 2, "females")
         adult = self.share_from(outlook, self.female_size) * (self.female_scale or 1.0)
         mature = self.scaled(self.share_from(outlook, self.mature_size))
@@ -90,12 +113,13 @@ class AlaskaBbrkc(StateRule):
         )
 
     def scale_warnings(self) -> tuple[str, ...]:
+        """Warn unless both scales are given, because this rule's thresholds are absolute."""
         scales = {"female_scale": self.female_scale, "male_scale": self.male_scale}
         if not (missing := [name for name, scale in scales.items() if scale is None]):
             return ()
         return (
             f"The rule {self.name} has no {' or '.join(missing)}. Its thresholds are absolute, and "
-            "refer to the state's own estimates of abundance, so on this assessment's numbers it "
+            "refer to the state's females estimates of abundance, so on this assessment's numbers it "
             "may open a fishery that the state would close, or the reverse. Give each scale as the "
             "state's numbers over the assessment's, or as 1 if they are the same.",
         )
@@ -104,10 +128,10 @@ class AlaskaBbrkc(StateRule):
         least, steps = self.least_females, np.array(self.esb_steps or _STEPS_IN_MILLION_LB)
         scale = self.female_scale or 1.0
         if least is None:
-            own = scale * outlook.past_mature_numbers[..., FEMALE]
-            least = self.default_in_units("least_females", _LEAST_FEMALES, own, 30)
+            females = scale * outlook.past_mature_numbers[..., FEMALE]
+            least = self.default_in_units("least_females", _LEAST_FEMALES, females, 30)
         if self.esb_steps is None:
             steps = steps * _TONNES_IN_MILLION_LB
-            own = scale * outlook.past_mature_biomass[..., FEMALE]
-            self.default_in_units("esb_steps", steps[-1], own, 30)
+            females = scale * outlook.past_mature_biomass[..., FEMALE]
+            self.default_in_units("esb_steps", steps[-1], females, 30)
         return least, steps

@@ -1,3 +1,5 @@
+"""The State of Alaska's harvest strategy for St Matthew blue king crab."""
+
 from typing import ClassVar
 
 import attrs
@@ -17,10 +19,23 @@ class AlaskaSmbkc(StateRule):
     """The state's rule for St Matthew blue king crab (5 AAC 34.917).
 
     With A mature and L legal males at the start of the year, and r = A over its mean in `years`:
-    TAC = 0 if r < threshold, else min(rate min(r, 1) A mature_weight, legal_rate L legal_weight).
-    The weights are by default the 2019 assessment's, in tonnes.
 
-    It follows assessment reports and agency code, not the regulation's current text.
+        TAC = 0 if r < threshold,
+              else min(rate x min(r, 1) x A x mature_weight, legal_rate x L x legal_weight)
+
+    It follows assessment reports and agency code, not the regulation's current text. Like every
+    state rule, it also takes `capped`, `f`, `male_scale` and `scale_years`.
+
+    Attributes
+    ----------
+    years : Years
+        Of the mean abundance; by default 1978-2012.
+    threshold : float
+        The r below which the fishery is closed.
+    rate, legal_rate : float
+        The highest harvest rates on mature and on legal males.
+    mature_weight, legal_weight : float or None
+        The mean weights of those crab; by default the 2019 assessment's, in tonnes.
     """
 
     name: ClassVar[str] = "alaska-smbkc"
@@ -32,6 +47,7 @@ class AlaskaSmbkc(StateRule):
     legal_weight: float | None = attrs.field(default=None, validator=optional(gt(0)))
 
     def target(self, situation: Situation) -> Target:
+        """Set the TAC from the numbers at the start of the year."""
         outlook, conditions = situation.outlook, situation.outlook.conditions
         legal = conditions.legal[..., MALE, None, :]
         self.require(not np.isnan(legal).any(), "legal sizes", "Give population.legal")
@@ -42,12 +58,13 @@ class AlaskaSmbkc(StateRule):
         legal_weight = self.legal_weight or self.default_in_units(
             "legal_weight", _LEGAL_TONNES, largest, 3
         )
-        mature, r = (each.value for each in self.rule_inputs(outlook))
+        mature, r = (quantity.value for quantity in self.rule_inputs(outlook))
         most: Array = self.legal_rate * self.scaled(total(outlook, MALE, legal)) * legal_weight
         tac = np.minimum(self.rate * np.minimum(r, 1) * mature * mature_weight, most)
         return self.allow(np.where(r < self.threshold, 0.0, tac))
 
     def rule_inputs(self, outlook: Outlook) -> tuple[RuleInput, ...]:
+        """Give the mature males, on the state's scale, and r."""
         mature = total(outlook, MALE, outlook.conditions.mature[..., MALE, :, :])
         usual = self.mean_over(outlook, outlook.past_mature_numbers, self.years)[..., MALE]
         return (

@@ -1,3 +1,5 @@
+"""The State of Alaska's harvest strategy for Bering Sea Tanner crab."""
+
 from typing import ClassVar
 
 import attrs
@@ -22,13 +24,29 @@ from crabstock_plugins.harvest_rule._state import (
 class AlaskaTanner(StateRule):
     """The state's rule for Bering Sea Tanner crab (5 AAC 35.508).
 
-    m and f are mature male and female biomass at the start of the year, over their means in
-    `years`, and g(x) = (x - threshold) / (1 - threshold), held to [0, 1]. The rate is 0 if
-    m < threshold, else lowest_rate + (highest_rate - lowest_rate) g(m) g(f).
-    TAC = min(rate x MMB, preferred_rate x preferred males x their mean weight), where an old-shell
-    male counts as `old_shell_share`.
+    With m and f the mature male and female biomass at the start of the year, over their means:
 
-    It follows one assessment report, not the regulation's current text.
+        g(x) = (x - threshold) / (1 - threshold), held between 0 and 1
+        rate = 0 if m < threshold, else lowest_rate + (highest_rate - lowest_rate) g(m) g(f)
+        TAC = min(rate x MMB, preferred_rate x preferred males x their mean weight)
+
+    It follows one assessment report, not the regulation's current text. Like every
+    state rule, it also takes `capped`, `f`, `male_scale` and `scale_years`.
+
+    Attributes
+    ----------
+    years : Years
+        Of those means; by default 1982-2018.
+    threshold : float
+        The m below which the fishery is closed.
+    lowest_rate, highest_rate : float
+        The range of the harvest rate on mature male biomass.
+    preferred_size : float
+        The least size (mm) of the males that the industry prefers.
+    preferred_rate : float
+        The highest harvest rate on those males.
+    old_shell_share : float
+        What an old-shell male counts as among them.
     """
 
     name: ClassVar[str] = "alaska-tanner"
@@ -44,6 +62,7 @@ class AlaskaTanner(StateRule):
         require(self.lowest_rate <= self.highest_rate, "lowest_rate is the higher", "Swap them")
 
     def target(self, situation: Situation) -> Target:
+        """Set the TAC from the numbers at the start of the year."""
         outlook = situation.outlook
         self.require(len(outlook.axes.sexes) == 2, "females")
         self.require(
@@ -51,7 +70,7 @@ class AlaskaTanner(StateRule):
             "shell condition",
             "Set old_shell_share = 1 to count every preferred male",
         )
-        males, _, _, rate = (each.value for each in self.rule_inputs(outlook))
+        males, _, _, rate = (quantity.value for quantity in self.rule_inputs(outlook))
         preferred = self.share_from(outlook, self.preferred_size)
         by_shell = np.array([1, self.old_shell_share])[: len(outlook.axes.shells)]
         crab = self.preferred_rate * count(outlook, MALE, preferred) @ by_shell
@@ -59,6 +78,7 @@ class AlaskaTanner(StateRule):
         return self.allow(tac)
 
     def rule_inputs(self, outlook: Outlook) -> tuple[RuleInput, ...]:
+        """Give mature male biomass, on the state's scale, and m, f and the harvest rate."""
         usual = self.mean_over(outlook, outlook.past_mature_biomass, self.years)
         males, females = (
             total(outlook, sex, outlook.conditions.mature[..., sex, :, :], weighed=True)

@@ -1,3 +1,5 @@
+"""Lognormal recruitment about a constant mean, with autocorrelation."""
+
 from typing import ClassVar
 
 import attrs
@@ -7,16 +9,33 @@ from attrs.validators import ge, gt, le, lt, optional
 from crabstock.api import Array, Years
 from crabstock.api.projection import Past, Recruitment, Recruits, Runs
 from crabstock.api.regimes import require
-from crabstock_plugins.sampler._noise import residuals
+from crabstock_plugins.sampler._noise import deviations
 
 
 @attrs.frozen(kw_only=True)
 class Lognormal:
-    """Recruits are mean x exp(sigma e - sigma^2 / 2), where e is AR(1) with a variance of 1.
+    """Recruits are lognormal about a constant mean, with AR(1) deviations.
+
+        R(t) = mean x exp(sigma e(t) - sigma^2 / 2)
+        e(t) = rho e(t - 1) + sqrt(1 - rho^2) z(t),  z ~ N(0, 1)
 
     Whichever of `mean`, `sigma` and `autocorrelation` is not given is estimated from `years`, for
-    each draw of the parameters. e goes on from the model's last year, unless `from_last_year` is
-    false or `first_residual` gives its first value. The sex ratio is that of `years`.
+    each draw of the parameters.
+
+    Attributes
+    ----------
+    years : Years, str or None
+        The years or named period of those estimates, and of the sex ratio.
+    mean : float or None
+        Of all sexes, in the stock's unit of numbers.
+    sigma : float or None
+        The standard deviation of log recruitment.
+    autocorrelation : float or None
+        rho, at a lag of one year.
+    from_last_year : bool
+        Whether e goes on from the model's last year, or else starts at random.
+    first_residual : float or None
+        The first projected year's e, in place of either.
     """
 
     name: ClassVar[str] = "lognormal"
@@ -28,6 +47,7 @@ class Lognormal:
     first_residual: float | None = None
 
     def prepare(self, past: Past) -> Recruitment:
+        """Estimate what is not given, for each draw. Too few years raise an InputError."""
         years = past.period(self.years)
         by_sex = past.recruits_in(years)
         total, positions = by_sex.sum(axis=-1), past.outlook.positions(years)
@@ -77,7 +97,7 @@ class _Lognormal:
 
     def draw(self, runs: Runs) -> Recruits:
         before = None if self.last_residual is None else self.last_residual[runs.draws]
-        noise = residuals(runs, len(runs.years), self.rho[runs.draws], before, self.first_residual)
+        noise = deviations(runs, len(runs.years), self.rho[runs.draws], before, self.first_residual)
         sigma = self.sigma[runs.draws, None]
         factor = np.exp(sigma * noise - sigma**2 / 2)
         return Recruits(factor[..., None] * self.mean_by_sex[runs.draws, None])

@@ -1,3 +1,5 @@
+"""Recruitment resampled from past years."""
+
 from typing import ClassVar
 
 import attrs
@@ -11,13 +13,18 @@ from crabstock_plugins.sampler._resampling import Resampling
 class Resample:
     """Each year takes the recruits of a past year, picked at random from `years`.
 
-    `years` may name one of the definition's periods. Each draw of the parameters has its own past,
-    and both sexes come from the same year.
+    Each draw of the parameters has its own past, and both sexes come from the same year.
+
+    Attributes
+    ----------
+    years : Years, str or None
+        Years, or the name of one of the definition's periods. By default, all that count.
     """
 
     name: ClassVar[str] = "resample"
     years: Years | str | None = None
 
     def prepare(self, past: Past) -> Recruitment:
+        """Gather each draw's recruits in those years."""
         years = past.period(self.years)
         return Resampling.of(past, [(years, 1.0)], f"resampled from {years}")

@@ -1,3 +1,5 @@
+"""Recruitment that depends on the spawning stock."""
+
 from collections.abc import Mapping
 from typing import ClassVar, Literal
 
@@ -23,7 +25,7 @@ from crabstock.api.regimes import (
     fit_curves,
     require,
 )
-from crabstock_plugins.sampler._noise import residuals
+from crabstock_plugins.sampler._noise import deviations
 
 _USUAL_SIGMA = 0.6
 
@@ -32,13 +34,27 @@ _USUAL_SIGMA = 0.6
 class StockRecruit:
     """Recruits follow a stock-recruit curve of the brood year's MMB, with lognormal AR(1) noise.
 
-    A `tuned` curve makes Fmsy and Bmsy equal their proxies in each draw, and gives the mean
-    recruits; `sigma` is 0.6 unless given. A `fitted` curve is that of the best fit's brood years
-    from `first_year` to `last_year`, and gives the median; its process error is the noise, unless
-    `sigma` and `autocorrelation` are given.
+        brood(t) = curve(MMB(t)) x exp(sigma e(t)),  times exp(-sigma^2 / 2) for a tuned curve
+        e(t) = rho e(t - 1) + sqrt(1 - rho^2) z(t),  z ~ N(0, 1)
 
-    A brood recruits after `lag` years, by default the stock's, or in the `lag_shares` after
-    1, 2, ... years.
+    Attributes
+    ----------
+    form : Method
+        A plugin of the kind `stock-recruit`; by default, Ricker.
+    curve : {"tuned", "fitted"}
+        A tuned curve makes Fmsy and Bmsy equal their proxies in each draw (Punt et al. 2014), and
+        gives the mean recruits. A fitted one, from the best fit's broods, gives the median.
+    lag : int or None
+        The years from spawning to recruitment; by default, the stock's.
+    lag_shares : tuple of float
+        In place of `lag`, the proportions of a brood that recruit after 1, 2, ... years.
+    sigma, autocorrelation : float or None
+        The standard deviation of log recruitment, and rho. By default they are 0.6 and 0 for a
+        tuned curve, and those of the process error for a fitted one.
+    first_residual : float or None
+        The first brood's e. By default it is random.
+    first_year, last_year : int or None
+        The brood years to which a curve is fitted.
     """
 
     name: ClassVar[str] = "stock-recruit"
@@ -68,6 +84,7 @@ class StockRecruit:
         )
 
     def prepare(self, past: Past) -> Recruitment:
+        """Tune or fit the curve. An unknown lag raises a MissingInformationError."""
         form, shares = self.form.create("stock-recruit"), self._lag_shares(past)
         mean_lag = float(shares @ np.arange(1, len(shares) + 1))
         curve: _Tuned | _Fitted
@@ -102,18 +119,21 @@ class StockRecruit:
         self, past: Past, form: StockRecruitForm, lag: int
     ) -> tuple["_Fitted", float, float]:
         selection = Selection(first_year=self.first_year, last_year=self.last_year, lag=lag)
-        seen = selection.productivity(past.regime_data)
-        curve, errors = curve_for(form, seen), ErrorModel(seen.years, seen.covariance)
+        productivity = selection.productivity(past.regime_data)
+        curve, errors = (
+            curve_for(form, productivity),
+            ErrorModel(productivity.years, productivity.covariance),
+        )
         needed = len(curve.trials) + errors.count + 2
-        seen.require_length(needed, "a fitted curve", "Use more years, or a tuned curve")
-        (fit,) = fit_curves(curve, seen.values, errors)
+        productivity.require_length(needed, "a fitted curve", "Use more years, or a tuned curve")
+        (fit,) = fit_curves(curve, productivity.values, errors)
         faults = [
-            form.implausible(seen.mmb, fit.values()),
+            form.implausible(productivity.mmb, fit.values()),
             "the data do not determine it" if fit.flat else None,
             None if fit.converged else "its fit did not converge",
         ]
         warnings = [f"The fitted {self.form.name} curve is doubtful: {f}." for f in faults if f]
-        description = f"fitted to the broods of {seen.years[0]}-{seen.years[-1]}"
+        description = f"fitted to the broods of {productivity.years[0]}-{productivity.years[-1]}"
         fitted = _Fitted(form, fit.values(), description, tuple(warnings))
         return fitted, fit.sigma.value, fit.rho.value
 
@@ -136,8 +156,8 @@ class _Tuned:
         return cls(curve, description, () if curve.peaks.all() else (missed,))
 
     def median(self, mmb: Array, draws: Array, sigma: float) -> Array:
-        own = SteepnessCurve(self.by_draw.form, *(part[draws] for part in self.by_draw[1:]))
-        return own.recruits(mmb) * np.exp(-(sigma**2) / 2)
+        curve = SteepnessCurve(self.by_draw.form, *(part[draws] for part in self.by_draw[1:]))
+        return curve.recruits(mmb) * np.exp(-(sigma**2) / 2)
 
 
 @attrs.frozen(eq=False)
@@ -164,7 +184,7 @@ class _FromSpawners:
 
     def draw(self, runs: Runs) -> Recruits:
         longest = len(self.lag_shares)
-        noise = residuals(runs, len(runs.years) + longest, self.rho, first=self.first_residual)
+        noise = deviations(runs, len(runs.years) + longest, self.rho, first=self.first_residual)
 
         def brood(year: int, mmb: Array) -> Array:
             deviation = self.sigma * noise[:, year - runs.years[0] + longest]

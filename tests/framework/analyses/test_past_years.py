@@ -9,8 +9,7 @@ import pytest
 
 import crabstock
 from crabstock import InputError, MissingInformationError, past_years
-from crabstock.analyses.run import Run
-from crabstock.analyses.state_rule import chapter as state_rule
+from crabstock.plugins.analyses import named
 from crabstock.report.page import write_page
 
 QUICK = {"start": "best-fit", "draws": 2, "years": 2}
@@ -151,11 +150,29 @@ def test_the_command_gives_the_table(cli):
 
 
 def test_the_report_has_the_table_and_its_csv(bbrkc, tmp_path):
-    chapter = state_rule.chapter(Run(assessment=bbrkc))
+    chapter = crabstock.analyse(bbrkc, "state-rule").chapter()
     write_page(tmp_path, "Bristol Bay", [chapter])
     with (tmp_path / "tables" / "state-rule-past-years.csv").open(encoding="utf-8-sig") as file:
         rows = {row["Year"]: row for row in csv.DictReader(file)}
     assert [year for year, row in rows.items() if row["Sets the scale"]] == ["2021", "2022"]
     assert (rows["2023"]["Rule"], rows["2023"]["Actual"]) == ("closed", "open")
     assert rows["1980"]["Actual"] == rows["2018"]["Actual TAC (t)"] == ""
-    assert state_rule.chapter(Run(assessment=without_state_rule(bbrkc))) is None
+    assert not named("state-rule").is_listed(without_state_rule(bbrkc).stock)
+
+
+def test_the_rule_has_a_command_whose_settings_can_be_changed(cli, bbrkc, tmp_path):
+    crabstock.save_fit(bbrkc, fit := tmp_path / "bbrkc.crabfit")
+    assert "2021 closed closed yes yes 0 0 20 2022" in " ".join(cli("state-rule", fit)[1].split())
+    scales = ["--set", "rule.female_scale=1", "--set", "rule.male_scale=1"]
+    unscaled = json.loads(cli("state-rule", fit, *scales, "--json")[1])["by_year"]
+    assert unscaled["2021"]["tac"] == pytest.approx(by_year(bbrkc, **UNSCALED)[2021]["tac"])
+    assert unscaled["2023"]["actual"]["tac"] == 975
+
+
+def test_the_analysis_takes_another_record_and_needs_a_rule(bbrkc):
+    record = [{"year": 2021, "fishery": "open"}]
+    past = crabstock.analyse(bbrkc, "state-rule", record=record, source="A test")
+    assert [row.year for row in past.years if row.agrees is not None] == [2021]
+    assert past.source == "A test"
+    with pytest.raises(InputError, match="rule"):
+        crabstock.analyse(without_state_rule(bbrkc), "state-rule")

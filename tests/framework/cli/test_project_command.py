@@ -32,6 +32,16 @@ def test_the_json_says_where_the_runs_started(cli, fit):
     assert "posterior" not in never
 
 
+def test_the_posterior_has_a_command(cli, fit, tmp_path):
+    status, out, _ = cli("posterior", fit, "--out", tmp_path / "draws")
+    assert status == 0
+    assert "95% credible interval" in out
+    saved = crabstock.load_posterior(tmp_path / "draws" / "posterior.nc")
+    assert json.loads(cli("posterior", fit, "--json")[1])["min_ess"] == saved.summary()["min_ess"]
+    status, _, err = cli("posterior", fit, "--set", "draws=1001")
+    assert (status, "cannot be shared among 4 chains" in err) == (2, True)
+
+
 def test_a_rule_its_options_and_the_seed(cli, fit):
     state = result(cli, fit, "--rule", "alaska-smbkc", "--set", "rule.threshold=0", *QUICK)
     assert state["p_any_closure"] < 1
@@ -44,7 +54,7 @@ def test_the_summary_and_the_saved_runs(cli, fit, tmp_path):
     runs = tmp_path / "runs.csv"
     status, out, err = cli("project", fit, "--rule", "alaska-smbkc", "--save-runs", runs, *QUICK)
     assert status == 0
-    for words in ("start from the best fit", "Monte Carlo error", "Bound by TAC", "Tmin (years)"):
+    for words in ("start from the best fit", "Monte Carlo error", "limited by TAC", "Tmin (years)"):
         assert words in out
     assert "Projecting full-period" in err
     assert len(pd.read_csv(runs)) == 50 * 12

@@ -1,51 +1,105 @@
 import attrs
 import pytest
+from matplotlib.figure import Figure as Canvas
 
 import crabstock
-from crabstock.analyses.posterior import chapter as posterior
-from crabstock.analyses.projection import chapter as projections
-from crabstock.analyses.run import Run
 from crabstock.definition.loading import with_overrides
-from crabstock.report.content import Figure, Table
+from crabstock.plugins.analyses import named
+from crabstock.report.content import Figure
 from support.projection_tools import HERE
 from support.report_tools import draw_without_pixels
 
 QUICK = {"start": "best-fit", "draws": 20, "years": 20}
 
 
-def keeping(assessment, **own):
-    stock = with_overrides(assessment.stock, {"projections": own})
-    kept = {name: stock.projections[name] for name in own}
+def keeping(assessment, **tables):
+    stock = with_overrides(assessment.stock, {"projections": tables})
+    kept = {name: stock.projections[name] for name in tables}
     return attrs.evolve(assessment, stock=attrs.evolve(stock, projections=kept))
 
 
 def test_the_chapter_has_the_appendixs_tables_and_curves(smbkc):
-    own, labels = keeping(smbkc, ricker=QUICK, **{"recent-recruitment": QUICK}), set()
+    assessment, labels = keeping(smbkc, ricker=QUICK, **{"recent-recruitment": QUICK}), set()
     batch = attrs.evolve(HERE, progress=lambda label, *_: labels.add(label))
-    chapter = projections.chapter(Run(assessment=own, batch=batch))
+    result = crabstock.analyse(assessment, "project", batch)
     assert "Projecting ricker under alaska-smbkc" in labels
-    tables = {block.name: block.frame for block in chapter.blocks if isinstance(block, Table)}
+    tables = result.tables()
     times = tables["rebuilding-times"].set_index(["Projection", "Rule"])["Years to rebuild"]
-    tmin = crabstock.project(own, "ricker").years_to_rebuild
+    tmin = crabstock.project(assessment, "ricker").years_to_rebuild
     assert times["ricker", "no directed fishing"] == tmin
     assert times["recent-recruitment", "alaska-smbkc"] == "over 20"
     assert list(tables["rebuilding-plan"]["Tmax, twice Tmin"]) == [2 * tmin, "over 20"]
-    assert chapter.summary["projections"]["ricker"]["compared"][0]["rule"] == "alaska-smbkc"
-    figures = [block for block in chapter.blocks if isinstance(block, Figure)]
+    assert result.summary()["ricker"]["compared"][0]["rule"] == "alaska-smbkc"
+    figures = [block for block in result.chapter().blocks if isinstance(block, Figure)]
     assert [figure.name for figure in figures][:2] == ["rebuilding", "projection-ricker"]
     for figure in figures:
         draw_without_pixels(figure)
 
 
 def test_a_projection_that_the_stock_cannot_support_is_left_out(smbkc):
-    own = keeping(smbkc, ricker=QUICK | {"years": 2}, bristol=QUICK | {"rule": "alaska-bbrkc"})
-    chapter = projections.chapter(Run(assessment=own, batch=HERE))
-    assert list(chapter.summary["projections"]) == ["ricker"]
-    assert "bristol is left out: the rule 'alaska-bbrkc' needs females" in chapter.warnings[0]
+    assessment = keeping(
+        smbkc, ricker=QUICK | {"years": 2}, bristol=QUICK | {"rule": "alaska-bbrkc"}
+    )
+    result = crabstock.analyse(assessment, "project", HERE)
+    assert list(result.summary()) == ["ricker"]
+    assert "bristol is left out: the rule 'alaska-bbrkc' needs females" in result.warnings[0]
 
 
 def test_the_draws_are_written_only_if_a_projection_uses_them(smbkc, tmp_path):
-    assert posterior.chapter(Run(assessment=keeping(smbkc, ricker=QUICK), folder=tmp_path)) is None
-    chapter = posterior.chapter(Run(assessment=smbkc, folder=tmp_path))
+    analysis = named("posterior")
+    assert not analysis.is_listed(keeping(smbkc, ricker=QUICK).stock)
+    assert analysis.is_listed(smbkc.stock)
+    analysis.save(result := crabstock.analyse(smbkc, "posterior"), tmp_path)
     saved = crabstock.load_posterior(tmp_path / "posterior.nc")
-    assert saved.summary() == pytest.approx(chapter.summary["posterior"])
+    assert saved.summary() == pytest.approx(analysis.summary(result)["posterior"])
+
+
+def test_the_analysis_can_pick_one_projection_and_override_its_keys(smbkc):
+    result = crabstock.analyse(smbkc, "project", HERE, projection="ricker", seed=4, **QUICK)
+    assert list(result.summary()) == ["ricker"]
+    alone = crabstock.project(attrs.evolve(smbkc), "ricker", batch=HERE, seed=4, **QUICK)
+    assert result.summary()["ricker"]["mmb"] == alone.summary()["mmb"]
+
+
+def test_a_valuation_is_of_the_projection_that_the_report_shows():
+    bbrkc, fresh = crabstock.assess("bbrkc"), attrs.evolve(HERE, fresh=True)
+    options = {**QUICK, "projection": "acidification", "last_year": 2027}
+    result = crabstock.analyse(bbrkc, "project", fresh, **options)
+    group = result.groups["acidification"]
+    assert group.valuation.projection is group.by_rule[0]
+    assert result.summary()["acidification"]["economics"] == group.valuation.summary()
+    assert "value-acidification" in result.figures()
+
+
+def loaded_posterior(assessment, folder):
+    crabstock.save_posterior(crabstock.sample_posterior(assessment), folder / "draws.nc")
+    return crabstock.load_posterior(folder / "draws.nc")
+
+
+def fished(assessment, **options):
+    return crabstock.project(assessment, batch=HERE, rule="alaska-smbkc", **QUICK, **options)
+
+
+RESULTS = {
+    "projection": lambda smbkc, _: fished(smbkc),
+    "set": lambda smbkc, _: crabstock.analyse(keeping(smbkc, ricker=QUICK), "project", HERE),
+    "rebuilding": lambda smbkc, _: crabstock.rebuilding(fished(smbkc), batch=HERE),
+    "no plan": lambda smbkc, _: crabstock.rebuilding(fished(smbkc, bmsy=1), batch=HERE),
+    "valuation": lambda smbkc, _: crabstock.value_projection(fished(smbkc), HERE),
+    "posterior": lambda smbkc, _: crabstock.sample_posterior(smbkc),
+    "loaded posterior": loaded_posterior,
+    "past years": lambda smbkc, _: crabstock.past_years(smbkc),
+}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_each_result_shows_itself(smbkc, tmp_path, name):
+    result = RESULTS[name](smbkc, tmp_path)
+    assert len(repr(result)) < 200
+    assert result.summary()
+    assert name == "loaded posterior" or set(smbkc.warnings) <= set(result.warnings)
+    assert not result.table().empty
+    axes = Canvas().subplots()
+    assert result.plot(axes) is axes.figure
+    assert all((axes.lines, axes.get_xlabel(), axes.get_ylabel()))
+    assert all(tag in result._repr_html_() for tag in ("<table", "<img"))

@@ -82,9 +82,9 @@ def test_arviz_reads_the_draws_and_agrees_on_their_checks(posterior, tmp_path):
 def test_saved_draws_are_reused_and_can_start_a_projection(smbkc, posterior, monkeypatch, tmp_path):
     monkeypatch.delattr(sampling, "run_nuts")
     crabstock.save_fit(smbkc, tmp_path / "a.crabfit")
-    for own in (crabstock.assess(tmp_path / "a.crabfit"), attrs.evolve(smbkc)):
+    for copy in (crabstock.assess(tmp_path / "a.crabfit"), attrs.evolve(smbkc)):
         with crabstock.record_reuse() as counts:
-            again = crabstock.sample_posterior(own)
+            again = crabstock.sample_posterior(copy)
         np.testing.assert_array_equal(again.thetas, posterior.thetas)
         assert (again.from_store, counts) == (True, {"Posterior draws": (1000, 1000)})
     crabstock.save_posterior(posterior, tmp_path / "draws.nc")

@@ -164,8 +164,8 @@ def test_each_run_follows_its_own_draw(two_sexes):
     for i, theta in enumerate(thetas):
         alone = quickly(two_sexes, parameters=theta, **options)
         for series in ("mmb", "ofl", "retained", "bmsy"):
-            found, own = getattr(together, series), getattr(alone, series)
-            np.testing.assert_allclose(found[2 * i : 2 * i + 2], own[[0, 0]], rtol=1e-7)
+            found, expected = getattr(together, series), getattr(alone, series)
+            np.testing.assert_allclose(found[2 * i : 2 * i + 2], expected[[0, 0]], rtol=1e-7)
 
 
 def test_the_years_of_bycatch_move_the_bycatch_and_not_bmsy(smbkc):
