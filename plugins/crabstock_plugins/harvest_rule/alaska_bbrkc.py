@@ -119,7 +119,7 @@ class AlaskaBbrkc(StateRule):
             return ()
         return (
             f"The rule {self.name} has no {' or '.join(missing)}. Its thresholds are absolute, and "
-            "refer to the state's females estimates of abundance, so on this assessment's numbers it "
+            "refer to the state's own estimates of abundance, so on this assessment's numbers it "
             "may open a fishery that the state would close, or the reverse. Give each scale as the "
             "state's numbers over the assessment's, or as 1 if they are the same.",
         )

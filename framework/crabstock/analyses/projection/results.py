@@ -250,7 +250,7 @@ class Projection(Result):
     def headline(self) -> str:
         """Give the name, the rule, the number of runs and the time to rebuild."""
         (runs, years), time = self.mmb.shape, self.years_to_rebuild
-        outcome = f"rebuilt after {time:.1f} years" if time else "already rebuilt"
+        outcome = f"rebuilt after {time:.1f} years" if time else "starts above Bmsy"
         outcome = outcome if math.isfinite(time) else "not rebuilt"
         return f"{self.name}, {runs:,} runs of {years} years, {self.rule_label}: {outcome}"
 

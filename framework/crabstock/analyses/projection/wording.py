@@ -93,7 +93,7 @@ def verdict(projection: "Projection") -> str:
 def plan_sentence(plan: "Rebuilding") -> str:
     """Give Tmin, the target year, and the highest F that rebuilds the stock by then."""
     if plan.by_year is None:
-        return "The stock is already rebuilt, and needs no plan"
+        return "The stock starts above Bmsy, and needs no rebuilding plan"
     projection, f = plan.projection, plan.highest_f
     rate = f"a directed F of up to {f:.3f}" if math.isfinite(f) else "any F" if f > 0 else "no F"
     tmin, year = time_or_words(plan.tmin, projection), projection.units.year_label(plan.by_year)
