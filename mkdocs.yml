@@ -41,6 +41,8 @@ nav:
       - regimes.md
       - mean-recruitment.md
       - projections.md
+      - posterior.md
+      - state-rules.md
       - acidification.md
       - economics.md
       - data-checks.md

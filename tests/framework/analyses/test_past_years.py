@@ -174,5 +174,5 @@ def test_the_analysis_takes_another_record_and_needs_a_rule(bbrkc):
     past = crabstock.analyse(bbrkc, "state-rule", record=record, source="A test")
     assert [row.year for row in past.years if row.agrees is not None] == [2021]
     assert past.source == "A test"
-    with pytest.raises(InputError, match="rule"):
+    with pytest.raises(MissingInformationError, match="name a rule"):
         crabstock.analyse(without_state_rule(bbrkc), "state-rule")

@@ -1,3 +1,5 @@
+import functools
+
 import attrs
 import pytest
 from matplotlib.figure import Figure as Canvas
@@ -61,10 +63,15 @@ def test_the_analysis_can_pick_one_projection_and_override_its_keys(smbkc):
     assert result.summary()["ricker"]["mmb"] == alone.summary()["mmb"]
 
 
-def test_a_valuation_is_of_the_projection_that_the_report_shows():
-    bbrkc, fresh = crabstock.assess("bbrkc"), attrs.evolve(HERE, fresh=True)
+@functools.cache
+def acidified():
     options = {**QUICK, "projection": "acidification", "last_year": 2027}
-    result = crabstock.analyse(bbrkc, "project", fresh, **options)
+    fresh = attrs.evolve(HERE, fresh=True)  # so that a second projection would be another object
+    return crabstock.analyse(crabstock.assess("bbrkc"), "project", fresh, **options)
+
+
+def test_a_valuation_is_of_the_projection_that_the_report_shows():
+    result = acidified()
     group = result.groups["acidification"]
     assert group.valuation.projection is group.by_rule[0]
     assert result.summary()["acidification"]["economics"] == group.valuation.summary()
@@ -85,7 +92,7 @@ RESULTS = {
     "set": lambda smbkc, _: crabstock.analyse(keeping(smbkc, ricker=QUICK), "project", HERE),
     "rebuilding": lambda smbkc, _: crabstock.rebuilding(fished(smbkc), batch=HERE),
     "no plan": lambda smbkc, _: crabstock.rebuilding(fished(smbkc, bmsy=1), batch=HERE),
-    "valuation": lambda smbkc, _: crabstock.value_projection(fished(smbkc), HERE),
+    "valuation": lambda *_: acidified().groups["acidification"].valuation,
     "posterior": lambda smbkc, _: crabstock.sample_posterior(smbkc),
     "loaded posterior": loaded_posterior,
     "past years": lambda smbkc, _: crabstock.past_years(smbkc),
@@ -97,7 +104,8 @@ def test_each_result_shows_itself(smbkc, tmp_path, name):
     result = RESULTS[name](smbkc, tmp_path)
     assert len(repr(result)) < 200
     assert result.summary()
-    assert name == "loaded posterior" or set(smbkc.warnings) <= set(result.warnings)
+    if name not in ("loaded posterior", "valuation"):
+        assert set(smbkc.warnings) <= set(result.warnings)
     assert not result.table().empty
     axes = Canvas().subplots()
     assert result.plot(axes) is axes.figure

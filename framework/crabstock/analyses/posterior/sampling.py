@@ -17,6 +17,7 @@ from crabstock.assessment.sensitivity import batches_of
 from crabstock.assessment.without_data import has_observations
 from crabstock.batch import Batch
 from crabstock.batch.keys import environment_key, key_of, storage_key
+from crabstock.definition.labels import parameter_label
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.estimation.compiled import CompiledObjective
 from crabstock.estimation.hessian import Box
@@ -90,11 +91,13 @@ def sample_posterior(
             with suppress(InputError):  # a full cache costs only time
                 save_posterior(posterior, path)
             trim_cache(path.parent.parent)
+    units = assessment.stock.units
     posterior = attrs.evolve(
         posterior,
         inherited=assessment.warnings,
-        units=assessment.stock.units,
+        units=units,
         best_fit_mmb=assessment.series.mmb,
+        labels={n: parameter_label(objective.model, n, units.size) for n in posterior.names},
     )
     assessment.memo[f"posterior {settings}"] = posterior
     return posterior

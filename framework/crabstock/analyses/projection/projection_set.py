@@ -83,7 +83,7 @@ def project_all(
     assessment: Assessment, listed: Mapping[str, ProjectionSettings], batch: Batch
 ) -> ProjectionSet:
     """Run each projection. One that the stock cannot support is left out, unless all would be."""
-    groups, warnings = {}, []
+    groups, left_out, warnings = {}, [], []
     for name, settings in listed.items():
         try:
             first = run_projection(assessment, name, settings, batch=batch)
@@ -91,11 +91,11 @@ def project_all(
                 others = [run_under(first.setup, name, r, batch) for r in settings.compare_with]
         except MissingInformationError as error:
             reason = InputError(error.problem, error.remedy)
-            warnings.append(f"The projection {name} is left out: {reason}")
+            left_out.append(f"The projection {name} is left out: {reason}")
             continue
         valuation = value_projection(first, batch) if settings.economics else None
         groups[name] = ProjectionGroup([first, *others], rebuilding(first, batch=batch), valuation)
-        warnings += merged(*(result.warnings for result in (first, *others, valuation) if result))
+        warnings += [result.warnings for result in (first, *others, valuation) if result]
     if not groups:
         raise MissingInformationError(reason.problem, reason.remedy)
-    return ProjectionSet(groups, merged(warnings))
+    return ProjectionSet(groups, merged(left_out, *warnings))

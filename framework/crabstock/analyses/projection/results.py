@@ -219,7 +219,6 @@ class Projection(Result):
         dict
             With `years_to_rebuild`, `p_rebuilt`, and the quantiles of `mmb` and `retained`.
         """
-
         keyed = functools.partial(by_year, self.years)
 
         def spread(name: str) -> dict[str, dict[int, float]]:

@@ -246,6 +246,11 @@ def value_projection(projection: Projection, batch: Batch | None = None) -> Valu
     -------
     Valuation
         Yield alone, if the stock has no economic module.
+
+    Raises
+    ------
+    MissingInformationError
+        If the stock has no `[economics]` table.
     """
     setup, stock = projection.setup, projection.setup.assessment.stock
     settings, market, broods = economics_settings(stock), market_of(stock), setup.broods

@@ -1,14 +1,16 @@
 """The state's harvest rule, applied to past years."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from crabstock.api.analysis import Analysis, Context, Result
+from crabstock.errors import MissingInformationError
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
+    from crabstock.definition.stock import Stock
 
 
 @attrs.frozen
@@ -25,6 +27,20 @@ class StateRule(Analysis):
         from crabstock.analyses.state_rule.settings import StateRuleSettings
 
         return StateRuleSettings
+
+    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
+        """Lay `options` over the stock's table. One or the other must name a rule."""
+        if not self.is_listed(stock) and "rule" not in options:
+            remedy = "Add one, or name a rule, as in --set rule=alaska-tanner"
+            raise MissingInformationError("this stock has no [state_rule] table", remedy)
+        return super().settings_of(stock, options)
+
+    def check(self, assessment: "Assessment") -> Iterable[tuple[str, str]]:
+        """Echo the table, with a count in place of the record's rows."""
+        count = f"{len(assessment.stock.state_rule.record)} years"
+        return [
+            (key, count if key == "record" else text) for key, text in super().check(assessment)
+        ]
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
         """Give the `PastYears` of the settings' rule, beside their record."""

@@ -65,7 +65,9 @@ def test_the_directed_catch_never_exceeds_the_tac_or_the_abc(smbkc, rate, buffer
 
 
 def test_the_limit_that_bound_is_taken_in_full(smbkc, bbrkc):
-    for found in (quickly(smbkc, rule="alaska-smbkc", draws=200), quickly(bbrkc, years=6)):
+    # On the state's scale, Bristol Bay's TAC is too low for the ABC ever to bind.
+    unscaled = quickly(bbrkc, years=6, rule={"female_scale": 1, "male_scale": 1})
+    for found in (quickly(smbkc, rule="alaska-smbkc", draws=200), unscaled):
         by_tac, by_abc = (found.bound == BOUNDS.index(name) for name in ("TAC", "ABC"))
         by_abc &= found.f > 0
         assert by_tac.any()
