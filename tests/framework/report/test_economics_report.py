@@ -4,8 +4,6 @@ import attrs
 import pytest
 
 import crabstock
-from crabstock.analyses.projection import valuation_chapter as valuation
-from crabstock.analyses.run import Run
 from crabstock.plugins.analyses import named
 from crabstock.report.content import Figure, Table
 from support.report_tools import draw_without_pixels
@@ -17,8 +15,9 @@ WITHOUT_TANKS = {"against-effort", "with-noise", "against-survival", "by-year"}
 
 def blocks_of(assessment):
     chapters = [*crabstock.analyse(assessment, "economics").chapters()]
-    chapters.append(valuation.chapter(Run(assessment=assessment)))
-    blocks = [block for chapter in chapters if chapter for block in chapter.blocks]
+    projection = crabstock.project(assessment, "acidification")
+    chapters.append(crabstock.value_projection(projection).chapter())
+    blocks = [block for chapter in chapters for block in chapter.blocks]
     figures = {block.name: block for block in blocks if isinstance(block, Figure)}
     for figure in figures.values():
         draw_without_pixels(figure)
