@@ -19,7 +19,7 @@ from crabstock.plugins.analyses import installed, named
 from crabstock.report.content import Chapter
 from crabstock.report.page import PAGE, result_paths, safe_name, write_page
 from crabstock.report.result import Result
-from crabstock.report.warnings import merged
+from crabstock.report.warnings import left_out, merged
 from crabstock.sources import Source, assess, load_stock
 from crabstock.storage.folders import staged_folder
 from crabstock.storage.reuse import record_reuse, reuse_summary
@@ -49,8 +49,7 @@ class Results:
     @property
     def advice(self) -> Any:
         """The stock's `Advice`, or None if it has no harvest rule."""
-        found = self.analyses.get("advice")
-        return getattr(found, "advice", found) if self.assessment.stock.advice else None
+        return self.analyses.get("advice")
 
     @property
     def report(self) -> Path:
@@ -192,8 +191,7 @@ def _run_and_write(
             has_failed = assessment.fit and assessment.fit.has_failed
             if not (has_failed or isinstance(error, MissingInformationError)):
                 raise
-            reason = InputError(error.problem, error.remedy)
-            warnings.append(f"The analysis '{analysis.name}' is left out: {reason}")
+            warnings.append(left_out(f"The analysis '{analysis.name}'", error))
             continue
         analysis.save(result, folder)
         results[analysis.name] = result

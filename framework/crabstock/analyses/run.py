@@ -87,27 +87,8 @@ def run_of(assessment: Any, context: Any) -> Run:
 
 def legacy(package: str, modules: str, assessment: Any, context: Any) -> Legacy:
     run, made = run_of(assessment, context), []
-    if package.rpartition(".")[2] in ("advice", "scenarios", "record"):
-        assessing = importlib.import_module("crabstock.analyses.scenarios.assessing")
-        if "legacy others" not in assessment.memo:
-            assessment.memo["legacy others"] = assessing.assess_scenarios(
-                assessment, assessing.scenarios_of(assessment.stock), context.progress
-            )
-        run = attrs.evolve(
-            run, others=tuple(run_of(each, context) for each in assessment.memo["legacy others"][0])
-        )
     for name in modules.split():
         module = importlib.import_module(f"{package}.{name}")
         if chapter := module.chapter(run):
             made.append(attrs.evolve(chapter, order=module.ORDER))
-    if package.endswith(".fit"):
-        summary = importlib.import_module(f"{package}.summary").summarise(assessment, run.advice)
-        lead = importlib.import_module("crabstock.analyses.advice.headline").headline(run)
-        made.insert(
-            0,
-            attrs.evolve(
-                made[0], lead=lead, warnings=run.warnings, summary={**summary, **made[0].summary}
-            ),
-        ) if made else None
-        del made[1:2]
     return Legacy(made, run.advice)

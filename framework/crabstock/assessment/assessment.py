@@ -1,6 +1,7 @@
 """What is known about a stock, whichever source it came from."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -11,26 +12,47 @@ from crabstock.assessment.data_checks.wording import warnings_of
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
+from crabstock.plugins.analyses import named
+from crabstock.report.content import Chapter
+from crabstock.report.result import Result
 
 if TYPE_CHECKING:
     from crabstock.estimation.fit import Fit
     from crabstock.model.history import History
 
-_SAME_OPTIMUM = 0.01
+_SAME_OPTIMUM = 0.01  # objectives that differ by less are taken for one optimum
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Assessment:
-    """A fit or a saved fit has all of these. A table of estimates has no `history` or `fit`."""
+class Assessment(Result):
+    """What is known about a stock: what `assess` returns, and what every analysis takes.
+
+    In a notebook it shows its advice, MMB and recruits. `plot()` draws MMB, and `plot(name=...)` any
+    other of `figures()`.
+
+    Attributes
+    ----------
+    stock : Stock
+        Its definition.
+    series : TimeSeries
+        MMB and recruits by year, with their uncertainty.
+    history : History or None
+        The numbers at size, F and life history of every year. A table of estimates has none.
+    fit : Fit or None
+        The parameters and their covariance. A table of estimates has none.
+    stored_findings : tuple of Finding, or None
+        What the checks of the data found when a fit was saved, with the original files' lines.
+    memo : dict
+        Costly results that follow from the fields above, kept so that they are worked out once. A
+        changed copy starts with none.
+    """
 
     stock: Stock
     series: TimeSeries
     history: "History | None" = None
     fit: "Fit | None" = None
-    stored_findings: tuple[Finding, ...] | None = attrs.field(default=None, repr=False)
-    """What the checks of the data found when a fit was saved, with the original files' lines."""
-    memo: dict[str, Any] = attrs.field(factory=dict, init=False, repr=False)
-    """Costly results that follow from the fields above, kept so that they are worked out once."""
+    stored_findings: tuple[Finding, ...] | None = None
+    memo: dict[str, Any] = attrs.field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
         # Every table and figure takes its units from here, so none can print a belied label.
@@ -45,7 +67,7 @@ class Assessment:
     @property
     def findings(self) -> tuple[Finding, ...]:
         """Every doubt about the data, with those that the definition accepts."""
-        from crabstock.assessment.data_checks.checking import findings_of
+        from crabstock.assessment.data_checks.checking import findings_of  # slow to import
 
         return findings_of(self)
 
@@ -56,6 +78,7 @@ class Assessment:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Every doubt about the fit and its data, the most serious first."""
         run, fit = self.stock.original_run, self.fit
         first = [run.warning] if run and run.warning else []
         target = math.inf if run is None or run.objective is None else run.objective
@@ -72,15 +95,73 @@ class Assessment:
         rest = (*of_fit[:lead], *self.data_warnings, *of_fit[lead:], *self.stock.notes)
         return tuple(dict.fromkeys((*first, *rest)))
 
+    def summary(self) -> dict[str, Any]:
+        """Give its estimates and advice as plain data, with the keys of `crabstock fit --json`."""
+        summary: dict[str, Any] = self._report().summary()
+        return summary
+
+    def headline(self) -> str:
+        """Name the stock and its years, and say how the fit ended."""
+        years = f"{self.stock.label}, {self.series.years[0]}-{self.series.years[-1]}"
+        return f"{years}. {self.fit.headline()}" if self.fit else f"{years}, with no model"
+
+    def chapter(self) -> Chapter:
+        """Lay out its MMB and recruitment, under the advice in a few sentences."""
+        chapter: Chapter = self._report().chapter()
+        return chapter
+
+    def chapters(self) -> Sequence[Chapter]:
+        """List the chapters of the report that describe it and its advice."""
+        report = self._report()
+        return [*report.chapters(), *(report.advice.chapters() if report.advice else ())]
+
     def require_history(self, purpose: str) -> "History":
+        """Give `history`, for an analysis that cannot do without it.
+
+        Parameters
+        ----------
+        purpose : str
+            What needs it, as the subject of the error's sentence: "A projection".
+
+        Returns
+        -------
+        History
+            The population in every year.
+
+        Raises
+        ------
+        MissingInformationError
+            If the assessment has no model.
+        """
         if self.history is None:
             raise self._lacks(purpose, "numbers at size and the life history")
         return self.history
 
     def require_fit(self, purpose: str) -> "Fit":
+        """Give `fit`, for an analysis that cannot do without it.
+
+        Parameters
+        ----------
+        purpose : str
+            What needs it, as the subject of the error's sentence: "A posterior".
+
+        Returns
+        -------
+        Fit
+            The estimates and their covariance.
+
+        Raises
+        ------
+        MissingInformationError
+            If the assessment has no model.
+        """
         if self.fit is None:
             raise self._lacks(purpose, "a fitted model")
         return self.fit
+
+    def _report(self) -> Any:
+        analysis: Any = named("fit")  # it lies above this package
+        return analysis.describe(self)
 
     def _lacks(self, purpose: str, what: str) -> MissingInformationError:
         run = self.stock.original_run

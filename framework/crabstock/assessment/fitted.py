@@ -8,11 +8,23 @@ from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
 from crabstock.assessment.sensitivity import Sensitivity, sensitivity_of
 from crabstock.definition.advice import AdviceSettings
+from crabstock.definition.labels import parameter_label, series_name
+from crabstock.definition.model import Model
 from crabstock.errors import InputError, MissingInformationError, located
+from crabstock.estimation.fit import Fit
 from crabstock.model.objective import Objective
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
+
+
+def labelled(fit: Fit, model: Model) -> Fit:
+    """Give a fit the words by which its warnings and tables name the parts of its model."""
+    return attrs.evolve(
+        fit,
+        parameter_labels={name: parameter_label(model, name) for name in fit.estimated},
+        component_labels={name: series_name(model, name) for name in fit.likelihood},
+    )
 
 
 def objective_of(assessment: "Assessment") -> Objective:

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import labelled
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.sensitivity import sensitivity_of
 from crabstock.assessment.series import TimeSeries
@@ -44,7 +45,7 @@ def fit_stock(
 
 
 def assessment_of(stock: Stock, objective: Objective, fit: Fit) -> Assessment:
-    history = objective.history(fit.theta)
+    history, fit = objective.history(fit.theta), labelled(fit, objective.model)
     sensitivity = None if fit.covariance is None else sensitivity_of(objective, fit, stock.advice)
     series = TimeSeries(
         years=np.array(history.axes.years),

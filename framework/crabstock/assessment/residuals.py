@@ -1,6 +1,8 @@
 """Observations beside their predictions."""
 
-from typing import TYPE_CHECKING, Any
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,39 +11,114 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.model.observations.compositions import Compositions
 from crabstock.numerics.arrays import Array, join
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 
 _WHO = ["series", "year", "season", "fleet", "sex", "fate"]
 
 
 @attrs.frozen(eq=False)
-class Residuals:
-    """Each `residual` is standardised by the `sd` that the likelihood used.
+class Residuals(Result):
+    """Every observation beside its prediction: what `residuals_of` returns.
 
-    `nll` is a row's weighted term of the objective; a composition's stands on its first bin.
+    Each table has the columns that say what a row is of, then `observed`, `predicted`, `sd`,
+    `residual` and `nll`. `residual` is standardised by the `sd` that the likelihood used. `nll` is
+    the row's weighted term of the objective; a composition's stands on its first bin.
+
+    Attributes
+    ----------
+    catches, indices : pandas.DataFrame
+        A row for each observation, in the units of its series.
+    compositions : pandas.DataFrame
+        A row for each size bin of each sample, as proportions.
+    assessment : Assessment
+        The fit that they are of.
     """
 
-    catches: "pd.DataFrame"
-    indices: "pd.DataFrame"
-    compositions: "pd.DataFrame"
+    catches: Frame
+    indices: Frame
+    compositions: Frame
+    assessment: Assessment = attrs.field(default=None, kw_only=True)
 
-    def summary(self) -> "pd.DataFrame":
-        """For each series: the SDNR (divisor n) and the median absolute residual."""
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the assessment."""
+        return self.assessment.warnings if self.assessment else ()
+
+    def summary(self) -> Frame:  # type: ignore[override]
+        """Measure the fit of each series.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its `kind`, `series` and count `n`, and the standard deviation (`sdnr`, with divisor n) and
+            median absolute value (`mar`) of its standardised residuals.
+        """
         import pandas as pd
 
         rows = [
             (kind, name, len(residual), np.std(residual), np.median(np.abs(residual)))
-            for kind, frame in attrs.asdict(self, recurse=False).items()
-            for name, residual in frame.dropna(subset="residual")
+            for kind in ("catches", "indices", "compositions")
+            for name, residual in getattr(self, kind)
+            .dropna(subset="residual")
             .groupby("series", sort=False)
             .residual
         ]
         return pd.DataFrame(rows, columns=["kind", "series", "n", "sdnr", "mar"])
 
+    def statistics(self) -> dict[str, dict[str, float]]:
+        """Give each series' count of residuals, data weights, SDNR and MAR, by its name."""
+        model = self.assessment.stock.require_model()
+        series = {**model.catches, **model.indices, **model.compositions}
+        weights = {name: math.sqrt(index.precision) for name, index in model.indices.items()}
+        weights |= {name: float(sizes.sample_scale) for name, sizes in model.compositions.items()}
+        return {
+            row.series: {
+                "Residuals": int(row.n),
+                "Weight": weights.get(row.series, math.nan),
+                "Multiplier": float(series[row.series].weight),
+                "SDNR": row.sdnr,
+                "MAR": row.mar,
+            }
+            for row in self.summary().itertuples()
+        }
+
+    def headline(self) -> str:
+        """Count the series, and give the range of their SDNRs."""
+        sdnr = self.summary().sdnr
+        return f"{len(sdnr)} series" + f", SDNR {sdnr.min():.2f} to {sdnr.max():.2f}" * any(sdnr)
+
+    def chapter(self) -> Chapter:
+        """Lay out each series' measures of fit, and the fits to the indices and catches."""
+        from crabstock.assessment.residual_chapters import fits
+
+        return fits.chapter(self)
+
+    def chapters(self) -> Sequence[Chapter]:
+        """List `chapter`, and that of any size compositions."""
+        from crabstock.assessment.residual_chapters import compositions
+
+        return [self.chapter(), *([compositions.chapter(self)] if len(self.compositions) else ())]
+
 
 def residuals_of(assessment: Assessment) -> Residuals:
+    """Set a fit's catches, indices and size compositions beside their predictions.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        A fit or a saved fit. One saved without its observations gives empty tables.
+
+    Returns
+    -------
+    Residuals
+        With its tables and figures.
+
+    Raises
+    ------
+    MissingInformationError
+        If the assessment has no model.
+    """
     objective = objective_of(assessment)
     fits = objective.fits(assessment.require_fit("Residuals").theta)
     catches = _frame(objective.catches.rows, ["measure", "effort"], "catch", fits["catches"])
@@ -51,10 +128,11 @@ def residuals_of(assessment: Assessment) -> Residuals:
         catches,
         _frame(objective.indices.rows, ["maturity", "measure"], "index", fits["indices"]),
         _composition_frame(objective.compositions, fits["compositions"]),
+        assessment=assessment,
     )
 
 
-def _frame(rows: list[Any], more: list[str], value: str, fit: dict[str, Array]) -> "pd.DataFrame":
+def _frame(rows: list[Any], more: list[str], value: str, fit: dict[str, Array]) -> Frame:
     import pandas as pd
 
     names = {**{name: name for name in _WHO + more}, "observed": value, "cv": "cv"}
@@ -63,7 +141,7 @@ def _frame(rows: list[Any], more: list[str], value: str, fit: dict[str, Array]) 
     return frame.astype(dict.fromkeys(numeric, float)).assign(**fit)
 
 
-def _composition_frame(compositions: Compositions, fit: dict[str, Any]) -> "pd.DataFrame":
+def _composition_frame(compositions: Compositions, fit: dict[str, Any]) -> Frame:
     import pandas as pd
 
     names = [*_WHO, "maturity", "shell", "sample"]
@@ -86,8 +164,6 @@ def _composition_frame(compositions: Compositions, fit: dict[str, Any]) -> "pd.D
         observed=observed,
         predicted=predicted,
         sd=sd,
-        residual=np.where(
-            predicted > 0, (observed - predicted) / sd, np.nan
-        ),  # pooled bins have none
+        residual=np.where(predicted > 0, (observed - predicted) / sd, np.nan),  # not if pooled
         nll=fit["nll"][sample] * (position == 0),
     )

@@ -14,6 +14,7 @@ from crabstock import __version__
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.data_checks.checking import model_findings
 from crabstock.assessment.data_checks.findings import Finding
+from crabstock.assessment.fitted import labelled
 from crabstock.assessment.recomputing import with_recomputed_check
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.loading import parse_stock
@@ -34,6 +35,7 @@ FORMAT = 1
 SUFFIX = ".crabfit"
 FILE_NAME = f"fit{SUFFIX}"
 _SERIES = ("years", "mmb", "recruits", "log_covariance")
+_IN_JSON = attrs.filters.exclude("covariance", "parameter_labels", "component_labels")
 _HISTORY = [f.name for f in attrs.fields(History) if f.name not in ("axes", "conditions")]
 
 
@@ -54,9 +56,7 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
         "crabstock": __version__,
         "inputs": [unstructure(file) for file in stock.inputs],
         "axes": _labels(history.axes),
-        "fit": attrs.asdict(
-            fit, filter=lambda f, _: f.name != "covariance", value_serializer=_text
-        ),
+        "fit": attrs.asdict(fit, filter=_IN_JSON, value_serializer=_text),
     }
     summary["findings"] = unstructure(model_findings(assessment))
     if stock.original_run:
@@ -143,6 +143,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
     if summary["axes"] != _labels(axes):
         raise ValueError("its arrays are not laid out as its definition says")
     conditions = {f.name: array(f"conditions/{f.name}") for f in attrs.fields(Conditions)}
+    fit = Fit(**_typed(Fit, summary["fit"]), covariance=array("covariance", False))
     return Assessment(
         stock=stock,
         series=TimeSeries(**{n: array(f"series/{n}", n != "log_covariance") for n in _SERIES}),
@@ -151,7 +152,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
             conditions=Conditions(**conditions),
             **{name: array(f"history/{name}") for name in _HISTORY},
         ),
-        fit=Fit(**_typed(Fit, summary["fit"]), covariance=array("covariance", False)),
+        fit=labelled(fit, stock.require_model()),
         stored_findings=None if findings is None else structure(findings, tuple[Finding, ...]),
     )
 

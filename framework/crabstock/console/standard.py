@@ -116,6 +116,8 @@ def run_and_show(
     else:
         chapter = result.chapter()
         output.say(f"{chapter.title}: {stock.title or stock.name} ({stock.label})", "bold")
+        if chapter.lead:
+            output.say(chapter.lead)
         output.print_blocks(chapter.blocks)
     if out:
         output.progress(f"The page is {out / PAGE}")

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
 import attrs
 import numpy as np
 
 from crabstock.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 
 GRADIENT_TOLERANCE = 1e-4
 _MOST_NAMED = 12
@@ -21,7 +20,28 @@ _BOUNDED_ERRORS = "Standard errors let these range between their bounds."
 
 @attrs.frozen(kw_only=True)
 class Estimate:
-    """`value` is natural. `estimate`, `se` and `gradient` are of its logarithm if `log` is true."""
+    """One parameter of a fit.
+
+    Attributes
+    ----------
+    value : float
+        On the natural scale.
+    estimate, se, gradient : float
+        The estimate, its standard error and the objective's gradient, on the scale of estimation.
+        NaN where there is none.
+    log : bool
+        Whether the scale of estimation is the logarithm of `value`.
+    fixed : bool
+        Whether it was held at its starting value.
+    lower, upper : float
+        Its bounds, on the natural scale.
+    phase : int
+        The phase from which it was estimated.
+    on_bound : bool
+        Whether a bound holds it.
+    origin : str
+        Where it was defined.
+    """
 
     value: float
     estimate: float
@@ -37,11 +57,33 @@ class Estimate:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Fit:
-    """`covariance` is over the estimated parameters, in order; one on a bound has no variance.
+class Fit(Result):
+    """The estimates of a model's parameters, and their covariance: `Assessment.fit`.
 
-    `max_gradient` leaves out a parameter that a bound holds. If the search's other route ended
-    somewhere worse, `other_optimum` says by how much.
+    Attributes
+    ----------
+    objective : float
+        The sum of the negative log-likelihoods, penalties and priors.
+    likelihood : Mapping[str, float]
+        The components of `objective`.
+    parameters : Mapping[str, Estimate]
+        Every parameter, fixed or not, by name.
+    optimised : bool
+        False if the model was only evaluated at given values.
+    max_gradient : float
+        The largest absolute gradient, leaving out any parameter that a bound holds.
+    covariance : array, (estimated, estimated), or None
+        The inverse Hessian, in the order of `estimated`. A parameter on a bound has no variance.
+    undetermined : tuple of str
+        The parameters in which the Hessian is singular.
+    other_optimum : float
+        If the search's other route ended at a higher objective, by how much; or else NaN.
+    notes : tuple of str
+        Further warnings, from the model.
+    evaluations : int
+        How often the search evaluated the objective.
+    parameter_labels, component_labels : Mapping[str, str]
+        Descriptions of the estimated parameters and of the components, by name, for readers.
     """
 
     objective: float
@@ -54,66 +96,110 @@ class Fit:
     other_optimum: float = math.nan
     notes: tuple[str, ...] = ()
     evaluations: int = 0
+    parameter_labels: Mapping[str, str] = attrs.Factory(dict)
+    component_labels: Mapping[str, str] = attrs.Factory(dict)
 
     @property
     def converged(self) -> bool:
+        """Whether `max_gradient` is under 0.0001."""
         return self.max_gradient < GRADIENT_TOLERANCE
 
     @property
     def has_failed(self) -> bool:
-        """It was fitted and did not converge. An evaluation at given parameters cannot fail."""
+        """Whether it was fitted and did not converge. An evaluation cannot fail."""
         return self.optimised and not self.converged
 
     @property
     def estimated(self) -> dict[str, Estimate]:
-        return {name: own for name, own in self.parameters.items() if not own.fixed}
+        """The parameters that are not fixed, by name."""
+        return {name: estimate for name, estimate in self.parameters.items() if not estimate.fixed}
 
     @property
     def theta(self) -> Array:
-        return np.array([own.estimate for own in self.estimated.values()], dtype=float)
+        """The estimated parameters on their scales of estimation: (estimated,)."""
+        return np.array([estimate.estimate for estimate in self.estimated.values()], dtype=float)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = []
+        """Doubts about convergence, the Hessian, other optima and bounds, in that order."""
+        doubts = []
         if not self.optimised:
-            found.append("The model was evaluated at given parameters, not fitted.")
+            doubts.append("The model was evaluated at given parameters, not fitted.")
         elif not self.converged:
-            free = {name: own for name, own in self.estimated.items() if not own.on_bound}
+            free = {
+                name: estimate for name, estimate in self.estimated.items() if not estimate.on_bound
+            }
             steepest = max(free or self.estimated, key=lambda n: abs(self.parameters[n].gradient))
-            found.append(
+            doubts.append(
                 f"The fit did not converge: the gradient is {self.max_gradient:.3g} for "
                 f"{steepest}, and should be under {GRADIENT_TOLERANCE:g}. "
                 "Do not use these numbers for advice."
             )
         tiny = self._too_small() if self.has_failed or self.undetermined else []
         if tiny:
-            found.append(
+            doubts.append(
                 f"{_listed(tiny)} may be too small to estimate on the natural scale, which spoils "
                 "the gradient and the Hessian of every parameter. Add log = true, and fit again."
             )
         if self.undetermined and tiny and self.covariance is None:
-            found.append(
+            doubts.append(
                 f"The Hessian is singular, in {len(self.undetermined)} parameters. {_NO_ERRORS}"
             )
         elif self.undetermined:
-            found.append(
+            doubts.append(
                 f"The Hessian is singular: the data do not determine {_listed(self.undetermined)}. "
                 + (_NO_ERRORS if self.covariance is None else _BOUNDED_ERRORS)
                 + " Fix some of them, or give them priors."
             )
         if self.other_optimum > 0:
-            found.append(
+            doubts.append(
                 "The model may have more than one optimum: fitting in phases and all at once gave "
                 f"objectives {self.other_optimum:.3g} apart. The lower was kept."
             )
-        bound = [
-            f"{name} ({own.value:.4g})" for name, own in self.estimated.items() if own.on_bound
-        ]
-        if bound:
-            found.append(
-                f"On a bound, and treated as known in standard errors: {', '.join(bound)}."
+        if bound := [self._at_bound(name) for name in self._on_bound()]:
+            doubts.append(
+                f"{' '.join(bound)} Standard errors treat a parameter on a bound as known."
             )
-        return (*found, *self.notes)
+        return (*doubts, *self.notes)
+
+    def summary(self) -> dict[str, Any]:
+        """Give the objective, the convergence and the estimates, as `crabstock fit --json` does."""
+        return {
+            "objective": self.objective,
+            "likelihood": self.likelihood,
+            "converged": self.converged,
+            "max_gradient": self.max_gradient,
+            "parameters": {
+                name: {"value": p.value, "estimate": p.estimate, "se": p.se, "log": p.log}
+                for name, p in self.estimated.items()
+            },
+            "on_bound": self._on_bound(),
+        }
+
+    def headline(self) -> str:
+        """Give the objective, the count of parameters, and whether it converged."""
+        state = "converged" if self.converged else "NOT CONVERGED"
+        gradient = f", largest gradient {self.max_gradient:.2g}" * (self.max_gradient >= 0)
+        return (
+            f"Objective {self.objective:.4f}, {len(self.estimated)} estimated parameters{gradient} "
+            f"({state if self.optimised else 'evaluated, not fitted'})"
+        )
+
+    def chapter(self) -> Chapter:
+        """Lay out the parameters, and the components of the objective."""
+        from crabstock.estimation.fit_chapter import chapter
+
+        return chapter(self)
+
+    def _on_bound(self) -> list[str]:
+        return [name for name, estimate in self.estimated.items() if estimate.on_bound]
+
+    def _at_bound(self, name: str) -> str:
+        estimate, label = self.parameters[name], self.parameter_labels.get(name, name)
+        is_upper = estimate.upper - estimate.value < estimate.value - estimate.lower
+        side, bound = ("upper", estimate.upper) if is_upper else ("lower", estimate.lower)
+        path = f" ({name})" * (label != name)
+        return f"{label}{',' * (',' in label)} is at its {side} bound of {bound:.4g}{path}."
 
     def _too_small(self) -> list[str]:
         """Tiny positive estimates that are steep or undetermined. Deviations may be near 0."""
@@ -125,13 +211,18 @@ class Fit:
             and (abs(estimate.gradient) >= GRADIENT_TOLERANCE or name in self.undetermined)
         ]
 
-    def parameter_table(self) -> "pd.DataFrame":
+    def parameter_table(self) -> Frame:
+        """Give a DataFrame with a row for each parameter, and the fields of `Estimate`."""
         import pandas as pd
 
-        rows = [{"parameter": name, **attrs.asdict(own)} for name, own in self.parameters.items()]
+        rows = [
+            {"parameter": name, **attrs.asdict(estimate)}
+            for name, estimate in self.parameters.items()
+        ]
         return pd.DataFrame(rows).drop(columns="origin")
 
-    def likelihood_table(self) -> "pd.DataFrame":
+    def likelihood_table(self) -> Frame:
+        """Give a DataFrame of each `component` of the objective and its `value`, then the total."""
         import pandas as pd
 
         rows = [*self.likelihood.items(), ("total", self.objective)]

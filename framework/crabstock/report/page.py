@@ -44,7 +44,7 @@ def write_page(
         "page.html",
         title=title,
         subtitles=[line for line in subtitles if line],
-        lead=" ".join(chapter.lead for chapter in chapters if chapter.lead),
+        lead=" ".join(dict.fromkeys(chapter.lead for chapter in chapters if chapter.lead)),
         warnings=all_warnings(warnings, chapters),
         chapters=sections,
         version=__version__,

@@ -1,6 +1,5 @@
 """Catch advice for the year after the model's last."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,23 +13,21 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class CatchAdvice(Analysis):
-    """Give the OFL and ABC under the stock's harvest rule."""
+    """Give the OFL and ABC under the stock's harvest rule.
+
+    Its settings are the definition's `[advice]` table, which other analyses read too.
+    """
 
     name = "advice"
     key = None
     order = 10
-    has_command = False
 
     def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
-
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        """Say whether the stock has a harvest rule."""
+        return stock.advice is not None
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Give the `Advice`, beside that of any scenario that shares the fit."""
+        from crabstock.analyses.advice.of_stock import advice_with_alternatives
 
-        return legacy(__name__, "chapter reported", assessment, context)
+        return advice_with_alternatives(assessment)

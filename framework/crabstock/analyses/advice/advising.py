@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice import headline
 from crabstock.analyses.advice.handling_mortality import handling_warnings
+from crabstock.analyses.advice.mey import maximum_economic_yield
 from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, ReferencePoints
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, finite_difference_outlooks
@@ -16,27 +18,72 @@ from crabstock.assessment.outlook import Outlook
 from crabstock.errors import InputError, located
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.result import Result
 from crabstock.tables.formatting import format_cell, with_unit
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MEY_FIELDS = ("f_mey", "b_mey", "retained_mey", "profit_mey", "currency")
 _SAME_RECRUITMENT = 0.01  # the relative difference within which two means need no remark
+_SAME_CATCH = 0.001  # likewise, for the OFL and the total catch mortality under F_OFL
 
 
 @attrs.frozen(kw_only=True)
-class Advice:
-    """NaN where the rule has no such quantity. Biomass and catch are in `unit`.
+class Advice(Result):
+    """The catch advice for one year: what `advise` returns.
 
-    `mmb` is projected for `year` under F_OFL, and `status` is that over Bmsy. The stock is
-    `overfished` if the last year's MMB, `current_mmb`, is below the MSST.
-    The OFL is dead catch. `dead_catch` is what F_OFL kills by the model's own catch equation,
-    which is the same unless the definition has `swapped_catch_rates`.
+    A number is NaN where the rule has no such quantity. Biomass and catch are in `unit`, and each F
+    is the directed fleets' fully selected F on males (yr⁻¹).
 
-    With `[advice.mey]`, `f_mey` is the directed F at maximum economic yield. `b_mey`,
-    `retained_mey` and `profit_mey` are a year's MMB, retained catch and profit (in `currency`) at
-    equilibrium under it. Without that table they are NaN, and `summary` leaves them out.
+    Attributes
+    ----------
+    year : int
+        The year after the model's last.
+    rule : Method
+        The harvest rule and its options, with any period replaced by its years.
+    unit : str
+        The stock's label of weight.
+    tier : int or None
+        The federal tier.
+    level : str
+        The stock status level on the control rule: "a", "b" or "c".
+    bmsy, f_msy : float
+        The reference points, or their proxies.
+    mmb : float
+        The mature male biomass that is projected for `year` under F_OFL.
+    status : float
+        `mmb` over Bmsy.
+    f_ofl : float
+        The F that the control rule allows.
+    ofl, abc : float
+        The overfishing limit and the acceptable biological catch, as total catch mortality.
+    retained_ofl : float
+        The retained part of the OFL.
+    dead_catch : float
+        The total catch mortality under F_OFL by the catch equation of the fit. It is the OFL unless
+        the definition has `swapped_catch_rates`.
+    current_mmb : float
+        The MMB of the model's last year.
+    mmb_per_recruit : float
+        At Fmsy, in Tier 3.
+    natural_mortality : float
+        The base M of mature males (yr⁻¹).
+    f_mey : float
+        With `[advice.mey]`, the F at maximum economic yield. Without that table it and the next three
+        are NaN, and `summary` leaves them out.
+    b_mey, retained_mey, profit_mey : float
+        A year's MMB, retained catch and profit at equilibrium under F_MEY.
+    currency : str
+        The label of `profit_mey`.
+    ofl_by_fleet : Mapping[str, float]
+        Each fleet's total catch mortality under F_OFL.
+    standard_errors : Mapping[str, float]
+        By the delta method, under the names of these attributes. Empty without a covariance.
+    notes, inherited : tuple of str
+        Doubts about the advice, and those about its assessment.
+    assessment : Assessment or None
+        What it rests on, from which its figures are drawn.
+    alternatives : tuple of Advice
+        In a report, the advice of the scenarios that share its fit.
     """
 
     year: int
@@ -65,18 +112,23 @@ class Advice:
     standard_errors: Mapping[str, float] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
     inherited: tuple[str, ...] = ()
+    assessment: Assessment | None = attrs.field(default=None, eq=False)
+    alternatives: "tuple[Advice, ...]" = attrs.field(default=(), eq=False)
 
     @property
     def msst(self) -> float:
+        """The minimum stock size threshold: half of Bmsy."""
         return self.bmsy / 2
 
     @property
     def overfished(self) -> bool | None:
+        """Whether `current_mmb` is below the MSST; None if the rule has no Bmsy."""
         return None if math.isnan(self.bmsy) else self.current_mmb < self.msst
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        if self.tier == 5 or not abs(self.dead_catch - self.ofl) > 0.001 * self.ofl:
+        """The doubts about the advice, and then those about its assessment."""
+        if self.tier == 5 or not abs(self.dead_catch - self.ofl) > _SAME_CATCH * self.ofl:
             return (*self.notes, *self.inherited)
         return (
             *self.notes,
@@ -87,17 +139,30 @@ class Advice:
         )
 
     def summary(self) -> dict[str, Any]:
-        left_out = ("notes", "inherited", *(_MEY_FIELDS if math.isnan(self.f_mey) else ()))
-        own = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
-        return {**own, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
+        """Give the numbers as plain data: the key `advice` of `crabstock fit --json`."""
+        left_out = ["notes", "inherited", "assessment", "alternatives"]
+        left_out += _MEY_FIELDS if math.isnan(self.f_mey) else ()
+        values = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
+        return {**values, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
 
-    def table(self) -> "pd.DataFrame":
+    def headline(self) -> str:
+        """State the OFL, the ABC and the stock's status, each with its year."""
+        return headline.advice_sentences(self)
+
+    def chapter(self) -> Chapter:
+        """Lay out the advice, the specifications of past years, and the control rule."""
+        from crabstock.analyses.advice.chapter import chapter
+
+        return chapter(self)
+
+    def table(self) -> Frame:
+        """Give `rows` as a DataFrame, with the columns Quantity, Estimate and Standard error."""
         import pandas as pd
 
         return pd.DataFrame(self.rows(), columns=["Quantity", "Estimate", "Standard error"])
 
     def rows(self) -> list[tuple[str, float, float]]:
-        """Each quantity's label, value and standard error."""
+        """List the label, value and standard error of each quantity that the rule has."""
         labels = {
             "current_mmb": with_unit(f"MMB in {self.year - 1}", self.unit),
             "mmb": with_unit(f"MMB in {self.year} under F_OFL", self.unit),
@@ -126,9 +191,32 @@ def advise(
     standard_errors: bool = True,
     **options: Any,
 ) -> Advice:
-    """Apply the stock's rule, or another. `options` override the rule's own.
+    """Set the OFL and ABC for the year after the model's last.
 
-    `period` names one of the definition's periods, to stand for the rule's `years`.
+    Parameters
+    ----------
+    assessment : Assessment
+        Of a stock with an `[advice]` table. It needs a model, but for Tier 5 from recorded catches.
+    rule : Method or str, optional
+        A harvest rule to apply in place of the stock's.
+    standard_errors : bool
+        Whether to find them by the delta method, which runs the model once for each parameter. They
+        are found anyway if the ABC depends on them.
+    **options
+        Override the rule's options. `period` names one of the definition's periods, to stand for the
+        rule's `years`.
+
+    Returns
+    -------
+    Advice
+        With its table, figures and warnings.
+
+    Raises
+    ------
+    MissingInformationError
+        If the stock has no harvest rule, or lacks the model or the covariance that the rule needs.
+    InputError
+        If an option is wrong, or the rule has no solution for this stock.
     """
     settings, stock = advice_settings(assessment), assessment.stock
     method = (Method(rule) if isinstance(rule, str) else rule) or settings.rule
@@ -141,8 +229,8 @@ def advise(
         outlook = best_outlook(assessment)
         reference = plugin.reference_points(outlook)
         limit = plugin.limit(outlook, reference)
-        found = _quantities(outlook, reference, limit)
-        values: dict[str, Any] = {name: float(x) for name, x in found.items()}
+        quantities = _quantities(outlook, reference, limit)
+        values: dict[str, Any] = {name: float(x) for name, x in quantities.items()}
         needs_cv = standard_errors or abc_depends_on_cv(plugin)
         errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
         cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
@@ -166,12 +254,11 @@ def advise(
         standard_errors=errors,
         notes=notes,
         inherited=assessment.warnings,
+        assessment=assessment,
         **values,
     )
     if settings.mey is None:
         return advice
-    from crabstock.analyses.advice.mey import maximum_economic_yield
-
     mey = maximum_economic_yield(assessment, standard_errors)
     return attrs.evolve(
         advice,
@@ -200,10 +287,10 @@ def _with_period(
 ) -> tuple[Method, tuple[str, ...]]:
     """The rule with years in place of its period, and any doubt about the break behind them."""
     replaced = {"period": "years", "years": "period"}
-    own = {
+    kept = {
         key: value for key, value in method.options.items() if replaced.get(key) not in overrides
     }
-    options = {**own, **overrides}
+    options = {**kept, **overrides}
     if "period" not in options:
         return Method(method.name, options), ()
     from crabstock.analyses.regimes.periods import doubtful_breaks, resolve_period
@@ -259,4 +346,5 @@ def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
         abc=float(rule.abc(ofl, math.nan)),
         notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey),
         inherited=assessment.warnings,
+        assessment=assessment,
     )

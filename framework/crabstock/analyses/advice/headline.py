@@ -1,47 +1,70 @@
-"""The advice in a few sentences."""
+"""The advice in words."""
 
 import math
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.units import weight_units
-from crabstock.analyses.run import Run
-from crabstock.definition.stock import DoubtedLabel
+from crabstock.assessment.assessment import Assessment
+from crabstock.definition.stock import DoubtedLabel, Stock, Units
 from crabstock.tables.formatting import format_cell
 
+if TYPE_CHECKING:
+    from crabstock.analyses.advice.advising import Advice
 
-def headline(run: Run) -> str:
-    advice, fit = run.advice, run.assessment.fit
-    sentences = []
-    if fit and fit.has_failed:
-        sentences.append("The fit did not converge: do not use these numbers for advice.")
-    if advice is None:
-        return " ".join(sentences)
-    sentences.append(
-        f"For {advice.year}, under {rule_name(advice)}, the OFL is {_weight(run, advice.ofl)} and "
-        f"the ABC is {_weight(run, advice.abc)}."
-    )
-    if not math.isnan(advice.status):
-        sentences.append(f"MMB is projected at {advice.status:.1%} of Bmsy.")
+
+def lead(assessment: Assessment | None, advice: "Advice | None") -> str:
+    """Write the sentences with which a report opens."""
+    has_failed = bool(assessment and assessment.fit and assessment.fit.has_failed)
+    caution = "The fit did not converge: do not use these numbers for advice. " * has_failed
+    return (caution + (advice_sentences(advice) if advice else "")).strip()
+
+
+def advice_sentences(advice: "Advice") -> str:
+    """State the OFL, the ABC and the status, each with its year."""
+    units = units_of(advice)
+    coming, last = units.year_label(advice.year), units.year_label(advice.year - 1)
+    ofl, abc = _weight(units, advice.ofl), _weight(units, advice.abc)
+    text = f"For {coming}, under {rule_name(advice)}, the OFL is {ofl} and the ABC is {abc}."
     if advice.overfished is not None:
-        sentences.append(
-            f"The stock is {'' if advice.overfished else 'not '}overfished: MMB in "
-            f"{advice.year - 1} was {'below' if advice.overfished else 'at or above'} the MSST."
-        )
-    return " ".join(sentences)
+        verdict, side = ("was", "below") if advice.overfished else ("was not", "at or above")
+        text += f" The stock {verdict} overfished in {last}: MMB was {side} the MSST."
+    if not math.isnan(advice.status):
+        text += f" MMB in {coming} is projected at {advice.status:.1%} of Bmsy."
+    return text
 
 
-def rule_name(advice: Advice) -> str:
+def units_of(advice: "Advice") -> Units:
+    """Give the stock's units, or only that of weight if the advice was made by hand."""
+    return advice.assessment.stock.units if advice.assessment else Units(weight=advice.unit)
+
+
+def rule_name(advice: "Advice") -> str:
+    """Name the rule as a sentence would: "Tier 4b", or "the rule NAME"."""
     return f"Tier {advice.tier}{advice.level}" if advice.tier else f"the rule {advice.rule.name}"
 
 
-def _weight(run: Run, value: float) -> str:
-    own, *converted = weight_units(run)
+def scenario_name(stock: Stock) -> str:
+    """Put a word before the scenario, so that a spreadsheet does not read 19.10 as a number."""
+    return f"Scenario {stock.scenario}" if stock.scenario else "This assessment"
+
+
+def with_year_labels(units: Units, texts: Iterable[str]) -> dict[str, str]:
+    """Map row labels such as "MMB in 2018" to what a page shows: "MMB in 2018/19"."""
+    return {
+        t: re.sub(r"(?<= in )\d+", lambda year: units.year_label(int(year[0])), t) for t in texts
+    }
+
+
+def _weight(units: Units, value: float) -> str:
+    stated, *converted = weight_units(units)
     number = format_cell(value)
-    if isinstance(own.label, DoubtedLabel):
-        return f"{number} ({own.label})"
-    if own.label and not run.assessment.stock.units.confirmed:
-        return f"{number} (labelled {own.label})"
+    if isinstance(stated.label, DoubtedLabel):
+        return f"{number} ({stated.label})"
+    if stated.label and not units.confirmed:
+        return f"{number} (labelled {stated.label})"
     # "12 1000 t" would read as one number.
-    text = f"{number} {'x ' * own.label[:1].isdigit()}{own.label}".strip()
+    text = f"{number} {'x ' * stated.label[:1].isdigit()}{stated.label}".strip()
     others = ", ".join(f"{format_cell(value * unit.factor)} {unit.label}" for unit in converted)
     return f"{text} ({others})" if others else text

@@ -1,27 +1,28 @@
 """The units of weight in which the report gives biomass and catch."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice
-from crabstock.analyses.run import Run
+from crabstock.definition.stock import Units
 from crabstock.definition.weights import POUND, parse_weight
+
+if TYPE_CHECKING:
+    from crabstock.analyses.advice.advising import Advice
 
 
 class WeightUnit(NamedTuple):
-    """`factor` turns the stock's own numbers into this unit. `suffix` ends a file's name."""
+    """A unit, the `factor` that turns the stock's weights into it, and its files' `suffix`."""
 
     label: str
     factor: float = 1.0
     suffix: str = ""
 
 
-def weight_units(run: Run) -> list[WeightUnit]:
-    """The stock's own, and then tonnes and pounds if it is a known unit other than those."""
-    label = run.assessment.stock.units.weight
-    units = [WeightUnit(label)]
-    if run.assessment.stock.units.confirmed and (parsed := parse_weight(label)):
+def weight_units(stated: Units) -> list[WeightUnit]:
+    """List the stock's unit, and then tonnes and pounds if it is a known unit other than those."""
+    units = [WeightUnit(stated.weight)]
+    if stated.confirmed and (parsed := parse_weight(stated.weight)):
         multiple, base = parsed
         if base < 1:
             units.append(WeightUnit("t", multiple * base, "-tonnes"))
@@ -30,8 +31,8 @@ def weight_units(run: Run) -> list[WeightUnit]:
     return units
 
 
-def in_unit(advice: Advice, unit: WeightUnit) -> Advice:
-    """With the quantities of `Advice.rows` converted."""
+def in_unit(advice: "Advice", unit: WeightUnit) -> "Advice":
+    """Convert the quantities of `Advice.rows`."""
     weights = ("current_mmb", "mmb", "bmsy", "ofl", "abc", "b_mey", "retained_mey")
     errors = {
         name: error * (unit.factor if name in (*weights, "msst") else 1)

@@ -21,25 +21,25 @@ class ModelFit(Analysis):
     order = 5
 
     def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
-
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        """Say yes: every report describes its assessment."""
+        return True
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Give what `describe` does. The assessment has been fitted already."""
+        return self.describe(assessment)
 
-        return legacy(
-            __name__,
-            "chapters.population chapters.fishing chapters.fits chapters.compositions chapters.ogives chapters.life_history chapters.parameters chapters.data_checks",  # noqa: E501
-            assessment,
-            context,
-        )
+    def describe(self, assessment: "Assessment") -> Result:
+        """Give the `FitReport`, from which an Assessment also shows itself."""
+        from crabstock.analyses.fit.result import describe
+
+        return describe(assessment)
+
+    def summary(self, result: Any) -> Mapping[str, Any]:
+        """Give the result's keys, which stand at the top of summary.json."""
+        return dict(result.summary())
 
     def command(self) -> Callable[..., None]:
+        """Give `crabstock fit`, which can also save the fit."""
         from crabstock.analyses.fit.command import command
 
         return command

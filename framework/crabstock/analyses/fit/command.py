@@ -1,3 +1,5 @@
+"""`crabstock fit`."""
+
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,6 +42,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Fit a stock, with standard errors and catch advice."""
+    import attrs
+
     from crabstock.analyses.advice.advising import advise
     from crabstock.analyses.fit.printing import print_summary
     from crabstock.analyses.fit.summary import summarise
@@ -48,6 +52,7 @@ def command(
     from crabstock.console import output
     from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.errors import InputError
+    from crabstock.estimation.fit_chapter import likelihood_table
     from crabstock.sources import assess, load_stock
 
     if (save and save.suffix != SUFFIX) or (without_data and not save):
@@ -83,5 +88,5 @@ def command(
     else:
         print_summary(assessment, advice)
         if assessment.fit:
-            rows = [(name, round(value, 4)) for name, value in assessment.fit.likelihood.items()]
-            output.print_rows("Objective by component", ["Component", "Value"], rows, digits=4)
+            table = likelihood_table({"Value": assessment.fit})
+            output.print_blocks([attrs.evolve(table, digits={"Value": 4})])

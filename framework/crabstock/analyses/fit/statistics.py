@@ -1,32 +1,29 @@
 """Tables of how well one or several models fit."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import attrs
 
-from crabstock.analyses.run import Run, scenario_name
+from crabstock.analyses.advice.headline import scenario_name
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.residual_chapters.fits import WEIGHTS
 from crabstock.assessment.residuals import Residuals, residuals_of
 from crabstock.assessment.without_data import has_observations
 from crabstock.definition.labels import series_name
 from crabstock.definition.model import Model
+from crabstock.estimation import fit_chapter
+from crabstock.estimation.fit_chapter import Rows
 from crabstock.report.content import Table
 from crabstock.report.tabulating import mixed_frame
 
 Columns = Mapping[str, Assessment]
 """Fits, by the heading of their column."""
-Rows = Sequence[Sequence[object]]
 
 _MOST_NAMED = 6
-WEIGHTS = (
-    "An index's weight divides the standard deviation that its CVs give, a composition's "
-    "multiplies its sample sizes, and the multiplier scales a series' whole log-likelihood."
-)
 
 
 def known_residuals(assessment: Assessment) -> Residuals | None:
-    """None without a fit, or without its observations."""
+    """Give the residuals, or None without a fit or without its observations."""
     model = assessment.stock.model
     if not (assessment.fit and model and has_observations(model)):
         return None
@@ -36,68 +33,37 @@ def known_residuals(assessment: Assessment) -> Residuals | None:
 
 
 def series_statistics(assessment: Assessment) -> dict[str, dict[str, float]]:
-    """For each series: its count of residuals, its weights, its SDNR and its MAR."""
+    """Give each series' count of residuals, weights, SDNR and MAR, if they are known."""
     residuals = known_residuals(assessment)
-    if residuals is None:
-        return {}
-    model = assessment.stock.require_model()
-    series = {**model.catches, **model.indices, **model.compositions}
-    weights = {name: math.sqrt(own.precision) for name, own in model.indices.items()}
-    weights |= {name: float(own.sample_scale) for name, own in model.compositions.items()}
-    return {
-        row.series: {
-            "Residuals": int(row.n),
-            "Weight": weights.get(row.series, math.nan),
-            "Multiplier": float(series[row.series].weight),
-            "SDNR": row.sdnr,
-            "MAR": row.mar,
-        }
-        for row in residuals.summary().itertuples()
-    }
+    return residuals.statistics() if residuals else {}
 
 
-def column_name(run: Run) -> str:
-    fit = run.assessment.fit
-    has_failed = fit and fit.has_failed
-    return scenario_name(run) + (" (not converged)" if has_failed else "")
-
-
-def columns_of(runs: Sequence[Run]) -> Columns:
-    return {column_name(run): run.assessment for run in runs}
+def column_name(assessment: Assessment) -> str:
+    """Head an assessment's column with its scenario, and mark a fit that failed."""
+    has_failed = bool(assessment.fit and assessment.fit.has_failed)
+    return scenario_name(assessment.stock) + " (not converged)" * has_failed
 
 
 def likelihood_table(columns: Columns, last_rows: Rows = ()) -> Table:
-    fits = [own.require_fit("A likelihood") for own in columns.values()]
-    models = [own.stock.require_model() for own in columns.values()]
-    labels: dict[str, str] = {}
-    for fit, model in zip(fits, models, strict=True):
-        labels |= {name: series_name(model, name) for name in fit.likelihood if name not in labels}
-    rows: list[Sequence[object]] = [
-        [label, *(fit.likelihood.get(name) for fit in fits)] for name, label in labels.items()
-    ]
-    rows.append(["Total", *(fit.objective for fit in fits)])
-    rows.append(["Estimated parameters", *(len(fit.estimated) for fit in fits)])
-    if len(columns) > 1:
-        same = [are_comparable(models[0], model) for model in models[1:]]
-        rows.append(["Same data and weights as the first", None, *same])
-    return Table(
-        "likelihood",
-        "The objective: negative log-likelihoods, penalties and priors. Lower is better.",
-        mixed_frame(["Component", *columns], [*rows, *last_rows]),
-        dict.fromkeys(columns, 2),
-    )
+    """Tabulate the components of each objective, and whether they can be compared."""
+    fits = {name: column.require_fit("A likelihood") for name, column in columns.items()}
+    first, *others = (column.stock.require_model() for column in columns.values())
+    if others:
+        same = [are_comparable(first, model) for model in others]
+        last_rows = [["Same data and weights as the first", None, *same], *last_rows]
+    return fit_chapter.likelihood_table(fits, last_rows)
 
 
 def are_comparable(one: Model, other: Model) -> bool | None:
-    """Whether their likelihoods are; None if a fit was saved without its observations."""
+    """Say whether two likelihoods are; None if a fit was saved without its observations."""
     if not (has_observations(one) and has_observations(other)):
         return None
     return not incomparable_series(one, other)
 
 
 def likelihood_cautions(columns: Columns) -> list[str]:
-    """A sentence for each column that cannot be compared with the first."""
-    (first_name, first), *others = ((n, own.stock.require_model()) for n, own in columns.items())
+    """Write a sentence for each column that cannot be compared with the first."""
+    (first_name, first), *others = ((n, a.stock.require_model()) for n, a in columns.items())
     cautions = []
     for name, model in others:
         comparable, differing = are_comparable(first, model), incomparable_series(first, model)
@@ -105,8 +71,8 @@ def likelihood_cautions(columns: Columns) -> list[str]:
             continue
         reason = "A fit was saved without its observations, so they cannot be checked."
         if comparable is not None:
-            own = {**first.catches, **first.indices, **first.compositions}
-            labels = [series_name(first if key in own else model, key) for key in differing]
+            of_first = {**first.catches, **first.indices, **first.compositions}
+            labels = [series_name(first if key in of_first else model, key) for key in differing]
             more = f" and {len(labels) - _MOST_NAMED} more" * (len(labels) > _MOST_NAMED)
             listed = ", ".join(labels[:_MOST_NAMED]) + more
             reason = f"The data, weights or form of the likelihood differ for: {listed}."
@@ -117,18 +83,19 @@ def likelihood_cautions(columns: Columns) -> list[str]:
 
 
 def residual_table(columns: Columns, last_rows: Rows = ()) -> Table:
-    found = [series_statistics(own) for own in columns.values()]
-    models = [own.stock.require_model() for own in columns.values()]
+    """Tabulate the data weights, SDNR and MAR of each index and size composition."""
+    statistics = [series_statistics(column) for column in columns.values()]
+    models = [column.stock.require_model() for column in columns.values()]
     labels = {
         name: series_name(model, name)
-        for model, own in zip(models, found, strict=True)
+        for model, by_series in zip(models, statistics, strict=True)
         for name in (*model.indices, *model.compositions)
-        if name in own
+        if name in by_series
     }
     rows: list[Sequence[object]] = []
     for statistic in ("Weight", "Multiplier", "SDNR", "MAR"):
         for name, label in labels.items():
-            cells = [own.get(name, {}).get(statistic) for own in found]
+            cells = [by_series.get(name, {}).get(statistic) for by_series in statistics]
             if statistic != "Multiplier" or set(cells) - {1, None}:
                 rows.append([f"{statistic}: {label}", *cells])
     return Table(
@@ -144,7 +111,7 @@ _NOT_WEIGHTS = ("label", "catchability", "extra_cv", "log_dispersion")
 
 
 def incomparable_series(one: Model, other: Model) -> list[str]:
-    """The components of the objective whose data, weights or likelihood differ."""
+    """List the components of the objective whose data, weights or likelihood differ."""
     first, second = _likelihoods(one), _likelihoods(other)
     return [name for name in {**first, **second} if first.get(name) != second.get(name)]
 

@@ -15,6 +15,7 @@ from crabstock.validation.structuring import unstructure
 
 
 def summarise(assessment: Assessment, advice: Advice | None) -> dict[str, Any]:
+    """Give the stock's record, fit, series and advice as plain data."""
     stock, series, fit = assessment.stock, assessment.series, assessment.fit
 
     def by_year(values: Array) -> dict[int, float]:
@@ -38,17 +39,7 @@ def summarise(assessment: Assessment, advice: Advice | None) -> dict[str, Any]:
     if run and fit is None:
         summary["objective"] = run.objective
     if fit:
-        summary.update(
-            objective=fit.objective,
-            likelihood=fit.likelihood,
-            converged=fit.converged,
-            max_gradient=fit.max_gradient,
-            parameters={
-                name: {"value": own.value, "estimate": own.estimate, "se": own.se, "log": own.log}
-                for name, own in fit.estimated.items()
-            },
-            on_bound=[name for name, own in fit.estimated.items() if own.on_bound],
-        )
+        summary.update(fit.summary())
     for name in ("mmb", "mmb_cv", "recruits", "recruits_cv"):
         summary[name] = by_year(getattr(series, name))
     if history := assessment.history:
@@ -61,18 +52,7 @@ def summarise(assessment: Assessment, advice: Advice | None) -> dict[str, Any]:
 
 
 def summarise_run(run: OriginalRun | None) -> dict[str, Any]:
-    """The JSON of the run that a stock came from.
-
-    Parameters
-    ----------
-    run
-        A stock's `original_run`.
-
-    Returns
-    -------
-    dict
-        Its `version` and `reproduced`, under the program's name in lower case; or nothing.
-    """
+    """Give the `version` and `reproduced` of an original run, under its program's name."""
     if run is None:
         return {}
     return {run.program.lower(): {"version": run.version or None, "reproduced": run.reproduced}}

@@ -22,15 +22,15 @@ class RunRecord(Analysis):
     has_command = False
 
     def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
-
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        """Say yes: every report ends with its record."""
+        return True
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Give the `Record`."""
+        from crabstock.analyses.record.result import record_of
 
-        return legacy(__name__, "chapter", assessment, context)
+        return record_of(assessment, context.options)
+
+    def summary(self, result: Any) -> Mapping[str, Any]:
+        """Give `options` and `versions`, which stand at the top of summary.json."""
+        return dict(result.summary())

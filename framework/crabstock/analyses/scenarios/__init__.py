@@ -1,6 +1,5 @@
 """The stock beside its other scenarios."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -22,15 +21,11 @@ class Scenarios(Analysis):
     has_command = False
 
     def is_listed(self, stock: "Stock") -> bool:
-        return True  # LEGACY
-
-    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
-        return None  # LEGACY
-
-    def summary(self, result: Any) -> Mapping[str, Any]:
-        return result.summary()  # LEGACY
+        """Say whether `compare_with` names another scenario."""
+        return any(name != stock.scenario for name in stock.compare_with)
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Assess each scenario, and give the `ScenarioComparison`."""
+        from crabstock.analyses.scenarios.assessing import compare_scenarios
 
-        return legacy(__name__, "chapter", assessment, context)
+        return compare_scenarios(assessment, context.progress)

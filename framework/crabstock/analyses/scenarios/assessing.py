@@ -1,37 +1,44 @@
-"""The scenarios that a stock is compared with."""
+"""Assessing the scenarios that a stock is compared with."""
 
 from collections.abc import Callable
 
-import attrs
-
+from crabstock.analyses.advice.of_stock import scenarios_of, stock_advice, under_scenario
+from crabstock.analyses.scenarios.result import Scenario, ScenarioComparison
 from crabstock.assessment.assessment import Assessment
-from crabstock.definition.loading import with_scenario
-from crabstock.definition.stock import Stock
-from crabstock.errors import InputError
+from crabstock.errors import InputError, MissingInformationError
+from crabstock.report.warnings import left_out
 from crabstock.sources import assess
 
 
-def scenarios_of(stock: Stock) -> list[Stock]:
-    names = [name for name in dict.fromkeys(stock.compare_with) if name != stock.scenario]
-    return [with_scenario(stock, name) for name in names]
-
-
-def assess_scenarios(
-    main: Assessment, scenarios: list[Stock], progress: Callable[[str], None]
-) -> tuple[list[Assessment], list[str]]:
-    """Each scenario's assessment, and why any is left out. No model is fitted twice."""
-    done, warnings = [main], []
-    for stock in scenarios:
-        same = next((own for own in done if stock.model and own.stock.model == stock.model), None)
+def compare_scenarios(main: Assessment, progress: Callable[[str], None]) -> ScenarioComparison:
+    """Assess and advise on each scenario, or say why it is left out. No model is fitted twice."""
+    done, reasons = [main], []
+    for stock in scenarios_of(main.stock):
+        same = next((a for a in done if stock.model and a.stock.model == stock.model), None)
         if same:
-            done.append(attrs.evolve(same, stock=stock))
+            done.append(under_scenario(same, stock))
         elif stock.model and main.fit and not main.fit.optimised:
             reason = "it needs a fit of its own, and this run only evaluates the model"
-            warnings.append(f"Scenario {stock.scenario} is left out: {reason}.")
+            reasons.append(f"Scenario {stock.scenario} is left out: {reason}.")
         else:
             progress(f"Scenario {stock.scenario}")
             try:
                 done.append(assess(stock, progress=progress))
             except InputError as error:
-                warnings.append(f"Scenario {stock.scenario} is left out: {error}")
-    return done[1:], warnings
+                reasons.append(f"Scenario {stock.scenario} is left out: {error}")
+    scenarios = tuple(_advised(assessment, assessment is main, reasons) for assessment in done)
+    return ScenarioComparison(scenarios, tuple(reasons))
+
+
+def _advised(assessment: Assessment, is_main: bool, reasons: list[str]) -> Scenario:
+    """A fit that failed, or that has no covariance, keeps its column even without advice."""
+    stock = assessment.stock
+    try:
+        return Scenario(assessment, stock_advice(assessment) if stock.advice else None)
+    except InputError as error:
+        has_failed = assessment.fit and assessment.fit.has_failed
+        if not (has_failed or isinstance(error, MissingInformationError)):
+            raise
+        subject = "The analysis 'advice'" if is_main else f"The advice of scenario {stock.scenario}"
+        reasons.append(left_out(subject, error))
+        return Scenario(assessment, None)

@@ -2,37 +2,28 @@
 
 import itertools
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crabstock.analyses.run import Run
 from crabstock.definition.labels import fleet_name, group_name
 from crabstock.definition.model import Model
 from crabstock.definition.rows import Observation, OgiveRow
-from crabstock.definition.stock import Units
+from crabstock.definition.stock import Stock, Units
 from crabstock.definition.years import Years
 from crabstock.model.axes import Axes as ModelAxes
 from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
-from crabstock.report.content import Block, Chapter, Figure, Heading
+from crabstock.report.content import Axes, Block, Canvas, Chapter, Figure, Heading
 from crabstock.report.drawing import Panel, from_zero, legend_above, panel_figure, wrapped
 from crabstock.report.style import GREY, INK, year_axis
 from crabstock.tables.formatting import with_unit
 
-if TYPE_CHECKING:
-    import matplotlib.figure
-    from matplotlib.axes import Axes
-
-ORDER = 40
 _MOST_PERIODS = 5
 _STYLES = ("-", "--", "-.", ":")
 
 
-def chapter(run: Run) -> Chapter | None:
-    history, stock = run.assessment.history, run.assessment.stock
-    if history is None:
-        return None
+def chapter(stock: Stock, history: History) -> Chapter:
+    """Lay out selectivity, retention, growth, molting, maturity and M."""
     model, size = stock.require_model(), with_unit("Size", stock.units.size)
     blocks = [
         Heading("Selectivity and retention"),
@@ -42,23 +33,23 @@ def chapter(run: Run) -> Chapter | None:
         Heading("Natural mortality"),
         *_mortality(history, stock.units),
     ]
-    return Chapter("Gear and life history", tuple(blocks))
+    return Chapter("Gear and life history", blocks, order=40)
 
 
 def _gear(model: Model, history: History, size: str) -> list[Block]:
     axes, figures = history.axes, []
     captions = {
         "selectivity": "Selectivity by fleet.",
-        "retention": "The share of the crab caught that is retained, for fleets that retain any.",
+        "retention": "The proportion of the crab caught that is retained, by fleet.",
     }
     for name, caption in captions.items():
         curves, panels = getattr(history.conditions, name)[:-1], []
         for i, fleet in enumerate(axes.fleets):
-            own, label = curves[:, i], fleet_name(model, fleet)
+            of_fleet, label = curves[:, i], fleet_name(model, fleet)
             sexes = _sexes_seen(model, axes, fleet)
-            by_sex = {f", {group_name(axes.sexes[j])}": own[:, j] for j in sexes}
-            if (own == own[:, :1]).all():
-                by_sex = {", both sexes" * (len(axes.sexes) > 1): own[:, 0]}
+            by_sex = {f", {group_name(axes.sexes[j])}": of_fleet[:, j] for j in sexes}
+            if (of_fleet == of_fleet[:, :1]).all():
+                by_sex = {", both sexes" * (len(axes.sexes) > 1): of_fleet[:, 0]}
             panels += [_by_size(label + s, axes, c, 1) for s, c in by_sex.items() if c.max() > 1e-6]
         if panels:
             figures.append(
@@ -79,24 +70,24 @@ def _sexes_seen(model: Model, axes: ModelAxes, fleet: str) -> list[int]:
 
 def _growth(model: Model, history: History, units: Units) -> list[Block]:
     axes, size = history.axes, with_unit("Size", units.size)
-    conditions = history.conditions.map(lambda _, array, own: array[:-1])
+    conditions = history.conditions.map(lambda _, array, __: array[:-1])
     sexes = [group_name(sex).capitalize() for sex in axes.sexes]
     increments = conditions.growth @ axes.sizes - axes.sizes
 
-    def draw_increments(sex: int, panel: "Axes") -> None:
+    def draw_increments(sex: int, panel: Axes) -> None:
         rows = [row for row in model.data.increments if axes.sexes[sex] == row.sex]
         panel.plot([r.size for r in rows], [r.increment for r in rows], ".", color=GREY, alpha=0.5)
         _draw_by_size(axes, increments[:, sex], 0, panel)
 
-    def draw_matrix(sex: int, panel: "Axes") -> None:
+    def draw_matrix(sex: int, panel: Axes) -> None:
         from matplotlib.colors import LinearSegmentedColormap
 
         breaks, chances = axes.size_breaks, conditions.growth[-1, sex].T
         shades = LinearSegmentedColormap.from_list("chance", ["white", "C0", INK])
         mesh = panel.pcolormesh(breaks, breaks, chances, cmap=shades, vmin=0, vmax=1)
-        panel.figure.colorbar(mesh, ax=panel, label=f"Chance in {axes.years[-1]}")
+        panel.figure.colorbar(mesh, ax=panel, label=f"Probability in {axes.years[-1]}")
 
-    after = with_unit("Size after", units.size)
+    before, after = (with_unit(f"{when}-molt size", units.size) for when in ("Pre", "Post"))
     growth = [
         panel
         for i, name in enumerate(sexes)
@@ -107,18 +98,18 @@ def _growth(model: Model, history: History, units: Units) -> list[Block]:
     ]
     caption = (
         "Growth in a molt: the mean increment between the midpoints of size classes, which falls "
-        "to 0 in the last class, and the chance of each new size."
+        "to 0 in the last class, and the probability of each new size."
     )
     caption += " Points are observed increments." * bool(model.data.increments)
     maturity = (
-        ("chance of maturing, by size after the molt", conditions.maturing)
+        ("probability of maturing, by post-molt size", conditions.maturing)
         if len(axes.maturities) > 1
-        else ("share counted as mature", conditions.mature[:, :, 0])
+        else ("proportion mature", conditions.mature[:, :, 0])
     )
     curves = [
-        ("chance of molting", conditions.molting),
+        ("probability of molting", conditions.molting),
         maturity,
-        ("share of recruits", conditions.recruit_sizes),
+        ("size distribution of recruits", conditions.recruit_sizes),
     ]
     chances = [
         _by_size(f"{name}: {what}", axes, values[:, i], 0 if "recruits" in what else 1)
@@ -128,7 +119,7 @@ def _growth(model: Model, history: History, units: Units) -> list[Block]:
     about = "Molting, maturity and the sizes of recruits."
     about += " Mature crab do not molt." * axes.terminal_molt
     return [
-        panel_figure("growth", caption, growth, f"{size} before the molt", height=2.6),
+        panel_figure("growth", caption, growth, before, height=2.6),
         panel_figure("molting-and-maturity", about, chances, size, "Proportion", columns=3),
     ]
 
@@ -139,11 +130,11 @@ def _mortality(history: History, units: Units) -> list[Block]:
     groups = dict(zip(names, rates.reshape(len(rates), len(names), -1).swapaxes(0, 1), strict=True))
     by_size = bool((rates != rates[..., :1]).any())
 
-    def draw(figure: "matplotlib.figure.Figure") -> None:
+    def draw(figure: Canvas) -> None:
         panel = figure.subplots()
-        for (name, own), style in zip(groups.items(), _STYLES, strict=False):
-            panel.plot(axes.years, own.mean(axis=1), style, drawstyle="steps-mid", label=name)
-        panel.set(xlabel=units.year, ylabel="M (a year)" + ", mean of the sizes" * by_size)
+        for (name, of_group), style in zip(groups.items(), _STYLES, strict=False):
+            panel.plot(axes.years, of_group.mean(axis=1), style, drawstyle="steps-mid", label=name)
+        panel.set(xlabel=units.year, ylabel="M (yr⁻¹)" + ", mean of the sizes" * by_size)
         panel.set_ylim(top=1.1 * rates.mean(axis=-1).max() or 1)
         year_axis(panel, 10)
         from_zero(panel)
@@ -151,9 +142,9 @@ def _mortality(history: History, units: Units) -> list[Block]:
 
     if not by_size:
         return [Figure("natural-mortality", "Natural mortality.", draw, (8, 2.8))]
-    panels = [_by_size(name, axes, own, 0) for name, own in groups.items()]
+    panels = [_by_size(name, axes, of_group, 0) for name, of_group in groups.items()]
     caption, size = "Natural mortality by size.", with_unit("Size", units.size)
-    sizes = panel_figure("natural-mortality-by-size", caption, panels, size, "M (a year)")
+    sizes = panel_figure("natural-mortality-by-size", caption, panels, size, "M (yr⁻¹)")
     years = Figure("natural-mortality", "Natural mortality by year.", draw, (8, 2.8))
     return [sizes] if (rates == rates[:1]).all() else [sizes, years]
 
@@ -162,7 +153,7 @@ def _by_size(title: str, axes: ModelAxes, curves: Array, least_top: float) -> Pa
     return Panel(title, partial(_draw_by_size, axes, curves, least_top))
 
 
-def _draw_by_size(axes: ModelAxes, curves: Array, least_top: float, panel: "Axes") -> None:
+def _draw_by_size(axes: ModelAxes, curves: Array, least_top: float, panel: Axes) -> None:
     """A line for each period with its own curve; if there are many, shaded by year."""
     from matplotlib import colormaps
 

@@ -3,57 +3,51 @@
 import itertools
 import math
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.headline import lead
 from crabstock.analyses.advice.units import weight_units
-from crabstock.analyses.fit.dynamic_b0 import DynamicB0, dynamic_b0
-from crabstock.analyses.run import Run
+from crabstock.assessment.assessment import Assessment
 from crabstock.definition.labels import group_name
 from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
-from crabstock.report.content import Block, Chapter, Figure, Heading, Table
-from crabstock.report.drawing import from_zero, interval, legend_above
+from crabstock.report.content import Axes, Block, Canvas, Chapter, Figure, Heading, Table
+from crabstock.report.drawing import from_zero, interval, legend_above, numbers_axis
 from crabstock.report.style import GREY, INK, year_axis
 from crabstock.report.tabulating import decimals, even_table
 from crabstock.tables.formatting import with_unit
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-    from matplotlib.axes import Axes
+    from crabstock.analyses.fit.result import FitReport
 
-ORDER = 20
 _MOST_CLASSES_IN_ONE_TABLE = 6
 _HEADROOM = 3  # an interval may reach this many times the largest estimate before it is cut off
 
 
-def chapter(run: Run) -> Chapter | None:
-    series, history = run.assessment.series, run.assessment.history
-    blocks: list[Block] = []
-    summary: dict[str, Any] = {}
+def chapter(report: "FitReport") -> Chapter:
+    """Lay out MMB, dynamic B0, recruitment and numbers at size, as far as they are known."""
+    assessment, advice = report.assessment, report.advice
+    series, history, blocks = assessment.series, assessment.history, list[Block]()
     if not np.isnan(series.mmb).all():
         caption = "Mature male biomass (MMB)" + _intervals(series.mmb, series.mmb_cv)
         if history and (history.axes.male_weight != 1 or history.axes.female_weight):
             males, females = np.append(history.axes.sex_weights, 0)[:2]
             caption += f" Here it weights mature males by {males:g} and females by {females:g}."
-        blocks += [Heading("Biomass"), Figure("mmb", caption, partial(_draw_mmb, run))]
-    if run.assessment.fit:
-        unfished = dynamic_b0(run.assessment)
-        blocks += _dynamic_b0(run, unfished)
-        by_year = dict(zip(unfished.years.tolist(), unfished.unfished_mmb.tolist(), strict=True))
-        summary["dynamic_b0"] = {"depletion": unfished.depletion, "unfished_mmb": by_year}
+        blocks.append(Figure("mmb", caption, partial(_draw_mmb, assessment, advice)))
     if not np.isnan(series.recruits).all():
         caption = "Recruits, by the year in which they enter the model"
         caption += _intervals(series.recruits, series.recruits_cv)
-        draw = partial(_draw_recruits, run)
-        blocks += [Heading("Recruitment"), Figure("recruitment", caption, draw)]
-    if not blocks:
-        return None
-    blocks.append(_series_table(run))
+        blocks.append(Figure("recruitment", caption, partial(_draw_recruits, assessment)))
+    if blocks:
+        blocks = [Heading("Biomass and recruitment"), *blocks, series_table(assessment)]
+    if report.dynamic_b0:
+        blocks += [Heading("Dynamic B0"), *report.dynamic_b0.chapter().blocks]
     if history:
-        blocks += [Heading("Numbers at size"), *_numbers(run, history)]
-    return Chapter("The population", tuple(blocks), summary)
+        blocks += [Heading("Numbers at size"), *_numbers(assessment, advice, history)]
+    return Chapter("The population", blocks, order=20, lead=lead(assessment, advice))
 
 
 def _intervals(values: Array, cvs: Array) -> str:
@@ -63,16 +57,13 @@ def _intervals(values: Array, cvs: Array) -> str:
     return ", with 95% lognormal intervals." + " The widest run off the top." * bool(is_cut)
 
 
-def _series_table(run: Run) -> Table:
+def series_table(assessment: Assessment) -> Table:
+    """Tabulate MMB and recruits by year, with their CVs."""
     import pandas as pd
 
-    series, history, units = (
-        run.assessment.series,
-        run.assessment.history,
-        run.assessment.stock.units,
-    )
+    series, history, units = assessment.series, assessment.history, assessment.stock.units
     columns = {units.year: series.years}
-    columns |= {with_unit("MMB", u.label): series.mmb * u.factor for u in weight_units(run)}
+    columns |= {with_unit("MMB", u.label): series.mmb * u.factor for u in weight_units(units)}
     columns |= {"CV of MMB": series.mmb_cv, with_unit("Recruits", units.numbers): series.recruits}
     columns |= {"CV of recruits": series.recruits_cv}
     if history and len(history.axes.sexes) > 1:
@@ -83,10 +74,10 @@ def _series_table(run: Run) -> Table:
     return even_table("mmb-and-recruits", "MMB and recruits.", frame, digits, bool(history))
 
 
-def _numbers(run: Run, history: History) -> list[Block]:
+def _numbers(assessment: Assessment, advice: Advice | None, history: History) -> list[Block]:
     import pandas as pd
 
-    axes, series, units = history.axes, run.assessment.series, run.assessment.stock.units
+    axes, series, units = history.axes, assessment.series, assessment.stock.units
     numbers = history.numbers_table().numbers.to_numpy().reshape(-1, *axes.shape)
     numbers = numbers.reshape(len(numbers), -1, axes.shape[-1])
     years = np.array(axes.all_years)
@@ -101,71 +92,44 @@ def _numbers(run: Run, history: History) -> list[Block]:
     totals = pd.DataFrame(numbers.sum(axis=-1), columns=[name.capitalize() for name in groups])
     frame = (by_size[0] if is_small else totals).reindex(range(len(years)))
     frame.insert(0, units.year, years)
-    advice = run.advice
     projected = advice.mmb if advice else math.nan
-    for unit in weight_units(run):
+    for unit in weight_units(units):
         frame[with_unit("MMB", unit.label)] = np.append(series.mmb, projected) * unit.factor
     error = advice.standard_errors.get("mmb", math.nan) if advice else math.nan
     frame["CV of MMB"] = np.append(series.mmb_cv, error / projected)
     caption = f"{counted} {sized if is_small else when}, and MMB at the start of season "
     caption += f"'{axes.seasons[axes.mmb_season]}'."
-    caption += f" The MMB of {years[-1]} is projected under F_OFL." if advice else ""
+    caption += " The last MMB is projected under F_OFL." if advice else ""
     digits = dict.fromkeys([*classes, *totals], decimals([numbers.max() / 10]))
     digits["CV of MMB"] = 3
     tables = [even_table("numbers-and-mmb", caption, frame.dropna(thresh=2), digits)]
-    for group, own in zip(groups, [] if is_small else by_size, strict=False):
-        own.insert(0, units.year, years[: len(own)])
+    for group, of_group in zip(groups, [] if is_small else by_size, strict=False):
+        of_group.insert(0, units.year, years[: len(of_group)])
         caption = f"{counted} of {group} {sized}."
-        tables.append(Table(f"numbers-{group}", caption, own, digits, folded=True))
+        tables.append(Table(f"numbers-{group}", caption, of_group, digits, folded=True))
     return [*tables]
 
 
-def _dynamic_b0(run: Run, result: DynamicB0) -> list[Block]:
-    units = run.assessment.stock.units
-
-    def draw(figure: "matplotlib.figure.Figure") -> None:
-        left, right = figure.subplots(1, 2)
-        left.plot(result.years, result.mmb, label="Estimated")
-        left.plot(result.years, result.unfished_mmb, "--", label="With no fishing")
-        has_crab = result.unfished_mmb > 0  # a model may start with none
-        right.plot(result.years[has_crab], result.mmb[has_crab] / result.unfished_mmb[has_crab])
-        for axes, label in ((left, with_unit("MMB", units.weight)), (right, "MMB / dynamic B0")):
-            axes.set(xlabel=units.year, ylabel=label)
-            year_axis(axes, 6)
-            from_zero(axes)
-        legend_above(left)
-
-    caption = (
-        "Dynamic B0: the MMB that the same recruits would have given with no fishing. MMB in "
-        f"{result.years[-1]} was {result.depletion:.0%} of it."
-    )
-    weights = [with_unit(label, units.weight) for label in ("MMB", "Dynamic B0")]
-    frame = result.table().set_axis([units.year, *weights, "Ratio"], axis=1)
-    return [
-        Figure("dynamic-b0", caption, draw, (8, 3.2)),
-        even_table("dynamic-b0", "Dynamic B0.", frame, {"Ratio": 3}, folded=True),
-    ]
-
-
-def _draw_mmb(run: Run, figure: "matplotlib.figure.Figure") -> None:
-    axes, series, advice = figure.subplots(), run.assessment.series, run.advice
+def _draw_mmb(assessment: Assessment, advice: Advice | None, figure: Canvas) -> None:
+    axes, series, units = figure.subplots(), assessment.series, assessment.stock.units
     axes.fill_between(series.years, *interval(series.mmb, series.mmb_cv), alpha=0.2, linewidth=0)
     axes.plot(series.years, series.mmb, ".-", label="MMB")
     highest = np.nanmax(series.mmb)
     if advice and not math.isnan(advice.mmb):
         cv = advice.standard_errors.get("mmb", math.nan) / advice.mmb
         axes.vlines(advice.year, *interval(advice.mmb, cv), color="C0", linewidth=1)
-        label = f"Projected for {advice.year} under F_OFL"
+        label = f"Projected for {units.year_label(advice.year)} under F_OFL"
         axes.plot(advice.year, advice.mmb, "o", color="C0", markerfacecolor="white", label=label)
     if advice and not math.isnan(advice.bmsy):
         axes.axhline(advice.bmsy, color="C2", linestyle="--", linewidth=1.2, label="Bmsy")
         axes.axhline(advice.msst, color="C1", linestyle=":", label="MSST")
         highest = max(highest, advice.bmsy)
-    _finish(axes, run, with_unit("MMB", run.assessment.stock.units.weight), highest)
+    _finish(axes, units.year, highest)
+    axes.set_ylabel(with_unit("MMB", units.weight))
 
 
-def _draw_recruits(run: Run, figure: "matplotlib.figure.Figure") -> None:
-    axes, series, history = figure.subplots(), run.assessment.series, run.assessment.history
+def _draw_recruits(assessment: Assessment, figure: Canvas) -> None:
+    axes, series, history = figure.subplots(), assessment.series, assessment.history
     bottom = np.zeros(len(series.years))
     if history and len(history.axes.sexes) > 1:
         parts = dict(zip(map(group_name, history.axes.sexes), history.recruits[:-1].T, strict=True))
@@ -177,12 +141,12 @@ def _draw_recruits(run: Run, figure: "matplotlib.figure.Figure") -> None:
     axes.vlines(series.years, *interval(series.recruits, series.recruits_cv), color=INK, lw=0.8)
     mean = float(np.nanmean(series.recruits))
     axes.axhline(mean, color=GREY, ls="--", lw=1, label="Mean of all years")
-    label = with_unit("Recruits", run.assessment.stock.units.numbers)
-    _finish(axes, run, label, np.nanmax(series.recruits))
+    _finish(axes, assessment.stock.units.year, np.nanmax(series.recruits))
+    numbers_axis(axes, "Recruits", assessment.stock.units.numbers)
 
 
-def _finish(axes: "Axes", run: Run, ylabel: str, largest: float) -> None:
-    axes.set(xlabel=run.assessment.stock.units.year, ylabel=ylabel)
+def _finish(axes: Axes, xlabel: str, largest: float) -> None:
+    axes.set_xlabel(xlabel)
     axes.margins(x=0.015)
     year_axis(axes, 10)
     from_zero(axes, _HEADROOM * largest)

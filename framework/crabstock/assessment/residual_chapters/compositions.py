@@ -5,24 +5,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crabstock.analyses.fit.chapters import composition_figures as figures
-from crabstock.analyses.fit.statistics import known_residuals
-from crabstock.analyses.run import Run
+from crabstock.assessment.residual_chapters import composition_figures as figures
 from crabstock.definition.labels import series_name
-from crabstock.report.content import Block, Chapter, Heading, Table
+from crabstock.report.content import Block, Chapter, Frame, Heading, Table
 from crabstock.report.drawing import Panel, panel_figure
 from crabstock.tables.formatting import format_cell, with_unit
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-ORDER = 35
+    from crabstock.assessment.residuals import Residuals
 
 
-def chapter(run: Run) -> Chapter | None:
-    residuals, stock = known_residuals(run.assessment), run.assessment.stock
-    if residuals is None or not len(residuals.compositions):
-        return None
+def chapter(residuals: "Residuals") -> Chapter:
+    """Lay out the mean fits, and then each series' fits by year and its residuals."""
+    stock = residuals.assessment.stock
     model, frame, units = stock.require_model(), residuals.compositions, stock.units
     names = [name for name in model.compositions if (frame.series == name).any()]
     series = {name: _with_parts(frame[frame.series == name]) for name in names}
@@ -58,10 +53,10 @@ def chapter(run: Run) -> Chapter | None:
             figures.by_year(f"composition-fits-{name}", fits, rows, size),
             figures.bubbles(f"composition-residuals-{name}", bubbles, rows, size, units.year),
         ]
-    return Chapter("Size compositions", tuple(blocks))
+    return Chapter("Size compositions", blocks, order=35)
 
 
-def _with_parts(rows: "pd.DataFrame") -> "pd.DataFrame":
+def _with_parts(rows: Frame) -> Frame:
     """`part` tells apart the rows that are joined in one sample, such as males and females."""
     rows = rows.sort_values("sex", ascending=False, kind="stable")  # males first, as elsewhere
     keys = ["fleet", "fate", "sex", "maturity", "shell"]
@@ -69,4 +64,4 @@ def _with_parts(rows: "pd.DataFrame") -> "pd.DataFrame":
     words = rows[[key for key in keys if rows[key].nunique() > 1]].astype(str)
     if "shell" in words:
         words = words.assign(shell=words.shell + " shell")
-    return rows.assign(part=[", ".join(own).capitalize() for own in words.to_numpy()])
+    return rows.assign(part=[", ".join(part).capitalize() for part in words.to_numpy()])

@@ -6,57 +6,57 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crabstock.analyses.fit import statistics as fit_statistics
-from crabstock.analyses.run import Run
 from crabstock.definition.labels import series_name
 from crabstock.definition.model import Model
 from crabstock.definition.parameters import Parameter
 from crabstock.definition.stock import Units
-from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
+from crabstock.report.content import (
+    Axes,
+    Block,
+    Canvas,
+    Chapter,
+    Figure,
+    Frame,
+    Heading,
+    Table,
+)
 from crabstock.report.drawing import WIDTH, Panel, from_zero, interval, panel_figure, wrapped
 from crabstock.report.style import GREY, INK, year_axis
 from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import with_unit
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-    import pandas as pd
-    from matplotlib.axes import Axes
+    from crabstock.assessment.residuals import Residuals
 
-ORDER = 30
+WEIGHTS = (
+    "An index's weight divides the standard deviation that its CVs give, a composition's "
+    "multiplies its sample sizes, and the multiplier scales a series' whole log-likelihood."
+)
 _OBSERVED = "Points are observed, with the 95% intervals that the likelihood gives them; "
 
 
-def chapter(run: Run) -> Chapter | None:
-    assessment, units = run.assessment, run.assessment.stock.units
-    if assessment.fit is None:
-        return None
-    model, residuals = assessment.stock.require_model(), fit_statistics.known_residuals(assessment)
-    alone = fit_statistics.columns_of([run])
-    objective: list[Block] = [] if run.others else [fit_statistics.likelihood_table(alone)]
-    if residuals is None:
-        text = Text("This fit was saved without its observations, so they cannot be shown.")
-        return Chapter("Fit to the data", (text, *objective))
-    blocks: list[Block] = [_extent(model, units)]
-    if len(residuals.indices):
-        blocks += [Heading("Indices"), *_indices(model, units, residuals.indices)]
-    if len(residuals.catches):
-        blocks += [Heading("Catches"), *_catches(model, units, residuals.catches)]
-    found = fit_statistics.series_statistics(assessment)
+def chapter(residuals: "Residuals") -> Chapter:
+    """Lay out each series' measures of fit, and the fits to the indices and catches."""
+    stock = residuals.assessment.stock
+    model, units = stock.require_model(), stock.units
     header = ["Residuals", "Weight", "Multiplier", "SDNR", "MAR"]
-    rows = [[series_name(model, name), *map(own.get, header)] for name, own in found.items()]
+    statistics = residuals.statistics().items()
+    rows = [[series_name(model, name), *map(values.get, header)] for name, values in statistics]
     caption = (
         "The standard deviation (SDNR) and median absolute value (MAR) of each series' "
         "standardised residuals. Where the assumed errors are right, they are near 1 and 0.67. "
     )
     frame, digits = mixed_frame(["Series", *header], rows), dict.fromkeys(header, 2)
-    table = even_table("residual-statistics", caption + fit_statistics.WEIGHTS, frame, digits)
-    blocks += [Heading("Measures of fit"), table, *objective]
-    summary = {name: {"sdnr": own["SDNR"], "mar": own["MAR"]} for name, own in found.items()}
-    return Chapter("Fit to the data", tuple(blocks), {"residuals": summary})
+    blocks: list[Block] = [even_table("residual-statistics", caption + WEIGHTS, frame, digits)]
+    if len(residuals.indices):
+        blocks += [Heading("Indices"), *_indices(model, units, residuals.indices)]
+    if len(residuals.catches):
+        blocks += [Heading("Catches"), *_catches(model, units, residuals.catches)]
+    return Chapter("Fit to the data", blocks, order=30)
 
 
-def _extent(model: Model, units: Units) -> Figure:
+def data_coverage(model: Model, units: Units) -> Figure:
+    """Draw the years that each series of data covers."""
     data = model.data
     kinds = {
         "Catch": [(row.series, row.year) for row in data.catch if row.catch],
@@ -70,7 +70,7 @@ def _extent(model: Model, units: Units) -> Figure:
     seen = {name for rows in (*kinds.values(), closed) for name, _ in rows}
     names = [name for name in dict.fromkeys(order) if name in seen]
 
-    def draw(figure: "matplotlib.figure.Figure") -> None:
+    def draw(figure: Canvas) -> None:
         axes = figure.subplots()
         styles: list[dict[str, Any]]
         styles = [{"marker": marker, "color": f"C{i}"} for i, marker in enumerate("osD^v")]
@@ -90,13 +90,13 @@ def _extent(model: Model, units: Units) -> Figure:
     return Figure("data-extent", "The years that each series of data covers.", draw, size)
 
 
-def _indices(model: Model, units: Units, frame: "pd.DataFrame") -> list[Block]:
-    def ylabel(rows: "pd.DataFrame") -> str:
+def _indices(model: Model, units: Units, frame: Frame) -> list[Block]:
+    def ylabel(rows: Frame) -> str:
         """Only an index with a catchability of 1 is sure to be in the stock's units."""
         q, measure = model.indices[rows.series.iloc[0]].catchability, rows.measure.iloc[0]
         if isinstance(q, Parameter) and q.fixed and q.start == 1:
             return _measure(measure, units)
-        return f"{measure.capitalize()} index (own units)"
+        return f"{measure.capitalize()} index (relative units)"
 
     parts = list(_parts(model, frame))
     fits = [Panel(title, partial(_draw_fit, rows, False), ylabel(rows)) for title, rows in parts]
@@ -106,14 +106,14 @@ def _indices(model: Model, units: Units, frame: "pd.DataFrame") -> list[Block]:
     return [
         panel_figure("index-fits", caption, fits, units.year, columns=columns, height=2.5),
         panel_figure(
-            "index-residuals", "Standardised residuals of the indices; above 0, the observation "
-            "is the higher.", residuals, units.year, "Standardised residual", height=2,
+            "index-residuals", "Standardised residuals of the indices. Above 0, the observation "
+            "exceeds its prediction.", residuals, units.year, "Standardised residual", height=2,
         ),
-        _table("index-fits", "Observed and predicted indices, in their own units.", frame, units),
+        _table("index-fits", "Observed and predicted indices, in each series' units.", frame, units),
     ]  # fmt: skip
 
 
-def _catches(model: Model, units: Units, frame: "pd.DataFrame") -> list[Block]:
+def _catches(model: Model, units: Units, frame: Frame) -> list[Block]:
     panels = [
         Panel(title, partial(_draw_fit, rows, True), _measure(rows.measure.iloc[0], units))
         for title, rows in _parts(model, frame)
@@ -131,7 +131,7 @@ def _measure(measure: str, units: Units) -> str:
     return with_unit(measure.capitalize(), units.weight if measure == "biomass" else units.numbers)
 
 
-def _parts(model: Model, frame: "pd.DataFrame") -> Iterator[tuple[str, "pd.DataFrame"]]:
+def _parts(model: Model, frame: Frame) -> Iterator[tuple[str, Frame]]:
     """A series is split wherever its rows are of different crab, or share a year."""
     for name, rows in frame.groupby("series", sort=False):
         keys = [key for key in ("fleet", "sex", "maturity", "fate", "measure") if key in rows]
@@ -141,7 +141,7 @@ def _parts(model: Model, frame: "pd.DataFrame") -> Iterator[tuple[str, "pd.DataF
             yield ", ".join([series_name(model, name), *labels]), part.sort_values("year")
 
 
-def _draw_fit(rows: "pd.DataFrame", as_bars: bool, axes: "Axes") -> None:
+def _draw_fit(rows: Frame, as_bars: bool, axes: Axes) -> None:
     if as_bars:
         halves = np.add.outer(rows.year.to_numpy(), [-0.4, -0.4, 0.4, 0.4])
         heights = np.outer(rows.predicted, [0, 1, 1, 0])
@@ -154,13 +154,13 @@ def _draw_fit(rows: "pd.DataFrame", as_bars: bool, axes: "Axes") -> None:
     from_zero(axes)
 
 
-def _draw_residuals(rows: "pd.DataFrame", axes: "Axes") -> None:
+def _draw_residuals(rows: Frame, axes: Axes) -> None:
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.vlines(rows.year, 0, rows.residual, linewidth=1)
     axes.plot(rows.year, rows.residual, "o", markersize=3)
     year_axis(axes, 6)
 
 
-def _table(name: str, caption: str, frame: "pd.DataFrame", units: Units) -> Table:
+def _table(name: str, caption: str, frame: Frame, units: Units) -> Table:
     frame = frame.dropna(axis=1, how="all").rename(columns={"year": units.year})
     return Table(name, caption, frame, {"residual": 2, "nll": 2}, folded=True)

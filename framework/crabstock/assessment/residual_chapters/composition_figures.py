@@ -1,17 +1,12 @@
 """Figures of one series of size compositions, whose rows have a `part`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from crabstock.report.content import Figure
+from crabstock.report.content import Axes, Canvas, Figure, Frame
 from crabstock.report.drawing import WIDTH, from_zero, wrapped
 from crabstock.report.style import GREY, INK, PALE, year_axis
-
-if TYPE_CHECKING:
-    import matplotlib.figure
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 LARGEST_BUBBLE = 4
 _BARS = ("C5", "C4", "C2", "C3", "C6", "C7")
@@ -19,11 +14,12 @@ _TICKS_ACROSS = 40
 _ROW = 1.35  # the height of a row of samples, over that of the tallest bar
 
 
-def draw_mean(rows: "pd.DataFrame", axes: "Axes") -> None:
+def draw_mean(rows: Frame, axes: Axes) -> None:
+    """Draw the observed and predicted compositions, averaged with sample sizes as weights."""
     total = rows.drop_duplicates(["year", "sample"]).sample_size.sum()
-    for i, (part, own) in enumerate(rows.groupby("part", sort=False)):
-        weighted = own[["observed", "predicted"]].mul(own.sample_size / total, axis=0)
-        mean = weighted.groupby(own["size"]).sum()
+    for i, (part, of_part) in enumerate(rows.groupby("part", sort=False)):
+        weighted = of_part[["observed", "predicted"]].mul(of_part.sample_size / total, axis=0)
+        mean = weighted.groupby(of_part["size"]).sum()
         axes.plot(mean.index, mean.predicted, color=f"C{i}", label=wrapped(part, 24))
         axes.plot(mean.index, mean.observed, "o", color=f"C{i}", markersize=3, mfc="white")
     if rows.part.nunique() > 1:
@@ -33,13 +29,13 @@ def draw_mean(rows: "pd.DataFrame", axes: "Axes") -> None:
     from_zero(axes)
 
 
-def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figure:
-    """A cell for each sample. All are drawn on one Axes, which is many times faster."""
+def by_year(name: str, caption: str, rows: Frame, xlabel: str) -> Figure:
+    """Draw a cell for each sample, all on one Axes, which is many times faster."""
     places, width = {}, 0.0
-    sizes = {part: np.unique(own["size"]) for part, own in rows.groupby("part", sort=False)}
+    sizes = {part: np.unique(group["size"]) for part, group in rows.groupby("part", sort=False)}
     gap = max(0.6, 0.08 * sum(map(len, sizes.values())))
-    for part, own in sizes.items():
-        places[part], width = width, width + len(own) + gap / 2
+    for part, classes in sizes.items():
+        places[part], width = width, width + len(classes) + gap / 2
     width += gap
     samples = list(rows.groupby(["year", "sample"]))
     columns = min(len(samples), 9 if width < 10 else 6 if width < 30 else 5 if width < 50 else 4)
@@ -47,7 +43,7 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
     tallest = rows[["observed", "predicted"]].to_numpy().max()
     side = _emptier_side(rows)
 
-    def draw(figure: "matplotlib.figure.Figure") -> None:
+    def draw(figure: Canvas) -> None:
         from matplotlib.collections import LineCollection, PolyCollection
         from matplotlib.ticker import MaxNLocator
 
@@ -61,13 +57,13 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
             x = left + (width - 1.5 * gap) * (side == "right")
             axes.text(x, floor + 0.85 * tallest, label, fontsize="small", ha=side)
             floors.append([(left, floor), (left + width - 1.5 * gap, floor)])
-            for part, own in whole.groupby("part", sort=False):
-                x = left + places[part] + np.searchsorted(sizes[part], own["size"]) + 0.5
+            for part, bins in whole.groupby("part", sort=False):
+                x = left + places[part] + np.searchsorted(sizes[part], bins["size"]) + 0.5
                 edges = np.add.outer(x, [-0.45, -0.45, 0.45, 0.45])
-                heights = floor + np.outer(own.observed, [0, 1, 1, 0])
+                heights = floor + np.outer(bins.observed, [0, 1, 1, 0])
                 bars[part] += list(np.stack([edges, heights], axis=-1))
-                points = np.column_stack([x, floor + own.predicted])
-                curves.append(points[own.predicted.to_numpy() > 0])  # a pooled class has none
+                points = np.column_stack([x, floor + bins.predicted])
+                curves.append(points[bins.predicted.to_numpy() > 0])  # a pooled class has none
         for i, (part, shapes) in enumerate(bars.items()):
             colour = _BARS[i % len(_BARS)]
             axes.add_collection(PolyCollection(shapes, fc=colour, linewidth=0, label=part))
@@ -76,8 +72,8 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
         ticks = [
             (width * column + places[part] + position + 0.5, f"{size:g}")
             for column in range(-(-len(samples) // lines))
-            for part, own in sizes.items()
-            for position, size in _ticks(own, _TICKS_ACROSS * len(own) / (width * columns))
+            for part, classes in sizes.items()
+            for position, size in _ticks(classes, _TICKS_ACROSS * len(classes) / (width * columns))
         ]
         axes.set_xticks(*zip(*ticks, strict=True), fontsize="x-small")
         mark = max(t for t in MaxNLocator(2).tick_values(0, tallest) if t <= tallest)
@@ -95,11 +91,11 @@ def by_year(name: str, caption: str, rows: "pd.DataFrame", xlabel: str) -> Figur
     return Figure(name, caption, draw, (WIDTH, 0.9 + lines * min(0.8, max(0.5, 8 / lines))))
 
 
-def _emptier_side(rows: "pd.DataFrame") -> str:
+def _emptier_side(rows: Frame) -> str:
     """Where a cell's label is less likely to meet a bar or a line."""
     peaks = [
-        own.groupby("size")[["observed", "predicted"]].max().max(axis=1)
-        for _, own in rows.groupby("part", sort=False)
+        of_part.groupby("size")[["observed", "predicted"]].max().max(axis=1)
+        for _, of_part in rows.groupby("part", sort=False)
     ]
     along = np.concatenate(peaks)
     third = max(len(along) // 3, 1)
@@ -119,9 +115,10 @@ def _ticks(sizes: np.ndarray, room: float) -> list[tuple[float, float]]:
     return list(zip(np.interp(shown, sizes, np.arange(len(sizes))), shown, strict=True))
 
 
-def bubbles(name: str, caption: str, rows: "pd.DataFrame", ylabel: str, xlabel: str) -> Figure:
+def bubbles(name: str, caption: str, rows: Frame, ylabel: str, xlabel: str) -> Figure:
+    """Draw the standardised residuals by year and size, as a bubble plot."""
     parts = list(rows.groupby("part", sort=False))
-    classes = [own["size"].nunique() for _, own in parts]
+    classes = [of_part["size"].nunique() for _, of_part in parts]
     heights = [max(1.0, 0.11 * count) for count in classes]
     span = rows.year.max() - rows.year.min() + 1
     # In points: the largest bubble just overlaps its neighbours.
@@ -130,15 +127,17 @@ def bubbles(name: str, caption: str, rows: "pd.DataFrame", ylabel: str, xlabel: 
     def area(residuals: np.ndarray) -> np.ndarray:
         return diameter**2 * np.minimum(np.abs(residuals) / LARGEST_BUBBLE, 1)
 
-    def draw(figure: "matplotlib.figure.Figure") -> None:
+    def draw(figure: Canvas) -> None:
         from matplotlib.lines import Line2D
 
         panels = figure.subplots(len(parts), sharex=True, squeeze=False, height_ratios=heights)
-        for axes, (part, own) in zip(panels[:, 0], parts, strict=True):
-            sizes, own = np.unique(own["size"]), own.dropna(subset="residual")
-            colours = np.where(own.residual > 0, "C0", "C1")
+        for axes, (part, of_part) in zip(panels[:, 0], parts, strict=True):
+            sizes, of_part = np.unique(of_part["size"]), of_part.dropna(subset="residual")
+            colours = np.where(of_part.residual > 0, "C0", "C1")
             style: dict[str, Any] = {"alpha": 0.7, "linewidth": 0, "clip_on": False}
-            dots = axes.scatter(own.year, own["size"], area(own.residual), colours, **style)
+            dots = axes.scatter(
+                of_part.year, of_part["size"], area(of_part.residual), colours, **style
+            )
             dots.set_in_layout(False)
             margin = 0.8 * np.ptp(sizes) / max(len(sizes) - 1, 1) or 1
             axes.set_ylim(sizes[0] - margin, sizes[-1] + margin)

@@ -1,0 +1,1 @@
+"""What a report or a notebook shows of `Residuals`."""
