@@ -29,7 +29,17 @@ __all__ = [
 
 
 class ReferencePoints(NamedTuple):
-    """NaN where the rule has none. F is that of the directed fleets together, on males."""
+    """A rule's reference points. Each has the outlook's batch axes, and is NaN if there is none.
+
+    Attributes
+    ----------
+    bmsy : array
+        Bmsy or its proxy, as MMB in the stock's unit of weight.
+    f_msy : array
+        Fmsy or its proxy (yr⁻¹): the F of the directed fleets together, on males.
+    mmb_per_recruit : array
+        At `f_msy`.
+    """
 
     bmsy: Array
     f_msy: Array
@@ -37,7 +47,21 @@ class ReferencePoints(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """The overfishing limit as dead catch, its directed F, and the year's outcome under that F."""
+    """The overfishing limit of one year. Arrays have the outlook's batch axes.
+
+    Attributes
+    ----------
+    ofl : array
+        As total catch mortality, in the stock's unit of weight.
+    f : array
+        F_OFL: the directed F that takes it (yr⁻¹).
+    outcome : Outcome
+        The year under that F.
+    tier : int or None
+        The federal tier.
+    level : array of str
+        The stock status level: "a", "b" or "c".
+    """
 
     ofl: Array
     f: Array
@@ -57,15 +81,50 @@ class HarvestRule(Protocol):
     """
 
     def reference_points(self, outlook: Outlook) -> ReferencePoints:
-        """From the past. A projection finds them once, and keeps them."""
+        """Find Bmsy and Fmsy from the past. A projection finds them once, and keeps them.
+
+        Parameters
+        ----------
+        outlook : Outlook
+            The coming year, or a batch of them.
+
+        Returns
+        -------
+        ReferencePoints
+            With NaN for any that the rule lacks.
+        """
 
     def limit(self, outlook: Outlook, reference: ReferencePoints) -> Limit:
-        """For the year that starts with `outlook.numbers`."""
+        """Set the OFL for the year that starts with `outlook.numbers`.
+
+        Parameters
+        ----------
+        outlook : Outlook
+            The coming year, or a batch of them.
+        reference : ReferencePoints
+            What `reference_points` gave, perhaps for an earlier year.
+
+        Returns
+        -------
+        Limit
+            The OFL, its F and their outcome.
+        """
 
     def abc(self, ofl: Array, cv: float) -> Array:
-        """The acceptable catch. `cv` is the OFL's, or NaN if that is unknown.
+        """Set the acceptable biological catch.
 
-        It is the same CV in the advice and in every year of a projection.
+        Parameters
+        ----------
+        ofl : array
+            In the stock's unit of weight.
+        cv : float
+            The OFL's CV, or NaN if that is unknown. It is the same in the advice and in every
+            year of a projection.
+
+        Returns
+        -------
+        array
+            Of the shape and unit of `ofl`.
         """
 
 
@@ -77,12 +136,35 @@ class CatchHistoryRule(Protocol):
     """
 
     def ofl_from_catches(self, years: Array, catches: Array) -> Array:
-        """The OFL, (...), from rising `years`, (year,), and their dead `catches`, (..., year)."""
+        """Set the OFL from past catches alone.
+
+        Parameters
+        ----------
+        years : array, (year,)
+            In rising order.
+        catches : array, (..., year)
+            Their total catch mortality.
+
+        Returns
+        -------
+        array, (...)
+            In the unit of `catches`.
+        """
 
 
 @attrs.frozen(eq=False)
 class Situation:
-    """A projected year as a manager sees it. `federal` is the rule that sets the OFL."""
+    """A projected year as a manager sees it.
+
+    Attributes
+    ----------
+    outlook : Outlook
+        The year, for a batch of runs.
+    reference : ReferencePoints
+        Those of each run.
+    federal : HarvestRule
+        The rule that sets the OFL.
+    """
 
     outlook: Outlook
     reference: ReferencePoints
@@ -90,13 +172,21 @@ class Situation:
 
     @functools.cached_property
     def limit(self) -> Limit:
+        """The year's OFL under `federal`, worked out when it is first asked for."""
         return self.federal.limit(self.outlook, self.reference)
 
 
 class Target(NamedTuple):
-    """The fishery goes on until it reaches the directed F `f`, or has landed the `tac`.
+    """When the directed fishery stops: at whichever of these it reaches first.
 
-    If `capped`, it also stops when the dead catch of all fleets is the ABC, or F is F_OFL.
+    Attributes
+    ----------
+    f : array
+        A directed F (yr⁻¹).
+    tac : array
+        A retained catch, in the stock's unit of weight.
+    capped : bool
+        Whether it also stops when all fleets' total catch mortality is the ABC, or F is F_OFL.
     """
 
     f: Array = np.inf
@@ -113,15 +203,30 @@ class CatchRule:
     name: ClassVar[str]
 
     def target(self, situation: Situation) -> Target:
+        """Set the year's catch or F.
+
+        Parameters
+        ----------
+        situation : Situation
+            The year, for a batch of runs.
+
+        Returns
+        -------
+        Target
+            For each run.
+        """
         raise NotImplementedError(f"the rule '{self.name}' lacks the method target")
 
     def reference_points(self, outlook: Outlook) -> ReferencePoints:
+        """Raise InputError: such a rule has none."""
         self._refuse()
 
     def limit(self, outlook: Outlook, reference: ReferencePoints) -> Limit:
+        """Raise InputError: such a rule sets no OFL."""
         self._refuse()
 
     def abc(self, ofl: Array, cv: float) -> Array:
+        """Raise InputError: such a rule sets no ABC."""
         self._refuse()
 
     def _refuse(self) -> NoReturn:

@@ -27,8 +27,8 @@ _SAME_OPTIMUM = 0.01  # objectives that differ by less are taken for one optimum
 class Assessment(Result):
     """What is known about a stock: what `assess` returns, and what every analysis takes.
 
-    In a notebook it shows its advice, MMB and recruits. `plot()` draws MMB, and `plot(name=...)` any
-    other of `figures()`.
+    In a notebook it shows its advice, MMB and recruits. `plot()` draws MMB, and `plot(name=...)`
+    any other of `figures()`.
 
     Attributes
     ----------

@@ -37,19 +37,19 @@ _RECRUITS_FACTOR = 30.0  # a year class can truly be many times its neighbours
 
 
 def read_estimates(path: Path, stock: Stock | None = None) -> Assessment:
-    """With no `stock`, the assessment gets a minimal one that is named after the file."""
+    """Read a table of estimates. With no `stock`, it gets a minimal one named after the file."""
     table = read_table(path, COLUMNS + YEAR_NAMES)
     return estimates_from_table(table, stock or _named_after(path))
 
 
 def table_stock(path: Path) -> Stock:
-    """The minimal stock of a table. Its values are read later, when its codes are known."""
+    """Make the minimal stock of a table. Its values are read later, when its codes are known."""
     _by_year(with_year(read_table(path, COLUMNS + YEAR_NAMES)))
     return _named_after(path)
 
 
 def estimates_from_table(table: Table, stock: Stock) -> Assessment:
-    """Any further column of numbers is kept, for a detector's option `column`."""
+    """Make the Assessment. Any further column of numbers is kept, for a detector's `column`."""
     table = with_year(table)
     records = _by_year(table)
     columns = {}
@@ -94,7 +94,7 @@ def _named_after(path: Path) -> Stock:
 def _stand_ins(
     table: Table, records: dict[int, Record], columns: dict[str, Array]
 ) -> tuple[dict[str, str], list[str]]:
-    """The headings that other programs gave to columns that are absent, and notes that say so."""
+    """Find other programs' headings for the columns that are absent, with notes that say so."""
     headings, notes = {}, []
     for name in (*_POSITIVE, "mmb_cv", "recruits_cv"):
         heading, doubts = stand_in(table, name)
@@ -193,7 +193,7 @@ def _series(row_years: Array, columns: dict[str, Array], lag: int, source: str) 
 
 
 def _blanks(years: list[int], columns: dict[str, Array], source: str) -> list[str]:
-    """A blank at either end shortens a series, which no method would otherwise mention."""
+    """Note blanks. One at either end shortens a series, which no method would mention."""
     blank = {name: np.isnan(columns[name]) for name in COLUMNS[1:] if name in columns}
     return [
         f"{source}: {name} is blank in {Years.of(np.array(years)[where])}"
@@ -203,7 +203,7 @@ def _blanks(years: list[int], columns: dict[str, Array], source: str) -> list[st
 
 
 def _near_misses(others: list[str], columns: dict[str, Array], source: str) -> list[str]:
-    """A misspelt column of errors would change a result without a sign."""
+    """Note a misspelt column of errors, which would silently change a result."""
     absent = [name for name in _NON_NEGATIVE[:3] if name not in columns]
     errors = [name for name in others if {"cv", "sd", "se"} & set(_words(name))]
     if not errors or not absent:

@@ -9,7 +9,7 @@ from crabstock.assessment.outlook import Outlook
 from crabstock.assessment.sensitivity import Sensitivity, sensitivity_of
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.labels import parameter_label, series_name
-from crabstock.definition.model import Model
+from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.estimation.fit import Fit
 from crabstock.model.objective import Objective
@@ -18,17 +18,18 @@ if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
 
 
-def labelled(fit: Fit, model: Model) -> Fit:
+def labelled(fit: Fit, stock: Stock) -> Fit:
     """Give a fit the words by which its warnings and tables name the parts of its model."""
+    model, unit = stock.require_model(), stock.units.size.partition(" ")[0] or "mm"
     return attrs.evolve(
         fit,
-        parameter_labels={name: parameter_label(model, name) for name in fit.estimated},
+        parameter_labels={name: parameter_label(model, name, unit) for name in fit.estimated},
         component_labels={name: series_name(model, name) for name in fit.likelihood},
     )
 
 
 def objective_of(assessment: "Assessment") -> Objective:
-    """The model behind a fit or a saved fit, to evaluate at other parameters."""
+    """Give the model behind a fit or a saved fit, to evaluate at other parameters."""
     if "objective" not in assessment.memo:
         fit, objective = assessment.require_fit("Running the model"), Objective(assessment.stock)
         if [objective.table.names[i] for i in objective.table.estimated] != list(fit.estimated):
@@ -42,6 +43,7 @@ def objective_of(assessment: "Assessment") -> Objective:
 
 
 def advice_settings(assessment: "Assessment") -> AdviceSettings:
+    """Give the stock's `[advice]` table, or raise MissingInformationError."""
     if assessment.stock.advice is None:
         raise MissingInformationError(
             "this stock has no harvest control rule",
@@ -52,19 +54,20 @@ def advice_settings(assessment: "Assessment") -> AdviceSettings:
 
 
 def best_outlook(assessment: "Assessment") -> Outlook:
+    """Give the year after the model's last, at the best estimates."""
     history, settings = assessment.require_history("The advice"), advice_settings(assessment)
     with located(f"{assessment.stock.where}, key advice"):
         return outlook_of(history, settings, assessment.series.log_covariance)
 
 
 def finite_difference_outlooks(assessment: "Assessment") -> Sensitivity | None:
-    """None if the fit has no covariance."""
+    """Give the perturbed outlooks for the delta method; None if the fit has no covariance."""
     fit = assessment.fit
     if fit is None or fit.covariance is None:
         return None
     if "sensitivity" not in assessment.memo:
         objective = objective_of(assessment)
         assessment.memo["sensitivity"] = sensitivity_of(objective, fit, assessment.stock.advice)
-    found, covariance = assessment.memo["sensitivity"], assessment.series.log_covariance
-    outlooks = tuple(attrs.evolve(each, log_covariance=covariance) for each in found.outlooks)
-    return attrs.evolve(found, outlooks=outlooks)
+    runs, covariance = assessment.memo["sensitivity"], assessment.series.log_covariance
+    outlooks = tuple(attrs.evolve(batch, log_covariance=covariance) for batch in runs.outlooks)
+    return attrs.evolve(runs, outlooks=outlooks)

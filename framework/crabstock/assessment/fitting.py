@@ -45,7 +45,8 @@ def fit_stock(
 
 
 def assessment_of(stock: Stock, objective: Objective, fit: Fit) -> Assessment:
-    history, fit = objective.history(fit.theta), labelled(fit, objective.model)
+    """Run the model at a fit, with delta-method errors of MMB and recruits if possible."""
+    history, fit = objective.history(fit.theta), labelled(fit, stock)
     sensitivity = None if fit.covariance is None else sensitivity_of(objective, fit, stock.advice)
     series = TimeSeries(
         years=np.array(history.axes.years),

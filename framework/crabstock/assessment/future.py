@@ -14,12 +14,13 @@ from crabstock.model.conditions import Conditions, mortality_per_f
 from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
 
-_RECENT = 5
+_RECENT = 5  # the years over which F is averaged, by default
 
 
 def outlook_of(
     history: History, settings: AdviceSettings, log_covariance: Array | None = None
 ) -> Outlook:
+    """Set up the coming year from the past years that `[advice.future]` names."""
     axes, future = history.axes, settings.future
     recruits = history.recruits[..., :-1, :]
     typical = np.take(recruits, year_positions(axes, future.recruitment_years or Years()), axis=-2)
@@ -57,9 +58,9 @@ def _typical_conditions(
     }
     growth_year = Years.of([future.growth_year]) if future.growth_year else last
 
-    def average(name: str, array: Array, own_axes: int) -> Array:
+    def average(name: str, array: Array, core_axes: int) -> Array:
         positions = year_positions(history.axes, periods.get(name, growth_year))
-        return np.take(array, positions, axis=-1 - own_axes).mean(axis=-1 - own_axes)
+        return np.take(array, positions, axis=-1 - core_axes).mean(axis=-1 - core_axes)
 
     typical = history.conditions.map(average)
     if not future.mean_gear_seasons:
@@ -71,7 +72,7 @@ def _typical_conditions(
 
 
 def _handling_mortality(conditions: Conditions) -> Array:
-    """The share of released crab that die, or 0 if none is released: (..., fleet, 1, 1)."""
+    """Find the proportion of released crab that die, or 0 if none is: (..., fleet, 1, 1)."""
     landed = conditions.selectivity * conditions.landing
     dead, released = (
         (crab - landed).sum(axis=(-2, -1), keepdims=True)
@@ -83,7 +84,7 @@ def _handling_mortality(conditions: Conditions) -> Array:
 def _fishes_only_in(
     axes: Axes, seasons: Mapping[str, tuple[str, ...]], chosen: tuple[str, ...]
 ) -> Array:
-    """True or false for each fleet."""
+    """Say for each fleet whether all its seasons are among those `chosen`."""
     for season in chosen:
         axes.season_index(season)
     inside = {fleet: {season in chosen for season in seasons[fleet]} for fleet in axes.fleets}
@@ -116,9 +117,9 @@ def _pattern(
 ) -> FishingPattern:
     axes, future, fished = history.axes, settings.future, _fished(history)
     spread = np.zeros(fished.shape[1:])
-    for name, own in seasons.items():
-        share = 1 if future.f_per_season else 1 / max(len(own), 1)
-        spread[[axes.season_index(season) for season in own], axes.fleet_index(name)] = share
+    for name, fished_in in seasons.items():
+        share = 1 if future.f_per_season else 1 / max(len(fished_in), 1)
+        spread[[axes.season_index(season) for season in fished_in], axes.fleet_index(name)] = share
     directed = np.isin(np.arange(len(axes.fleets)), [*map(axes.fleet_index, settings.directed)])
     if not spread[:, directed].any():
         raise InputError(

@@ -16,7 +16,7 @@ _TRIAL_CVS = (0.0, *np.geomspace(1e-3, 100, 26).tolist())
 
 
 def abc_depends_on_cv(rule: "HarvestRule") -> bool:
-    """Whether a rule's ABC differs from that for an unknown CV, at any of a wide range of CVs.
+    """Say whether a rule's ABC, at any of a wide range of CVs, differs from that for an unknown CV.
 
     The OFL's CV is costly, so it is worked out only when it is reported or has an effect.
     """
@@ -30,12 +30,12 @@ def abc_depends_on_cv(rule: "HarvestRule") -> bool:
 
 
 def bmsy_period(rule: "HarvestRule") -> Years | None:
-    """The rule's option `years`, unless it has none or means something else by it."""
+    """Give the rule's option `years`, unless it has none or means something else by it."""
     years = getattr(rule, "years", None)
     return years if isinstance(years, Years) else None
 
 
 def has_given_bmsy(rule: "HarvestRule") -> bool:
-    """Whether the rule's option `bmsy` holds a number, in place of an estimate."""
+    """Say whether the rule's option `bmsy` holds a number, in place of an estimate."""
     bmsy = getattr(rule, "bmsy", None)
     return isinstance(bmsy, int | float) and not isinstance(bmsy, bool)

@@ -19,7 +19,7 @@ _MOST_NAMED = 4
 
 
 def with_recomputed_check(saved: Assessment) -> Assessment:
-    """The saved fit, with a warning first if its model now gives other numbers or cannot run."""
+    """Add a warning to a saved fit if its model now gives other numbers, or cannot be run."""
     fit, history = saved.require_fit("A saved fit"), saved.require_history("A saved fit")
     name = saved.stock.path.name if saved.stock.path else saved.stock.name
     try:
@@ -62,7 +62,7 @@ def _changed_curves(model: Model, stored: History, now: History) -> Iterator[str
     before, after, population = stored.conditions, now.conditions, model.population
     for number, (name, fleet) in enumerate(model.fleets.items()):
         for field in ("selectivity", "retention"):
-            if _differ(*(getattr(each, field)[:, number] for each in (before, after))):
+            if _differ(*(getattr(conditions, field)[:, number] for conditions in (before, after))):
                 yield f"the {field} of {name}{_plugins(_curve_names(getattr(fleet, field)))}"
     growth = [m.name for g in model.growth for m in (g.increment, g.distribution) if m]
     for field, what, plugins in (

@@ -51,7 +51,7 @@ class Residuals(Result):
         Returns
         -------
         pandas.DataFrame
-            Its `kind`, `series` and count `n`, and the standard deviation (`sdnr`, with divisor n) and
+            Its `kind`, `series` and count `n`, and the standard deviation (`sdnr`, divisor n) and
             median absolute value (`mar`) of its standardised residuals.
         """
         import pandas as pd

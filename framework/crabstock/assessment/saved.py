@@ -40,6 +40,24 @@ _HISTORY = [f.name for f in attrs.fields(History) if f.name not in ("axes", "con
 
 
 def save_fit(assessment: Assessment, path: Path | str) -> None:
+    """Write a fit to a file that any command or `assess` can open without fitting again.
+
+    The file holds the definition and its data, but none of its scenarios.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        A fit or a saved fit.
+    path : Path or str
+        The file, whose name should end in .crabfit.
+
+    Raises
+    ------
+    MissingInformationError
+        If the assessment has no model.
+    InputError
+        If the file cannot be written, or is one of the stock's inputs.
+    """
     protect_inputs([Path(path)], input_files(assessment.stock))
     fit, history = assessment.require_fit("Saving"), assessment.require_history("Saving")
     stock = attrs.evolve(assessment.stock, scenarios={}, compare_with=())
@@ -78,7 +96,7 @@ def load_fit(path: Path | str) -> Assessment:
 
     Parameters
     ----------
-    path
+    path : Path or str
         A .crabfit file.
 
     Returns
@@ -95,7 +113,7 @@ def load_fit(path: Path | str) -> Assessment:
 
 
 def read_fit(path: Path | str) -> Assessment:
-    """As it was stored, without running its model."""
+    """Read a fit as it was stored, without running its model."""
     content = read_file(Path(path), limit=limits.SAVED_FIT_BYTES)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -152,7 +170,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
             conditions=Conditions(**conditions),
             **{name: array(f"history/{name}") for name in _HISTORY},
         ),
-        fit=labelled(fit, stock.require_model()),
+        fit=labelled(fit, stock),
         stored_findings=None if findings is None else structure(findings, tuple[Finding, ...]),
     )
 
@@ -163,7 +181,7 @@ def _consistent(saved: Assessment) -> Assessment:
     axes, years, estimated = history.axes, len(history.axes.years), len(fit.estimated)
     sexes, maturities, _, sizes = axes.shape
     by_season, fleets = (years + 1, len(axes.seasons)), len(axes.fleets)
-    by_own_axes: dict[int, list[tuple[int, ...]]] = {
+    by_core_axes: dict[int, list[tuple[int, ...]]] = {
         1: [by_season[1:]],
         2: [(sexes, sizes)],
         3: [(sexes, maturities, sizes), (fleets, sexes, sizes), (sexes, sizes, sizes)],
@@ -179,7 +197,7 @@ def _consistent(saved: Assessment) -> Assessment:
         (history.base_mortality, [()]),
     ]
     for field in attrs.fields(Conditions):
-        allowed = [(years + 1, *own) for own in by_own_axes[field.metadata["axes"]]]
+        allowed = [(years + 1, *shape) for shape in by_core_axes[field.metadata["axes"]]]
         shapes.append((getattr(history.conditions, field.name), allowed))
     if any(array is not None and array.shape not in allowed for array, allowed in shapes):
         raise ValueError("its arrays are not of the sizes that its definition gives")
@@ -220,7 +238,7 @@ def _typed(cls: type, fields: dict[str, Any]) -> dict[str, Any]:
 
 def _exactly(value: Any, cls: Any, name: str) -> Any:
     if name == "parameters":
-        return {key: Estimate(**_typed(Estimate, own)) for key, own in value.items()}
+        return {key: Estimate(**_typed(Estimate, entry)) for key, entry in value.items()}
     if name == "likelihood":
-        return {key: float(own) for key, own in value.items()}
+        return {key: float(entry) for key, entry in value.items()}
     return value if type(value) is cls else structure(value, cls)

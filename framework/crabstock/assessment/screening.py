@@ -23,19 +23,19 @@ class Column(NamedTuple):
 
 
 def is_code(value: float | None, codes: Sequence[float]) -> bool:
-    """Whether a value is one of the codes for missing, to the digits of single precision."""
+    """Say whether a value is one of the codes for missing, to the digits of single precision."""
     return value is not None and any(math.isclose(value, code, rel_tol=1e-7) for code in codes)
 
 
 def code_remedy(code: float) -> str:
-    """How to name a code for missing."""
+    """Tell the user how to declare a code for missing values."""
     return f"name it with --missing {number(code)}, or in a definition missing = {number(code)}"
 
 
 def series_findings(
     column: Column, rise: float = LEAST_FACTOR, fall: float = _LEAST_FALL
 ) -> list[Finding]:
-    """A series' missing-value codes and outliers.
+    """Find a series' missing-value codes and outliers.
 
     Parameters
     ----------
@@ -60,7 +60,7 @@ def series_findings(
 
 
 def cv_findings(column: Column, means: Values | None) -> list[Finding]:
-    """CVs that look like missing-value codes, percentages or standard errors.
+    """Find CVs that look like missing-value codes, percentages or standard errors.
 
     Parameters
     ----------
@@ -79,6 +79,7 @@ def cv_findings(column: Column, means: Values | None) -> list[Finding]:
 
 
 def finding_of(column: Column, slip: Slip) -> Finding:
+    """Put a slip in a column into words, with its file and line."""
     year, cause = column.years[slip.position], slip.cause
     fault = "too large for a CV" if slip.kind == "cv" else "far outside its series"
     usual = "" if math.isnan(slip.typical) else f", where about {rounded(slip.typical)} is usual"

@@ -1,4 +1,4 @@
-"""The delta method: the model run once more for each parameter, with that one nudged."""
+"""The delta method by forward finite differences: the model is run once more for each parameter."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -18,11 +18,16 @@ from crabstock.runtime.cores import cores
 
 _CELLS_AT_ONCE = 600_000  # keeps a batch's arrays small enough to stay quick
 _THREADS = 2
+_RELATIVE_STEP = 1e-6
 
 
 @attrs.frozen(eq=False)
 class Sensitivity:
-    """Batches whose members are, in order, the best fit and then each nudged fit."""
+    """Batches whose members are, in order, the best fit and then each with one parameter stepped.
+
+    `steps` and `covariance` are over the parameters that have a variance. `log_series` has each
+    member's ln(MMB) and ln(recruits), and `sizes` counts the members in each of the `outlooks`.
+    """
 
     steps: Array
     covariance: Array
@@ -32,11 +37,11 @@ class Sensitivity:
 
     @property
     def log_covariance(self) -> Array:
-        """Of ln(MMB) followed by ln(recruits)."""
+        """The covariance of ln(MMB) followed by ln(recruits)."""
         return self._covariance_of(self.log_series)
 
     def covariance_of(self, quantities: Callable[[Outlook], list[Array]]) -> Array:
-        """The covariance of some functions of the outlook."""
+        """Find J V Jᵀ for some functions of the outlook, with Jacobian J and covariance V."""
 
         def evaluate(outlook: Outlook, size: int) -> Array:
             return np.column_stack([np.broadcast_to(x, size) for x in quantities(outlook)])
@@ -50,9 +55,10 @@ class Sensitivity:
 
 
 def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None) -> Sensitivity:
+    """Run the model at a fit that has a covariance, and at a step in each parameter."""
     assert fit.covariance is not None
     varies = np.diag(fit.covariance) > 0
-    steps = Box(*objective.table.bounds).steps(fit.theta, 1e-6)
+    steps = Box(*objective.table.bounds).steps(fit.theta, _RELATIVE_STEP)
     thetas = fit.theta + np.vstack([0 * steps, np.diag(steps)[varies]])
 
     def summarise(batch: Array) -> tuple[Array, Outlook | None]:
@@ -72,7 +78,7 @@ def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None
 
 
 def batches_of(objective: Objective, thetas: Array) -> Iterator[Array]:
-    """Rows of `thetas`, a few at a time, so that their histories take little memory."""
+    """Give rows of `thetas` a few at a time, so that their histories take little memory."""
     size = max(_CELLS_AT_ONCE // objective.axes.cells, 1)
     return (thetas[start : start + size] for start in range(0, len(thetas), size))
 

@@ -13,7 +13,7 @@ from crabstock.definition.years import Years
 
 
 def without_observations(assessment: Assessment) -> Assessment:
-    """The same estimates and population, with no catch, index, composition or growth data.
+    """Keep the estimates and the population, but no catch, index, composition or growth data.
 
     Warnings about the data stay, without the values that they quote.
     """
@@ -34,6 +34,7 @@ def without_observations(assessment: Assessment) -> Assessment:
 
 
 def has_observations(model: Model) -> bool:
+    """Say whether a model has any data but covariates."""
     return model.data != Data(covariates=model.data.covariates)
 
 

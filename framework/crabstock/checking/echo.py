@@ -27,6 +27,8 @@ from crabstock.validation.structuring import unstructure
 
 
 class Section(NamedTuple):
+    """One table of the echo. `key` is its key in the JSON."""
+
     key: str
     title: str
     header: Sequence[str]
@@ -34,6 +36,8 @@ class Section(NamedTuple):
 
 
 class Echo(NamedTuple):
+    """A stock's label, the tables that say how it was understood, and its warnings."""
+
     label: str
     sections: list[Section]
     warnings: list[str]
@@ -62,7 +66,7 @@ def check_stock(stock: Stock) -> Echo:
 
 
 def _listed(stock: Stock) -> dict[str, Analysis]:
-    return {key: each for key, each in stock.table_owners().items() if key in stock.tables}
+    return {key: owner for key, owner in stock.table_owners().items() if key in stock.tables}
 
 
 def _at_start(stock: Stock) -> Assessment:
@@ -158,12 +162,19 @@ def _data(model: Model) -> Section:
         ("composition", model.data.compositions, model.compositions),
     ]:
         for name, spec in series.items():
-            own = [row for row in table if row.series == name]
+            of_series = [row for row in table if row.series == name]
             keys = ("fleet", "sex", "fate", "measure")
-            about = dict.fromkeys(getattr(row, key, "all") for key in keys for row in own)
+            about = dict.fromkeys(getattr(row, key, "all") for key in keys for row in of_series)
             what = ", ".join(word for word in about if word != "all")
             rows.append(
-                (name, kind, what, len(own), str(Years.of(r.year for r in own)), f"{spec.weight:g}")
+                (
+                    name,
+                    kind,
+                    what,
+                    len(of_series),
+                    str(Years.of(r.year for r in of_series)),
+                    f"{spec.weight:g}",
+                )
             )
     for name, growth in (("tags", model.data.tags), ("increments", model.data.increments)):
         rows += [(name, "growth", "", len(growth), "", f"{model.growth_data.weight:g}")] * bool(
@@ -179,7 +190,7 @@ def _data(model: Model) -> Section:
 
 
 def _parameters(objective: Objective) -> Section:
-    """A run of parameters that differ only in their year or number takes one line."""
+    """List the parameters, with one line for a run that differs only in year or number."""
 
     def described(pair: tuple[str, Parameter]) -> tuple[str, ...]:
         name, spec = pair

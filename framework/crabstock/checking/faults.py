@@ -49,7 +49,7 @@ _KINDS = {
 def find_faults(
     source: str, overrides: Mapping[str, Any], gmacs_version: str | None = None
 ) -> list[InputError]:
-    """The faults of a stock, its tables and its scenarios.
+    """List the faults of a stock, its tables and its scenarios.
 
     Parameters
     ----------
@@ -144,7 +144,7 @@ def _examine(stock: Stock, salvager: Salvager, load: Callable[[], Stock]) -> Non
 
 
 def _check_plugins(stock: Stock, salvager: Salvager) -> tuple[str, ...]:
-    """The keys at which a plugin's name or options have faults."""
+    """List the keys at which a plugin's name or options have faults."""
     faults, bad = salvager.faults, []
     for pattern, kind in _KINDS.items():
         for key, entry in _entries(stock, pattern.split("."), "", faults):
@@ -170,7 +170,7 @@ def _check_plugins(stock: Stock, salvager: Salvager) -> tuple[str, ...]:
 def _entries(
     value: Any, steps: Sequence[str], key: str, faults: Faults
 ) -> list[tuple[str, Curve | Method]]:
-    """What stands at the end of the `steps`, each with its key."""
+    """List what stands at the end of the `steps`, each with its key."""
     with faults.guard():
         if type(value) is tuple:
             below = [
@@ -187,7 +187,7 @@ def _entries(
 
 
 def _build_parts(model: Model, where: str, faults: Faults, with_data: bool) -> None:
-    """The parts that follow the rows of data are built only `with_data` that are sound."""
+    """Build each part; those that follow the rows of data, only `with_data` that are sound."""
     try:
         model.check_limits()
     except InputError:
@@ -216,5 +216,5 @@ def _build_parts(model: Model, where: str, faults: Faults, with_data: bool) -> N
 
 
 def _plain_key(where: str) -> str:
-    """The key of a place, whether or not a lone entry is numbered."""
+    """Give the key of a place, whether or not a lone entry is numbered."""
     return where.rpartition(", key ")[2].replace("[1]", "")

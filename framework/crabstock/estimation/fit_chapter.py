@@ -60,7 +60,7 @@ def likelihood_table(fits: "Mapping[str, Fit]", last_rows: Rows = ()) -> Table:
 
 
 def _run_of(name: str) -> str:
-    """The name without the year, year and season, or size that ends it."""
+    """Drop the year, year and season, or size that ends a name."""
     return re.sub(r"\.[\d.]+( .*)?$", "", name)
 
 
@@ -78,7 +78,7 @@ def _table(
 
 
 def _bounds_figure(fit: "Fit", names: list[str]) -> list[Block]:
-    """The parameters that lie nearest to a bound; nothing if none has two."""
+    """Draw the parameters that lie nearest to a bound; nothing if none has two."""
     every = {name: _between_bounds(fit.parameters[name]) for name in names}
     bounded = {name: places for name, places in every.items() if np.isfinite(places[1])}
     nearest = sorted(bounded, key=lambda name: -abs(bounded[name][1] - 0.5))[:_MOST_DRAWN]
@@ -104,7 +104,7 @@ def _bounds_figure(fit: "Fit", names: list[str]) -> list[Block]:
 
 
 def _between_bounds(p: "Estimate") -> np.ndarray:
-    """The 95% interval's ends, with the estimate between them: 0 is the lower bound, 1 the upper."""
+    """Place the estimate and its 95% limits, where 0 is the lower bound and 1 the upper."""
     values = p.estimate + Z95 * np.nan_to_num(p.se) * np.array([-1, 0, 1])
     bounds = np.array([p.lower, p.upper])
     with np.errstate(all="ignore"):

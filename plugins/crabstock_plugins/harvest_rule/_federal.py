@@ -13,9 +13,19 @@ from crabstock.api.advice import Limit, Outlook, ReferencePoints, solve
 
 @attrs.frozen(kw_only=True)
 class BufferedAbc:
-    """ABC = (1 - buffer) x OFL, or instead, with `p_star`, that quantile of a lognormal OFL.
+    """The ABC as a fixed buffer below the OFL, or by the P* method.
 
-    The OFL's log-scale variance is ln(1 + CV^2) from the fit, plus extra_sd^2.
+        ABC = (1 - buffer) OFL
+        ABC = OFL exp(z sd),  sd² = ln(1 + CV²) + extra_sd²,  z = the normal quantile of p_star
+
+    Attributes
+    ----------
+    buffer : float
+        The proportion by which the ABC is below the OFL.
+    p_star : float, optional
+        In place of the buffer, the accepted probability that the ABC exceeds the true OFL.
+    extra_sd : float
+        Uncertainty beyond the fit's, on the log scale. It needs `p_star`.
     """
 
     buffer: float = attrs.field(default=0.2, validator=[ge(0), le(1)])
@@ -27,6 +37,7 @@ class BufferedAbc:
             raise InputError("extra_sd has no effect without p_star", "Give p_star, or a buffer")
 
     def abc(self, ofl: Array, cv: float) -> Array:
+        """Apply the buffer, or `p_star`, which raises MissingInformationError if `cv` is NaN."""
         if self.p_star is None:
             return (1 - self.buffer) * ofl
         if math.isnan(cv):
@@ -40,10 +51,23 @@ class BufferedAbc:
 
 @attrs.frozen(kw_only=True)
 class SlopingRule(BufferedAbc):
-    """With s = MMB / Bmsy after fishing, F is Fmsy x min(1, (s - alpha) / (1 - alpha)).
+    """The sloping control rule of Tiers 3 and 4.
+
+    With s = MMB / Bmsy after fishing:
+
+        F_OFL = Fmsy min(1, (s - alpha) / (1 - alpha))
 
     There is no directed fishing if s is at most beta without it. Just above beta, fishing on the
     slope can take s below beta; the slope still holds there, as in GMACS.
+
+    Attributes
+    ----------
+    alpha : float
+        The status at which the slope would reach an F of 0.
+    beta : float
+        The status at or below which the directed fishery closes.
+    bmsy : float, optional
+        Replaces the estimate of Bmsy, in the stock's unit of weight.
     """
 
     alpha: float = attrs.field(default=0.1, validator=[ge(0), lt(1)])
@@ -56,6 +80,7 @@ class SlopingRule(BufferedAbc):
             raise InputError("alpha is above beta", "Keep alpha at or below beta")
 
     def sloping_limit(self, tier: int, outlook: Outlook, reference: ReferencePoints) -> Limit:
+        """Solve for F_OFL and the MMB that it leaves, each of which depends on the other."""
         unfished = outlook.mmb_left(0.0) / reference.bmsy
 
         def excess(f: Array) -> Array:

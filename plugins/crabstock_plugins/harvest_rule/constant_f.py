@@ -1,3 +1,5 @@
+"""A constant directed F, for projections."""
+
 from typing import ClassVar, Literal
 
 import attrs
@@ -12,8 +14,14 @@ from crabstock.api.advice import CatchRule, Situation, Target
 class ConstantF(CatchRule):
     """The directed F is `f` in every year; 0 is no directed fishing.
 
-    With `times`, `f` is a multiple of each run's Fmsy, of each year's F_OFL, or of the recent
-    directed F. If `capped`, the fishery also stops at the ABC.
+    Attributes
+    ----------
+    f : float
+        The directed F (yr⁻¹), or with `times` a multiplier.
+    times : {"f_msy", "f_ofl", "recent_f"}, optional
+        Makes `f` a multiple of each run's Fmsy, of each year's F_OFL, or of the recent directed F.
+    capped : bool
+        Whether the fishery also stops at the ABC.
     """
 
     name: ClassVar[str] = "constant-f"
@@ -22,6 +30,7 @@ class ConstantF(CatchRule):
     capped: bool = False
 
     def target(self, situation: Situation) -> Target:
+        """Give the F, or raise MissingInformationError if the stock's rule has no `times`."""
         unit = {
             None: lambda: 1.0,
             "f_msy": lambda: situation.reference.f_msy,

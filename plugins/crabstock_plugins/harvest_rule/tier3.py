@@ -1,3 +1,5 @@
+"""Federal Tier 3, from spawning biomass per recruit."""
+
 from typing import ClassVar
 
 import attrs
@@ -16,8 +18,27 @@ _HIGHEST_F = 1e4
 class Tier3(SlopingRule):
     """Federal Tier 3: Fmsy is F35%, and Bmsy the MMB that mean recruitment gives under it.
 
-    F35% is the directed F that, beside the usual bycatch, leaves the share `spr` of the MMB per
-    recruit that there is with no fishing at all. Mean recruitment is that of `years`.
+    F35% is the directed F that, with bycatch at its recent F, leaves the proportion `spr` of the
+    MMB per recruit that there is with no fishing at all.
+
+        Bmsy  = spr x unfished MMB per recruit x mean recruitment
+        F_OFL = Fmsy min(1, (MMB / Bmsy - alpha) / (1 - alpha))
+
+    Attributes
+    ----------
+    years : Years
+        Those of mean recruitment. By default, all.
+    spr : float
+        The spawning potential ratio at Fmsy.
+    averager : Method
+        How recruitment is averaged.
+    alpha, beta : float
+        The control rule's intercept, and the status MMB / Bmsy at which the fishery closes.
+    bmsy : float, optional
+        Replaces the estimate of Bmsy, in the stock's unit of weight.
+    buffer, p_star, extra_sd : float
+        The ABC is (1 - buffer) OFL; or, with `p_star`, that quantile of a lognormal OFL whose
+        log-scale variance is ln(1 + CV²) + extra_sd².
     """
 
     name: ClassVar[str] = "tier3"
@@ -26,6 +47,7 @@ class Tier3(SlopingRule):
     averager: Method = Method("standard")
 
     def reference_points(self, outlook: Outlook) -> ReferencePoints:
+        """Find F35% and B35%, or raise InputError if no directed F gives that `spr`."""
         by_sex = outlook.past_recruits[..., outlook.positions(self.years), :].mean(axis=-2)
         recruits = by_sex.sum(axis=-1)
         one_recruit = by_sex / recruits[..., None]
@@ -36,6 +58,7 @@ class Tier3(SlopingRule):
         return ReferencePoints(self.bmsy or target * recruits, f, target)
 
     def limit(self, outlook: Outlook, reference: ReferencePoints) -> Limit:
+        """Apply the sloping control rule."""
         return self.sloping_limit(3, outlook, reference)
 
     def _f_leaving(self, target: Array, outlook: Outlook, one_recruit: Array) -> Array:

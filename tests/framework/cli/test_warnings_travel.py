@@ -23,6 +23,7 @@ MORE = {
 ONE = ["--workers", 1]
 # What follows STOCK in each command that takes one. A new command must be added here.
 ARGUMENTS = {
+    "advice": [],
     "check": [],
     "compare": ["--out", "out", "--skip", "rebuilding", "--detector", "stars", *ONE],
     "diagnose": ["residuals", "--out", "out", *ONE],

@@ -10,9 +10,10 @@ import crabstock
 from crabstock import InputError
 from crabstock.analyses.diagnostics.drop import dropping as drop
 from crabstock.analyses.diagnostics.settings import DropSettings
-from crabstock.analyses.fit.chapters import fits, ogives
+from crabstock.analyses.fit.chapters import ogives
+from crabstock.analyses.fit.ogive_fits import ogive_warnings
+from crabstock.analyses.fit.result import describe
 from crabstock.analyses.fit.statistics import incomparable_series
-from crabstock.analyses.run import Run
 from crabstock.assessment.without_data import without_observations
 from crabstock.checking import echo
 from crabstock.definition.writing import stock_files
@@ -206,12 +207,12 @@ def test_a_saved_fit_holds_the_ogives_unless_it_is_saved_without_data(assessment
     crabstock.save_fit(without_observations(assessment), tmp_path / "bare.crabfit")
     whole, bare = (crabstock.load_fit(tmp_path / f"{name}.crabfit") for name in ("whole", "bare"))
     assert whole.stock.model == assessment.stock.model
-    tables = [ogives.chapter(Run(assessment=each)).blocks[-1] for each in (whole, assessment)]
+    tables = [ogives.chapter(a.stock, describe(a).ogives).blocks[-1] for a in (whole, assessment)]
     pd.testing.assert_frame_equal(tables[0].frame, tables[1].frame)
     assert "ogives.csv" not in stock_files(bare.stock)
     assert bare.fit.likelihood["ogive_data"] == assessment.fit.likelihood["ogive_data"]
-    assert ogives.chapter(Run(assessment=bare)) is None
-    assert "Ogive data" in list(fits.chapter(Run(assessment=bare)).blocks[-1].frame.Component)
+    assert describe(bare).ogives is None
+    assert "Ogive data" in list(bare.tables()["likelihood"].Component)
     assert crabstock.advise(bare).ofl == crabstock.advise(assessment).ofl
 
 
@@ -233,13 +234,11 @@ def test_check_echoes_them(stock):
 
 
 def test_the_report_shows_their_years_and_their_fit(assessment):
-    from matplotlib.figure import Figure as Canvas
 
-    run, canvas = Run(assessment=assessment), Canvas()
-    fits.chapter(run).blocks[0].draw(canvas)
+    canvas = assessment.plot(name="data-extent")
     (marks,) = (line for line in canvas.axes[0].lines if line.get_label() == "Maturity ogive")
     assert sorted(marks.get_xdata()) == list(range(2001, 2010))
-    chapter = ogives.chapter(run)
+    chapter = ogives.chapter(assessment.stock, describe(assessment).ogives)
     figures = [block for block in chapter.blocks if isinstance(block, Figure)]
     assert [figure.name for figure in figures] == ["ogive-fits", "ogive-fits-2"]
     for figure in figures:
@@ -252,8 +251,8 @@ def test_the_report_shows_their_years_and_their_fit(assessment):
     pearson = (frame.observed * frame.sample_size - counts.mean()) / counts.std()
     np.testing.assert_allclose(frame.residual, pearson, atol=1e-6)
     assert frame.nll.sum() == pytest.approx(assessment.fit.likelihood["ogive_data"])
-    assert chapter.warnings == ()
-    assert ogives.chapter(Run(assessment=attrs.evolve(assessment, fit=None))) is None
+    assert ogive_warnings(describe(assessment).ogives) == ()
+    assert describe(attrs.evolve(assessment, fit=None)).ogives is None
 
 
 @pytest.mark.parametrize("mature", [0, 7, 20])
@@ -268,6 +267,7 @@ def test_the_report_warns_of_rows_that_the_model_cannot_fit(simulated):
     rows = [smallest, smallest.assign(year=2003, proportion=0.2)]
     rows.append(smallest.assign(year=2004, proportion=0.2, sample_size=0))
     assessment = crabstock.assess(made_up.stock(ogives=pd.concat(rows)), optimise=False)
-    (warning,) = ogives.chapter(Run(assessment=assessment)).warnings
+    (warning,) = ogive_warnings(describe(assessment).ogives)
+    assert warning in describe(assessment).warnings
     assert warning.startswith("In 1 of the 2 rows of maturity ogives (2003)")
     assert assessment.fit.likelihood["ogive_data"] == 0

@@ -57,11 +57,10 @@ def test_an_abc_that_uses_the_cv_is_the_same_in_the_advice_and_a_projection(caut
 
 
 def test_options_that_only_share_a_name_are_not_taken_for_the_tiers(cautious):
-    from crabstock.analyses.advice.chapter import _basis
+    from crabstock.analyses.advice.specifications import basis_of
 
     assert bmsy_period(types.SimpleNamespace(years=5)) is None
-    run = types.SimpleNamespace(advice=crabstock.advise(cautious), assessment=cautious)
-    basis = _basis(run)
+    basis = basis_of(crabstock.advise(cautious))
     assert (basis["gamma"], basis["bmsy_years"]) == (1.0, "1978-2018")
 
 

@@ -103,7 +103,7 @@ def test_a_fit_without_a_covariance_says_what_it_lacks(smbkc, tmp_path):
     assert "no average by variance, covariance, process-error" in warning
     results = run_stock(changed(bare, advice={"rule": {"p_star": 0.4}}), out=tmp_path)
     assert results.summary["advice"] is None
-    assert "The advice is left out: an ABC by p_star" in Page(tmp_path).text
+    assert Page(tmp_path).text.count("'advice' is left out: an ABC by p_star") == 1
     assert not (tmp_path / "tables" / "advice.csv").exists()
 
 
@@ -185,7 +185,7 @@ def test_the_command_prints_summary_json_and_names_the_folder(alone, cli, tmp_pa
     assert status == 0
     assert json.loads(out) == json.loads(written.read_text("utf-8"))
     assert json.loads(out)["options"]["set.name"] == "../a b"
-    assert "Warning: On a bound" in err
+    assert "Warning: Pot fishery selectivity of 105-119 mm crab, 2009-2018, is at its upper" in err
 
 
 def test_a_fit_that_did_not_converge_is_written_and_exits_3(alone, cli, tmp_path):

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import crabstock
-from crabstock.analyses.fit.chapters.fishing import rule_curve
-from crabstock.analyses.run import Run
+from crabstock.analyses.advice.chapter import rule_curve
 from crabstock.workflow import run_stock
 from support.report_tools import Page, table
 
@@ -149,7 +148,10 @@ def test_a_scenario_with_the_same_model_is_not_fitted_again(results, messages):
 
 
 def test_likelihoods_that_cannot_be_compared_are_named(results):
-    found = {name: own["incomparable_series"] for name, own in results.summary["scenarios"].items()}
+    found = {
+        name: scenario["incomparable_series"]
+        for name, scenario in results.summary["scenarios"].items()
+    }
     both = ["nmfs_trawl_biomass", "adfg_pot_cpue"]
     assert found == {"19.0a": [], "19.1": both, "19.2": both[1:]}
     assert Page(results.folder).text.count("cannot be compared") == 2
@@ -157,14 +159,19 @@ def test_likelihoods_that_cannot_be_compared_are_named(results):
 
 def test_each_scenario_has_its_own_warnings_under_its_column(folder, results):
     notes = table(folder, "scenario-warnings").Warning
-    for name, own in results.summary["scenarios"].items():
+    for name, scenario in results.summary["scenarios"].items():
         numbers = table(folder, "likelihood").loc["Warnings", f"Scenario {name}"].split()
-        assert [notes[int(number.strip("[]"))] for number in numbers] == own["warnings"]
+        assert [notes[int(number.strip("[]"))] for number in numbers] == scenario["warnings"]
 
 
 def test_the_page_opens_with_the_advice_and_needs_no_other_file(folder):
     page = Page(folder)
-    order = ["the OFL is 43.77 t", "The stock is overfished", "On a bound", "Contents"]
+    order = [
+        "the OFL is 43.77 t",
+        "The stock was overfished in 2018/19",
+        "upper bound of 1",
+        "Contents",
+    ]
     places = [page.text.index(text) for text in order]
     assert places == sorted(places)
     assert len(page.values("src")) == len(list((folder / "figures").iterdir())) > 20
@@ -190,7 +197,7 @@ def test_the_folder_and_its_parameters_give_the_same_fit(folder, smbkc):
 
 
 def test_the_control_rule_is_drawn_as_the_fishery_plan_states_it(results):
-    status, f, _ = rule_curve(Run(assessment=results.assessment), results.advice)
+    status, f, _ = rule_curve(results.assessment, results.advice)
     assert status.max() > 1.2
     assert not f[status < 0.24].any()
     fished = status > 0.25

@@ -68,7 +68,7 @@ class Advice(Result):
     natural_mortality : float
         The base M of mature males (yr⁻¹).
     f_mey : float
-        With `[advice.mey]`, the F at maximum economic yield. Without that table it and the next three
+        The F at maximum economic yield. Without `[advice.mey]` it and the next three
         are NaN, and `summary` leaves them out.
     b_mey, retained_mey, profit_mey : float
         A year's MMB, retained catch and profit at equilibrium under F_MEY.
@@ -200,11 +200,11 @@ def advise(
     rule : Method or str, optional
         A harvest rule to apply in place of the stock's.
     standard_errors : bool
-        Whether to find them by the delta method, which runs the model once for each parameter. They
-        are found anyway if the ABC depends on them.
+        Whether to find them by the delta method, which runs the model once for each parameter.
+        They are found anyway if the ABC depends on them.
     **options
-        Override the rule's options. `period` names one of the definition's periods, to stand for the
-        rule's `years`.
+        Override the rule's options. `period` names one of the definition's periods, to stand for
+        the rule's `years`.
 
     Returns
     -------
@@ -285,7 +285,7 @@ def _other_recruitment(advice: Advice, outlook: Outlook) -> tuple[str, ...]:
 def _with_period(
     assessment: Assessment, method: Method, overrides: Mapping[str, Any]
 ) -> tuple[Method, tuple[str, ...]]:
-    """The rule with years in place of its period, and any doubt about the break behind them."""
+    """Put years in place of the rule's period, and list any doubt about the break behind them."""
     replaced = {"period": "years", "years": "period"}
     kept = {
         key: value for key, value in method.options.items() if replaced.get(key) not in overrides

@@ -15,7 +15,11 @@ TRIAL_F = np.concatenate(
 
 
 def best_f(value: Callable[[Array, Array], Array], at_trials: Array, survival: Array) -> Array:
-    """The F that gives the most; 0 if none gives any."""
+    """Find the F that maximises `value(f, survival)` for each survival; 0 if none gives any.
+
+    `at_trials`, (survival, trial), holds its values at `TRIAL_F`. Their best is refined by
+    Chandrupatla's bracketed minimisation.
+    """
     from scipy.optimize.elementwise import find_minimum
 
     best = np.argmax(at_trials, axis=1)

@@ -52,7 +52,9 @@ def handling_warnings(assessment: Assessment, rule: HarvestRule, ofl: float) -> 
     except InputError:  # a second opinion must not stop the advice
         return (_warning(closures, "which the OFL takes as it stands"),)
     if abs(other - ofl) <= _SAME_OFL * ofl:
-        directed = [own for own in closures if own.fleet in advice_settings(assessment).directed]
+        directed = [
+            closure for closure in closures if closure.fleet in advice_settings(assessment).directed
+        ]
         effect = f"which leaves the OFL at {format_cell(ofl)} but would favour any directed fishing"
         return (_warning(directed, effect),) if directed else ()
     effect = (
@@ -63,7 +65,7 @@ def handling_warnings(assessment: Assessment, rule: HarvestRule, ofl: float) -> 
 
 
 def handling_warnings_before_fit(assessment: Assessment) -> tuple[str, ...]:
-    """As `handling_warnings`, for a model at starting values, whose OFL means nothing yet."""
+    """Warn as `handling_warnings` does, for a model whose OFL means nothing before its fit."""
     closures = _closures(assessment) if assessment.stock.advice else []
     return (
         (_warning(closures, "which can change the OFL; a fit says by how much"),)
@@ -76,7 +78,7 @@ def _closures(assessment: Assessment) -> list[_Closure]:
     history, future = assessment.require_history("The advice"), advice_settings(assessment).future
     years = list(history.axes.years)
     averaged = future.selectivity_years.among(years) if future.selectivity_years else years[-1:]
-    found = []
+    closures = []
     for name, fleet in assessment.stock.require_model().fleets.items():
         open_years = _open_years(assessment, name)
         if not open_years:
@@ -90,8 +92,8 @@ def _closures(assessment: Assessment) -> list[_Closure]:
             if year not in open_years and not stated.get(year)
         }
         if rates := {year: rate for year, rate in usual.items() if rate}:
-            found.append(_Closure(name, rates))
-    return found
+            closures.append(_Closure(name, rates))
+    return closures
 
 
 def _open_years(assessment: Assessment, fleet: str) -> list[int]:

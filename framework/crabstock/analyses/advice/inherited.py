@@ -5,13 +5,14 @@ A result lists its own warnings first, and then these.
 
 from contextlib import suppress
 
+from crabstock.analyses.advice.advising import advise
 from crabstock.assessment.assessment import Assessment
 from crabstock.errors import InputError
 from crabstock.report.warnings import merged
 
 
 def fit_and_advice_warnings(assessment: Assessment) -> tuple[str, ...]:
-    """For a result that uses the stock's harvest rule, or the future that its advice assumes.
+    """List what a result inherits if it uses the stock's harvest rule or `[advice.future]`.
 
     Parameters
     ----------
@@ -23,12 +24,10 @@ def fit_and_advice_warnings(assessment: Assessment) -> tuple[str, ...]:
     tuple of str
         The assessment's warnings, and then those of its advice, if it can give any.
     """
-    from crabstock.analyses.advice.advising import advise
-
     if "advice warnings" not in assessment.memo:
-        found: tuple[str, ...] = ()
+        of_advice: tuple[str, ...] = ()
         if assessment.stock.advice and assessment.history:
             with suppress(InputError):  # the analysis may have a rule of its own that does work
-                found = advise(assessment, standard_errors=False).warnings
-        assessment.memo["advice warnings"] = found
+                of_advice = advise(assessment, standard_errors=False).warnings
+        assessment.memo["advice warnings"] = of_advice
     return merged(assessment.warnings, assessment.memo["advice warnings"])

@@ -48,7 +48,7 @@ class MaximumEconomicYield(NamedTuple):
 
 
 def profit_curve(assessment: Assessment, f: Array) -> ProfitCurve:
-    """Equilibrium revenue and cost against the directed F, beside the usual bycatch.
+    """Find equilibrium revenue and cost against the directed F, with bycatch at its recent F.
 
     Revenue is the retained biomass of each size class times its price. Cost is each fleet's F on
     males, summed over its seasons, times its `days_per_f` and `daily_cost`.
@@ -77,7 +77,7 @@ def profit_curve(assessment: Assessment, f: Array) -> ProfitCurve:
 def maximum_economic_yield(
     assessment: Assessment, standard_errors: bool = True
 ) -> MaximumEconomicYield:
-    """The directed F at which `profit_curve` is highest, and the equilibrium there.
+    """Find the directed F at which `profit_curve` is highest, and the equilibrium there.
 
     Parameters
     ----------
@@ -120,18 +120,18 @@ def _equilibrium(
     # Money comes from the crab that are really landed, whatever equation the OFL uses.
     outlook, f = attrs.evolve(outlook, swapped_catch_rates=False), np.asarray(f, dtype=float)
     axes, conditions, rates = outlook.axes, outlook.conditions, outlook.equilibrium_fishing.at(f)
-    each, recruits = per_recruit(outlook, f), outlook.recruits.sum(axis=-1)
+    one_recruit, recruits = per_recruit(outlook, f), outlook.recruits.sum(axis=-1)
     if form is not None:
         unfished_mmb = recruits * per_recruit(outlook, 0.0, bycatch=False).mmb
         curve = SteepnessCurve(form, settings.steepness, recruits, unfished_mmb)
-        recruits = curve.equilibrium_recruits(each.mmb)
+        recruits = curve.equilibrium_recruits(one_recruit.mmb)
     # With a crab's value in place of its weight, the retained catch is the revenue.
     priced = attrs.evolve(conditions, weight=conditions.weight * np.asarray(settings.prices))
-    year = step_year(axes, conditions, rates, each.end, outlook.sex_shares)
+    year = step_year(axes, conditions, rates, one_recruit.end, outlook.sex_shares)
     revenue = recruits * catch_biomass(priced, rates, year).retained.sum(axis=-1)
     male_f = rates[..., 0].sum(axis=-2)
     cost = male_f @ np.array([settings.cost_per_f(fleet) for fleet in axes.fleets])
-    mmb, retained = recruits * each.mmb, recruits * each.retained.sum(axis=-1)
+    mmb, retained = recruits * one_recruit.mmb, recruits * one_recruit.retained.sum(axis=-1)
     return ProfitCurve(*np.broadcast_arrays(f, recruits, mmb, retained, revenue, cost))
 
 
@@ -186,32 +186,32 @@ def _standard_errors(assessment: Assessment, f: float) -> dict[str, float]:
 
 
 def _warnings(best: ProfitCurve, collapses: bool) -> tuple[str, ...]:
-    found = []
+    doubts = []
     if not best.recruits > 0:
-        found.append(
+        doubts.append(
             "Under the stock-recruit curve of advice.mey, bycatch alone takes the stock to 0, so "
             "no F makes a profit. Check the steepness."
         )
     elif not best.profit > 0:
-        found.append(
+        doubts.append(
             f"No directed F makes a profit at equilibrium: F_MEY ({best.f:.3g}) is only the F that "
             "loses least. Check that the prices in advice.mey are per unit of the stock's weight, "
             "and in the currency of the costs."
         )
     elif best.f == 0:
-        found.append(
+        doubts.append(
             "F_MEY is 0, the lowest F searched: any directed fishing lowers the profit of the "
             "other fleets' landings by more than it earns."
         )
     elif collapses:
-        found.append(
+        doubts.append(
             f"F_MEY ({best.f:.3g}) is the highest F that the stock survives under the "
             "stock-recruit curve of advice.mey. Just above it, recruitment and revenue fall to 0."
         )
     if best.f == HIGHEST_F:
-        found.append(
+        doubts.append(
             f"Equilibrium profit has no peak below an F of {HIGHEST_F:g}, the highest searched, so "
             "F_MEY is only that limit. Check the costs in advice.mey, or give it a stock-recruit "
             "curve."
         )
-    return tuple(found)
+    return tuple(doubts)

@@ -93,7 +93,7 @@ def basis_of(advice: "Advice") -> dict[str, Any]:
 def _by_year(
     stock: Stock, name: str, caption: str, rows: list[dict[str, Any]], keys: Sequence[str]
 ) -> list[Block]:
-    """A table in each unit of weight."""
+    """Make a table in each unit of weight."""
 
     def cell(row: dict[str, Any], key: str, unit: WeightUnit) -> Any:
         value = row.get(key)

@@ -31,7 +31,7 @@ def compare_scenarios(main: Assessment, progress: Callable[[str], None]) -> Scen
 
 
 def _advised(assessment: Assessment, is_main: bool, reasons: list[str]) -> Scenario:
-    """A fit that failed, or that has no covariance, keeps its column even without advice."""
+    """Add the advice. A fit that failed, or has no covariance, keeps its column without it."""
     stock = assessment.stock
     try:
         return Scenario(assessment, stock_advice(assessment) if stock.advice else None)

@@ -48,7 +48,7 @@ def findings_at_start(stock: Stock) -> tuple[Finding, ...]:
 
 
 def findings_of(assessment: "Assessment") -> tuple[Finding, ...]:
-    """All findings, accepted or not. Periods and units can be changed without a new fit."""
+    """List all findings, accepted or not. Periods and units can be changed without a new fit."""
     stock = assessment.stock
     return (
         *model_findings(assessment),
@@ -59,7 +59,7 @@ def findings_of(assessment: "Assessment") -> tuple[Finding, ...]:
 
 
 def model_findings(assessment: "Assessment") -> tuple[Finding, ...]:
-    """The findings that follow from the model, its data and its estimates."""
+    """List the findings that follow from the model, its data and its estimates."""
     if assessment.stored_findings is not None:
         return assessment.stored_findings
     if "findings" not in assessment.memo:
@@ -100,8 +100,10 @@ def _after_fit(assessment: "Assessment") -> Iterator[Finding]:
     for table, key, column in tables if is_fitted else ():
         weighted = np.flatnonzero(table.inputs()["weight"])
         rows = [table.rows[i] for i in weighted]
-        own = {name: np.asarray(fits[key][name])[weighted] for name in ("predicted", "residual")}
-        misfits = misfit_findings(rows, column, own, fit.optimised)
+        fit_of_rows = {
+            name: np.asarray(fits[key][name])[weighted] for name in ("predicted", "residual")
+        }
+        misfits = misfit_findings(rows, column, fit_of_rows, fit.optimised)
         yield from (misfit for misfit in misfits if (misfit.subject, misfit.year) not in named)
 
 
@@ -120,20 +122,23 @@ def _of_model(
 
 def _proportions(objective: Objective, fits: _Fits) -> dict[int, Array]:
     """Each row's predicted proportions. A pooled tail's is shared out as its observed crab are."""
-    compositions, found = objective.compositions, {}
+    compositions, by_row = objective.compositions, {}
     predicted = np.ravel(fits["compositions"]["predicted"])
     for row, first in zip(compositions.rows, compositions.first_bins, strict=True):
-        own, series = predicted[first : first + len(row.values)], objective.model.compositions
-        if not (own.sum() > 0 and series[row.series].weight):
+        proportions, series = (
+            predicted[first : first + len(row.values)],
+            objective.model.compositions,
+        )
+        if not (proportions.sum() > 0 and series[row.series].weight):
             continue
-        own, kept = own / own.sum(), np.flatnonzero(own)
+        proportions, kept = proportions / proportions.sum(), np.flatnonzero(proportions)
         if series[row.series].tail is not None:
             for edge, tail in ((kept[0], slice(kept[0] + 1)), (kept[-1], slice(kept[-1], None))):
                 observed = np.array(row.values[tail])
                 if observed.sum():
-                    own[tail] = own[edge] * observed / observed.sum()
-        found[id(row)] = own
-    return found
+                    proportions[tail] = proportions[edge] * observed / observed.sum()
+        by_row[id(row)] = proportions
+    return by_row
 
 
 def _source(stock: Stock) -> str:

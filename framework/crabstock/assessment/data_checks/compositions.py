@@ -31,7 +31,11 @@ _DEVIANCE_GAINED = 30.0
 def composition_findings(
     model: Model, predicted: Proportions, is_fitted: bool
 ) -> Iterator[Finding]:
-    """Two compositions differ by the share of crab that must change class to make them equal."""
+    """Find compositions that are reversed, hold a missing-value code or cannot be fitted.
+
+    Two differ by their total variation distance: the proportion of crab that must change class to
+    make them equal.
+    """
     for every in series_of(model.data.compositions):
         yield from _codes(every)
         rows = [row for row in every if row.sample_size and sum(row.values)]
@@ -40,7 +44,7 @@ def composition_findings(
         observed = np.array([row.values for row in rows])
         observed = observed / observed.sum(axis=1, keepdims=True)
         expected = np.array(
-            [predicted.get(id(row), own) for row, own in zip(rows, observed, strict=True)]
+            [predicted.get(id(row), fallback) for row, fallback in zip(rows, observed, strict=True)]
         )
         found = {}
         if len(rows) >= _LEAST_ROWS:
@@ -84,8 +88,8 @@ def _likelier_reversed(
     """In a large sample, a reversal shows even where the composition is nearly symmetrical."""
     sizes = np.array([row.sample_size for row in rows])
     given, turned = (
-        4 * sizes * np.square(np.sqrt(own) - np.sqrt(expected)).sum(axis=1)  # Freeman-Tukey
-        for own in (observed, observed[:, ::-1])
+        4 * sizes * np.square(np.sqrt(sample) - np.sqrt(expected)).sum(axis=1)  # Freeman-Tukey
+        for sample in (observed, observed[:, ::-1])
     )
     dispersion = max(1.0, np.median(given) / max(1, observed.shape[1] - 1))
     is_reversed = (given - turned > _DEVIANCE_GAINED * dispersion) & (turned < given / 4)
@@ -101,7 +105,7 @@ def _likelier_reversed(
 
 
 def _progression(rows: Sequence[CompositionRow], observed: Array) -> float:
-    """A t statistic that is positive if a year's strong classes are larger the next year.
+    """Give a t statistic that is positive if a year's strong classes are larger the next year.
 
     Crab do not shrink, so it needs no model, which could bend its selectivity to a reversed series.
     """

@@ -15,7 +15,7 @@ _LONGEST_GAP = 2
 
 
 def coverage_findings(model: Model, source: str) -> Iterator[Finding]:
-    """A last year without data, without a fleet's usual catch, or without an index."""
+    """Find a last year without data, without a fleet's usual catch, or without an index."""
     data, last = model.data, model.last_year
     years = {row.year for row in (*data.catch, *data.indices, *data.compositions)}
     if not years:
@@ -41,7 +41,7 @@ def coverage_findings(model: Model, source: str) -> Iterator[Finding]:
 
 
 def unfished_findings(model: Model, history: History) -> Iterator[Finding]:
-    """Compositions of a fishery's catch in a year and season when it has no F."""
+    """Find compositions of a fishery's catch in a year and season when it has no F."""
     axes = history.axes
     for row in model.data.compositions:
         series = model.compositions[row.series]

@@ -33,12 +33,26 @@ KINDS = {
 
 @attrs.frozen(kw_only=True)
 class Finding:
-    """Something in a stock's inputs that may be a slip.
+    """Something in a stock's inputs that may be a slip: one of `Assessment.findings`.
 
-    `problem` says what is wrong with `subject` (a series, a fleet or a key) and holds no observed
-    value; those are in `values`, so that a fit without its data can drop them. `cause` is the
-    likely slip, if not the usual one of its kind. `size` orders findings of one kind, and is about
-    the logarithm of the factor by which a value is out.
+    Attributes
+    ----------
+    kind : str
+        The check that raised it, such as "outlier".
+    subject : str
+        The series, fleet or key that it is about.
+    year : int or None
+        The year that it is about.
+    where : str
+        The file, with its line or key.
+    problem : str
+        What is wrong. It holds no observed value, so a fit without its data can keep it.
+    values : str
+        The values in question.
+    cause : str
+        The likely slip, if not the usual one of its kind.
+    size : float
+        Orders findings of one kind. It is about the log of the factor by which a value is out.
     """
 
     kind: str
@@ -62,7 +76,18 @@ class Finding:
         return self.stem if self.year is None else f"{self.stem}-{self.year}"
 
     def accepted_as(self, accepted: Mapping[str, str]) -> str | None:
-        """The key that accepts it: its name, or its stem with a span of years that holds it."""
+        """Find the key that accepts it: its name, or its stem with a span of years that holds it.
+
+        Parameters
+        ----------
+        accepted : Mapping[str, str]
+            A definition's `accept` table.
+
+        Returns
+        -------
+        str or None
+            None if it is not accepted.
+        """
         if self.name in accepted:
             return self.name
         for key in accepted if self.year is not None else ():
@@ -73,15 +98,15 @@ class Finding:
 
 
 def file_and_line(origin: str) -> str:
-    """A row's origin without its folder, which a saved fit should not carry elsewhere."""
+    """Drop the folder from a row's origin, which a saved fit should not carry elsewhere."""
     return re.split(r"[/\\]", origin)[-1]
 
 
 def number(value: float) -> str:
-    """A value as it was typed, as nearly as can be known."""
+    """Write a value as it was typed, as nearly as can be known."""
     return f"{value:.10g}"
 
 
 def rounded(value: float) -> str:
-    """A value that was worked out, to four significant figures."""
+    """Write a value that was worked out, to four significant figures."""
     return number(float(f"{value:.4g}"))

@@ -24,7 +24,7 @@ _Block = tuple[str, int, int]
 
 
 def block_findings(model: Model, source: str) -> Iterator[Finding]:
-    """Blocks that end just before the last year that uses them, which then gets an older value."""
+    """Find blocks that end just before the last year that uses them, which gets an older value."""
     parts = {
         key: (getattr(model, key), model.last_year)
         for key in ("mortality", "molting", "maturing", "growth", "recruitment", "population")
@@ -61,7 +61,7 @@ def block_findings(model: Model, source: str) -> Iterator[Finding]:
 
 
 def period_findings(stock: Stock, source: str) -> Iterator[Finding]:
-    """Reference periods of the advice and projections that stop just short of the last year.
+    """Find reference periods of the advice and projections that stop just short of the last year.
 
     Authors often leave the last, least certain year out of mean recruitment. So such a period may
     end a year early, if another shows by reaching the last year that the definition is current.
@@ -102,7 +102,7 @@ def period_findings(stock: Stock, source: str) -> Iterator[Finding]:
 
 
 def _users(name: str, fleets: Mapping[str, Fleet]) -> set[str]:
-    """The fleet, and those that take their curves from it."""
+    """Name the fleet, and those that take their curves from it."""
     return {name} | {
         other
         for other, fleet in fleets.items()
@@ -139,7 +139,7 @@ def _lapsed(value: Any, key: str, needed: int, first_year: int) -> Iterator[_Blo
 
 
 def _overridden_years(entries: Sequence[Any], needed: int, first_year: int) -> Iterator[list[int]]:
-    """The years in which the value that holds in `needed` gives way to another."""
+    """List the years in which the value that holds in `needed` gives way to another."""
     years = range(first_year, needed + 1)
     if isinstance(entries[0], Change | Mapping):
         # Before a plugin is created, its parameters' changes are plain tables.
@@ -156,8 +156,8 @@ def _overridden_years(entries: Sequence[Any], needed: int, first_year: int) -> I
         for sex, maturity in dict.fromkeys(whom):
             spans = [
                 entry.years
-                for entry, (own_sex, own_maturity) in zip(entries, whom, strict=True)
-                if own_sex in (sex, "all") and own_maturity in (maturity, "all")
+                for entry, (its_sex, its_maturity) in zip(entries, whom, strict=True)
+                if its_sex in (sex, "all") and its_maturity in (maturity, "all")
             ]
             holding = [place for place, span in enumerate(spans) if needed in span]
             if holding:
@@ -185,7 +185,7 @@ def _periods(table: Any, path: str) -> Iterator[tuple[str, Years]]:
 
 
 def _years(value: Any) -> Years | None:
-    """A plugin's option that cannot be read as years is for that plugin to judge."""
+    """Read years. A plugin's option that cannot be read so is for that plugin to judge."""
     try:
         return value if isinstance(value, Years) else Years.from_shorthand(value)
     except InputError:

@@ -17,7 +17,7 @@ _WEIGHT_FACTOR = 4.0
 
 
 def mortality_findings(history: History, source: str) -> Iterator[Finding]:
-    """An M that is implausible in most years, or that leaves under 1% alive in any."""
+    """Find an M that is implausible in most years, or that leaves under 1% alive in any."""
     axes = history.axes
     rates = np.median(history.conditions.natural_mortality[:-1], axis=-1)
     for i, sex in enumerate(axes.sexes):
@@ -42,7 +42,7 @@ def mortality_findings(history: History, source: str) -> Iterator[Finding]:
 
 
 def weight_findings(model: Model, source: str) -> Iterator[Finding]:
-    """Weights that fall with size, or one that is unlike those of other sizes or years."""
+    """Find weights that fall with size, or one that is unlike those of other sizes or years."""
     breaks = np.array(model.population.size_breaks)
     sizes = (breaks[:-1] + breaks[1:]) / 2
     for curve in model.population.weight:
@@ -57,8 +57,8 @@ def weight_findings(model: Model, source: str) -> Iterator[Finding]:
         if not (known > 0).any():
             continue
         typical = float(np.median(known[known > 0]))
-        for row, place, own in zip(rows, places, condition, strict=True):
-            yield from _weights_of_row(row, place, own / typical)
+        for row, place, condition_factors in zip(rows, places, condition, strict=True):
+            yield from _weights_of_row(row, place, condition_factors / typical)
 
 
 def _weights_of_row(row: SizeRow, place: str, ratios: np.ndarray) -> Iterator[Finding]:

@@ -20,7 +20,7 @@ _LEAST_FOR_SPREAD = 5
 def misfit_findings(
     rows: Sequence[Any], column: str, fit: Mapping[str, Array], is_optimum: bool
 ) -> Iterator[Finding]:
-    """Rows that are far from their predictions, even for a series that is fitted loosely.
+    """Find rows that are far from their predictions, even for a series that is fitted loosely.
 
     Parameters
     ----------
@@ -37,10 +37,10 @@ def misfit_findings(
     for i, row in enumerate(rows):
         if getattr(row, column) and fit["predicted"][i] > 0 and np.isfinite(fit["residual"][i]):
             by_series.setdefault(row.series, []).append(i)
-    for series, own in by_series.items():
-        residuals, predicted = fit["residual"][own], fit["predicted"][own]
-        log_ratios = np.log([getattr(rows[i], column) for i in own]) - np.log(predicted)
-        is_long = len(own) >= _LEAST_FOR_SPREAD
+    for series, positions in by_series.items():
+        residuals, predicted = fit["residual"][positions], fit["predicted"][positions]
+        log_ratios = np.log([getattr(rows[i], column) for i in positions]) - np.log(predicted)
+        is_long = len(positions) >= _LEAST_FOR_SPREAD
         spread = _SD_PER_MAD * np.median(np.abs(residuals)) if is_long else 1.0
         is_apart = np.abs(log_ratios) > math.log(_LEAST_RATIO)
         far = is_apart & (np.abs(residuals) > _LEAST_RESIDUAL * max(spread, 1.0))
@@ -49,7 +49,7 @@ def misfit_findings(
         if not (is_long or is_optimum):
             continue
         for i in [int(np.argmax(abs(residuals)))] if is_missed else np.flatnonzero(far).tolist():
-            row = rows[own[i]]
+            row = rows[positions[i]]
             problem = f"the model cannot explain the {row.year} {column} of '{series}'"
             yield Finding(
                 kind="series-misfit" if is_missed else "misfit",

@@ -24,7 +24,7 @@ _NAMES = {
 
 
 class Scale(NamedTuple):
-    """In the stock's own units, or NaN: its largest crab, its biomass and its recruitment."""
+    """The weight of a stock's largest crab, its peak biomass and recruits: in its units, or NaN."""
 
     weight: float
     biomass: float
@@ -34,7 +34,7 @@ class Scale(NamedTuple):
 def scale_of(
     stock: Stock, series: TimeSeries | None, history: History | None, is_optimum: bool
 ) -> Scale:
-    """Starting values say nothing of a stock's size, so without a fit the catches stand for it."""
+    """Measure a stock. Without a fit, catches stand for its size: starts say nothing of it."""
     weight = _largest(history.conditions.weight) if history else math.nan
     catches = stock.model.data.catch if stock.model else ()
     if series is not None and (is_optimum or not catches):
@@ -42,15 +42,15 @@ def scale_of(
     by_series: dict[str, list[float]] = {}
     for row in catches:
         if row.catch:
-            each = 1.0 if row.measure == "biomass" else weight / 2
-            by_series.setdefault(row.series, []).append(row.catch * each)
+            per_crab = 1.0 if row.measure == "biomass" else weight / 2
+            by_series.setdefault(row.series, []).append(row.catch * per_crab)
     # The second largest, so that one slip in the catches does not condemn the label.
-    high = _largest([sorted(own)[-2] for own in by_series.values() if len(own) > 1])
+    high = _largest([sorted(weights)[-2] for weights in by_series.values() if len(weights) > 1])
     return Scale(weight, _BIOMASS_PER_CATCH * high, math.nan)
 
 
 def unit_findings(stock: Stock, scale: Scale) -> list[Finding]:
-    """One finding if the labels cannot be right. Its subject names those that are in doubt."""
+    """Give one finding if the labels cannot be right. Its subject names those in doubt."""
     weight, numbers = (_stated(label) for label in (stock.units.weight, stock.units.numbers))
     tonnes, crab = tonnes_in(weight) or math.nan, crab_in(numbers) or math.nan
     kilograms = scale.weight * tonnes * 1e3 / crab
@@ -97,7 +97,7 @@ def unit_findings(stock: Stock, scale: Scale) -> list[Finding]:
 
 
 def with_doubted_labels(stock: Stock, scale: Scale) -> Stock:
-    """The stock, with a stand-in for each label that is belied and not accepted."""
+    """Put a stand-in for each label of units that cannot be right and is not accepted."""
     doubted = [
         key
         for finding in unit_findings(stock, scale)

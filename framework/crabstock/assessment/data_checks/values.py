@@ -36,7 +36,7 @@ _WHO = ("series", "fleet", "sex", "fate", "measure", "maturity", "shell")
 
 
 def value_findings(model: Model, predicted: Predictions) -> Iterator[Finding]:
-    """Outliers, missing-value codes and misread CVs. A series of weight 0 is still checked."""
+    """Find outliers, missing-value codes and misread CVs. A series of weight 0 is checked too."""
     data = model.data
     indices, catches = series_of(data.indices), series_of(data.catch)
     for rows in indices:
@@ -59,7 +59,7 @@ def value_findings(model: Model, predicted: Predictions) -> Iterator[Finding]:
 
 
 def series_of(rows: Iterable[Any], keys: Sequence[str] = _WHO) -> list[list[Any]]:
-    """The rows that measure the same thing, each list in order of year."""
+    """Group the rows that measure the same thing, each list in order of year."""
     groups: dict[tuple[Any, ...], list[Any]] = {}
     for row in sorted(rows, key=lambda row: row.year):
         groups.setdefault(tuple(getattr(row, key, None) for key in keys), []).append(row)
@@ -67,7 +67,7 @@ def series_of(rows: Iterable[Any], keys: Sequence[str] = _WHO) -> list[list[Any]
 
 
 def place_of(row: Row) -> str:
-    """A row that was built in Python has no file."""
+    """Give a row's file and line. One that was built in Python has none."""
     return file_and_line(row.origin) or "The data"
 
 
@@ -128,7 +128,7 @@ def _catch_matters(slip: Slip, usual: float) -> bool:
 
 
 def _without_fixed_errors(rows: Sequence[CatchRow]) -> list[CatchRow]:
-    """Some authors give small catches one standard error, so that the smallest have huge CVs."""
+    """Drop catches that share one standard error, which gives the smallest of them huge CVs."""
     errors = [f"{row.catch * row.cv:.3g}" if row.catch and row.cv else "" for row in rows]
     cvs: dict[str, set[float | None]] = {}
     for row, error in zip(rows, errors, strict=True):

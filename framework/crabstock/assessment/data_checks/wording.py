@@ -11,7 +11,7 @@ _GROUPS_SHOWN = 3
 
 
 def warnings_of(findings: Iterable[Finding], accepted: Mapping[str, str]) -> tuple[str, ...]:
-    """One warning for each kind of slip in each series.
+    """Write one warning for each kind of slip in each series.
 
     Parameters
     ----------
@@ -41,13 +41,13 @@ def warnings_of(findings: Iterable[Finding], accepted: Mapping[str, str]) -> tup
 
 
 def ranked(findings: Iterable[Finding]) -> list[Finding]:
-    """By kind, and within a kind from the furthest out."""
+    """Sort findings by kind, and within a kind from the furthest out."""
     rank = {kind: place for place, kind in enumerate(KINDS)}
     return sorted(findings, key=lambda f: (rank.get(f.kind, len(rank)), f.kind, -f.size))
 
 
 def statement(finding: Finding) -> str:
-    """What is wrong, with the values if they are known."""
+    """Say what is wrong, with the values if they are known."""
     return finding.problem + f" ({finding.values})" * bool(finding.values)
 
 

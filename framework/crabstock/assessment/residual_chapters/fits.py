@@ -109,7 +109,7 @@ def _indices(model: Model, units: Units, frame: Frame) -> list[Block]:
             "index-residuals", "Standardised residuals of the indices. Above 0, the observation "
             "exceeds its prediction.", residuals, units.year, "Standardised residual", height=2,
         ),
-        _table("index-fits", "Observed and predicted indices, in each series' units.", frame, units),
+        _table("index-fits", "Observed and predicted indices, in their units.", frame, units),
     ]  # fmt: skip
 
 
@@ -132,7 +132,7 @@ def _measure(measure: str, units: Units) -> str:
 
 
 def _parts(model: Model, frame: Frame) -> Iterator[tuple[str, Frame]]:
-    """A series is split wherever its rows are of different crab, or share a year."""
+    """Split a series wherever its rows are of different crab, or share a year."""
     for name, rows in frame.groupby("series", sort=False):
         keys = [key for key in ("fleet", "sex", "maturity", "fate", "measure") if key in rows]
         keys += ["season"] * bool(rows.duplicated([*keys, "year"]).any())

@@ -1,3 +1,5 @@
+"""`crabstock check`."""
+
 from crabstock.console.options import (
     GmacsVersionOption,
     JsonOption,

@@ -1,3 +1,5 @@
+"""`crabstock run`."""
+
 from pathlib import Path
 from typing import Annotated
 

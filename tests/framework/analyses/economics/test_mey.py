@@ -9,10 +9,8 @@ from scipy import optimize
 
 import crabstock
 from crabstock import InputError, advise
-from crabstock.analyses.advice import chapter as advice_chapter
 from crabstock.analyses.advice.mey import profit_curve
 from crabstock.analyses.economics.fishery import fishery_of
-from crabstock.analyses.run import Run
 from crabstock.assessment.fitted import best_outlook, objective_of
 from crabstock.checking import echo
 from crabstock.model.dynamics import mature_biomass, step_year
@@ -232,14 +230,14 @@ def test_standard_errors_agree_with_searching_again_at_other_parameters(smbkc):
 def test_the_report_draws_the_curve_and_converts_weights_but_not_money(smbkc):
     assessment = with_mey(smbkc)
     advice = advise(assessment)
-    blocks = advice_chapter.chapter(Run(assessment=assessment, advice=advice)).blocks
+    blocks = advice.chapter().blocks
     tables = {block.name: block.frame for block in blocks if isinstance(block, Table)}
     estimates = tables["advice"].set_index("Quantity")
     in_pounds = estimates.loc["B_MEY (t)"] / 453.59237
     assert list(estimates.loc["B_MEY (million lb)"]) == pytest.approx(list(in_pounds))
     assert estimates.Estimate["Profit at F_MEY (USD)"] == advice.profit_mey
     assert tables["profit-curve"]["Profit (USD)"].max() == pytest.approx(advice.profit_mey)
-    (figure,) = (block for block in blocks if isinstance(block, Figure))
+    (figure,) = (b for b in blocks if isinstance(b, Figure) and b.name == "profit-curve")
     draw_without_pixels(figure)
 
 

@@ -8,9 +8,7 @@ import numpy as np
 import pytest
 
 import crabstock
-from crabstock.analyses.advice.headline import headline
 from crabstock.analyses.fit.chapters.data_checks import chapter
-from crabstock.analyses.run import Run
 from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.data_checks.wording import warnings_of
 from crabstock.assessment.fitting import assessment_of
@@ -234,7 +232,7 @@ def test_an_acceptance_covers_only_what_it_names_and_the_report_gives_its_reason
     accept = {"cv-survey_biomass-1995-2024": "A trial.", "outlier-gone-1990": "Old."}
     assessment = at_estimates(crabstock.load_stock(stock, {"accept": accept}), fitted)
     assert names(assessment.data_warnings) == ["cv-survey_biomass-2025"]
-    accepted, remaining, unused = chapter(Run(assessment=assessment)).blocks
+    accepted, remaining, unused = chapter(assessment).blocks
     assert (len(accepted.frame), set(accepted.frame.Reason)) == (30, {"A trial."})
     assert list(remaining.frame.Name) == ["cv-survey_biomass-2025"]
     assert "outlier-gone-1990" in unused.text
@@ -299,9 +297,8 @@ def test_the_reference_models_get_few_warnings(reference, name):
     if name == "bbrkc-2025":
         assert assessment.stock.units.numbers == "units in doubt"
     if name == "smbkc-2024":
-        run = Run(assessment=assessment, advice=crabstock.advise(assessment))
-        assert "the OFL is 129.5 (units in doubt)" in headline(run)
-        assert "1000 mt" not in str(run.advice.rows())
+        assert "the OFL is 129.5 (units in doubt)" in crabstock.advise(assessment).headline()
+        assert "1000 mt" not in str(assessment.stock.units.advice.rows())
 
 
 def test_a_dropped_decimal_point_in_a_gmacs_folder_and_its_acceptance(reference, tmp_path):

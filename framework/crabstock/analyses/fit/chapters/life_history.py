@@ -59,7 +59,7 @@ def _gear(model: Model, history: History, size: str) -> list[Block]:
 
 
 def _sexes_seen(model: Model, axes: ModelAxes, fleet: str) -> list[int]:
-    """A survey's curve for a sex that it never observes has no effect."""
+    """List the sexes to draw. A survey's curve for one that it never observes has no effect."""
     data = model.data
     every: list[Observation | OgiveRow] = [*data.indices, *data.compositions, *data.ogives]
     rows = [row for row in every if row.fleet == fleet]
@@ -154,7 +154,7 @@ def _by_size(title: str, axes: ModelAxes, curves: Array, least_top: float) -> Pa
 
 
 def _draw_by_size(axes: ModelAxes, curves: Array, least_top: float, panel: Axes) -> None:
-    """A line for each period with its own curve; if there are many, shaded by year."""
+    """Draw a line for each period with a distinct curve; if there are many, shaded by year."""
     from matplotlib import colormaps
 
     periods: dict[bytes, list[int]] = {}
