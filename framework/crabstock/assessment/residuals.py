@@ -45,7 +45,7 @@ class Residuals(Result):
         """Those of the assessment."""
         return self.assessment.warnings if self.assessment else ()
 
-    def summary(self) -> Frame:  # type: ignore[override]
+    def summary(self) -> Frame:
         """Measure the fit of each series.
 
         Returns

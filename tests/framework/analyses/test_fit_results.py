@@ -69,8 +69,8 @@ def test_a_bound_is_described_and_named_in_a_saved_fit_too(assessment, tmp_path)
     crabstock.save_fit(assessment, tmp_path / "a.crabfit")
     for fit in (assessment.fit, crabstock.load_fit(tmp_path / "a.crabfit").fit):
         assert fit.warnings[-1].startswith(
-            "Pot fishery selectivity of 105-119 mm crab, 2009-2018, is at its upper bound of 1 "
-            "(pot.selectivity.2009-2018.values.2)."
+            "Directed pot fishery selectivity of 105-119 mm crab, 2009-2018, is at its upper "
+            "bound of 1 (pot.selectivity.2009-2018.values.2)."
         )
 
 

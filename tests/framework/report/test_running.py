@@ -185,7 +185,7 @@ def test_the_command_prints_summary_json_and_names_the_folder(alone, cli, tmp_pa
     assert status == 0
     assert json.loads(out) == json.loads(written.read_text("utf-8"))
     assert json.loads(out)["options"]["set.name"] == "../a b"
-    assert "Warning: Pot fishery selectivity of 105-119 mm crab, 2009-2018, is at its upper" in err
+    assert "Warning: Directed pot fishery selectivity of 105-119 mm crab, 2009-2018, is at" in err
 
 
 def test_a_fit_that_did_not_converge_is_written_and_exits_3(alone, cli, tmp_path):

@@ -64,7 +64,7 @@ class ScenarioComparison(Result):
 
     def summary(self) -> dict[str, Any]:
         """Give each other scenario's warnings, objective and advice, by its name."""
-        return {s.assessment.stock.scenario: self._summary(s) for s in self.scenarios[1:]}
+        return {str(s.assessment.stock.scenario): self._summary(s) for s in self.scenarios[1:]}
 
     def headline(self) -> str:
         """Name the scenarios."""

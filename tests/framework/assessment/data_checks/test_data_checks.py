@@ -298,7 +298,7 @@ def test_the_reference_models_get_few_warnings(reference, name):
         assert assessment.stock.units.numbers == "units in doubt"
     if name == "smbkc-2024":
         assert "the OFL is 129.5 (units in doubt)" in crabstock.advise(assessment).headline()
-        assert "1000 mt" not in str(assessment.stock.units.advice.rows())
+        assert "1000 mt" not in str(crabstock.advise(assessment).rows())
 
 
 def test_a_dropped_decimal_point_in_a_gmacs_folder_and_its_acceptance(reference, tmp_path):
