@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from crabstock import __version__
-from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.writing.fit_blocks import Fits
 from crabstock.gmacs.writing.likelihood_blocks import Likelihoods
@@ -65,7 +64,7 @@ def _head(results: Results) -> list[str]:
 
 def _warnings(results: Results) -> list[str]:
     """Comments at the end, where they move no line that a reader counts. R pairs double quotes."""
-    texts = (" ".join(text.split()) for text in fit_and_advice_warnings(results.assessment))
+    texts = (" ".join(text.split()) for text in results.warnings)
     return ["#--Warning: " + text.replace('"', "'") for text in texts]
 
 

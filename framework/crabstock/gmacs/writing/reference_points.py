@@ -1,16 +1,19 @@
 """GMACS's derived quantities: the reference points and the OFL, by fleet."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice, advise
 from crabstock.api.advice import HarvestRule
+from crabstock.api.analysis import Context
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook, finite_difference_outlooks
 from crabstock.assessment.outlook import Outlook
 from crabstock.definition.years import Years
 from crabstock.gmacs.writing.text import NA
 from crabstock.numerics.arrays import Array
+from crabstock.plugins import analyses
 
 
 @attrs.frozen(kw_only=True)
@@ -20,20 +23,25 @@ class ReferenceTable:
     `mean_recruits` are those of `years`, for males and females. `mmb_se` is that of `advice.mmb`.
     """
 
-    advice: Advice
+    advice: Any
     rows: list[tuple[str, float, float]]
     years: list[int]
     mean_recruits: list[float]
     mmb_se: float
 
 
-def reference_table(assessment: Assessment) -> ReferenceTable | None:
-    """None if the stock has no rule, or one without reference points."""
-    settings = assessment.stock.advice
-    if settings is None:
+def advice_of(assessment: Assessment) -> Any:
+    """Get the stock's `Advice` from the registered analysis; None if it has no harvest rule."""
+    analysis, stock = analyses.named("advice"), assessment.stock
+    if stock.advice is None:
         return None
-    advice = advise(assessment, standard_errors=False)
-    if np.isnan([advice.bmsy, advice.f_msy]).any():
+    return analysis.run(assessment, analysis.settings_of(stock, {}), Context())
+
+
+def reference_table(assessment: Assessment, advice: Any) -> ReferenceTable | None:
+    """Tabulate the advice as GMACS does; None without a rule, or if it has no reference points."""
+    settings = assessment.stock.advice
+    if settings is None or np.isnan([advice.bmsy, advice.f_msy]).any():
         return None
     rule: HarvestRule = advice.rule.create("harvest-rule")
     years = getattr(rule, "years", None) or settings.future.recruitment_years or Years()

@@ -14,9 +14,10 @@ from crabstock.gmacs.folder import Folder
 from crabstock.gmacs.writing.counterpart import Counterpart, counterpart_of
 from crabstock.gmacs.writing.mortality_rates import fishing_mortality
 from crabstock.gmacs.writing.parameters import ParameterRow, parameter_rows
-from crabstock.gmacs.writing.reference_points import ReferenceTable, reference_table
+from crabstock.gmacs.writing.reference_points import ReferenceTable, advice_of, reference_table
 from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
+from crabstock.report.warnings import merged
 
 _RELATIVE_STEP = 1e-6
 
@@ -33,7 +34,7 @@ class Results:
     """Series are over the model's years, and `log_recruits` has one for each sex.
 
     `mean_f` is the males' fishing mortality averaged over seasons and sizes, which GMACS heads
-    log(f) although it takes no logarithm.
+    log(f) although it takes no logarithm. `warnings` are the fit's and then the advice's.
     """
 
     assessment: Assessment
@@ -46,6 +47,7 @@ class Results:
     mean_f: Estimated
     log_dynamic_b0: Estimated
     reference: ReferenceTable | None
+    warnings: tuple[str, ...]
 
     @property
     def folder(self) -> Folder:
@@ -86,6 +88,7 @@ def results_of(assessment: Assessment) -> Results:
 
     batches = zip(*map(quantities, batches_of(objective, thetas)), strict=True)
     slots, *log_recruits, log_mmb, mean_f, log_b0 = (estimated(np.vstack(b)) for b in batches)
+    advice = advice_of(assessment)
     return Results(
         assessment=assessment,
         fit=fit,
@@ -96,5 +99,6 @@ def results_of(assessment: Assessment) -> Results:
         log_mmb=log_mmb,
         mean_f=mean_f,
         log_dynamic_b0=log_b0,
-        reference=reference_table(assessment),
+        reference=reference_table(assessment, advice),
+        warnings=merged(assessment.warnings, advice.warnings if advice else ()),
     )
