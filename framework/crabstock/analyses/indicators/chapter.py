@@ -91,7 +91,8 @@ def _indicator_blocks(indicators: "list[Scored]", year_label: str) -> Iterator[B
     ]
     frame = mixed_frame(["Indicator", *_STATISTICS, "Gaps"], rows)
     labels = {"Change in window": "Recent change", "Values": "Years of data"}
-    yield Table("indicator-statistics", "The statistics behind the scores.", frame, labels=labels)
+    caption = "The statistics behind the scores."
+    yield Table("indicator-statistics", caption, frame, folded=True, labels=labels)
 
     years = sorted({year for scored in indicators for year in scored.values})
     rows = [(year, *(scored.values.get(year) for scored in indicators)) for year in years]

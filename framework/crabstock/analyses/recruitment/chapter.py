@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from crabstock.analyses.recruitment.consequences import Outcome, PeriodComparison
 
 _LABELS = {"period": "Period", "years": "Years", "B/Bmsy": "MMB/Bmsy", "F_OFL": "F_OFL (yr⁻¹)"}
+_LETTERS_ACROSS = 90
 _DIGITS = {"B/Bmsy": 2, "Weight": 3}
 
 
@@ -74,11 +75,12 @@ def _draw_periods(averages: "Averages", figure: Canvas) -> None:
     axes, places = figure.subplots(), np.arange(len(averages.periods))
     offsets = np.linspace(-0.4, 0.4, len(averages.averagers) + 2)[1:-1]
     by_averager = averages.table().groupby("averager", sort=False)
-    points = [
+    points: list[Any] = [
         axes.errorbar(places + offset, rows.value, rows.value * rows.cv, fmt="o", linewidth=1)
         for offset, (_, rows) in zip(offsets, by_averager, strict=True)
     ]
-    axes.set_xticks(places, [wrapped(period, 14) for period in averages.periods])
+    width = max(5, _LETTERS_ACROSS // len(places))
+    axes.set_xticks(places, [wrapped(period, width) for period in averages.periods])
     axes.set(xlabel="Period", xlim=(-0.5, len(places) - 0.5))
     from_zero(axes)
     numbers_axis(axes, "Average recruitment", averages.units.numbers)
@@ -98,7 +100,7 @@ def _draw_start_years(averages: "Averages", series: TimeSeries, figure: Canvas) 
     numbers_axis(axes, "Recruits", averages.units.numbers)
     year_axis(axes)
     labels = ["Recruits of that year", *_legend(averages)]
-    figure.legend(lines, labels, loc="outside upper center", ncols=4)
+    figure.legend(lines, labels, loc="outside upper center", ncols=3)
 
 
 def _legend(averages: "Averages") -> list[str]:

@@ -10,6 +10,8 @@ from crabstock.definition.overrides import overridden
 from crabstock.definition.stock import Stock
 from crabstock.validation.structuring import structure, unstructure
 
+_CHOICES = ("period", "averager", "start_years")
+
 
 @attrs.frozen(kw_only=True)
 class RecruitmentSettings:
@@ -39,7 +41,7 @@ class RecruitmentSettings:
 def recruitment_settings(stock: Stock, options: Mapping[str, Any]) -> RecruitmentSettings:
     """Sort options into the analysis's choices, keys of `[regimes]`, and the averagers' options."""
     rest, where = dict(options), "the settings of recruitment"
-    chosen = {key: rest.pop(key) for key in ("period", "averager", "start_years") if key in rest}
+    chosen: dict[str, Any] = {key: rest.pop(key) for key in _CHOICES if key in rest}
     keys = {key: rest.pop(key) for key in attrs.fields_dict(RegimeSettings) if key in rest}
     chosen["regimes"] = overridden(unstructure(stock.regimes), keys) if keys else stock.regimes
     return attrs.evolve(structure(chosen, RecruitmentSettings, where), averager_options=rest)

@@ -13,7 +13,7 @@ from crabstock.report.result import Result
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class DetectedRegimes(Detection, Result):  # type: ignore[misc]
+class DetectedRegimes(Detection, Result):
     """What `detect_regimes` gives: a `Detection` that can show itself.
 
     Unlike that of other results, its `tables` is not a method but the detector's extra rows. Use
