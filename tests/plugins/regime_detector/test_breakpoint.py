@@ -187,7 +187,7 @@ class Cushing:
 
 def test_a_third_party_form_is_fitted_alike_by_search_and_by_least_squares(monkeypatch):
     added = [*registry().entries, Entry("stock-recruit", "cushing", Cushing, "test")]
-    monkeypatch.setattr(registry(), "entries", added)
+    monkeypatch.setattr(registry(), "_entries", added)
     data = pairs(*simulated(1, step=1), 0.1)
     solved, searched = (
         detect_regimes(data, form=Method("cushing", {"searched": s})) for s in (False, True)
