@@ -199,7 +199,7 @@ class Recruitment(Protocol):
         """Where the recruits come from, such as "resampled from 1978-2018"."""
 
     @property
-    def warnings(self) -> tuple[str,]:
+    def warnings(self) -> tuple[str, ...]:
         """Any doubts about these recruits, which the projection repeats."""
 
     def draw(self, runs: Runs) -> Recruits:

@@ -21,6 +21,7 @@ MORE = {
     "diagnostics": {"residuals": {}},
 }
 ONE = ["--workers", 1]
+STATE_RULE = 'rule={name="alaska-smbkc", years="2010-", mature_weight=1, legal_weight=1}'
 # What follows STOCK in each command that takes one. A new command must be added here.
 ARGUMENTS = {
     "advice": [],
@@ -30,10 +31,12 @@ ARGUMENTS = {
     "economics": ONE,
     "fit": [],
     "indicators": ["--out", "out"],
+    "posterior": ["--set", "draws=8", "--set", "chains=1", "--set", "warmup=20", *ONE],
     "project": ["--save-runs", "out/runs.csv", *ONE],
     "recruitment": [],
     "regimes": ["--detector", "stars", *ONE],
     "run": ["--out", "out", *ONE],
+    "state-rule": ["--set", STATE_RULE, *ONE],
 }
 WITHOUT_A_FIT = {
     "convert": None,  # see test_convert.py

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crabstock.report.content import Canvas, Chapter, Figure, Table, Text
+from crabstock.report.content import Block, Canvas, Chapter, Figure, Table, Text
 from crabstock.report.drawing import from_zero
 from crabstock.report.style import PALE, year_axis
 from crabstock.report.tabulating import decimals, mixed_frame
@@ -27,13 +27,14 @@ def chapter(past: "PastYears") -> Chapter:
     inputs = {k: v for k, v in past.columns().items() if k == "Year" or k not in decisions}
     caption = f"The rule {past.rule.name} applied to past years, beside the actual fishery."
     of_inputs = "The quantities that decide the TAC, after scaling, and any estimates by the state."
-    blocks = (
+    blocks: list[Block] = [
         Text(past.describe()),
         Figure("state-rule", caption, partial(_draw, past)),
         _table("state-rule-past-years", f"{caption} What was not recorded is blank.", decisions),
         _table("state-rule-inputs", of_inputs, inputs, folded=True),
-        *([Text(f"Source of the record: {past.source}")] if past.source else []),
-    )
+    ]
+    if past.source:
+        blocks.append(Text(f"Source of the record: {past.source}"))
     return Chapter("The state's rule in past years", blocks)
 
 
