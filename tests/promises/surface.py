@@ -193,7 +193,7 @@ def _definition_keys(cls, surface):
 def _tables(cls):
     """The settings of analyses, which are keys and attributes of `cls` through the registry."""
     owners = cls.table_owners() if hasattr(cls, "table_owners") else {}
-    return {key: analysis.settings for key, analysis in owners.items()}
+    return {key: analysis.table_type for key, analysis in owners.items()}
 
 
 def _members(cls):

@@ -7,6 +7,7 @@ chapter in the report, and rows in `crabstock compare`.
 import abc
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from types import GenericAlias
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
@@ -94,6 +95,11 @@ class Analysis(abc.ABC):
         """Its table in a definition, and its key in summary.json; None if it has no table."""
         return self.name
 
+    @property
+    def table_type(self) -> Any:
+        """The type to which its table in a definition is read: the class `settings`."""
+        return self.settings
+
     @abc.abstractmethod
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
         """Carry out the analysis.
@@ -158,7 +164,7 @@ class Analysis(abc.ABC):
         from crabstock.definition.overrides import overridden
         from crabstock.validation.structuring import structure, unstructure
 
-        listed = self._table(stock)
+        listed = self._table(stock, options)
         if listed is not None and not options:
             return listed
         merged = overridden({} if listed is None else unstructure(listed), options)
@@ -224,17 +230,46 @@ class Analysis(abc.ABC):
         """
         return None
 
-    def _table(self, stock: "Stock") -> Any:
+    def _table(self, stock: "Stock", options: Mapping[str, Any] = {}) -> Any:
         return stock.tables.get(self.key or "")
 
 
 class Diagnostic(Analysis):
     """The base of the kind `diagnostic`: an analysis that checks a fit.
 
-    Its table is `[diagnostics.NAME]`, and its command is `crabstock diagnose STOCK NAME`.
+    Its table is `[diagnostics.NAME]`, and its command is `crabstock diagnose STOCK NAME`. Its
+    chapter becomes a section of the report's Diagnostics, among which `order` places it.
+
+    Attributes
+    ----------
+    repeats_by : str or None
+        For one that a definition may list several times, the setting that tells the runs apart,
+        as `parameter` does for a profile. Its value is each run's key in summary.json.
     """
 
     __slots__ = ()
+    repeats_by: ClassVar[str | None] = None
+
+    @property
+    def table_type(self) -> Any:
+        """The class `settings`, or a tuple of them if it has `repeats_by`."""
+        return GenericAlias(tuple, (self.settings, ...)) if self.repeats_by else self.settings
+
+    def default_settings(self) -> Any:
+        """Give what `stock.diagnostics.NAME` is when it is not listed: None, or an empty tuple."""
+        return () if self.repeats_by else None
+
+    def listed(self, stock: "Stock") -> tuple[Any, ...]:
+        """Give the settings of each run that `[diagnostics]` lists.
+
+        Parameters
+        ----------
+        stock : Stock
+            Any definition.
+        """
+        diagnostics = stock.tables.get("diagnostics")
+        table = diagnostics.tables.get(self.key) if diagnostics else None
+        return () if table is None else table if self.repeats_by else (table,)
 
     def is_listed(self, stock: "Stock") -> bool:
         """Say whether `crabstock run` should run it: if `[diagnostics]` has its table.
@@ -244,8 +279,23 @@ class Diagnostic(Analysis):
         stock : Stock
             The definition that is being reported.
         """
-        return self._table(stock) is not None
+        return bool(self.listed(stock))
 
-    def _table(self, stock: "Stock") -> Any:
-        listed = stock.tables.get("diagnostics")
-        return listed.tables.get(self.key) if listed else None
+    def check(self, assessment: "Assessment") -> Iterable[tuple[str, str]]:
+        """Validate its table, as `Analysis.check` does: by default, show each run's keys.
+
+        Parameters
+        ----------
+        assessment : Assessment
+            A stock that lists it. Its model is at its starting values.
+        """
+        from crabstock.validation.structuring import flattened, unstructure
+
+        return [row for run in self.listed(assessment.stock) for row in flattened(unstructure(run))]
+
+    def _table(self, stock: "Stock", options: Mapping[str, Any] = {}) -> Any:
+        """Of several runs, take the first that `options` do not rule out."""
+        runs, key = self.listed(stock), self.repeats_by or ""
+        return next(
+            (r for r in runs if key not in options or getattr(r, key) == options[key]), None
+        )

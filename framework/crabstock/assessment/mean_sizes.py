@@ -9,7 +9,10 @@ from crabstock.numerics.arrays import Array
 
 
 class SampleFits(NamedTuple):
-    """An entry for each composition. `input_size` is before any multiplier."""
+    """The fit to each size composition. Every field is (composition,).
+
+    Sizes are in the model's unit, and `input_size` is the sample size before any multiplier.
+    """
 
     series: Array
     year: Array
@@ -23,15 +26,17 @@ class SampleFits(NamedTuple):
 
     @property
     def residual(self) -> Array:
-        """Of the mean size, over its standard error in a sample of the input size."""
+        """The residual of the mean size, over its standard error in a sample of the input size."""
         error = np.sqrt(self.predicted_variance / self.input_size)
         return (self.observed_mean - self.predicted_mean) / error
 
     def where(self, chosen: Array) -> "SampleFits":
+        """Keep the `chosen` compositions."""
         return SampleFits(*(array[chosen] for array in self))
 
 
 def sample_fits(objective: Objective, theta: Array) -> SampleFits:
+    """Compare the observed compositions with those predicted at the parameters `theta`."""
     compositions = objective.compositions
     observed = compositions.inputs()["observed"]
     predicted = objective.fits(theta)["compositions"]["predicted"]
@@ -52,10 +57,10 @@ def sample_fits(objective: Objective, theta: Array) -> SampleFits:
 
 
 def francis_multiplier(fits: SampleFits) -> float:
-    """Method TA1.8 of Francis (2011): 1 over the variance of the mean sizes' residuals."""
+    """Apply method TA1.8 of Francis (2011): 1 over the variance of the mean sizes' residuals."""
     return 1 / max(float(np.var(fits.residual, ddof=1)), 1e-100)
 
 
 def harmonic_multiplier(fits: SampleFits) -> float:
-    """The harmonic mean of the effective sample sizes, over the mean of those put in."""
+    """Divide the harmonic mean of the effective sample sizes by the mean input sample size."""
     return float(1 / np.mean(1 / fits.effective_size) / np.mean(fits.input_size))

@@ -20,9 +20,10 @@ _SMALL_MODEL = 500_000
 
 
 class CompiledObjective:
-    """The kinds of input in `varying` are arguments, and may change from call to call.
+    """The objective and its gradient, by reverse-mode automatic differentiation in JAX.
 
-    The others are compiled in, so that whatever follows from them alone is worked out once.
+    The kinds of input in `varying` are arguments, and may change from call to call. The others are
+    compiled in, so that whatever follows from them alone is worked out once.
     An objective that is `reused` for many fits is worth compiling more carefully.
     """
 
@@ -55,6 +56,7 @@ class CompiledObjective:
         self.evaluations = 0
 
     def at(self, inputs: Inputs) -> Gradient:
+        """Fix the data and weights, to give a function of the parameters alone."""
         packed = self._packed(inputs)
 
         def gradient(theta: Array) -> tuple[float, Array]:

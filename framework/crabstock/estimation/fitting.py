@@ -15,16 +15,15 @@ from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import Estimate, Fit
 from crabstock.estimation.hessian import Box, hessian, invert
 from crabstock.estimation.impossible import impossibility, not_finite
-from crabstock.estimation.optimiser import Point, evaluate, minimise, polish
+from crabstock.estimation.optimiser import FINAL_GAIN, Point, converge, evaluate, minimise
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import cores, one_blas_thread
 
 Progress = Callable[[str], None]
-# In units of the objective.
-_EARLY_GAIN, _FINAL_GAIN, _SAME_HESSIAN, _SAME_OPTIMUM = 1.0, 1e-6, 1e-4, 0.05
-_TIGHT = 5e-7  # the largest gradient at which polishing stops
-_ATTEMPTS = 4
+_EARLY_GAIN = 1.0  # an early phase ends when less than this seems left to gain in the objective
+_SAME_OPTIMUM = 0.05  # routes whose objectives are this close ended at one optimum
+_NEAR_BOUND = 1e-5  # in units of Box.scale
 
 
 def fit_model(
@@ -35,7 +34,11 @@ def fit_model(
     uncertainty: bool = True,
     progress: Progress = lambda message: None,
 ) -> Fit:
-    """Fit from `start`, or without `optimise` evaluate there."""
+    """Fit from `start`, or without `optimise` evaluate there.
+
+    `start` is (estimated parameter,), by default the definition's. With `uncertainty` the fit has
+    a covariance, from the inverse of the Hessian.
+    """
     theta = objective.table.start if start is None else start
     require_finite(objective, theta)
     if not len(theta) or not (optimise or uncertainty):
@@ -54,50 +57,38 @@ def fit_model(
     return attrs.evolve(fit, other_optimum=gap if gap > _SAME_OPTIMUM else math.nan)
 
 
-def search(
-    objective: Objective,
-    compiled: CompiledObjective,
-    start: Array,
-    inputs: Inputs | None = None,
-    active: Array | None = None,
-) -> list[Point]:
-    """Where two routes from `start` end, the lower first: all parameters at once, and in phases.
+def search(objective: Objective, compiled: CompiledObjective, start: Array) -> list[Point]:
+    """Minimise by two routes, all parameters at once and in phases, and list the lower end first.
 
     These models can have several optima, and neither route always finds the better one.
     """
-    inputs = inputs or objective.inputs()
-    active = np.ones(len(start), dtype=bool) if active is None else active
+    inputs, active = objective.inputs(), np.ones(len(start), dtype=bool)
     box, stop = Box(*objective.table.bounds), threading.Event()
 
-    def stoppable(own: Inputs) -> Gradient:
+    def stoppable(phase_inputs: Inputs) -> Gradient:
         """After Ctrl-C, the route in the other thread must not run on to its end."""
-        gradient = compiled.at(own)
+        gradient = compiled.at(phase_inputs)
         return lambda theta: sys.exit() if stop.is_set() else gradient(theta)
 
-    function = stoppable(inputs)
-    early = stoppable(
-        {
-            **inputs,
-            "mean_f": {**inputs["mean_f"], "sd": objective.inputs(early=True)["mean_f"]["sd"]},
-        }
-    )
+    early_mean_f = {**inputs["mean_f"], "sd": objective.inputs(early=True)["mean_f"]["sd"]}
+    function, early = stoppable(inputs), stoppable({**inputs, "mean_f": early_mean_f})
     phases = objective.table.phases
 
     def at_once() -> Point:
-        return minimise(function, start, box, active, _FINAL_GAIN).point
+        return minimise(function, start, box, active, FINAL_GAIN).point
 
     def in_phases() -> Point:
         theta, descent = start, None
-        for phase in np.unique(phases[active])[:-1]:
-            descent = minimise(early, theta, box, active & (phases <= phase), _EARLY_GAIN, descent)
+        for phase in np.unique(phases)[:-1]:
+            descent = minimise(early, theta, box, phases <= phase, _EARLY_GAIN, descent)
             theta = descent.point.theta
-        return minimise(function, theta, box, active, _FINAL_GAIN, descent).point
+        return minimise(function, theta, box, active, FINAL_GAIN, descent).point
 
-    routes = [at_once, in_phases][: len(np.unique(phases[active]))]
+    routes = [at_once, in_phases][: len(np.unique(phases))]
     with _one_thread(), ThreadPoolExecutor(1) as pool:
         try:
             beside = [pool.submit(route) for route in routes[1:] if cores() > 1]
-            points = [at_once() if routes else evaluate(function, start)]
+            points = [at_once()]
             points += [route.result() for route in beside] or [route() for route in routes[1:]]
         finally:
             stop.set()
@@ -110,30 +101,22 @@ def finish(
     theta: Array,
     *,
     inputs: Inputs | None = None,
-    active: Array | None = None,
     optimise: bool = True,
     uncertainty: bool = True,
 ) -> Fit:
-    """From near an optimum to a tight one, with its Hessian. Only `active` parameters move."""
-    inputs = inputs or objective.inputs()
-    active = np.ones(len(theta), dtype=bool) if active is None else active
+    """Converge from near an optimum and measure its Hessian; without `optimise`, only measure."""
+    inputs, active = inputs or objective.inputs(), np.ones(len(theta), dtype=bool)
     function, box = compiled.at(inputs), Box(*objective.table.bounds)
     with _one_thread():
         point = evaluate(function, theta)
-        for attempt in range(_ATTEMPTS):
-            if attempt:
-                point = minimise(
-                    function, point.theta, box, active, _FINAL_GAIN / 10**attempt
-                ).point
-            before, matrix = point.value, hessian(function, point.theta, box, active, uncertainty)
-            if not optimise or not np.isfinite(matrix).all():
-                break
-            point = polish(function, point, box, active, matrix)
-            # The Hessian must be that of where the polish ended.
-            if point.steepest(box, active) < _TIGHT and before - point.value < _SAME_HESSIAN:
-                break
-        on_bound = active & _on_bound(point, box)
-        more = _uncertainty(objective, matrix, active, on_bound) if uncertainty else {}
+        if optimise:
+            point, matrix = converge(
+                function, point, box, active, is_final=True, central=uncertainty
+            )
+        else:
+            matrix = hessian(function, theta, box, active, central=uncertainty)
+        on_bound = _on_bound(point, box)
+        more = _uncertainty(objective, matrix, ~on_bound) if uncertainty else {}
     return _fit(
         objective,
         point.theta,
@@ -141,7 +124,7 @@ def finish(
         point.gradient,
         on_bound,
         optimised=optimise,
-        max_gradient=point.steepest(box, active if optimise else active & ~on_bound),
+        max_gradient=point.steepest(box, active if optimise else ~on_bound),
         evaluations=compiled.evaluations,
         **more,
     )
@@ -163,27 +146,21 @@ def require_finite(objective: Objective, theta: Array) -> None:
 
 def _on_bound(point: Point, box: Box) -> Array:
     """Estimates from elsewhere only come near a bound; they count if pressed against it."""
-    near = 1e-5 * box.scale(point.theta)
+    near = _NEAR_BOUND * box.scale(point.theta)
     return Box(box.lower + near, box.upper - near).holds(point.theta, point.gradient) | (
         (point.theta <= box.lower) | (point.theta >= box.upper)
     )
 
 
-def _uncertainty(
-    objective: Objective, matrix: Array, active: Array, on_bound: Array
-) -> dict[str, Any]:
-    free = active & ~on_bound
+def _uncertainty(objective: Objective, matrix: Array, free: Array) -> dict[str, Any]:
     lower, upper = objective.table.bounds
-    inverse = invert(matrix[np.ix_(free[active], free[active])], (upper - lower)[free])
+    inverse = invert(matrix[np.ix_(free, free)], (upper - lower)[free])
     names = np.array(objective.table.names, dtype=object)[objective.table.estimated][free]
     covariance = None
     if inverse.covariance is not None:
         covariance = np.zeros((len(free), len(free)))
         covariance[np.ix_(free, free)] = inverse.covariance
-    return {
-        "covariance": covariance,
-        "undetermined": tuple(names[inverse.undetermined]),
-    }
+    return {"covariance": covariance, "undetermined": tuple(names[inverse.undetermined])}
 
 
 def _fit(

@@ -1,4 +1,4 @@
-"""The Hessian, from differences of the exact gradient, and the covariance that it gives."""
+"""The Hessian, from finite differences of the exact gradient, and the covariance that it gives."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -12,39 +12,48 @@ from crabstock.runtime.cores import cores
 # Eigenvalues of the Hessian scaled to a unit diagonal: what counts as 0, from above and below.
 _SINGULAR, _ROUNDING = 1e-8, 1e-6
 _WIDEST = 100.0  # the range of a parameter without bounds
+_CENTRAL_STEP, _FORWARD_STEP = 1e-5, 1e-7  # of the finite differences, in units of Box.scale
+_INVOLVED = 0.01  # the least weight in a flat direction, relative to the greatest, that is named
 
 
 class Box(NamedTuple):
+    """The bounds of the estimated parameters, on the scale on which they are estimated."""
+
     lower: Array
     upper: Array
 
     def clip(self, theta: Array) -> Array:
+        """Project `theta` into the bounds."""
         return np.clip(theta, self.lower, self.upper)
 
     def holds(self, theta: Array, gradient: Array) -> Array:
-        """Which parameters a bound keeps from going further."""
+        """Mark the active constraints: the parameters that a bound keeps from going further."""
         return ((theta <= self.lower) & (gradient > 0)) | ((theta >= self.upper) & (gradient < 0))
 
     def scale(self, theta: Array) -> Array:
-        """A large change in each parameter: 1, or its own size if it is a positive quantity."""
+        """Give a large change in each parameter: 1, or its size if it is a positive quantity."""
         positive = (self.lower >= 0) & (theta > 0)
         scale = np.where(positive, np.maximum(theta, 1e-4 * np.minimum(self.upper, 1)), 1.0)
         return np.minimum(scale, self.upper - self.lower)
 
     def steps(self, theta: Array, relative: float) -> Array:
-        """Small steps that stay within the bounds."""
+        """Give finite-difference steps of `relative` times the scale, signed to stay in bounds."""
         steps = relative * self.scale(theta)
         return np.where(theta + steps > self.upper, -steps, steps)
 
 
 def hessian(function: Gradient, theta: Array, box: Box, chosen: Array, central: bool) -> Array:
-    """Over the `chosen` parameters. One-sided differences take half the time."""
+    """Measure the Hessian over the `chosen` parameters, by `central` or forward differences.
+
+    Forward differences take half the time.
+    """
     matrix = hessian_rows(function, theta, box, chosen, central)[:, chosen]
     return (matrix + matrix.T) / 2
 
 
 def hessian_rows(function: Gradient, theta: Array, box: Box, chosen: Array, central: bool) -> Array:
-    steps = box.steps(theta, 1e-5 if central else 1e-7)
+    """Difference the gradient along each `chosen` parameter, to give (chosen, parameter)."""
+    steps = box.steps(theta, _CENTRAL_STEP if central else _FORWARD_STEP)
     here = function(theta)[1]
 
     def row(i: int) -> Array:
@@ -71,7 +80,7 @@ class Inverse(NamedTuple):
 
 
 def invert(matrix: Array, ranges: Array) -> Inverse:
-    """The covariance, given the distance between each parameter's bounds.
+    """Invert the Hessian to a covariance, given the distance between each parameter's bounds.
 
     Along a flat direction only the bounds limit a parameter, so it is given the variance of a
     uniform spread between them. Whatever depends on it then shows a large standard error, and
@@ -79,7 +88,7 @@ def invert(matrix: Array, ranges: Array) -> Inverse:
     """
     if not np.isfinite(matrix).all():
         return Inverse(None, ~np.isfinite(matrix).all(axis=0))
-    bounded = 12 / np.minimum(ranges, _WIDEST) ** 2
+    bounded = 12 / np.minimum(ranges, _WIDEST) ** 2  # the precision of a uniform distribution
     undetermined = np.abs(matrix).max(axis=0, initial=0) < 1e-6 * bounded
     pull = bounded * undetermined
     while True:
@@ -91,9 +100,9 @@ def invert(matrix: Array, ranges: Array) -> Inverse:
                 (vectors / eigenvalues) @ vectors.T / np.outer(scale, scale), undetermined
             )
         share = (vectors[:, eigenvalues < _SINGULAR] ** 2).sum(axis=1)
-        involved = share > 0.01 * share.max()
+        involved = share > _INVOLVED * share.max()
         if eigenvalues[0] < -_ROUNDING or not (involved & ~undetermined).any():
             return Inverse(None, undetermined | involved)
-        # Parameters that slide together share the pull, so that each keeps its own whole range.
+        # Parameters that slide together share the pull, so that each keeps its whole range.
         pull = np.where(involved & ~undetermined, bounded * share, pull)
         undetermined = undetermined | involved

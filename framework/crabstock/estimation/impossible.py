@@ -25,7 +25,7 @@ _SHARES = {
 
 
 def impossibility(objective: Objective, theta: Array) -> str | None:
-    """What is impossible about the model at these parameters.
+    """Say what is impossible about the model at these parameters.
 
     Parameters
     ----------
@@ -58,7 +58,7 @@ def impossibility(objective: Objective, theta: Array) -> str | None:
 
 
 def not_finite(objective: Objective, theta: Array) -> list[str]:
-    """The components of the objective that are infinite or undefined at `theta`."""
+    """List the components of the objective that are infinite or undefined at `theta`."""
     try:
         with np.errstate(all="ignore"):
             components = objective.components(theta)

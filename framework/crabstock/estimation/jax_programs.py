@@ -38,7 +38,7 @@ _PROCESSOR_FIELDS = ("model name", "flags", "CPU part", "Features")
 
 @functools.cache
 def load_jax() -> Any:
-    """JAX. Its global settings are changed only if the process is crabstock's own."""
+    """Import JAX. Its global settings are changed only if crabstock started the process."""
     import jax
 
     if is_our_process():  # both are read once, when JAX first computes

@@ -1,8 +1,11 @@
-"""Minimising within bounds.
+"""Minimising within bounds, by projected BFGS and then projected Newton steps.
 
-BFGS steps start from a measured Hessian, which is measured again when they stop paying. SciPy's
-bounded methods cannot start from a Hessian, and on these models, whose curvatures span ten orders
-of magnitude, they need many times more gradients.
+`minimise_from` is the whole method: from a start to a converged optimum. Its stages are `minimise`
+(BFGS with an Armijo line search) and `converge` (Newton steps, with restarts).
+
+BFGS starts from a finite-difference Hessian, which is measured again when the steps stop paying.
+SciPy's bounded methods cannot start from a Hessian, and on these models, whose curvatures span ten
+orders of magnitude, they need many times more gradients.
 """
 
 from typing import NamedTuple
@@ -10,28 +13,43 @@ from typing import NamedTuple
 import numpy as np
 
 from crabstock.estimation.compiled import Gradient
-from crabstock.estimation.hessian import Box, hessian_rows
+from crabstock.estimation.hessian import Box, hessian, hessian_rows
 from crabstock.numerics.arrays import Array
 
-_RESTARTS = 40
+FINAL_GAIN = 1e-6
+"""BFGS hands over to Newton steps when it expects to lower the objective by less than this."""
+# The largest gradient at which Newton steps stop. A fit counts as converged at 1e-4.
+_FIT_GRADIENT, _REFIT_GRADIENT = 5e-7, 1e-5
+_SAME_HESSIAN = 1e-4  # a fall in the objective within which the Hessian counts as unchanged
+_ATTEMPTS, _RESTARTS, _NEWTON_STEPS, _ACTIVE_SET_ROUNDS = 4, 40, 10, 8
+_FEWEST_BFGS_STEPS, _STALLED_STEPS = 30, 3
+_NEWTON_DAMPING, _BFGS_DAMPING, _OBJECTIVE_ROUNDING = 1e-9, 1e-6, 1e-8
+_ARMIJO_C1 = 1e-4  # the share of the predicted decrease that a step must achieve
+_BACKTRACKS, _SHRINKAGE = 20, (0.1, 0.5)
+_LONGEST_STEP = 2  # in units of Box.scale
 
 
 class Point(NamedTuple):
+    """The estimated parameters, and the objective and its gradient there."""
+
     theta: Array
     value: float
     gradient: Array
 
     @property
     def is_finite(self) -> bool:
+        """Whether the objective and all of its gradient are finite."""
         return bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
 
     def steepest(self, box: Box, active: Array) -> float:
-        """The largest gradient among the active parameters that no bound holds."""
+        """Find the largest projected gradient: of the active parameters that no bound holds."""
         free = active & ~box.holds(self.theta, self.gradient)
         return float(np.abs(self.gradient[free]).max(initial=0))
 
 
 class Descent(NamedTuple):
+    """Where BFGS ended, and the curvature that it learned, for a warm start."""
+
     point: Point
     active: Array
     inverse: Array | None
@@ -39,7 +57,71 @@ class Descent(NamedTuple):
 
 
 def evaluate(function: Gradient, theta: Array) -> Point:
+    """Compute the objective and its gradient at `theta`."""
     return Point(theta, *function(theta))
+
+
+def minimise_from(
+    function: Gradient, start: Array, box: Box, active: Array, warm_start: Descent | None = None
+) -> Point:
+    """Find the local minimum that lies downhill of `start`.
+
+    Parameters
+    ----------
+    function : callable
+        From the parameters to the objective and its gradient.
+    start : Array
+        (parameter,), within the bounds, on the scale on which they are estimated.
+    box : Box
+        The bounds.
+    active : Array
+        (parameter,) of bool. The others are held at their starts.
+    warm_start : Descent, optional
+        An inverse Hessian from a nearby problem, which spares measuring one.
+
+    Returns
+    -------
+    Point
+        The best that was reached, or the start if the objective is not finite there. The caller
+        judges convergence by its `steepest`.
+    """
+    point, _, inverse = minimise(function, start, box, active, FINAL_GAIN, warm_start)
+    if inverse is None:
+        return point
+    # What BFGS learned of the curvature often spares measuring it.
+    point = polish(function, point, box, active, np.linalg.inv(inverse))
+    if point.steepest(box, active) < _REFIT_GRADIENT:
+        return point
+    return converge(function, point, box, active)[0]
+
+
+def converge(
+    function: Gradient,
+    point: Point,
+    box: Box,
+    active: Array,
+    *,
+    is_final: bool = False,
+    central: bool = False,
+) -> tuple[Point, Array]:
+    """Take Newton steps from near a minimum, and restart BFGS whenever they fall short.
+
+    Gives the point and the last Hessian, by `central` or forward differences. If this `is_final`,
+    the tolerance is tighter and the Hessian is that of the point, for its covariance.
+    """
+    tolerance = _FIT_GRADIENT if is_final else _REFIT_GRADIENT
+    for attempt in range(_ATTEMPTS):
+        if attempt:
+            point = minimise(function, point.theta, box, active, FINAL_GAIN / 10**attempt).point
+        before, matrix = point.value, hessian(function, point.theta, box, active, central)
+        if np.isfinite(matrix).all():
+            point = polish(function, point, box, active, matrix)
+        elif is_final:
+            break
+        hessian_serves = not is_final or before - point.value < _SAME_HESSIAN
+        if point.steepest(box, active) < tolerance and hessian_serves:
+            break
+    return point, matrix
 
 
 def minimise(
@@ -50,7 +132,7 @@ def minimise(
     enough: float,
     earlier: Descent | None = None,
 ) -> Descent:
-    """Move the `active` parameters until less than `enough` seems left to gain.
+    """Move the `active` parameters by BFGS, until less than `enough` seems left to gain.
 
     The curvature that an `earlier` descent learned, over fewer parameters, is not measured again.
     """
@@ -58,7 +140,7 @@ def minimise(
     for _ in range(_RESTARTS if point.is_finite else 0):
         before = point.value
         inverse = _inverse_hessian(function, point, box, active, earlier)
-        point, inverse, settled = _descend(function, point, box, active, inverse, enough)
+        point, inverse, settled = _bfgs(function, point, box, active, inverse, enough)
         if settled or (before - point.value <= enough and not earlier):
             break
         earlier = None
@@ -66,15 +148,15 @@ def minimise(
 
 
 def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Array) -> Point:
-    """Newton steps with the Hessian `matrix`, for as long as they shrink the gradient.
+    """Take projected Newton steps with the Hessian `matrix`, while they shrink the gradient.
 
     So near the optimum the objective no longer changes in its last digit, but the gradient does.
     """
-    inverse = _positive_inverse(matrix, box.scale(point.theta)[active], 1e-9)
-    for _ in range(10):
-        step = _direction(point, box, active, inverse)
+    inverse = _positive_inverse(matrix, box.scale(point.theta)[active], _NEWTON_DAMPING)
+    for _ in range(_NEWTON_STEPS):
+        step = _projected_newton_step(point, box, active, inverse)
         trial = evaluate(function, box.clip(point.theta + step))
-        no_worse = trial.is_finite and trial.value <= point.value + 1e-8
+        no_worse = trial.is_finite and trial.value <= point.value + _OBJECTIVE_ROUNDING
         if not no_worse or trial.steepest(box, active) >= point.steepest(box, active):
             break
         point = trial
@@ -84,6 +166,7 @@ def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Ar
 def _inverse_hessian(
     function: Gradient, point: Point, box: Box, active: Array, earlier: Descent | None
 ) -> Array:
+    """Start BFGS from forward differences, for the parameters that `earlier` did not cover."""
     matrix, new = np.zeros((len(active), len(active))), active
     if earlier and earlier.inverse is not None:
         matrix[np.ix_(earlier.active, earlier.active)] = np.linalg.inv(earlier.inverse)
@@ -94,13 +177,14 @@ def _inverse_hessian(
     matrix = (matrix + matrix.T)[np.ix_(active, active)] / 2
     scale = box.scale(point.theta)[active]
     free = ~box.holds(point.theta, point.gradient)[active]
-    # Damping each parameter by its own gradient keeps its step within its scale, and fades away
-    # near the optimum.
-    return _positive_inverse(matrix, scale, np.abs(point.gradient[active]) * scale * free + 1e-6)
+    # Levenberg-Marquardt damping. Damping each parameter by its gradient keeps its step within its
+    # scale, and fades away near the optimum.
+    damping = np.abs(point.gradient[active]) * scale * free + _BFGS_DAMPING
+    return _positive_inverse(matrix, scale, damping)
 
 
 def _positive_inverse(matrix: Array, scale: Array, damping: Array) -> Array:
-    """The inverse of `matrix`, with any downward curvature turned upward."""
+    """Invert a damped Hessian, with each negative eigenvalue replaced by its absolute value."""
     root = np.sqrt(np.abs(np.diag(matrix)) + damping / scale**2)
     eigenvalues, vectors = np.linalg.eigh(matrix / np.outer(root, root))
     positive = (vectors * np.abs(eigenvalues)) @ vectors.T + np.diag(
@@ -109,24 +193,24 @@ def _positive_inverse(matrix: Array, scale: Array, damping: Array) -> Array:
     return np.linalg.inv(positive) / np.outer(root, root)
 
 
-def _descend(
+def _bfgs(
     function: Gradient, point: Point, box: Box, active: Array, inverse: Array, enough: float
 ) -> tuple[Point, Array, bool]:
-    """BFGS steps, about as many as a new Hessian would cost. Says whether they settled."""
+    """Take about as many BFGS steps as a new Hessian would cost, and say whether they settled."""
     from scipy.linalg.blas import dger
 
-    inverse, quiet = np.asfortranarray(inverse), 0
-    for _ in range(max(int(active.sum()) // 2, 30)):
-        step = _direction(point, box, active, inverse)
-        trial = _line_search(function, point, box, step)
+    inverse, stalled = np.asfortranarray(inverse), 0
+    for _ in range(max(int(active.sum()) // 2, _FEWEST_BFGS_STEPS)):
+        step = _projected_newton_step(point, box, active, inverse)
+        trial = _armijo_line_search(function, point, box, step)
         if trial is None:
             return point, inverse, False
         s, y = (trial.theta - point.theta)[active], (trial.gradient - point.gradient)[active]
-        quiet = quiet + 1 if point.value - trial.value < enough / 10 else 0
+        stalled = stalled + 1 if point.value - trial.value < enough / 10 else 0
         point, curvature = trial, s @ y
-        if quiet == 3:
+        if stalled == _STALLED_STEPS:
             return point, inverse, True
-        if curvature > 0:
+        if curvature > 0:  # the BFGS update of the inverse Hessian, as two of rank one
             along = inverse @ y
             half = (s * (1 + y @ along / curvature) / 2 - along) / curvature
             inverse = dger(
@@ -135,14 +219,14 @@ def _descend(
     return point, inverse, False
 
 
-def _direction(point: Point, box: Box, active: Array, inverse: Array) -> Array:
-    """The Newton step, with any parameter that it would take past a bound stopped there."""
+def _projected_newton_step(point: Point, box: Box, active: Array, inverse: Array) -> Array:
+    """Find the Newton step by an active set: a parameter that would pass a bound stops on it."""
     theta, gradient = point.theta[active], point.gradient[active]
     below, above = box.lower[active] - theta, box.upper[active] - theta
     stopped = box.holds(point.theta, point.gradient)[active]
     free_step = -inverse @ np.where(stopped, 0, gradient)
     target, step, best = np.zeros(len(theta)), free_step, None
-    for _ in range(8):
+    for _ in range(_ACTIVE_SET_ROUNDS):
         if stopped.any():
             columns = inverse[:, stopped]
             step = free_step + columns @ np.linalg.solve(
@@ -165,20 +249,25 @@ def _direction(point: Point, box: Box, active: Array, inverse: Array) -> Array:
     return whole
 
 
-def _line_search(function: Gradient, point: Point, box: Box, step: Array) -> Point | None:
-    """Back off until the objective falls by enough; None if it never does."""
-    length = min(1.0, 2 / max(np.abs(step / box.scale(point.theta)).max(), 1e-300))
+def _armijo_line_search(function: Gradient, point: Point, box: Box, step: Array) -> Point | None:
+    """Backtrack until the Armijo condition holds, or give None if it never does.
+
+        f(x + s) < f(x) + c1 gradient . s
+
+    Each new length is the minimum of an interpolating parabola, within `_SHRINKAGE` of the last.
+    """
+    length = min(1.0, _LONGEST_STEP / max(np.abs(step / box.scale(point.theta)).max(), 1e-300))
     slope = point.gradient @ step
-    for _ in range(20 if slope < 0 else 0):
+    for _ in range(_BACKTRACKS if slope < 0 else 0):
         theta = box.clip(point.theta + length * step)
         # A step that ends on a bound must end exactly on it, whatever the rounding.
         for bound in box:
             theta = np.where(np.abs(theta - bound) < 1e-12 * np.abs(step), bound, theta)
         trial = evaluate(function, theta)
         rise = trial.value - point.value if trial.is_finite else np.inf
-        if rise < 1e-4 * min(point.gradient @ (theta - point.theta), 0):
+        if rise < _ARMIJO_C1 * min(point.gradient @ (theta - point.theta), 0):
             return trial
         if -slope * length < 1e-15 * abs(point.value):
             break
-        length *= float(np.clip(-slope * length / (2 * (rise - slope * length)), 0.1, 0.5))
+        length *= float(np.clip(-slope * length / (2 * (rise - slope * length)), *_SHRINKAGE))
     return None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 
-from crabstock.plugins.kinds import ANALYSIS
+from crabstock.plugins.kinds import ANALYSIS, DIAGNOSTIC
 from crabstock.plugins.registry import registry
 
 if TYPE_CHECKING:
@@ -23,6 +23,11 @@ def named(name: str, kind: str = ANALYSIS) -> "Analysis":
     """Find an analysis or a diagnostic, or raise an InputError that lists the names."""
     analysis: Analysis = registry().find(kind, name)()
     return analysis
+
+
+def listed_diagnostics(stock: Any) -> list[Any]:
+    """List the diagnostics that `crabstock run` should run on a stock, in the report's order."""
+    return [diagnostic for diagnostic in installed(DIAGNOSTIC) if diagnostic.is_listed(stock)]
 
 
 class SettingsTables:
@@ -48,7 +53,7 @@ class SettingsTables:
             given = {**keys.pop("tables", {}), **{k: keys.pop(k) for k in owners if k in keys}}
             for key, analysis in owners.items():
                 if given.get(key) is not None:
-                    settings = structure(given[key], analysis.settings, f"the settings of {key}")
+                    settings = structure(given[key], analysis.table_type, f"the settings of {key}")
                     if settings != analysis.default_settings():
                         tables[key] = settings
             set_fields(self, **keys, tables=tables)

@@ -190,9 +190,13 @@ class _Collector:
             self.import_package(kind, package)
 
     def import_package(self, kind: str, package: str) -> None:
+        is_built_in = package.partition(".")[0] in BUILT_IN_PACKAGES
+        in_folders = is_built_in and kind in (kinds.ANALYSIS, kinds.DIAGNOSTIC)
         for module in pkgutil.iter_modules(
             importlib.import_module(package).__path__, package + "."
         ):
+            if in_folders and not module.ispkg:  # what the folders share is slow to import
+                continue
             try:
                 for cls in list(vars(importlib.import_module(module.name)).values()):
                     is_defined_here = isinstance(cls, type) and cls.__module__ == module.name
@@ -203,7 +207,7 @@ class _Collector:
                     ):
                         self(kind, vars(cls)["name"], cls)
             except Exception as error:
-                if kind == kinds.ANALYSIS and package.partition(".")[0] in BUILT_IN_PACKAGES:
+                if in_folders:
                     raise  # or a report would lack a chapter without a word
                 self.failures.append(Failure(module.name, _reason(error)))
 

@@ -2,7 +2,7 @@
 
 A class may define `from_shorthand(value)` and `to_shorthand()` for a form that is not a table.
 One field may be declared with `rest()` to collect the keys that the class does not name. If
-the class has `table_owners()`, those keys must be the owners', and take their `settings` types.
+the class has `table_owners()`, those keys must be the owners', and take their `table_type`.
 """
 
 import math
@@ -106,7 +106,7 @@ def key_names(cls: Any) -> list[str]:
 def key_type(cls: Any, key: str) -> Any:
     """Find the type of one of `key_names`."""
     field = attrs.fields_dict(attrs.resolve_types(cls)).get(key)
-    return field.type if field else _table_owners(cls)[key].settings
+    return field.type if field else _table_owners(cls)[key].table_type
 
 
 def _table_owners(cls: Any) -> Mapping[str, Any]:

@@ -1,15 +1,15 @@
 import json
 
 import attrs
+import matplotlib.figure
 import pytest
 
 import crabstock
-from crabstock.analyses.diagnostics import chapter as diagnostics
 from crabstock.analyses.diagnostics import refitting
-from crabstock.analyses.run import Run
 from crabstock.definition.loading import with_overrides
 from crabstock.report import style
 from crabstock.report.content import Figure, Heading
+from crabstock.report.warnings import without
 from support.report_tools import Page, draw_without_pixels, table
 
 LISTED = {
@@ -47,6 +47,20 @@ def test_each_diagnostic_prints_its_finding_and_writes_a_page(cli, saved, tmp_pa
     assert (summary["diagnostic"], summary["failures"]) == (name, [])
 
 
+@pytest.mark.parametrize("name", LISTED)
+def test_each_result_shows_itself_in_a_notebook(saved, name):
+    assessment = crabstock.assess(saved)
+    result, axes = crabstock.diagnose(assessment, name), matplotlib.figure.Figure().subplots()
+    assert set(assessment.warnings) <= set(result.warnings)
+    assert result.summary()["failures"] == []
+    assert len(repr(result)) < 250
+    assert "\n" not in repr(result)
+    assert len(result.table())
+    assert result.plot(axes) is axes.figure
+    assert all([axes.has_data(), axes.get_xlabel(), axes.get_ylabel() or axes.get_title("left")])
+    assert "<table" in result._repr_html_()
+
+
 def test_options_override_the_definition_and_json_matches_the_table(cli, saved, tmp_path):
     status, out, err = cli("diagnose", saved, "retro", "--peels", 3, "--json", "--out", tmp_path)
     summary, peels = json.loads(out), table(tmp_path, "retro-peels")
@@ -58,8 +72,12 @@ def test_options_override_the_definition_and_json_matches_the_table(cli, saved, 
 
 
 def test_the_report_has_every_listed_diagnostic(saved):
-    chapter = diagnostics.chapter(Run(assessment=crabstock.assess(saved)))
-    assert list(chapter.summary["diagnostics"]) == list(LISTED)
+    results = crabstock.analyse(crabstock.assess(saved), "diagnose")
+    chapter = results.chapter()
+    assert list(results.summary()) == list(LISTED)
+    assert list(results.summary()["profile"]) == ["adfg_pot_cpue.catchability"]
+    assert len(set(results.warnings)) == len(results.warnings)
+    assert results.warnings[0].startswith("Weights of the size compositions: ")
     assert sum(isinstance(block, Heading) for block in chapter.blocks) == len(LISTED)
     names = [block.name for block in chapter.blocks if isinstance(block, Figure)]
     assert len(set(names)) == len(names) >= len(LISTED)
@@ -67,7 +85,9 @@ def test_the_report_has_every_listed_diagnostic(saved):
 
 def test_a_stock_that_cannot_be_refitted_keeps_its_report():
     bbrkc = crabstock.assess("bbrkc", {"diagnostics": {"retro": {}}})
-    (warning,) = diagnostics.chapter(Run(assessment=bbrkc)).warnings
+    (warning,) = without(
+        crabstock.analyse(bbrkc, "diagnose").warnings, crabstock.advise(bbrkc).warnings
+    )
     assert warning.startswith("The diagnostic retro is left out: a diagnostic needs the obs")
 
 
@@ -83,6 +103,8 @@ def test_a_stock_that_cannot_be_refitted_keeps_its_report():
         ("smbkc profile --parameter x --points 10001", "the limit is 10,000"),
         ("smbkc jitter --workers 257", "the limit is 256"),
         ("smbkc retro --starts 5", "retro has no option --starts. It takes --peels."),
+        ("smbkc retro --set peels=0", "peels is 0"),
+        ("smbkc retro --set peel=3", "Did you mean 'peels'?"),
         ("smbkc profile", "--parameter"),
         ("smbkc profile --parameter x --values 1;2", "not a list of numbers"),
         ("smbkc reweight --method fran", "Did you mean 'francis'?"),

@@ -8,7 +8,7 @@ import pytest
 import crabstock
 from crabstock import InputError
 from crabstock.analyses.diagnostics.profile.profiling import profile
-from crabstock.analyses.diagnostics.settings import ProfileSettings
+from crabstock.analyses.diagnostics.profile.settings import ProfileSettings
 
 TOML, CATCH, INDICES = "stock.toml", "simulated-catch.csv", "simulated-indices.csv"
 SIZES = "simulated-compositions.csv"

@@ -5,7 +5,7 @@ import pytest
 
 import crabstock
 from crabstock.assessment.fitted import objective_of
-from crabstock.estimation import fitting, optimiser
+from crabstock.estimation import optimiser
 
 
 def test_parameters_that_the_data_cannot_tell_apart_are_named():
@@ -20,7 +20,7 @@ def test_parameters_that_the_data_cannot_tell_apart_are_named():
 
 def test_a_fit_that_stops_short_says_so_first_and_exits_3(cli, monkeypatch):
     monkeypatch.setattr(optimiser, "_RESTARTS", 0)
-    monkeypatch.setattr(fitting, "_ATTEMPTS", 1)
+    monkeypatch.setattr(optimiser, "_ATTEMPTS", 1)
     status, out, err = cli("fit", "smbkc", "--json")
     result = json.loads(out)
     assert (status, result["converged"]) == (3, False)

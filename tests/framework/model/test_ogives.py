@@ -9,7 +9,7 @@ from scipy import stats
 import crabstock
 from crabstock import InputError
 from crabstock.analyses.diagnostics.drop import dropping as drop
-from crabstock.analyses.diagnostics.settings import DropSettings
+from crabstock.analyses.diagnostics.drop.settings import DropSettings
 from crabstock.analyses.fit.chapters import ogives
 from crabstock.analyses.fit.ogive_fits import ogive_warnings
 from crabstock.analyses.fit.result import describe

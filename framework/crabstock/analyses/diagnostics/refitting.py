@@ -20,8 +20,8 @@ from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import GRADIENT_TOLERANCE, Fit
-from crabstock.estimation.hessian import Box, hessian
-from crabstock.estimation.optimiser import Descent, Point, evaluate, minimise, polish
+from crabstock.estimation.hessian import Box
+from crabstock.estimation.optimiser import Descent, Point, minimise_from
 from crabstock.model.history import History
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
@@ -29,15 +29,34 @@ from crabstock.numerics.arrays import Array
 ADVICE = ("bmsy", "status", "f_ofl", "ofl")
 MEASURES = ("mmb", *ADVICE)
 """What refits are compared by. `mmb` is the last year's; the rest are the advice for the next."""
-_GAIN, _TIGHT, _ATTEMPTS = 1e-6, GRADIENT_TOLERANCE / 10, 4
+SAME_OPTIMUM = 0.01
+"""Objectives this close count as one optimum."""
 _MOST_FAILURES_NAMED = 5
 
 _compiled: dict[str, CompiledObjective] = {}
 
 
 @attrs.frozen(eq=False, kw_only=True)
+class Outputs:
+    """What one fit says of the stock.
+
+    Attributes
+    ----------
+    mmb, recruits : Array
+        (year,), in the stock's units of weight and numbers.
+    measures : Mapping[str, float]
+        `mmb` in the last year, and the next year's `bmsy`, `status`, `f_ofl` (yr⁻¹) and `ofl`.
+        The advice is NaN if the stock has no harvest control rule, or if that has no answer.
+    """
+
+    mmb: Array
+    recruits: Array
+    measures: Mapping[str, float]
+
+
+@attrs.frozen(eq=False, kw_only=True)
 class Base:
-    """All that a worker is sent. `freed` names a fixed parameter that a refit may set."""
+    """The base fit, as a worker is sent it. `freed` is a fixed parameter that a refit may set."""
 
     stock: Stock
     theta: Array
@@ -47,6 +66,7 @@ class Base:
 
     @classmethod
     def of(cls, assessment: Assessment, freed: str | None = None) -> "Base":
+        """Take what refits need from a fit, or raise if it lacks its observations."""
         fit, stock = require_data(assessment), assessment.stock
         advice = stock.advice
         if advice and "period" in advice.rule.options:  # refits keep the base fit's years
@@ -58,6 +78,10 @@ class Base:
             log_covariance=assessment.series.log_covariance,
             freed=freed,
         )
+
+    def outputs(self) -> Outputs:
+        """Compute the base fit's outputs in the way that each refit's are."""
+        return Outputs(**Model(self).outputs(self.theta))
 
 
 class Model:
@@ -71,39 +95,33 @@ class Model:
             self._rule = advice.rule.create("harvest-rule", "key advice.rule")
 
     def measures(self, history: History) -> dict[str, float]:
-        """Advice is NaN if the stock has no rule, or if the rule has no answer here."""
-        found = dict.fromkeys(MEASURES, math.nan) | {"mmb": float(history.mmb[-1])}
+        """Compute the MEASURES. Advice is NaN without a rule, or if the rule has no answer here."""
+        measures = dict.fromkeys(MEASURES, math.nan) | {"mmb": float(history.mmb[-1])}
         if settings := self.base.stock.advice:
             try:
                 outlook = outlook_of(history, settings, self.base.log_covariance)
-                found.update(zip(ADVICE, map(float, self.advice(outlook)), strict=True))
+                measures.update(zip(ADVICE, map(float, self.advice(outlook)), strict=True))
             except InputError:
                 pass
-        return found
+        return measures
 
     def advice(self, outlook: Outlook) -> list[Array]:
+        """Apply the harvest control rule, to give the values of ADVICE in order."""
         assert self._rule is not None
         reference = self._rule.reference_points(outlook)
         limit = self._rule.limit(outlook, reference)
         return [reference.bmsy, limit.outcome.mmb / reference.bmsy, limit.f, limit.ofl]
 
     def outputs(self, theta: Array) -> dict[str, Any]:
-        """The fields of a Result."""
+        """Compute the fields of an Outputs, as plain data that a batch can store."""
         history = self.objective.history(theta)
         series = {"mmb": history.mmb, "recruits": history.total_recruits}
         return {**series, "measures": self.measures(history)}
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Result:
-    """One fit's MMB and recruits by year, and its MEASURES."""
-
-    mmb: Array
-    recruits: Array
-    measures: Mapping[str, float]
-
-
 class Refitter(Model):
+    """The model with its objective compiled, once in a process, for any data and weights."""
+
     def __init__(self, base: Base) -> None:
         super().__init__(base)
         table = self.objective.table
@@ -133,33 +151,23 @@ class Refitter(Model):
         active: Array | None = None,
         fill: Array | None = None,
     ) -> Point:
-        """From near the base fit, whose Hessian it starts with. Raises unless it converges."""
+        """Refit to other `inputs`, from the base fit's Hessian. Raise unless it converges.
+
+        Only `active` parameters move. With `fill`, a square matrix, the model sees `theta @ fill`.
+        """
         start = self.theta if start is None else start
         active = np.ones(len(start), dtype=bool) if active is None else active
         function = _restricted(self.compiled.at(inputs), active, fill)
-        point = self.descend(function, start, active, self.curvature)
+        point = self.minimise(function, start, active)
         if not (steepest := point.steepest(self.box, active)) < GRADIENT_TOLERANCE:
             raise JobError(f"it did not converge (the gradient is {steepest:.2g})")
         return point if fill is None else point._replace(theta=point.theta @ fill)
 
-    def descend(
-        self, function: Gradient, start: Array, active: Array, earlier: Descent | None = None
-    ) -> Point:
-        """Raises only if the objective is not finite at the start."""
-        if not evaluate(function, start).is_finite:
+    def minimise(self, function: Gradient, start: Array, active: Array) -> Point:
+        """Minimise from `start`, and raise only if the objective is not finite there."""
+        point = minimise_from(function, start, self.box, active, self.curvature)
+        if not point.is_finite:
             raise JobError("the objective or its gradient is not finite at the start")
-        descent = minimise(function, start, self.box, active, _GAIN, earlier)
-        assert descent.inverse is not None
-        # What the descent learned of the curvature often spares measuring it.
-        point = polish(function, descent.point, self.box, active, np.linalg.inv(descent.inverse))
-        for attempt in range(_ATTEMPTS):
-            if point.steepest(self.box, active) < _TIGHT:
-                break
-            if attempt:
-                point = minimise(function, point.theta, self.box, active, _GAIN / 10**attempt).point
-            matrix = hessian(function, point.theta, self.box, active, central=False)
-            if np.isfinite(matrix).all():
-                point = polish(function, point, self.box, active, matrix)
         return point
 
 
@@ -170,7 +178,7 @@ def run_refits(
     batch: Batch | None,
     label: str,
 ) -> tuple[list[Any], tuple[str, ...]]:
-    """Each job's value, or None where it failed; and the failures. Raises if every job failed."""
+    """Give each job's value, or None where it failed, and the failures. Raise if all failed."""
     outcomes = run_jobs(function, jobs, base, prepare=Refitter, batch=batch, label=label)
     failures = tuple(outcome.failure for outcome in outcomes if outcome.error)
     if len(failures) == len(outcomes):
@@ -185,24 +193,23 @@ class NoRefitError(MissingInformationError):
 
 
 def failure_warnings(failures: tuple[str, ...]) -> tuple[str, ...]:
+    """Name the first few failed refits in one warning."""
     more = len(failures) - _MOST_FAILURES_NAMED
     named = [failure.rstrip(".") for failure in failures[:_MOST_FAILURES_NAMED]]
     listing = "; ".join([*named, *[f"and {more} more"] * (more > 0)])
     return (f"Failed, and left out: {listing}.",) if failures else ()
 
 
-def advice_warnings(base: Result, refits: Iterable[Result]) -> tuple[str, ...]:
-    lost = sum(math.isnan(own.measures["ofl"]) for own in refits)
+def advice_warnings(base: Outputs, refits: Iterable[Outputs]) -> tuple[str, ...]:
+    """Warn of refits that give no OFL, if the base fit gives one."""
+    lost = sum(math.isnan(refit.measures["ofl"]) for refit in refits)
     if not lost or math.isnan(base.measures["ofl"]):
         return ()
     return (f"The harvest control rule has no answer for {lost} of the refits.",)
 
 
-def result_of(base: Base) -> Result:
-    return Result(**Model(base).outputs(base.theta))
-
-
 def require_data(assessment: Assessment) -> Fit:
+    """Give the fit, or raise if it lacks its observations or was never optimised."""
     fit = assessment.require_fit("A diagnostic")
     if not has_observations(assessment.stock.require_model()):
         raise MissingInformationError(

@@ -42,7 +42,7 @@ def test_starts_are_counted_by_optimum_with_the_advice_of_each(jittered, smbkc):
     best, *others = jittered.optimum_rows()
     assert best["objective"] == pytest.approx(smbkc.fit.objective, abs=1e-6)
     assert best["ofl"] == pytest.approx(crabstock.advise(smbkc).ofl, rel=1e-5)
-    assert jittered.at_best == best["starts"] == 8 - sum(own["starts"] for own in others)
+    assert jittered.at_best == best["starts"] == 8 - sum(other["starts"] for other in others)
     assert others
     for other in others:
         assert other["above_fit"] > 1
@@ -51,7 +51,7 @@ def test_starts_are_counted_by_optimum_with_the_advice_of_each(jittered, smbkc):
 
 
 def test_a_fit_that_is_not_the_best_is_exposed_with_the_better_estimates(smbkc):
-    moved = {name: own.value for name, own in smbkc.fit.estimated.items()}
+    moved = {name: estimate.value for name, estimate in smbkc.fit.estimated.items()}
     moved["recruitment.log_mean"] += 0.05
     poor = crabstock.assess(smbkc.stock, at=moved)
     found = diagnose(

@@ -29,10 +29,11 @@ def test_a_profile_point_equals_a_fit_with_the_parameter_fixed_there(smbkc):
 
 @pytest.mark.parametrize("name", [Q, "pot.selectivity.1978-2008.values.1"])
 def test_near_the_fit_a_profile_agrees_with_the_standard_error(smbkc, name):
-    found, own = diagnose(smbkc, "profile", parameter=name, points=7), smbkc.fit.parameters[name]
-    low, high = np.log(found.interval) if own.log else found.interval
-    assert (high - low) / 2 == pytest.approx(1.96 * own.se, rel=0.1)
-    assert found.best.value == own.value
+    found = diagnose(smbkc, "profile", parameter=name, points=7)
+    estimate = smbkc.fit.parameters[name]
+    low, high = np.log(found.interval) if estimate.log else found.interval
+    assert (high - low) / 2 == pytest.approx(1.96 * estimate.se, rel=0.1)
+    assert found.best.value == estimate.value
     assert len(found.curve) == 7
     np.testing.assert_allclose(found.component_table().sum(axis=1), found.table().objective)
 

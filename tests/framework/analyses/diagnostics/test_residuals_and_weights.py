@@ -21,8 +21,8 @@ from support import made_up
 
 def as_if_fitted(stock, at=None):
     """For what needs no optimum."""
-    own = crabstock.assess(stock, at=at, optimise=False)
-    return attrs.evolve(own, fit=attrs.evolve(own.fit, optimised=True))
+    assessment = crabstock.assess(stock, at=at, optimise=False)
+    return attrs.evolve(assessment, fit=attrs.evolve(assessment.fit, optimised=True))
 
 
 def runs_test(signs):
@@ -87,8 +87,8 @@ def test_francis_multipliers_agree_with_gmacs_but_for_its_divisor(reference, mod
     theirs = next(b for a, b in itertools.pairwise(lines) if a.startswith("Francis_weights"))
     at_theirs = crabstock.assess(folder, at=folder / "gmacs.par")
     fits = sample_fits(objective_of(at_theirs), at_theirs.fit.theta)
-    each = [fits.where(fits.series == name) for name in at_theirs.stock.model.compositions]
-    ours = [francis_multiplier(own) * (1 - 1 / len(own.year)) ** -2 for own in each]
+    by_series = [fits.where(fits.series == name) for name in at_theirs.stock.model.compositions]
+    ours = [francis_multiplier(series) * (1 - 1 / len(series.year)) ** -2 for series in by_series]
     np.testing.assert_allclose(ours, np.array(theirs.split(), float), atol=1e-4)
 
 
@@ -106,19 +106,19 @@ def test_the_harmonic_multiplier_follows_from_the_fitted_proportions(smbkc):
 
 def test_settled_multipliers_are_shown_raw_and_capped_and_can_be_adopted(smbkc):
     found = diagnose(smbkc, "reweight", methods=["francis"])
-    table, own = found.table().set_index("series"), found.methods["francis"]
-    assert own.settled
+    table, francis = found.table().set_index("series"), found.methods["francis"]
+    assert francis.settled
     assert table.raw["pot_sizes"] > 2
     assert table.capped["pot_sizes"] == 1
     assert table.raw["nmfs_trawl_sizes"] == table.capped["nmfs_trawl_sizes"] < 0.5
-    scales = {name: {"sample_scale": value} for name, value in own.used.items()}
+    scales = {name: {"sample_scale": value} for name, value in francis.used.items()}
     adopted = crabstock.assess("smbkc", {"compositions": scales}, uncertainty=False)
-    np.testing.assert_allclose(adopted.series.mmb, own.result.mmb, rtol=1e-5)
+    np.testing.assert_allclose(adopted.series.mmb, francis.result.mmb, rtol=1e-5)
 
 
 def test_a_series_with_one_year_gets_a_clear_message():
     table = made_up.tables()["compositions"]
-    own = as_if_fitted(made_up.stock(compositions=table[table.year == 2003]))
+    assessment = as_if_fitted(made_up.stock(compositions=table[table.year == 2003]))
     message = r"'survey_sizes' has only one year \(2003\).*'pot_sizes' keeps its weight"
     with pytest.raises(InputError, match=message):
-        diagnose(own, "reweight", methods=["francis"])
+        diagnose(assessment, "reweight", methods=["francis"])

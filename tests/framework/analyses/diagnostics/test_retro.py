@@ -22,13 +22,13 @@ def test_five_peels_agree_with_gmacs(smbkc_2024, reference):
         assert rho == pytest.approx(np.mean(differences), abs=1e-4)
 
 
-def test_rho_is_of_the_last_data_year_and_the_forecast_rho_of_the_next():
+def test_rho_is_of_the_last_data_year_and_the_forecast_rho_of_the_next(smbkc):
     base = TimeSeries(years=np.arange(2000, 2010), mmb=np.full(10, 100), recruits=np.full(10, 10))
     peels = {
         k: Peeled(mmb=np.append(np.full(9 - k, 70), 110), recruits=np.full(10 - k, 8), forecast=150)
         for k in (1, 2, 3)
     }
-    summary = Retrospective(base=base, peels=peels).summary()
+    summary = Retrospective(stock=smbkc.stock, years=base.years, base=base, peels=peels).summary()
     assert summary["mohns_rho"] == pytest.approx(0.10)
     assert summary["forecast_rho"] == pytest.approx(0.50)
     assert summary["mohns_rho_recruits"] == pytest.approx(-0.20)

@@ -23,7 +23,7 @@ def test_simulated_catches_and_indices_have_standard_normal_residuals(smbkc):
     objective, theta = objective_of(smbkc), smbkc.fit.theta
     fits = [objective.fits(theta, inputs) for inputs in simulations(objective, theta)]
     for kind in ("catches", "indices"):
-        residuals = np.array([own[kind]["residual"] for own in fits])
+        residuals = np.array([fit[kind]["residual"] for fit in fits])
         assert residuals.mean() == pytest.approx(0, abs=0.04)
         assert residuals.std(axis=0).mean() == pytest.approx(1, abs=0.03)
 
@@ -32,15 +32,17 @@ def test_simulated_samples_have_the_stated_size_and_the_likelihoods_variance():
     objective = Objective(made_up.stock({"compositions": {"survey_sizes": {"sample_scale": 0.5}}}))
     theta, stated = objective.table.start, objective.inputs()["compositions"]["size"]
     assert set(stated) == {40}  # half of two joined rows of 40, or one whole row
-    drawn = np.array([own["compositions"]["observed"] for own in simulations(objective, theta)])
+    drawn = np.array(
+        [inputs["compositions"]["observed"] for inputs in simulations(objective, theta)]
+    )
     crab = drawn * stated[:, None]
     np.testing.assert_allclose(crab, np.rint(crab), atol=1e-9)
     np.testing.assert_allclose(crab.sum(axis=-1), 40)
     fit, start = objective.fits(theta)["compositions"], 0
     assert not drawn[:, fit["predicted"] == 0].any()
     for likelihood, samples in fit["parts"]:  # a multinomial, then a Dirichlet-multinomial
-        own = drawn[:, start : (start := start + len(samples.size))]
-        squares = ((own - samples.predicted) ** 2).mean(axis=0).sum()
+        shares = drawn[:, start : (start := start + len(samples.size))]
+        squares = ((shares - samples.predicted) ** 2).mean(axis=0).sum()
         assert squares == pytest.approx(likelihood.variance(samples).sum(), rel=0.1)
 
 
@@ -54,11 +56,11 @@ def test_growth_data_are_simulated_too(errors):
     objective = Objective(made_up.stock(overrides, tags=tags, increments=increments))
     theta = objective.table.start
     drawn = simulations(objective, theta, 60)
-    counts = np.array([own["tags"]["counts"] for own in drawn])
+    counts = np.array([inputs["tags"]["counts"] for inputs in drawn])
     chances = objective.tags.chances(objective.history(theta).conditions)
     np.testing.assert_allclose(counts.sum(axis=-1), 40)
     np.testing.assert_allclose(counts.mean(axis=0) / 40, chances, atol=0.03)
-    grown = np.array([own["increments"]["observed"] for own in drawn])
+    grown = np.array([inputs["increments"]["observed"] for inputs in drawn])
     assert grown.mean() == pytest.approx(16 - 0.01 * 50, rel=0.03)
     assert grown.std() == pytest.approx(1.55 if errors == "lognormal" else 4.82, rel=0.1)
 
@@ -81,10 +83,10 @@ def test_on_exact_data_only_the_recruitment_penalty_biases_a_refit(smbkc):
 
 def test_bias_and_coverage_are_counted_against_the_truth():
     estimates = np.array([[110.0], [110], [90], [150]])
-    own = Recovery(
+    recovery = Recovery(
         labels=("a",), truth=np.array([100]), estimates=estimates, errors=np.full((4, 1), 0.1)
     )
-    (row,) = own.table().to_dict("records")
+    (row,) = recovery.table().to_dict("records")
     assert (row["mean_bias"], row["median_bias"]) == pytest.approx((0.15, 0.10))
     assert row["coverage"] == 0.75
 

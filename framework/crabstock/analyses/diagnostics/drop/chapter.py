@@ -1,19 +1,24 @@
 """Refits without each source of data."""
 
-from crabstock.analyses.diagnostics.drop.dropping import LeaveOneOut
+from typing import TYPE_CHECKING
+
 from crabstock.analyses.diagnostics.presentation import (
+    chapter_of,
     counted,
     labelled_table,
     measure_labels,
     mmb_figure,
 )
 from crabstock.definition.labels import fleet_name, series_name
-from crabstock.definition.stock import Stock
 from crabstock.report.content import Chapter, Text
 
+if TYPE_CHECKING:
+    from crabstock.analyses.diagnostics.drop.dropping import LeaveOneOut
 
-def chapter(result: LeaveOneOut, stock: Stock) -> Chapter:
-    model = stock.require_model()
+
+def chapter(result: "LeaveOneOut") -> Chapter:
+    """Show how MMB and the advice change without each source."""
+    stock, model = result.stock, result.stock.require_model()
     series = {**model.catches, **model.indices, **model.compositions}
     kinds = {row.fleet: "indices, sizes and ogives" for row in model.data.ogives}
     names = [
@@ -25,20 +30,20 @@ def chapter(result: LeaveOneOut, stock: Stock) -> Chapter:
     frame = result.table().assign(without=["Nothing (the fit)", *names])
     most = frame.iloc[1 + frame.mmb_change[1:].abs().argmax()]
     finding = (
-        f"With {counted(len(names), 'source')} of data left out in turn, MMB in {model.last_year} "
-        f"changes most, by {most.mmb_change:+.0%}, without {most.without}."
+        f"With {counted(len(names), 'source')} of data left out in turn, MMB in "
+        f"{stock.units.year_label(model.last_year)} changes most, by {most.mmb_change:+.0%}, "
+        f"without {most.without}."
     )
     mmb, *advice = measure_labels(stock).items()
     labels = dict([("without", "Left out"), mmb, ("mmb_cv", "CV"), ("mmb_change", "MMB change")])
     labels |= {**dict(advice), "ofl_change": "OFL change"}
-    caption = "The results without each source. A change is a share of the fit's value."
+    caption = "MMB and advice without each source. A change is relative to the base fit."
     digits = dict.fromkeys(("mmb_cv", "mmb_change", "ofl_change"), 3)
     refits = zip(names, result.without.values(), strict=True)
-    lines = [(f"Without {name}", own.result.mmb) for name, own in refits]
-    base = result.base.result.mmb
+    lines = [(f"Without {name}", refit.result.mmb) for name, refit in refits]
     blocks = (
         Text(finding),
         labelled_table("drop", caption, frame, labels, digits),
-        mmb_figure("drop-mmb", "MMB without each source.", stock, result.years, base, lines),
+        mmb_figure("drop-mmb", "MMB without each source.", result, result.base.result.mmb, lines),
     )
-    return Chapter("Data left out", blocks)
+    return chapter_of(stock, "Data left out", blocks, {"Nothing (the fit)": "Nothing (base fit)"})

@@ -1,22 +1,20 @@
 """Refits with each source of data left out in turn."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.inherited import fit_and_advice_warnings
+from crabstock.analyses.diagnostics.drop.settings import DropSettings
 from crabstock.analyses.diagnostics.refitting import (
     Base,
+    Outputs,
     Refitter,
-    Result,
     advice_warnings,
-    failure_warnings,
-    result_of,
     run_refits,
 )
-from crabstock.analyses.diagnostics.settings import DropSettings
+from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.sensitivity import sensitivity_of
@@ -24,10 +22,7 @@ from crabstock.batch import Batch
 from crabstock.errors import MissingInformationError, unknown
 from crabstock.estimation.fitting import finish
 from crabstock.model.objective import Inputs, Objective
-from crabstock.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Chapter, Frame
 
 GROWTH, OGIVES = "growth_data", "ogive_data"
 _VAGUE = 1.0  # the CV of the last year's MMB beyond which the data left say nothing of it
@@ -35,58 +30,78 @@ _VAGUE = 1.0  # the CV of the last year's MMB beyond which the data left say not
 
 @attrs.frozen(eq=False, kw_only=True)
 class Dropped:
-    """`mmb_cv` is that of the last year's MMB; NaN if the Hessian curves down."""
+    """One fit, with or without a source of data.
 
-    result: Result
+    Attributes
+    ----------
+    result : Outputs
+        Its MMB, recruits and advice.
+    mmb_cv : float
+        The CV of the last year's MMB; NaN if the Hessian is not positive definite.
+    """
+
+    result: Outputs
     mmb_cv: float
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class LeaveOneOut:
-    years: Array
+class LeaveOneOut(DiagnosticResult):
+    """Refits with each source of data left out in turn.
+
+    Attributes
+    ----------
+    base : Dropped
+        The base fit, to all the data.
+    without : Mapping[str, Dropped]
+        By the source that was left out.
+    """
+
     base: Dropped
     without: Mapping[str, Dropped]
-    failures: tuple[str, ...] = ()
-    inherited: tuple[str, ...] = ()
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
+    def _doubts(self) -> tuple[str, ...]:
         vague = [
             f"Without {name}, the other data do not determine the last year's MMB, so that refit's "
             "numbers mean little."
-            for name, own in self.without.items()
-            if not own.mmb_cv < _VAGUE
+            for name, refit in self.without.items()
+            if not refit.mmb_cv < _VAGUE
         ]
-        lost = advice_warnings(self.base.result, [own.result for own in self.without.values()])
-        return (*vague, *lost, *failure_warnings(self.failures), *self.inherited)
+        lost = advice_warnings(self.base.result, [refit.result for refit in self.without.values()])
+        return (*vague, *lost)
 
     def rows(self) -> list[dict[str, Any]]:
-        """The base fit comes first. A change is a share of its value."""
+        """List the rows of `table`, as dicts."""
         base = self.base.result.measures
         return [
-            {"without": name, **own.result.measures, "mmb_cv": own.mmb_cv}
+            {"without": name, **refit.result.measures, "mmb_cv": refit.mmb_cv}
             | {
-                f"{key}_change": own.result.measures[key] / base[key] - 1 if base[key] else np.nan
+                f"{key}_change": refit.result.measures[key] / base[key] - 1 if base[key] else np.nan
                 for key in ("mmb", "ofl")
             }
-            for name, own in [(None, self.base), *self.without.items()]
+            for name, refit in [(None, self.base), *self.without.items()]
         ]
 
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
+    def table(self) -> Frame:
+        """Give MMB and advice without each source, after the base fit's. A change is relative."""
+        return frame_of(self.rows())
 
-        return pd.DataFrame(self.rows())
+    def chapter(self) -> Chapter:
+        """Lay the findings out as text, tables and figures."""
+        from crabstock.analyses.diagnostics.drop.chapter import chapter
 
-    def summary(self) -> dict[str, Any]:
-        return {"warnings": list(self.warnings), "fits": self.rows()}
+        return chapter(self)
+
+    def _findings(self) -> dict[str, Any]:
+        return {"fits": self.rows()}
 
 
 def drop(assessment: Assessment, settings: DropSettings, batch: Batch | None = None) -> LeaveOneOut:
+    """Refit without each source of data in turn."""
     base, objective = Base.of(assessment), objective_of(assessment)
     inputs, weighted = objective.inputs(), {}
     for kind in ("indices", "compositions", "catches"):
-        own = zip(getattr(objective, kind).components, inputs[kind]["weight"], strict=True)
-        weighted[kind] = list(dict.fromkeys(name for name, weight in own if weight))
+        weights = zip(getattr(objective, kind).components, inputs[kind]["weight"], strict=True)
+        weighted[kind] = list(dict.fromkeys(name for name, weight in weights if weight))
     data = objective.model.data
     has_growth = bool((data.tags or data.increments) and objective.model.growth_data.weight)
     usual = [*weighted["indices"], *weighted["compositions"], *[GROWTH] * has_growth]
@@ -100,24 +115,19 @@ def drop(assessment: Assessment, settings: DropSettings, batch: Batch | None = N
             raise unknown("source of data", name, valid)
     if not (sources := list(dict.fromkeys(settings.sources or usual))):
         raise MissingInformationError("this model has only catches", "Name those to leave out")
-    values, failures = run_refits(
-        _refit, {f"without {s}": s for s in sources}, base, batch, "Drops"
-    )
-    return LeaveOneOut(
-        years=assessment.series.years,
-        base=Dropped(result=result_of(base), mmb_cv=float(assessment.series.mmb_cv[-1])),
-        without={
-            name: Dropped(result=Result(**own["result"]), mmb_cv=own["mmb_cv"])
-            for name, own in zip(sources, values, strict=True)
-            if own
-        },
-        failures=failures,
-        inherited=fit_and_advice_warnings(assessment),
-    )
+    jobs = {f"without {source}": source for source in sources}
+    values, failures = run_refits(_refit, jobs, base, batch, "Drops")
+    without = {
+        name: Dropped(result=Outputs(**refit["result"]), mmb_cv=refit["mmb_cv"])
+        for name, refit in zip(sources, values, strict=True)
+        if refit
+    }
+    fitted = Dropped(result=base.outputs(), mmb_cv=float(assessment.series.mmb_cv[-1]))
+    return LeaveOneOut.of(assessment, failures, base=fitted, without=without)
 
 
 def inputs_without(objective: Objective, source: str) -> Inputs:
-    """Only the observations go: a fleet whose catch is left out still fishes and kills."""
+    """Zero the weights of a source's observations. A fleet that loses its catch still fishes."""
     model, inputs = objective.model, objective.inputs()
     if source == GROWTH:
         inputs["tags"]["counts"] = 0 * inputs["tags"]["counts"]

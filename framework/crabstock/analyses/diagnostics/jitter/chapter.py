@@ -4,28 +4,30 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
-from crabstock.analyses.diagnostics.jitter.jittering import SAME_OPTIMUM, Jitter
 from crabstock.analyses.diagnostics.presentation import (
+    chapter_of,
     counted,
     labelled_table,
     measure_labels,
     mmb_figure,
 )
-from crabstock.definition.stock import Stock
-from crabstock.report.content import Block, Chapter, Figure, Table, Text
+from crabstock.analyses.diagnostics.refitting import SAME_OPTIMUM
+from crabstock.report.content import Block, Canvas, Chapter, Figure, Table, Text
 from crabstock.report.style import GREY
 from crabstock.report.tabulating import mixed_frame
 from crabstock.tables.formatting import format_cell, with_unit
 
 if TYPE_CHECKING:
-    import matplotlib.figure
+    from crabstock.analyses.diagnostics.jitter.jittering import Jitter
+
 
 _MOST_DRAWN = 8
 
 
-def chapter(result: Jitter, stock: Stock) -> Chapter:
-    measures, optima = measure_labels(stock), result.optima
-    blocks: list[Block] = [Text(_finding(result, stock))]
+def chapter(result: "Jitter") -> Chapter:
+    """Show the optima that the starts reached, and the advice at each."""
+    stock, measures, optima = result.stock, measure_labels(result.stock), result.optima
+    blocks: list[Block] = [Text(_finding(result))]
     if optima:
         labels = {"objective": "Objective", "above_fit": "Above the fit", "starts": "Starts"}
         labels |= {**measures, "ofl_range": with_unit("Range of OFL", stock.units.weight)}
@@ -35,17 +37,17 @@ def chapter(result: Jitter, stock: Stock) -> Chapter:
         )
         digits = {"objective": 3, "above_fit": 3, "ofl_range": 2}
         blocks.append(labelled_table("jitter-optima", caption, result.table(), labels, digits))
-    caption = "Where each start ended, and its advice. Crosses did not converge; the lines mark "
-    blocks.append(Figure("jitter", caption + "the fit.", partial(_draw, result, measures)))
+    caption = (
+        "The objective and advice from each start. Crosses mark starts that did not converge, "
+    )
+    blocks.append(Figure("jitter", caption + "and lines the base fit.", partial(_draw, result)))
     if len(optima) > 1 or result.better:
         others = [
             (f"Objective {best.objective:,.2f}", best.result.mmb)
             for best, *_ in optima[:_MOST_DRAWN]
         ]
         caption = "MMB at each of the best optima."
-        blocks.append(
-            mmb_figure("jitter-mmb", caption, stock, result.years, result.base.mmb, others)
-        )
+        blocks.append(mmb_figure("jitter-mmb", caption, result, result.base.mmb, others))
     labels = {"number": "Start", "objective": "Objective", "max_gradient": "Largest gradient"}
     frame = result.starts_table().rename(columns=labels | {"converged": "Converged"} | measures)
     blocks.append(Table("jitter-starts", "Every start.", frame, {"Objective": 3}, folded=True))
@@ -55,15 +57,16 @@ def chapter(result: Jitter, stock: Stock) -> Chapter:
         blocks.append(Table("jitter-best-parameters", caption, frame, folded=True))
     settings = result.settings
     how = (
-        f"Each start is drawn around the fit, with a standard deviation of {settings.sd:g} times "
-        f"each parameter's range (seed {settings.seed})."
+        f"Each start is drawn around the base fit, with a standard deviation of {settings.sd:g} "
+        f"times each parameter's range (seed {settings.seed})."
     )
-    return Chapter("Jitter", (*blocks, Text(" ".join([how, *result.notes]))))
+    blocks.append(Text(" ".join([how, *result.notes])))
+    return chapter_of(stock, "Jitter", blocks, {"Above the fit": "Above base fit"})
 
 
-def _finding(result: Jitter, stock: Stock) -> str:
+def _finding(result: "Jitter") -> str:
     starts, converged = result.settings.starts, sum(start.converged for start in result.starts)
-    whose = "better than the fit" if result.better else "that of the fit"
+    whose = "better than the base fit" if result.better else "that of the base fit"
     text = (
         f"{result.at_best} of {counted(starts, 'start')} reached the best optimum, which is "
         f"{whose}. {converged} converged, to {counted(len(result.optima), 'optimum', 'optima')}."
@@ -71,11 +74,11 @@ def _finding(result: Jitter, stock: Stock) -> str:
     ofls = [row["ofl"] for row in result.optimum_rows() if not math.isnan(row["ofl"])]
     if len(ofls) > 1:
         span = f"{format_cell(min(ofls))} to {format_cell(max(ofls))}"
-        text += f" Among them the {with_unit('OFL', stock.units.weight)} runs from {span}."
+        text += f" Among them the {with_unit('OFL', result.stock.units.weight)} runs from {span}."
     return text
 
 
-def _draw(result: Jitter, labels: dict[str, str], figure: "matplotlib.figure.Figure") -> None:
+def _draw(result: "Jitter", figure: Canvas) -> None:
     from matplotlib.ticker import MaxNLocator
 
     by_start, by_advice = figure.subplots(1, 2, sharey=True)
@@ -95,6 +98,6 @@ def _draw(result: Jitter, labels: dict[str, str], figure: "matplotlib.figure.Fig
     by_start.set_yscale("symlog", linthresh=1)
     by_start.set_ylim(min(2 * rises[0], -0.25), max(2 * rises[1], 1))
     by_start.xaxis.set_major_locator(MaxNLocator(integer=True))
-    by_start.set_ylabel("Objective above the fit's")
+    by_start.set_ylabel("Objective above the base fit")
     by_start.set_xlabel("Start")
-    by_advice.set_xlabel(labels[measure])
+    by_advice.set_xlabel(measure_labels(result.stock, shown=True)[measure])

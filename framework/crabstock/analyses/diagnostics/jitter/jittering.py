@@ -1,22 +1,21 @@
 """Refits from random starts, to see whether the fit is the best optimum."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.inherited import fit_and_advice_warnings
+from crabstock.analyses.diagnostics.jitter.settings import JitterSettings
 from crabstock.analyses.diagnostics.refitting import (
+    SAME_OPTIMUM,
     Base,
+    Outputs,
     Refitter,
-    Result,
     advice_warnings,
-    failure_warnings,
-    result_of,
     run_refits,
 )
-from crabstock.analyses.diagnostics.settings import JitterSettings
+from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.batch import Batch
@@ -24,45 +23,67 @@ from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.hessian import Box
 from crabstock.estimation.optimiser import evaluate, minimise
 from crabstock.numerics.arrays import Array
+from crabstock.report.content import Chapter, Frame
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-SAME_OPTIMUM = 0.01
-"""Objectives this close count as one optimum."""
 _WIDEST = 10  # the widest range that is used, in large changes of the parameter
 _DRAWS = 20
-_ROUGH_GAIN = 3.0
+_ROUGH_GAIN = 3.0  # the first stage ends when less than this seems left to gain
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Start:
-    """Where one start ended. `theta` is kept only if that is below the base fit."""
+    """Where one start ended.
+
+    Attributes
+    ----------
+    number : int
+        From 1.
+    objective, max_gradient : float
+        The objective there, and its largest projected gradient.
+    result : Outputs
+        Its MMB, recruits and advice.
+    theta : Array or None
+        (estimated parameter,), kept only if the objective is below the base fit's.
+    """
 
     number: int
     objective: float
     max_gradient: float
-    result: Result
+    result: Outputs
     theta: Array | None = None
 
     @property
     def converged(self) -> bool:
+        """Whether its largest gradient is under 0.0001."""
         return self.max_gradient < GRADIENT_TOLERANCE
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Jitter:
-    """`better` has the natural estimates of the best start, if that beat the base fit."""
+class Jitter(DiagnosticResult):
+    """Refits from random starting values.
+
+    Attributes
+    ----------
+    settings : JitterSettings
+        How the starts were drawn.
+    base : Outputs
+        The base fit's MMB, recruits and advice.
+    base_objective : float
+        The base fit's objective.
+    starts : tuple of Start
+        All that did not fail, whether or not they converged.
+    better : Mapping[str, float]
+        The best start's estimates on their natural scales, if it beat the base fit.
+    notes : tuple of str
+        How the parameters' bounds affected the draws.
+    """
 
     settings: JitterSettings
-    years: Array
-    base: Result
+    base: Outputs
     base_objective: float
     starts: tuple[Start, ...]
     better: Mapping[str, float] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
-    failures: tuple[str, ...] = ()
-    inherited: tuple[str, ...] = ()
 
     @property
     def optima(self) -> list[list[Start]]:
@@ -76,35 +97,31 @@ class Jitter:
 
     @property
     def best_objective(self) -> float:
+        """The lowest objective of the base fit and the starts that converged."""
         return min([self.base_objective, *(s.objective for s in self.starts if s.converged)])
 
     @property
     def at_best(self) -> int:
+        """The number of starts that converged to within 0.01 of `best_objective`."""
         limit = self.best_objective + SAME_OPTIMUM
         return sum(start.converged and start.objective <= limit for start in self.starts)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        found = []
+    def _doubts(self) -> tuple[str, ...]:
+        doubts = []
         if self.better:
             best = min(self.starts, key=lambda start: start.objective)
-            found.append(
+            doubts.append(
                 f"Start {best.number} found an objective {self.base_objective - best.objective:.3g}"
                 f" below the fit's{'' if best.converged else ', without converging'}, so the fit "
                 "is not the best optimum. Start the definition from that start's estimates."
             )
         elif not self.at_best:
-            found.append("No start returned to the fit's optimum. Try more, or a smaller sd.")
+            doubts.append("No start returned to the fit's optimum. Try more, or a smaller sd.")
         refits = [start.result for start in self.starts if start.converged]
-        return (
-            *found,
-            *advice_warnings(self.base, refits),
-            *failure_warnings(self.failures),
-            *self.inherited,
-        )
+        return (*doubts, *advice_warnings(self.base, refits))
 
     def optimum_rows(self) -> list[dict[str, Any]]:
-        """With the advice of each optimum's best start, and the OFL's range over all of them."""
+        """List each optimum, with its best start's advice and the OFL's range over its starts."""
         return [
             {
                 "objective": group[0].objective,
@@ -116,23 +133,26 @@ class Jitter:
             for group in self.optima
         ]
 
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
+    def table(self) -> Frame:
+        """Give `optimum_rows` as a table, best first."""
+        return frame_of(self.optimum_rows())
 
-        return pd.DataFrame(self.optimum_rows())
-
-    def starts_table(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def starts_table(self) -> Frame:
+        """Give each start's objective, gradient and advice."""
         names = ("number", "objective", "max_gradient", "converged")
-        return pd.DataFrame(
-            {name: getattr(own, name) for name in names} | dict(own.result.measures)
-            for own in self.starts
+        return frame_of(
+            {name: getattr(start, name) for name in names} | dict(start.result.measures)
+            for start in self.starts
         )
 
-    def summary(self) -> dict[str, Any]:
+    def chapter(self) -> Chapter:
+        """Lay the findings out as text, tables and figures."""
+        from crabstock.analyses.diagnostics.jitter.chapter import chapter
+
+        return chapter(self)
+
+    def _findings(self) -> dict[str, Any]:
         return {
-            "warnings": list(self.warnings),
             **attrs.asdict(self.settings),
             "converged": sum(start.converged for start in self.starts),
             "at_best": self.at_best,
@@ -145,29 +165,29 @@ class Jitter:
 
 
 def jitter(assessment: Assessment, settings: JitterSettings, batch: Batch | None = None) -> Jitter:
+    """Refit from random starts around the base fit."""
     base, table = Base.of(assessment), objective_of(assessment).table
     jobs = {f"start {n}": (settings.seed, n, settings.sd) for n in range(1, settings.starts + 1)}
     values, failures = run_refits(_refit, jobs, base, batch, "Jitters")
-    starts = [Start(**own | {"result": Result(**own["result"])}) for own in values if own]
+    starts = [Start(**end | {"result": Outputs(**end["result"])}) for end in values if end]
     best, better = min(starts, key=lambda start: start.objective), {}
     if best.theta is not None:
         natural = table.values(best.theta)[table.estimated].tolist()
         better = {table.names[i]: value for i, value in zip(table.estimated, natural, strict=True)}
-    return Jitter(
+    return Jitter.of(
+        assessment,
+        failures,
         settings=settings,
-        years=assessment.series.years,
-        base=result_of(base),
+        base=base.outputs(),
         base_objective=assessment.require_fit("Jitter").objective,
         starts=tuple(starts),
         better=better,
         notes=jitter_notes(base.theta, Box(*table.bounds)),
-        failures=failures,
-        inherited=fit_and_advice_warnings(assessment),
     )
 
 
 def draw_start(theta: Array, box: Box, sd: float, rng: np.random.Generator) -> Array:
-    """Normal around `theta`, and cut off at the bounds."""
+    """Draw from a normal around `theta` that is truncated at the bounds, by its inverse CDF."""
     from scipy.special import ndtr, ndtri
 
     with np.errstate(over="ignore"):
@@ -177,6 +197,7 @@ def draw_start(theta: Array, box: Box, sd: float, rng: np.random.Generator) -> A
 
 
 def jitter_notes(theta: Array, box: Box) -> tuple[str, ...]:
+    """Count the parameters whose bounds change how they are drawn."""
     with np.errstate(over="ignore"):
         narrowed = int(np.sum(_ranges(theta, box) < box.upper - box.lower))
     counts = {
@@ -195,10 +216,8 @@ def _ranges(theta: Array, box: Box) -> Array:
 
 def _refit(model: Refitter, job: tuple[int, int, float]) -> dict[str, Any]:
     seed, number, sd = job
-    rng, function = (
-        np.random.default_rng([seed, number]),
-        model.compiled.at(model.objective.inputs()),
-    )
+    rng = np.random.default_rng([seed, number])
+    function = model.compiled.at(model.objective.inputs())
     for _ in range(_DRAWS):  # a draw can leave some observed crab with no chance of existing
         start = draw_start(model.theta, model.box, sd, rng)
         if evaluate(function, start).is_finite:
@@ -208,7 +227,7 @@ def _refit(model: Refitter, job: tuple[int, int, float]) -> dict[str, Any]:
         # The fit's Hessian only scales the steps, which spares measuring one. What BFGS learns
         # far from any optimum misleads it near one, so the second stage starts afresh.
         rough = minimise(function, start, model.box, every, _ROUGH_GAIN, model.curvature)
-        point = model.descend(function, rough.point.theta, every, model.curvature)
+        point = model.minimise(function, rough.point.theta, every)
         result = model.outputs(point.theta)
     return {
         "number": number,

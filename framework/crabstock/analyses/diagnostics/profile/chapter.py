@@ -2,53 +2,55 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from crabstock.analyses.diagnostics.presentation import (
+    chapter_of,
     labelled_table,
     legend_beside,
     line_style,
     measure_labels,
 )
-from crabstock.analyses.diagnostics.profile.profiling import RISE_95, Profile
-from crabstock.definition.labels import series_name
-from crabstock.definition.stock import Stock
-from crabstock.report.content import Chapter, Figure, Table, Text
+from crabstock.analyses.diagnostics.profile.settings import RISE_95
+from crabstock.definition.labels import parameter_label, series_name
+from crabstock.report.content import Axes, Canvas, Chapter, Figure, Frame, Table, Text
 from crabstock.report.drawing import WIDTH, Panel, from_zero, panel_figure
 from crabstock.report.style import GREY, INK
 from crabstock.tables.formatting import format_cell
 
 if TYPE_CHECKING:
-    import matplotlib.figure
-    import pandas as pd
-    from matplotlib.axes import Axes
+    from crabstock.analyses.diagnostics.profile.profiling import Profile
+
 
 _LEAST_SHARE, _MOST_LINES = 0.01, 12
 
 
-def chapter(result: Profile, stock: Stock) -> Chapter:
-    name, model, stem = result.parameter, stock.require_model(), f"profile-{result.parameter}"
-    measures, frame = measure_labels(stock), result.table()
+def chapter(result: "Profile") -> Chapter:
+    """Show the interval, the objective by component, and the advice at each value."""
+    name, stock, frame = result.parameter, result.stock, result.table()
+    model, stem = stock.require_model(), f"profile-{name}"
+    label = parameter_label(model, name, stock.units.size or "mm")
+    measures, titles = measure_labels(stock), measure_labels(stock, shown=True)
     components = result.component_table()
-    components.columns = [series_name(model, own) for own in components.columns]
+    components.columns = [series_name(model, part) for part in components.columns]
     labels = {"value": "Value", "objective": "Objective", "rise": "Above the least", **measures}
     caption = f"The objective and the advice with {name} held at each value."
     panels = [
-        Panel(measures[key], partial(_draw_measure, result, frame[key]))
+        Panel(titles[key], partial(_draw_measure, result, frame[key]))
         for key in ("mmb", "bmsy", "status", "ofl")
         if frame[key].notna().any()
     ]
     blocks = (
-        Text(_finding(result)),
+        Text(_finding(result, name if label == name else f"{label} ({name})")),
         labelled_table(stem, caption, frame, labels, {"objective": 2, "rise": 2}),
         Figure(
             stem,
-            "The objective, and the components that change most, each above its own least value. "
-            "The dashed line bounds the 95% interval, and the upright one is the fit.",
-            partial(_draw_components, result, components),
+            "The objective and the components that change most, each less its minimum. The dashed "
+            "line bounds the 95% interval, and the vertical line marks the base fit.",
+            partial(_draw_components, result, components, label),
             (WIDTH, 4.2),
         ),
-        panel_figure(f"{stem}-advice", "How the results follow the parameter.", panels, name),
+        panel_figure(f"{stem}-advice", "MMB and advice along the profile.", panels, label),
         Table(
             f"{stem}-components",
             "Every component of the objective at each value.",
@@ -57,17 +59,17 @@ def chapter(result: Profile, stock: Stock) -> Chapter:
             folded=True,
         ),
     )
-    return Chapter(f"Profile of {name}", blocks)
+    return chapter_of(stock, f"Profile of {name}", blocks, {"Above the least": "Above minimum"})
 
 
-def _finding(result: Profile) -> str:
+def _finding(result: "Profile", parameter: str) -> str:
     fitted, best = result.fitted, result.best
     how = "fixed" if result.estimate.fixed else "estimated"
-    text = f"{result.parameter} is {how} at {format_cell(fitted.value)}."
+    text = f"{parameter} is {how} at {format_cell(fitted.value)}."
     if (gain := fitted.objective - best.objective) > 0.005:
-        text += f" The objective is least at {format_cell(best.value)}, by {gain:.2f}."
+        text += f" The objective is {gain:.2f} lower at {format_cell(best.value)}."
     if result.is_falling:
-        return f"{text} The least value is at an end, so an interval needs a wider range."
+        return f"{text} The minimum is at an end of the profile, so widen it for an interval."
     low, high = (
         f"{side} {format_cell(point.value)} (the end of the profile)"
         if math.isnan(end)
@@ -79,9 +81,7 @@ def _finding(result: Profile) -> str:
     return f"{text} The 95% interval runs from {low} to {high}."
 
 
-def _draw_components(
-    result: Profile, components: "pd.DataFrame", figure: "matplotlib.figure.Figure"
-) -> None:
+def _draw_components(result: "Profile", components: Frame, label: str, figure: Canvas) -> None:
     axes, total = figure.subplots(), components.sum(axis=1)
     total, rises = total - total.min(), components - components.min()
     axes.plot(total, "o-", color=INK, linewidth=2.2, gid="Total")
@@ -91,13 +91,13 @@ def _draw_components(
             axes.plot(rises.iloc[:, i], gid=rises.columns[i], linewidth=1.2, **line_style(number))
     axes.axhline(RISE_95, color=GREY, linestyle="--", linewidth=0.8)
     axes.axvline(result.fitted.value, color=GREY, linewidth=0.8)
-    axes.set(xlabel=result.parameter, ylabel="Rise in the objective")
+    axes.set(xlabel=label, ylabel="Change in negative log-likelihood")
     axes.locator_params("x", nbins=6)
     from_zero(axes)
     legend_beside(figure)
 
 
-def _draw_measure(result: Profile, values: "pd.Series", axes: "Axes") -> None:
+def _draw_measure(result: "Profile", values: Any, axes: Axes) -> None:
     axes.axvline(result.fitted.value, color=GREY, linewidth=0.8)
     axes.plot([point.value for point in result.curve], values, "o-", markersize=3)
     axes.locator_params("x", nbins=5)

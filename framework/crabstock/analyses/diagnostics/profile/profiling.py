@@ -2,63 +2,78 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.inherited import fit_and_advice_warnings
-from crabstock.analyses.diagnostics.jitter.jittering import SAME_OPTIMUM
+from crabstock.analyses.diagnostics.profile.settings import RISE_95, ProfileSettings
 from crabstock.analyses.diagnostics.refitting import (
+    SAME_OPTIMUM,
     Base,
+    Outputs,
     Refitter,
-    Result,
     advice_warnings,
-    failure_warnings,
     require_data,
-    result_of,
     run_refits,
 )
-from crabstock.analyses.diagnostics.settings import ProfileSettings
+from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.errors import InputError, unknown
 from crabstock.estimation.fit import Estimate
 from crabstock.estimation.impossible import impossibility
 from crabstock.model.objective import Objective
-from crabstock.numerics.arrays import Array
+from crabstock.report.content import Chapter, Frame
 from crabstock.validation.checks import require
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-RISE_95 = 1.920729
-"""Half the 95th percentile of chi-squared with one degree of freedom."""
 _STANDARD_ERRORS, _SHARE_OF_VALUE, _WIDEST_LOG = 3, 0.5, 5
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class ProfilePoint:
+    """The fit with the parameter held at one value.
+
+    Attributes
+    ----------
+    value : float
+        On the parameter's natural scale.
+    likelihood : Mapping[str, float]
+        Each component of the objective, a negative log-likelihood, prior or penalty.
+    result : Outputs
+        Its MMB, recruits and advice.
+    """
+
     value: float
     likelihood: Mapping[str, float]
-    result: Result
+    result: Outputs
 
     @property
     def objective(self) -> float:
+        """The sum of the components."""
         return math.fsum(self.likelihood.values())
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Profile:
-    """`points` are in order of value, and `fitted` is the base fit."""
+class Profile(DiagnosticResult):
+    """The likelihood profile of one parameter.
+
+    Attributes
+    ----------
+    parameter : str
+        Its name.
+    estimate : Estimate
+        Its value, standard error and bounds in the base fit.
+    fitted : ProfilePoint
+        The base fit.
+    points : tuple of ProfilePoint
+        The refits, in order of value.
+    """
 
     parameter: str
     estimate: Estimate
-    years: Array
     fitted: ProfilePoint
     points: tuple[ProfilePoint, ...]
-    failures: tuple[str, ...] = ()
-    inherited: tuple[str, ...] = ()
 
     @property
     def curve(self) -> list[ProfilePoint]:
@@ -68,6 +83,7 @@ class Profile:
 
     @property
     def best(self) -> ProfilePoint:
+        """The point with the lowest objective."""
         return min(self.curve, key=lambda point: point.objective)
 
     @property
@@ -80,47 +96,54 @@ class Profile:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """95%, from where the objective first rises by 1.92. NaN at an end that was not reached."""
+        """The 95% interval, where the objective first rises by 1.92; NaN at an end not reached."""
         curve = self.curve
         if self.is_falling:
             return math.nan, math.nan
         at = curve.index(self.best)
         return self._crossing(curve[at::-1]), self._crossing(curve[at:])
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        found, gain = [], self.fitted.objective - self.best.objective
+    def _doubts(self) -> tuple[str, ...]:
+        doubts, gain = [], self.fitted.objective - self.best.objective
         if gain > SAME_OPTIMUM and not self.estimate.fixed:
-            found.append(
+            doubts.append(
                 f"With {self.parameter} at {self.best.value:.4g} the objective is {gain:.3g} below "
                 "the fit's, so the fit is not the best optimum."
             )
         lost = advice_warnings(self.fitted.result, [point.result for point in self.points])
-        return (*found, *lost, *failure_warnings(self.failures), *self.inherited)
+        return (*doubts, *lost)
 
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows())
+    def table(self) -> Frame:
+        """Give the objective, its rise above the minimum, and the advice at each value."""
+        return frame_of(self.rows())
 
     def rows(self) -> list[dict[str, float]]:
+        """List the rows of `table`, as dicts."""
         least = self.best.objective
         return [
-            {"value": own.value, "objective": own.objective, "rise": own.objective - least}
-            | dict(own.result.measures)
-            for own in self.curve
+            {"value": point.value, "objective": point.objective, "rise": point.objective - least}
+            | dict(point.result.measures)
+            for point in self.curve
         ]
 
-    def component_table(self) -> "pd.DataFrame":
-        """A row for each value, and a column for each component."""
-        import pandas as pd
+    def component_table(self) -> Frame:
+        """Give a row for each value, and a column for each component of the objective."""
+        return frame_of({point.value: point.likelihood for point in self.curve}).T
 
-        return pd.DataFrame({own.value: own.likelihood for own in self.curve}).T
+    def headline(self) -> str:
+        """Give the lowest point and the interval, in which nan is an end that was not reached."""
+        (low, high), best = self.interval, self.best.value
+        return f"{self.parameter} is best at {best:.4g}, 95% interval {low:.4g} to {high:.4g}"
 
-    def summary(self) -> dict[str, Any]:
+    def chapter(self) -> Chapter:
+        """Lay the findings out as text, tables and figures."""
+        from crabstock.analyses.diagnostics.profile.chapter import chapter
+
+        return chapter(self)
+
+    def _findings(self) -> dict[str, Any]:
         points = zip(self.rows(), self.curve, strict=True)
         return {
-            "warnings": list(self.warnings),
             "parameter": self.parameter,
             "estimate": self.estimate.value,
             "fixed": self.estimate.fixed,
@@ -130,8 +153,8 @@ class Profile:
         }
 
     def _crossing(self, outward: list[ProfilePoint]) -> float:
-        """The root of the rise is straight wherever the profile is a parabola."""
-        roots = np.sqrt([own.objective - outward[0].objective for own in outward])
+        """Interpolate in the root of the rise, which is straight if the profile is a parabola."""
+        roots = np.sqrt([point.objective - outward[0].objective for point in outward])
         beyond = int(np.argmax(roots >= math.sqrt(RISE_95)))
         if not beyond:
             return math.nan
@@ -142,6 +165,7 @@ class Profile:
 def profile(
     assessment: Assessment, settings: ProfileSettings, batch: Batch | None = None
 ) -> Profile:
+    """Refit with one parameter held at each of several values."""
     fit, name = require_data(assessment), settings.parameter
     if name not in fit.parameters:
         # A model has hundreds of deviations, which would hide the rest of the list.
@@ -153,16 +177,11 @@ def profile(
     possible = _possible(_values(estimate, settings), base, settings)
     jobs = {f"{name} = {value:.10g}": (name, value) for value in possible}
     values, failures = run_refits(_refit, jobs, base, batch, "Profile")
-    fitted = ProfilePoint(value=estimate.value, likelihood=fit.likelihood, result=result_of(base))
-    points = [ProfilePoint(**own | {"result": Result(**own["result"])}) for own in values if own]
-    return Profile(
-        parameter=name,
-        estimate=estimate,
-        years=assessment.series.years,
-        fitted=fitted,
-        points=tuple(points),
-        failures=failures,
-        inherited=fit_and_advice_warnings(assessment),
+    fitted = ProfilePoint(value=estimate.value, likelihood=fit.likelihood, result=base.outputs())
+    refits = filter(None, values)
+    points = tuple(ProfilePoint(**r | {"result": Outputs(**r["result"])}) for r in refits)
+    return Profile.of(
+        assessment, failures, parameter=name, estimate=estimate, fitted=fitted, points=points
     )
 
 

@@ -4,26 +4,26 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from crabstock.analyses.diagnostics.presentation import counted, labelled_table
-from crabstock.analyses.diagnostics.residuals.runs_tests import ResidualChecks, RunsTest
 from crabstock.definition.labels import series_name
-from crabstock.definition.stock import Stock
-from crabstock.report.content import Block, Chapter, Text
+from crabstock.report.content import Axes, Block, Chapter, Text
 from crabstock.report.drawing import Panel, panel_figure
 from crabstock.report.style import GREY, year_axis
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from crabstock.analyses.diagnostics.residuals.runs_tests import ResidualChecks, RunsTest
+
 
 _COLOURS = {"passes": "C0", "fails": "C1", "one-sided": "C1", "too few": GREY}
 
 
-def chapter(result: ResidualChecks, stock: Stock) -> Chapter:
-    name_of, level = partial(series_name, stock.require_model()), result.level
+def chapter(result: "ResidualChecks") -> Chapter:
+    """Show each series' SDNR and MAR, and the runs tests with the residuals that they test."""
+    name_of, level = partial(series_name, result.stock.require_model()), result.level
     statistics = result.table().assign(series=lambda frame: frame.series.map(name_of))
-    titles = [", ".join(filter(None, [name_of(own.series), own.part])) for own in result.tests]
-    verdicts = [own.verdict(level) for own in result.tests]
+    titles = [", ".join(filter(None, [name_of(test.series), test.part])) for test in result.tests]
+    verdicts = [test.verdict(level) for test in result.tests]
     wide = statistics.series[statistics.sdnr > statistics.sdnr_limit].tolist()
-    failed = [t for t, own in zip(titles, verdicts, strict=True) if own in ("fails", "one-sided")]
+    failed = [t for t, v in zip(titles, verdicts, strict=True) if v in ("fails", "one-sided")]
     finding = (
         f"The SDNR is over its limit for {'; '.join(wide)}."
         if wide
@@ -45,8 +45,9 @@ def chapter(result: ResidualChecks, stock: Stock) -> Chapter:
     if result.tests:
         caption = (
             "Runs tests of the indices' residuals, and of those of the compositions' mean sizes. p "
-            f"is the chance of so few runs of one sign, and fails under {level:g}. Where no order "
-            "of the signs could fail, the verdict is 'too few', or 'one-sided' if nearly all agree."
+            f"is the probability of so few runs, and the test fails under {level:g}. Where "
+            "no order of the signs could fail, the verdict is 'too few', or 'one-sided' if nearly "
+            "all the signs agree."
         )
         labels = {"series": "Series", "n": "Residuals", "above": "Above 0", "runs": "Runs"}
         labels |= {"p_value": "p", "verdict": "Verdict"}
@@ -60,12 +61,12 @@ def chapter(result: ResidualChecks, stock: Stock) -> Chapter:
         caption += "the input sample size."
         ylabel = "Standardised residual"
         blocks.append(
-            panel_figure("runs-tests", caption, panels, stock.units.year, ylabel, height=1.9)
+            panel_figure("runs-tests", caption, panels, result.stock.units.year, ylabel, height=1.9)
         )
     return Chapter("Residuals", tuple(blocks))
 
 
-def _draw(test: RunsTest, colour: str, axes: "Axes") -> None:
+def _draw(test: "RunsTest", colour: str, axes: Axes) -> None:
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.vlines(test.years, 0, test.residuals, color=colour, linewidth=1)
     axes.plot(test.years, test.residuals, "o", color=colour, markersize=3)

@@ -2,31 +2,37 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
 from crabstock.analyses.diagnostics.refitting import require_data
-from crabstock.analyses.diagnostics.settings import ResidualSettings
+from crabstock.analyses.diagnostics.residuals.settings import ResidualSettings
+from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.mean_sizes import sample_fits
 from crabstock.assessment.residuals import residuals_of
 from crabstock.batch import Batch
 from crabstock.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Chapter, Frame
 
 _TRAITS = ("fleet", "sex", "maturity", "shell", "fate", "measure")
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class RunsTest:
-    """Of an index's residuals, or those of a composition's mean size, in order of time.
+    """The runs test of Wald and Wolfowitz (1940), of an index or of a composition's mean size.
 
-    `part` says which crab, where a series has more than one kind.
+    Attributes
+    ----------
+    kind : str
+        "indices" or "compositions".
+    series, part : str
+        The series, and which crab if it has more than one kind.
+    years, residuals : Array
+        (observation,), in order of time. The residuals are standardised.
     """
 
     kind: str
@@ -37,10 +43,12 @@ class RunsTest:
 
     @property
     def signs(self) -> Array:
+        """Whether each residual is positive, leaving out any that are 0."""
         return self.residuals[self.residuals != 0] > 0
 
     @property
     def runs(self) -> int:
+        """The number of unbroken stretches of one sign."""
         return int(np.count_nonzero(np.diff(self.signs))) + bool(len(self.signs))
 
     @property
@@ -49,6 +57,7 @@ class RunsTest:
         return chance_of_few_runs(self.runs, int(self.signs.sum()), int((~self.signs).sum()))
 
     def verdict(self, level: float) -> str:
+        """Give "passes" or "fails"; or if no order could fail, "one-sided" or "too few"."""
         above, below = int(self.signs.sum()), int((~self.signs).sum())
         if self.p_value < level:
             return "fails"
@@ -60,40 +69,45 @@ class RunsTest:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class ResidualChecks:
-    """`statistics` has each series' SDNR and MAR, and for an index the SDNR's upper limit."""
+class ResidualChecks(DiagnosticResult):
+    """The size of the standardised residuals, and tests of their runs.
 
+    Attributes
+    ----------
+    level : float
+        The significance level of the runs tests.
+    statistics : pandas.DataFrame
+        Each series' SDNR and MAR, and for an index the SDNR's upper limit.
+    tests : tuple of RunsTest
+        One for each index and series of compositions, and each kind of crab in it.
+    """
+
+    _shows_advice = False
     level: float
-    statistics: "pd.DataFrame"
+    statistics: Frame
     tests: tuple[RunsTest, ...]
-    failures: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Frame:
+        """Give a copy of `statistics`."""
         return self.statistics.copy()
 
-    def runs_table(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        names = ["kind", "series", "part", "n", "above", "runs", "p_value", "verdict"]
+    def runs_table(self) -> Frame:
+        """Give each runs test's counts, p-value and verdict."""
+        names = ["kind", "series", "part", "n", "above", "runs", "p_value"]
         rows = [
-            (
-                t.kind,
-                t.series,
-                t.part,
-                len(t.years),
-                int(t.signs.sum()),
-                t.runs,
-                t.p_value,
-                t.verdict(self.level),
-            )
+            (t.kind, t.series, t.part, len(t.years), int(t.signs.sum()), t.runs, t.p_value)
             for t in self.tests
         ]
-        return pd.DataFrame(rows, columns=names)
+        return frame_of(rows, names).assign(verdict=[t.verdict(self.level) for t in self.tests])
 
-    def summary(self) -> dict[str, Any]:
+    def chapter(self) -> Chapter:
+        """Lay the findings out as text, tables and figures."""
+        from crabstock.analyses.diagnostics.residuals.chapter import chapter
+
+        return chapter(self)
+
+    def _findings(self) -> dict[str, Any]:
         return {
-            "warnings": list(self.warnings),
             "series": self.statistics.set_index("series").to_dict("index"),
             "runs_tests": self.runs_table().to_dict("records"),
         }
@@ -102,27 +116,24 @@ class ResidualChecks:
 def residuals(
     assessment: Assessment, settings: ResidualSettings, batch: Batch | None = None
 ) -> ResidualChecks:
+    """Measure and test the residuals of a fit."""
     theta, objective = require_data(assessment).theta, objective_of(assessment)
-    found = residuals_of(assessment)
-    statistics = found.summary()
+    fitted = residuals_of(assessment)
+    statistics = fitted.summary()
     statistics["sdnr_limit"] = [
         sdnr_limit(row.n) if row.kind == "indices" else math.nan for row in statistics.itertuples()
     ]
     kinds: dict[str, tuple[Any, Array]] = {
-        "indices": ([[row] for row in objective.indices.rows], found.indices.residual.to_numpy()),
+        "indices": ([[row] for row in objective.indices.rows], fitted.indices.residual.to_numpy()),
         "compositions": (objective.compositions.samples, sample_fits(objective, theta).residual),
     }
-    tests = [t for kind, own in kinds.items() for t in _tests(kind, *own, objective.axes.seasons)]
-    return ResidualChecks(
-        level=settings.level,
-        statistics=statistics,
-        tests=tuple(tests),
-        warnings=assessment.warnings,
-    )
+    seasons = objective.axes.seasons
+    tests = tuple(test for kind, data in kinds.items() for test in _tests(kind, *data, seasons))
+    return ResidualChecks.of(assessment, level=settings.level, statistics=statistics, tests=tests)
 
 
 def sdnr_limit(count: int) -> float:
-    """The 95th percentile of the SDNR of this many standard normal residuals (Francis 2011).
+    """Give the 95th percentile of the SDNR of this many standard normals (Francis 2011).
 
     The SDNR divides by n, as GMACS's does, so this must too. Francis's both divide by n - 1.
     """
@@ -132,7 +143,7 @@ def sdnr_limit(count: int) -> float:
 
 
 def chance_of_few_runs(runs: int, above: int, below: int) -> float:
-    """Wald and Wolfowitz's distribution of the number of runs, summed up to `runs`."""
+    """Sum Wald and Wolfowitz's distribution of the number of runs, up to `runs`."""
     if not (above and below):
         return math.nan
 
@@ -151,9 +162,7 @@ def _tests(
     kind: str, observations: Sequence[Sequence[Any]], values: Array, seasons: tuple[str, ...]
 ) -> Iterator[RunsTest]:
     """An observation is the rows that it joins. Each kind of crab in a series is tested apart."""
-    import pandas as pd
-
-    frame = pd.DataFrame(
+    frame = frame_of(
         [
             (rows[0].series, rows[0].year, seasons.index(rows[0].season), *_traits(rows))
             for rows in observations

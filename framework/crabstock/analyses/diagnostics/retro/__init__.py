@@ -1,9 +1,10 @@
-"""The diagnostic `retro`."""
+"""The retrospective analysis."""
 
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from crabstock.analyses.diagnostics.flags import Flag
 from crabstock.api.analysis import Context, Diagnostic, Result
 
 if TYPE_CHECKING:
@@ -12,18 +13,27 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class RetroDiagnostic(Diagnostic):
-    """The diagnostic retro."""
+    """Refit without the last years, and give Mohn's rho.
+
+    Peel k ends the model in year T - k. For X, which is MMB or recruits (Mohn 1999):
+
+        Mohn's rho   = mean over k of  X[k, T - k]     / X[fit, T - k]     - 1
+        forecast rho = mean over k of  X[k, T - k + 1] / X[fit, T - k + 1] - 1
+    """
 
     name = "retro"
     order = 10
+    flags = (Flag("peels", "N", int, "years to remove (5)"),)
 
     @property
     def settings(self) -> Any:
-        from crabstock.analyses.diagnostics.settings import RetroSettings
+        """The class `RetroSettings`."""
+        from crabstock.analyses.diagnostics.retro.settings import RetroSettings
 
         return RetroSettings
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        from crabstock.analyses.run import legacy  # LEGACY
+        """Refit each peel, and give a `Retrospective`."""
+        from crabstock.analyses.diagnostics.retro.retrospective import retro
 
-        return legacy(__name__, "", assessment, context)
+        return retro(assessment, settings, context.batch)

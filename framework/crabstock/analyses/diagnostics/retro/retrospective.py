@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.diagnostics.refitting import Base, Refitter, failure_warnings, run_refits
-from crabstock.analyses.diagnostics.settings import RetroSettings
+from crabstock.analyses.diagnostics.refitting import Base, Refitter, run_refits
+from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
+from crabstock.analyses.diagnostics.retro.settings import RetroSettings
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.series import TimeSeries
 from crabstock.batch import Batch
@@ -16,19 +17,25 @@ from crabstock.model.dynamics import catch_biomass, mature_biomass, step_year
 from crabstock.model.history import History
 from crabstock.model.peeling import peel
 from crabstock.numerics.arrays import Array
+from crabstock.report.content import Chapter, Frame
 from crabstock.validation.checks import require
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FEWEST_YEARS = 3
 _MEASURED = ("season_shares", "weight", "mature", "legal")
-_HIGHEST_F = 10.0
+_HIGHEST_F, _CATCH_ITERATIONS = 10.0, 100
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Peeled:
-    """`mmb` and `recruits` end in the peel's last year. `forecast` is MMB in the year after."""
+    """One peel, in the stock's units of weight and numbers.
+
+    Attributes
+    ----------
+    mmb, recruits : Array
+        (year,), to the peel's last year.
+    forecast : float
+        MMB in the year after that.
+    """
 
     mmb: Array
     recruits: Array
@@ -36,67 +43,74 @@ class Peeled:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Retrospective:
-    """`peels` are by the number of years removed. A rho is a mean of (peel - base) / base."""
+class Retrospective(DiagnosticResult):
+    """A retrospective analysis. Each rho is a mean over peels of (peel - base fit) / base fit.
 
+    Attributes
+    ----------
+    base : TimeSeries
+        The base fit's estimates.
+    peels : Mapping[int, Peeled]
+        By the number of years removed.
+    """
+
+    _shows_advice = False
     base: TimeSeries
     peels: Mapping[int, Peeled]
-    failures: tuple[str, ...] = ()
-    inherited: tuple[str, ...] = ()
 
     @property
     def mohns_rho(self) -> float:
-        """Of MMB, in each peel's last year."""
+        """Mohn's (1999) rho for MMB, in each peel's last year."""
         return self._rho("mmb")
 
     @property
     def recruits_rho(self) -> float:
+        """Mohn's rho for recruits, in each peel's last year."""
         return self._rho("recruits")
 
     @property
     def forecast_rho(self) -> float:
-        """Of MMB, in the year after each peel's last."""
+        """The rho for MMB in the year after each peel's last."""
         return self._rho("forecast")
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*failure_warnings(self.failures), *self.inherited)
-
     def rows(self) -> list[dict[str, Any]]:
+        """List the rows of `table`, as dicts."""
         base, rows = self.base, []
-        for removed, own in self.peels.items():
+        for removed, peeled in self.peels.items():
             last = len(base.years) - 1 - removed
             row: dict[str, Any] = {"peel": removed, "last_year": int(base.years[last])}
             for name, value, whole in (
-                ("mmb", own.mmb[last], base.mmb[last]),
-                ("recruits", own.recruits[last], base.recruits[last]),
-                ("forecast", own.forecast, base.mmb[last + 1]),
+                ("mmb", peeled.mmb[last], base.mmb[last]),
+                ("recruits", peeled.recruits[last], base.recruits[last]),
+                ("forecast", peeled.forecast, base.mmb[last + 1]),
             ):
                 row |= {name: value, f"base_{name}": whole, f"{name}_difference": value / whole - 1}
             rows.append(row)
         return rows
 
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
+    def table(self) -> Frame:
+        """Give each peel's last estimates and forecast, the base fit's, and their differences."""
+        return frame_of(self.rows())
 
-        return pd.DataFrame(self.rows())
-
-    def series_table(self) -> "pd.DataFrame":
-        """Peel 0 is the base fit."""
-        import pandas as pd
-
+    def series_table(self) -> Frame:
+        """Give MMB and recruits by peel and year. Peel 0 is the base fit."""
         fits: dict[int, Any] = {0: self.base, **self.peels}
         rows = [
             (removed, *row)
-            for removed, own in fits.items()
-            for row in zip(self.base.years, own.mmb, own.recruits, strict=False)
+            for removed, peeled in fits.items()
+            for row in zip(self.base.years, peeled.mmb, peeled.recruits, strict=False)
         ]
-        return pd.DataFrame(rows, columns=["peel", "year", "mmb", "recruits"])
+        return frame_of(rows, columns=["peel", "year", "mmb", "recruits"])
 
-    def summary(self) -> dict[str, Any]:
+    def chapter(self) -> Chapter:
+        """Lay the findings out as text, tables and figures."""
+        from crabstock.analyses.diagnostics.retro.chapter import chapter
+
+        return chapter(self)
+
+    def _findings(self) -> dict[str, Any]:
         years = self.base.years.tolist()
         return {
-            "warnings": list(self.warnings),
             "mohns_rho": self.mohns_rho,
             "mohns_rho_recruits": self.recruits_rho,
             "forecast_rho": self.forecast_rho,
@@ -111,16 +125,15 @@ class Retrospective:
 def retro(
     assessment: Assessment, settings: RetroSettings, batch: Batch | None = None
 ) -> Retrospective:
+    """Refit without the last year, the last two, and so on."""
     base, years = Base.of(assessment), assessment.series.years
     most = len(years) - _FEWEST_YEARS
     problem = f"{settings.peels} peels leave too few of the model's {len(years)} years"
     require(settings.peels <= most, problem, f"Ask for at most {max(most, 0)}")
     jobs = {f"peel {k} (to {years[-1] - k})": k for k in range(1, settings.peels + 1)}
     values, failures = run_refits(_refit, jobs, base, batch, "Peels")
-    peels = {k: Peeled(**own) for k, own in zip(jobs.values(), values, strict=True) if own}
-    return Retrospective(
-        base=assessment.series, peels=peels, failures=failures, inherited=assessment.warnings
-    )
+    peels = {k: Peeled(**refit) for k, refit in enumerate(values, 1) if refit}
+    return Retrospective.of(assessment, failures, base=assessment.series, peels=peels)
 
 
 def _refit(model: Refitter, removed: int) -> dict[str, Any]:
@@ -136,10 +149,10 @@ def _refit(model: Refitter, removed: int) -> dict[str, Any]:
 
 
 def forecast(peeled: History, whole: History, year: int) -> float:
-    """MMB in the year at this position, from a fit that ends the year before.
+    """Forecast MMB in the year at this position, from a fit that ends the year before.
 
-    It knows that year's dead catch by fleet and its measured inputs, such as weights. Rates are
-    the last year's, and recruits the mean.
+    It knows that year's total catch mortality by fleet and its measured inputs, such as weights.
+    Rates are the last year's, and recruits the mean.
     """
     axes, known = peeled.axes, peeled.conditions.in_year(year)
     measured = {name: getattr(known, name) for name in _MEASURED}
@@ -153,7 +166,7 @@ def forecast(peeled: History, whole: History, year: int) -> float:
     conditions = attrs.evolve(conditions, **gear)
     numbers, recruits = peeled.numbers[year, 0], peeled.recruits[:year].mean(axis=0)
     f, wanted = whole.f[year], whole.catch.dead[year]
-    for _ in range(100):
+    for _ in range(_CATCH_ITERATIONS):  # a fixed-point iteration for the F that takes the catch
         course = step_year(axes, conditions, f, numbers, recruits)
         dead = catch_biomass(conditions, f, course).dead
         shortfall = np.divide(wanted, dead, out=np.ones(len(dead)), where=dead > 0)

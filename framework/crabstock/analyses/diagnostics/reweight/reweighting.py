@@ -1,137 +1,144 @@
 """Weights for size compositions that agree with how well the model can fit them."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
-from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.analyses.diagnostics.refitting import (
     Base,
+    Outputs,
     Refitter,
-    Result,
     advice_warnings,
-    failure_warnings,
-    result_of,
     run_refits,
 )
-from crabstock.analyses.diagnostics.settings import ReweightSettings
+from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
+from crabstock.analyses.diagnostics.reweight.settings import TITLES, ReweightSettings
+from crabstock.assessment import mean_sizes
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
-from crabstock.assessment.mean_sizes import (
-    SampleFits,
-    francis_multiplier,
-    harmonic_multiplier,
-    sample_fits,
-)
 from crabstock.batch import Batch
 from crabstock.errors import MissingInformationError
 from crabstock.model.objective import Objective
-from crabstock.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
+from crabstock.report.content import Chapter, Frame
 
 SETTLED = 0.01
 """Multipliers have settled when another round would change none by this share."""
 
 
-METHODS: dict[str, Callable[[SampleFits], float]] = {
-    "francis": francis_multiplier,
-    "harmonic": harmonic_multiplier,
-}
-TITLES = {"francis": "Francis", "harmonic": "Harmonic mean"}
+METHODS = {"francis": mean_sizes.francis_multiplier, "harmonic": mean_sizes.harmonic_multiplier}
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Reweighted:
-    """Each of `raw` has the multipliers that a fit suggests: the base fit, and then each refit.
+    """The iterations of one method.
 
-    `result` is from the last refit, which `used` these multipliers of the input sample sizes.
+    Attributes
+    ----------
+    raw : list of dict
+        The uncapped multipliers, by series, that the base fit and then each refit suggest.
+    used : Mapping[str, float]
+        The multipliers of the input sample sizes in the last refit.
+    settled : bool
+        Whether another refit would change none by 1%.
+    result : Outputs
+        The last refit's MMB, recruits and advice.
     """
 
     raw: list[dict[str, float]]
     used: Mapping[str, float]
     settled: bool
-    result: Result
+    result: Outputs
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Reweighting:
-    """`current` has each series' `sample_scale`, and `samples` its number of compositions."""
+class Reweighting(DiagnosticResult):
+    """Multipliers of the input sample sizes of the size compositions.
+
+    Attributes
+    ----------
+    cap : float
+        The largest multiplier that a refit used.
+    base : Outputs
+        The base fit's MMB, recruits and advice.
+    current : Mapping[str, float]
+        Each series' `sample_scale`.
+    samples : Mapping[str, int]
+        Each series' number of compositions.
+    methods : Mapping[str, Reweighted]
+        By "francis" or "harmonic".
+    notes : tuple of str
+        Why any series keeps its weight, or has another on top.
+    """
 
     cap: float
-    years: Array
-    base: Result
+    base: Outputs
     current: Mapping[str, float]
     samples: Mapping[str, int]
     methods: Mapping[str, Reweighted]
     notes: tuple[str, ...] = ()
-    failures: tuple[str, ...] = ()
-    inherited: tuple[str, ...] = ()
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
+    def _doubts(self) -> tuple[str, ...]:
         unsettled = [
-            f"{TITLES[name]} multipliers had not settled after {len(own.raw) - 1} refits. "
+            f"{TITLES[name]} multipliers had not settled after {len(tuned.raw) - 1} refits. "
             "Allow more iterations."
-            for name, own in self.methods.items()
-            if not own.settled
+            for name, tuned in self.methods.items()
+            if not tuned.settled
         ]
-        lost = advice_warnings(self.base, [own.result for own in self.methods.values()])
-        return (*self.notes, *unsettled, *lost, *failure_warnings(self.failures), *self.inherited)
+        lost = advice_warnings(self.base, [tuned.result for tuned in self.methods.values()])
+        return (*self.notes, *unsettled, *lost)
 
     def rows(self) -> list[dict[str, Any]]:
+        """List the rows of `table`, as dicts."""
         return [
             {
                 "method": method,
                 "series": name,
                 "samples": self.samples[name],
                 "current": self.current[name],
-                "first_raw": own.raw[0][name],
+                "first_raw": tuned.raw[0][name],
                 "raw": raw,
                 "capped": min(raw, self.cap),
-                "used": own.used[name],
+                "used": tuned.used[name],
             }
-            for method, own in self.methods.items()
-            for name, raw in own.raw[-1].items()
+            for method, tuned in self.methods.items()
+            for name, raw in tuned.raw[-1].items()
         ]
 
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
+    def table(self) -> Frame:
+        """Give each method's multiplier for each series: current, raw, capped and used."""
+        return frame_of(self.rows())
 
-        return pd.DataFrame(self.rows())
-
-    def iterations_table(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def iterations_table(self) -> Frame:
+        """Give the raw and capped multipliers after each refit."""
         rows = [
             (method, iteration, name, raw, min(raw, self.cap))
-            for method, own in self.methods.items()
-            for iteration, multipliers in enumerate(own.raw)
+            for method, tuned in self.methods.items()
+            for iteration, multipliers in enumerate(tuned.raw)
             for name, raw in multipliers.items()
         ]
-        return pd.DataFrame(rows, columns=["method", "iteration", "series", "raw", "capped"])
+        return frame_of(rows, columns=["method", "iteration", "series", "raw", "capped"])
 
-    def summary(self) -> dict[str, Any]:
+    def chapter(self) -> Chapter:
+        """Lay the findings out as text, tables and figures."""
+        from crabstock.analyses.diagnostics.reweight.chapter import chapter
+
+        return chapter(self)
+
+    def _findings(self) -> dict[str, Any]:
         fits = {
-            name: {"settled": own.settled, "refits": len(own.raw) - 1, **own.result.measures}
-            for name, own in self.methods.items()
+            name: {"settled": tuned.settled, "refits": len(tuned.raw) - 1, **tuned.result.measures}
+            for name, tuned in self.methods.items()
         }
         base = self.base.measures
-        return {
-            "warnings": list(self.warnings),
-            "cap": self.cap,
-            "multipliers": self.rows(),
-            "base": base,
-            "methods": fits,
-        }
+        return {"cap": self.cap, "multipliers": self.rows(), "base": base, "methods": fits}
 
 
 def reweight(
     assessment: Assessment, settings: ReweightSettings, batch: Batch | None = None
 ) -> Reweighting:
+    """Refit with each method's multipliers until they settle."""
     base, objective = Base.of(assessment), objective_of(assessment)
     series, jobs, notes = objective.model.compositions, dict[str, Any](), list[str]()
     for method in dict.fromkeys(settings.methods):
@@ -143,20 +150,19 @@ def reweight(
         remedy = " ".join(dict.fromkeys(notes)) or "Add some under [data]"
         raise MissingInformationError("there are no size compositions to reweight", remedy)
     values, failures = run_refits(_iterate, jobs, base, batch, "Reweighting")
-    return Reweighting(
+    return Reweighting.of(
+        assessment,
+        failures,
         cap=settings.cap,
-        years=assessment.series.years,
-        base=result_of(base),
-        current={name: own.sample_scale for name, own in series.items()},
+        base=base.outputs(),
+        current={name: series[name].sample_scale for name in series},
         samples={name: objective.compositions.components.count(name) for name in series},
         methods={
-            method: Reweighted(**own | {"result": Result(**own["result"])})
-            for method, own in zip(jobs, values, strict=True)
-            if own
+            method: Reweighted(**tuned | {"result": Outputs(**tuned["result"])})
+            for method, tuned in zip(jobs, values, strict=True)
+            if tuned
         },
         notes=tuple(dict.fromkeys(notes)),
-        failures=failures,
-        inherited=fit_and_advice_warnings(assessment),
     )
 
 
@@ -189,7 +195,7 @@ def _iterate(model: Refitter, job: tuple[str, list[str], float, int]) -> dict[st
     inputs, raw = objective.inputs(), list[dict[str, float]]()
     used = {name: objective.model.compositions[name].sample_scale for name in names}
     while True:
-        fits = sample_fits(objective, theta)
+        fits = mean_sizes.sample_fits(objective, theta)
         raw.append({name: METHODS[method](fits.where(fits.series == name)) for name in names})
         capped = {name: min(value, cap) for name, value in raw[-1].items()}
         settled = all(math.isclose(capped[name], used[name], rel_tol=SETTLED) for name in names)
@@ -197,6 +203,6 @@ def _iterate(model: Refitter, job: tuple[str, list[str], float, int]) -> dict[st
             return {"raw": raw, "used": used, "settled": settled, "result": model.outputs(theta)}
         used = capped
         for name, multiplier in used.items():
-            own = fits.series == name
-            inputs["compositions"]["size"][own] = multiplier * fits.input_size[own]
+            in_series = fits.series == name
+            inputs["compositions"]["size"][in_series] = multiplier * fits.input_size[in_series]
         theta = model.refit(inputs, theta).theta

@@ -1,41 +1,41 @@
 """The self-test: can the model recover itself from data that it simulated?"""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.inherited import fit_and_advice_warnings
-from crabstock.analyses.diagnostics.refitting import (
-    ADVICE,
-    Base,
-    Refitter,
-    failure_warnings,
-    result_of,
-    run_refits,
-)
+from crabstock.analyses.diagnostics.refitting import ADVICE, Base, Refitter, run_refits
+from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
+from crabstock.analyses.diagnostics.selftest.settings import SelftestSettings
 from crabstock.analyses.diagnostics.selftest.simulating import simulate
-from crabstock.analyses.diagnostics.settings import SelftestSettings
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.sensitivity import sensitivity_of
 from crabstock.batch import Batch, JobError
 from crabstock.errors import MissingInformationError
 from crabstock.estimation.fitting import finish
 from crabstock.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_Z95 = 1.959964
+from crabstock.report.content import Chapter, Frame
+from crabstock.report.drawing import Z95
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Recovery:
-    """`estimates` and their `errors` are (replicate, quantity).
+    """How well the refits recover some quantities.
 
-    With `on_log`, an error is a CV and an interval is lognormal. Bias is relative to the truth,
-    or without `relative` a plain difference.
+    Attributes
+    ----------
+    labels : tuple
+        The quantities' years or names.
+    truth : Array
+        (quantity,), the base fit's values.
+    estimates, errors : Array
+        (replicate, quantity), each refit's estimates and their standard errors.
+    on_log : bool
+        Whether an error is a CV, and an interval lognormal.
+    relative : bool
+        Whether bias is relative to the truth, or a plain difference.
     """
 
     labels: tuple[Any, ...]
@@ -47,6 +47,7 @@ class Recovery:
 
     @property
     def differences(self) -> Array:
+        """Each estimate's error, (replicate, quantity): over the truth, if it is `relative`."""
         scale = np.where(self.truth != 0, self.truth, np.nan) if self.relative else 1
         return (self.estimates - self.truth) / scale
 
@@ -57,14 +58,12 @@ class Recovery:
             miss = (
                 np.log(self.estimates / self.truth) if self.on_log else self.estimates - self.truth
             )
-        return (np.abs(miss) <= _Z95 * self.errors) | (self.estimates == self.truth)
+        return (np.abs(miss) <= Z95 * self.errors) | (self.estimates == self.truth)
 
-    def table(self) -> "pd.DataFrame":
-        """`bias_se` is the Monte Carlo error of the mean bias."""
-        import pandas as pd
-
-        differences = pd.DataFrame(self.differences)
-        frame = pd.DataFrame(
+    def table(self) -> Frame:
+        """Give bias, SD and coverage. `bias_se` is the Monte Carlo error of the mean bias."""
+        differences = frame_of(self.differences)
+        frame = frame_of(
             {
                 "quantity": self.labels,
                 "truth": self.truth,
@@ -79,32 +78,46 @@ class Recovery:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class SelfTest:
-    """`recovered` has "mmb" and "recruits" by year, "advice", and "parameters" as estimated."""
+class SelfTest(DiagnosticResult):
+    """Refits to data that were simulated from the base fit.
+
+    Attributes
+    ----------
+    settings : SelftestSettings
+        The number of replicates, and their seed.
+    recovered : Mapping[str, Recovery]
+        "mmb" and "recruits" by year, any "advice", and "parameters" on the scale of estimation.
+    notes : tuple of str
+        Why the intervals need not cover 95%.
+    """
 
     settings: SelftestSettings
     recovered: Mapping[str, Recovery]
     notes: tuple[str, ...] = ()
-    failures: tuple[str, ...] = ()
-    inherited: tuple[str, ...] = ()
 
     @property
     def fitted(self) -> int:
+        """The number of replicates whose refit succeeded."""
         return self.settings.replicates - len(self.failures)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.notes, *failure_warnings(self.failures), *self.inherited)
+    def _doubts(self) -> tuple[str, ...]:
+        return self.notes
 
-    def table(self) -> "pd.DataFrame":
-        """The last year's MMB and recruits, and the advice."""
+    def table(self) -> Frame:
+        """Give bias, SD and coverage for the last year's MMB and recruits, and the advice."""
         import pandas as pd
 
         rows = [self.recovered[n].table().tail(1).assign(quantity=n) for n in ("mmb", "recruits")]
         advice = [self.recovered["advice"].table()] if "advice" in self.recovered else []
         return pd.concat([*rows, *advice], ignore_index=True)
 
-    def summary(self) -> dict[str, Any]:
+    def chapter(self) -> Chapter:
+        """Lay the findings out as text, tables and figures."""
+        from crabstock.analyses.diagnostics.selftest.chapter import chapter
+
+        return chapter(self)
+
+    def _findings(self) -> dict[str, Any]:
         every_year = {
             name: {
                 "mean_bias": self.recovered[name].differences.mean(),
@@ -113,7 +126,6 @@ class SelfTest:
             for name in ("mmb", "recruits")
         }
         return {
-            "warnings": list(self.warnings),
             **attrs.asdict(self.settings),
             "fitted": self.fitted,
             "quantities": self.table().set_index("quantity").to_dict("index"),
@@ -124,6 +136,7 @@ class SelfTest:
 def selftest(
     assessment: Assessment, settings: SelftestSettings, batch: Batch | None = None
 ) -> SelfTest:
+    """Simulate data from the fit, refit each set, and compare the estimates with the truth."""
     base, fit = Base.of(assessment), assessment.require_fit("The self-test")
     if fit.covariance is None:
         raise MissingInformationError(
@@ -133,10 +146,10 @@ def selftest(
     numbers = range(1, settings.replicates + 1)
     jobs = {f"replicate {n}": (settings.seed, n, fit.undetermined) for n in numbers}
     values, failures = run_refits(_refit, jobs, base, batch, "Self-test")
-    truth, years = result_of(base), tuple(assessment.series.years.tolist())
+    truth, years = base.outputs(), tuple(assessment.series.years.tolist())
 
     def recovery(name: str, labels: tuple[Any, ...], true: Any, **how: bool) -> Recovery:
-        estimates, errors = np.array([own[name] for own in values if own]).transpose(1, 0, 2)
+        estimates, errors = np.array([refit[name] for refit in values if refit]).transpose(1, 0, 2)
         true = np.array(true)
         return Recovery(labels=labels, truth=true, estimates=estimates, errors=errors, **how)
 
@@ -152,19 +165,13 @@ def selftest(
         recovered["advice"] = recovery("advice", ADVICE, true, on_log=False)
     model = base.stock.require_model()
     series = {**model.catches, **model.indices, **model.compositions}
-    weighted = [name for name, own in series.items() if own.weight not in (0, 1)]
+    weighted = [name for name in series if series[name].weight not in (0, 1)]
     note = (
         f"The log-likelihood of {', '.join(weighted)} has a weight other than 1, which the "
         "simulation ignores. Intervals need not cover 95% then."
     )
     notes = (note,) * bool(weighted)
-    return SelfTest(
-        settings=settings,
-        recovered=recovered,
-        notes=notes,
-        failures=failures,
-        inherited=fit_and_advice_warnings(assessment),
-    )
+    return SelfTest.of(assessment, failures, settings=settings, recovered=recovered, notes=notes)
 
 
 def _refit(model: Refitter, job: tuple[int, int, tuple[str, ...]]) -> dict[str, Array]:
@@ -177,7 +184,7 @@ def _refit(model: Refitter, job: tuple[int, int, tuple[str, ...]]) -> dict[str, 
         raise JobError(f"the Hessian is singular in {', '.join(undetermined or fit.undetermined)}")
     sensitivity = sensitivity_of(objective, fit, model.base.stock.advice)
     outputs, cvs = model.outputs(theta), np.sqrt(np.diag(sensitivity.log_covariance))
-    found = {
+    estimates = {
         "mmb": [outputs["mmb"], cvs[: len(cvs) // 2]],
         "recruits": [outputs["recruits"], cvs[len(cvs) // 2 :]],
         "parameters": [theta, np.sqrt(np.diag(fit.covariance))],
@@ -188,5 +195,5 @@ def _refit(model: Refitter, job: tuple[int, int, tuple[str, ...]]) -> dict[str, 
             lambda outlook: model.advice(attrs.evolve(outlook, log_covariance=known))
         )
         advice = [outputs["measures"][name] for name in ADVICE]
-        found["advice"] = [advice, np.sqrt(np.abs(np.diag(variances)))]
-    return {name: np.array(pair) for name, pair in found.items()}
+        estimates["advice"] = [advice, np.sqrt(np.abs(np.diag(variances)))]
+    return {name: np.array(pair) for name, pair in estimates.items()}

@@ -10,7 +10,7 @@ from crabstock.numerics.arrays import Array
 
 
 def simulate(objective: Objective, theta: Array, rng: np.random.Generator) -> Inputs:
-    """The objective's inputs, with each observation drawn anew around its prediction at `theta`.
+    """Give the objective's inputs, with each observation redrawn around its prediction at `theta`.
 
     Effort is kept as it is, and so is a catch that is 0 or was not observed.
     """
@@ -35,7 +35,7 @@ def simulate(objective: Objective, theta: Array, rng: np.random.Generator) -> In
 
 
 def multinomial_shares(size: Array, chances: Array, rng: np.random.Generator) -> Array:
-    """The shares in samples of `size`, (sample, 1), rounded to a whole number of crab."""
+    """Draw the shares in samples of `size`, (sample, 1), rounded to a whole number of crab."""
     crab = np.maximum(np.rint(size), 1)
     # NumPy gives the last class whatever rounding leaves over, so it must not be an empty one.
     order = np.argsort(chances, axis=-1, kind="stable")
