@@ -227,7 +227,7 @@ def require_data(assessment: Assessment) -> Fit:
 
 
 def _restricted(function: Gradient, active: Array, fill: Array | None) -> Gradient:
-    """A held parameter's gradient is of no use, and may not even be finite."""
+    """Zero a held parameter's gradient, which is of no use and may not even be finite."""
     if active.all() and fill is None:
         return function
 

@@ -199,7 +199,7 @@ def _values(estimate: Estimate, settings: ProfileSettings) -> list[float]:
 
 
 def _possible(values: list[float], base: Base, settings: ProfileSettings) -> list[float]:
-    """A value that the parameter cannot have is refused, or left out of a range of our choice."""
+    """Refuse a value that the parameter cannot have, or leave it out of a range of our choice."""
     objective, name = Objective(base.stock), settings.parameter
     table = objective.table
     fitted, index = table.estimated, table.names.index(name)
@@ -236,7 +236,7 @@ def _grid(estimate: Estimate, settings: ProfileSettings) -> list[float]:
 
 
 def _spaced(low: float, high: float, points: int) -> list[float]:
-    """Rounded, so that 0.3 is not shown as 0.30000000000000004."""
+    """Round the values, so that 0.3 is not shown as 0.30000000000000004."""
     return [low, *(float(f"{x:.12g}") for x in np.linspace(low, high, points)[1:-1]), high]
 
 

@@ -161,7 +161,7 @@ def chance_of_few_runs(runs: int, above: int, below: int) -> float:
 def _tests(
     kind: str, observations: Sequence[Sequence[Any]], values: Array, seasons: tuple[str, ...]
 ) -> Iterator[RunsTest]:
-    """An observation is the rows that it joins. Each kind of crab in a series is tested apart."""
+    """Test each kind of crab in a series apart. An observation is the rows that it joins."""
     frame = frame_of(
         [
             (rows[0].series, rows[0].year, seasons.index(rows[0].season), *_traits(rows))

@@ -1,4 +1,4 @@
-"""The self-test: can the model recover itself from data that it simulated?"""
+"""The self-test: whether the model recovers itself from data that it simulated."""
 
 from collections.abc import Mapping
 from typing import Any
