@@ -1,17 +1,20 @@
 """The projection that a folder's .prj file describes."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
 from crabstock.definition.advice import AdviceSettings
+from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.gmacs.projection_file import Projection
 from crabstock.gmacs.tokens import Place
 from crabstock.gmacs.translation import Translation
 from crabstock.plugins.method import Method
+from crabstock.validation.structuring import structure
 
 # GMACS picks its state rule by the name in gmacs.dat, and sets no TAC under any other name.
 _STATE_RULES = {"St_Matthew_Island_blue_king_crab": "alaska-smbkc"}
@@ -20,8 +23,8 @@ _RANDOM_RESIDUAL = -998
 _LEAST_RUNS = 400
 
 
-def projections(t: Translation, advice: AdviceSettings) -> dict[str, dict[str, Any]]:
-    """One projection with a rule for each strategy, or none if the file asks for none.
+def projections(t: Translation, advice: AdviceSettings) -> Mapping[str, Any]:
+    """Translate one projection with a rule for each strategy, unless the file asks for none.
 
     It starts from the best fit, because GMACS too samples a posterior only when asked.
     """
@@ -36,8 +39,11 @@ def projections(t: Translation, advice: AdviceSettings) -> dict[str, dict[str, A
             "it is not run. The fit and the advice are not affected.",
         )
         return {}
-    with located(str(t.folder.run.projection)):
-        return {"gmacs": _settings(t, file, advice)}
+    with located(where := str(t.folder.run.projection)):
+        planned = {"gmacs": _settings(t, file, advice)}
+    # Checked here, and not by Stock, so that an error names the file.
+    analysis = Stock.table_owners().get("projections")
+    return structure(planned, analysis.settings, where) if analysis else {}
 
 
 def _future_changes(t: Translation, file: Projection) -> list[Place]:

@@ -7,7 +7,7 @@ import shutil
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -27,16 +27,9 @@ class FileKeptWarning(UserWarning):
     """A user's file was renamed, because output needed its name."""
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], replacing: Iterable[str] = ()) -> None:
-    """Write all or none of some files that become the user's, which no later run removes.
-
-    The files named in `replacing` are removed in the same step, and put back if it fails.
-    """
-
-    def hand_over(draft: Path, folder: Path) -> None:
-        _swap(draft, folder, _checksums(draft), dict.fromkeys(replacing, ""))
-
-    with _drafting(folder, hand_over) as draft:
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write all or none of some files that become the user's, which no later run removes."""
+    with _drafting(folder, _hand_over) as draft:
         for name, content in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(content)
@@ -68,6 +61,10 @@ def _drafting(folder: Path, publish: Callable[[Path, Path], None]) -> Iterator[P
         finally:
             shutil.rmtree(draft, ignore_errors=True)
             _remove_if_empty(made)
+
+
+def _hand_over(draft: Path, folder: Path) -> None:
+    _swap(draft, folder, _checksums(draft), {})
 
 
 def _replace_results(draft: Path, folder: Path) -> None:

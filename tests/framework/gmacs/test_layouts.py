@@ -81,7 +81,8 @@ def test_3_00_has_the_same_fit_and_an_ofl_that_is_the_dead_catch(
     assert (new.bmsy, new.f_ofl) == pytest.approx((old.bmsy, old.f_ofl))
     assert new.ofl == pytest.approx(old.dead_catch)
     assert new.ofl != pytest.approx(old.ofl, rel=1e-3)
-    assert not new.warnings
+    of_equation = [any("catch equation" in text for text in a.warnings) for a in (old, new)]
+    assert of_equation == [True, False]
 
 
 def error_of(folder, **options):

@@ -6,14 +6,17 @@ each file, and one that GMACS or an editor has since rewritten is known to be th
 
 import hashlib
 import os
+import shutil
+import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
 from crabstock.gmacs.writing.counterpart import folder_path
-from crabstock.storage.files import read_file, write_errors_explained
+from crabstock.storage.files import move_file, read_file, write_errors_explained
 from crabstock.storage.folders import write_files
 
 _ALL_OUT = "Gmacsall.out"
@@ -55,9 +58,22 @@ def write(directory: Path, texts: Mapping[str, str]) -> None:
     signature = b" ".join([_CHECKSUMS, *(_checksum(files[name]) for name in _NAMES)])
     files[_ALL_OUT] = b"\n".join([title, signature, rest])
     directory = Path(os.path.realpath(directory))
+    aside = directory / f".crabstock-old-{uuid.uuid4().hex[:8]}"
     with write_errors_explained(directory):
         earlier = _replaceable(directory) if directory.is_dir() else []
-        write_files(directory, files, replacing=[path.name for path in earlier])
+        try:
+            for path in earlier:
+                aside.mkdir(exist_ok=True)
+                move_file(path, aside / path.name)
+            write_files(directory, files)
+        except BaseException:
+            for path in earlier:
+                if (aside / path.name).exists():
+                    move_file(aside / path.name, path)
+            with suppress(OSError):
+                aside.rmdir()
+            raise
+        shutil.rmtree(aside, ignore_errors=True)
 
 
 def _replaceable(directory: Path) -> list[Path]:
