@@ -78,7 +78,7 @@ def _changed_curves(model: Model, stored: History, now: History) -> Iterator[str
 
 
 def _component(model: Model, name: str) -> str:
-    series = model.compositions.get(name)
+    series = model.compositions.get(name) or model.indices.get(name)
     return f"the component {name}{_plugins([series.likelihood.name] if series else [])}"
 
 

@@ -121,6 +121,7 @@ def residuals_of(assessment: Assessment) -> Residuals:
     """
     objective = objective_of(assessment)
     fits = objective.fits(assessment.require_fit("Residuals").theta)
+    fits["indices"]["residual"] = objective.indices.quantile_residuals(fits["indices"])
     catches = _frame(objective.catches.rows, ["measure", "effort"], "catch", fits["catches"])
     unfitted = catches.observed.isna() & ~(catches.effort > 0)
     catches.loc[unfitted, ["sd", "residual"]] = np.nan

@@ -24,6 +24,7 @@ from crabstock.model.gear import Gear
 from crabstock.model.growth import GrowthMatrices
 from crabstock.model.mortality import NaturalMortality, season_shares
 from crabstock.model.observations.indices import Indices
+from crabstock.model.priors import Priors
 from crabstock.model.recruitment import Recruitment
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
@@ -40,6 +41,7 @@ _KINDS = {
     "model.growth.distribution": "growth",
     "model.fleets.*.selectivity": "selectivity",
     "model.fleets.*.retention": "selectivity",
+    "model.indices.*.likelihood": "index-likelihood",
     "model.compositions.*.likelihood": "composition-likelihood",
     "advice.rule": "harvest-rule",
     "regimes.detectors.*": "regime-detector",
@@ -195,7 +197,7 @@ def _build_parts(model: Model, where: str, faults: Faults, with_data: bool) -> N
     builder, population = Builder(model, where), model.population
     parts: list[Callable[[Builder], object]]
     parts = [Recruitment, NaturalMortality, season_shares, GrowthMatrices, Gear]
-    for build in [*parts, *[FishingMortality, Indices] * with_data]:
+    for build in [*parts, *[FishingMortality, Indices] * with_data, Priors]:
         with faults.guard():
             build(builder)
     curves = {"molting": model.molting, "maturing": model.maturing}

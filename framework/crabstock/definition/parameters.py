@@ -3,41 +3,36 @@
 import math
 import numbers
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import attrs
 
 from crabstock.definition.years import Years
-from crabstock.errors import unknown
+from crabstock.plugins.registry import registry
 from crabstock.validation.checks import finite, non_negative, positive, require
 from crabstock.validation.structuring import provenance, rest, structure
 
 UNBOUNDED = (-math.inf, math.inf)
-PRIOR_OPTIONS = {
-    "uniform": (),
-    "normal": ("mean", "sd"),
-    "lognormal": ("median", "log_sd"),
-    "beta": ("a", "b"),
-    "gamma": ("shape", "rate"),
-}
 
 
 @attrs.frozen
 class Prior:
-    """A density for a parameter's natural value. `uniform` and `beta` span the bounds."""
+    """A plugin of the kind `prior`, with its options: `{ name = "normal", mean = 1, sd = 0.1 }`.
 
-    name: Literal["uniform", "normal", "lognormal", "beta", "gamma"]
+    A name that no plugin has is refused only when the model is built, so that a saved fit opens
+    without the plugin.
+    """
+
+    name: str
     options: Mapping[str, float] = rest()
 
     def __attrs_post_init__(self) -> None:
-        wanted = PRIOR_OPTIONS[self.name]
-        for option, value in self.options.items():
-            if option not in wanted:
-                raise unknown(f"key of a {self.name} prior:", option, wanted)
-            usable = math.isfinite(value) and (option == "mean" or value > 0)
-            require(usable, f"the prior's {option} is {value:g}", "It must be finite and above 0")
-        given = len(self.options) == len(wanted)
-        require(given, f"a {self.name} prior is incomplete", f"Give {' and '.join(wanted)}")
+        if self.name in registry().names("prior"):
+            self.create()
+
+    def create(self) -> Any:
+        """Make the plugin, with its options checked."""
+        return structure(self.options, registry().find("prior", self.name))
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
@@ -85,9 +80,14 @@ class Parameter:
             f"a prior on the logarithm cannot have the bounds {shown}",
             "Raise the lower bound above 0",
         )
-        if self.prior and self.prior.name in ("uniform", "beta"):
+        if (
+            self.prior
+            and math.isinf(upper - lower)
+            and self.prior.name in registry().names("prior")
+        ):
+            needs_bounds = getattr(self.prior.create(), "needs_bounds", False)
             problem = f"a {self.prior.name} prior needs finite bounds"
-            require(math.isfinite(upper - lower), problem, "Add bounds = [lower, upper]")
+            require(not needs_bounds, problem, "Add bounds = [lower, upper]")
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:

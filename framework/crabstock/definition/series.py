@@ -47,7 +47,9 @@ class CatchSeries(Series):
 
 @attrs.frozen(kw_only=True)
 class IndexSeries(Series):
-    """A lognormal index with variance s^2 = ln(1 + cv^2) / precision + ln(1 + extra_cv^2).
+    """An index of abundance, whose log residuals follow its `likelihood` with the scale s.
+
+    By default they are normal, and s^2 = ln(1 + cv^2) / precision + ln(1 + extra_cv^2).
 
     With `add_cvs`, s^2 = ln(1 + cv^2 + extra_cv^2) / precision. With `bias_correction` the
     prediction is the mean, not the median. `catchability` and `extra_cv` may each name another
@@ -57,6 +59,7 @@ class IndexSeries(Series):
 
     catchability: str | Parameter = fixed(1.0)
     extra_cv: str | Parameter = fixed(0.0)
+    likelihood: Method = Method("lognormal")
     precision: float = positive(1.0)
     add_cvs: bool = False
     bias_correction: bool = False

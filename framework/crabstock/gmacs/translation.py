@@ -6,11 +6,12 @@ from typing import Any
 
 import attrs
 
-from crabstock.definition.parameters import PRIOR_OPTIONS, Deviations, Parameter, Prior
+from crabstock.definition.parameters import Deviations, Parameter, Prior
 from crabstock.errors import first_few, located
 from crabstock.gmacs.folder import Folder
 from crabstock.gmacs.slots import Slot
 from crabstock.gmacs.tokens import Place
+from crabstock.plugins.registry import registry
 
 _ROUNDING = 1e-7
 """How far past a bound a printed estimate may lie."""
@@ -170,8 +171,14 @@ class Translation:
                 "GMACS drops this prior, whose spread is not above 0; so does crabstock.",
             )
             return None
-        options = dict(zip(PRIOR_OPTIONS[slot.prior], (first, second), strict=False))
-        return Prior(slot.prior, options)  # type: ignore[arg-type]
+        options = dict(
+            zip(
+                attrs.fields_dict(registry().find("prior", slot.prior)),
+                (first, second),
+                strict=False,
+            )
+        )
+        return Prior(slot.prior, options)
 
 
 def _exp(value: float) -> float:

@@ -1,70 +1,58 @@
 """The priors of the estimated parameters."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
+from typing import Any
 
+import attrs
 import numpy as np
 
+from crabstock.definition.faults import unchecked
+from crabstock.errors import located
 from crabstock.model.builder import Builder
 from crabstock.model.parameters import Values
-from crabstock.numerics.arrays import Array, gamma_nll, join, namespace, normal_nll, special
+from crabstock.numerics.arrays import Array, in_double_precision, join, namespace
 
 COMPONENT = "priors"
 
 
 class Priors:
-    """Made last, when every parameter is known. Uniform and normal priors join the quadratics."""
+    """Made last, when every parameter is known. A prior that is a square joins the quadratics."""
 
     def __init__(self, builder: Builder) -> None:
-        self._by_name: dict[tuple[str, bool], list[tuple[int, dict[str, float]]]] = {}
+        groups: dict[tuple[str, bool], list[tuple[Any, int, float, float]]] = {}
         for index, parameter in enumerate(builder.table.parameters):
-            prior, (lower, upper) = parameter.prior, parameter.bounds
-            if prior is None or parameter.fixed:
+            if parameter.prior is None:
                 continue
-            if parameter.prior_on_log:
-                lower, upper = math.log(lower), math.log(upper)
-            if prior.name == "uniform":
-                builder.quadratics.constant(COMPONENT, math.log(upper - lower))
-            elif prior.name == "normal" and not parameter.prior_on_log:
-                builder.quadratics.normal(
-                    COMPONENT, index, prior.options["mean"], prior.options["sd"]
-                )
+            with located(builder.where(f"{builder.table.names[index]}.prior")):
+                plugin = parameter.prior.create()
+            if parameter.fixed:
+                continue
+            on_log = parameter.prior_on_log
+            lower, upper = map(math.log, parameter.bounds) if on_log else parameter.bounds
+            square = plugin.quadratic(lower, upper) if hasattr(plugin, "quadratic") else None
+            if square and not (on_log and square[0]):
+                builder.quadratics.square(COMPONENT, index, *square)
             else:
-                options = {**prior.options, "lower": lower, "upper": upper}
-                key = (prior.name, parameter.prior_on_log)
-                self._by_name.setdefault(key, []).append((index, options))
+                group = groups.setdefault((parameter.prior.name, on_log), [])
+                group.append((plugin, index, lower, upper))
+        self._groups = []
+        for (_, on_log), group in groups.items():
+            plugins, *columns = zip(*group, strict=True)
+            self._groups.append((stacked(plugins), on_log, *map(np.array, columns)))
 
     def terms(self, values: Values) -> Array:
+        """Give the negative log density of each prior that is not among the quadratics."""
         terms = []
-        for (name, on_log), priors in self._by_name.items():
-            options = {key: np.array([own[key] for _, own in priors]) for key in priors[0][1]}
-            x = values[[index for index, _ in priors]]
-            terms.append(_DENSITIES[name](namespace(x).log(x) if on_log else x, **options))
+        for plugin, on_log, index, lower, upper in self._groups:
+            x = values[index]
+            x = namespace(x).log(x) if on_log else x
+            terms.append(in_double_precision(plugin.nll)(x, lower, upper))
         return join(terms, -1) if terms else np.zeros(0)
 
 
-def _normal(x: Array, mean: Array, sd: Array, **_: Array) -> Array:
-    return normal_nll(x - mean, sd)
-
-
-def _lognormal(x: Array, median: Array, log_sd: Array, **_: Array) -> Array:
-    log_x = namespace(x).log(x)
-    return normal_nll(log_x - np.log(median), log_sd) + log_x
-
-
-def _gamma(x: Array, shape: Array, rate: Array, **_: Array) -> Array:
-    return gamma_nll(x, shape, rate)
-
-
-def _beta(x: Array, a: Array, b: Array, lower: Array, upper: Array) -> Array:
-    share = (x - lower) / (upper - lower)
-    xlogy = special(share).xlogy
-    return special(a).betaln(a, b) - xlogy(a - 1, share) - xlogy(b - 1, 1 - share)
-
-
-_DENSITIES: dict[str, Callable[..., Array]] = {
-    "normal": _normal,
-    "lognormal": _lognormal,
-    "gamma": _gamma,
-    "beta": _beta,
-}
+def stacked(plugins: Sequence[Any]) -> Any:
+    """Make one prior out of several of a class. Each of its fields is the vector of theirs."""
+    cls = type(plugins[0])
+    fields = attrs.fields_dict(cls)
+    return unchecked(cls, {key: np.array([getattr(p, key) for p in plugins]) for key in fields})

@@ -26,15 +26,18 @@ class Quadratics:
     def constant(self, component: str, value: float) -> None:
         self._add(component, {}, 0.0, constant=value)
 
-    def square(self, component: str, index: int, weight: float) -> None:
-        self._add(component, {index: 1.0}, weight)
+    def square(
+        self, component: str, index: int, weight: float, centre: float = 0.0, constant: float = 0.0
+    ) -> None:
+        """Add weight x (parameter - centre)^2 + constant."""
+        self._add(component, {index: 1.0} if weight else {}, weight, centre, constant)
 
     def square_of_mean(self, component: str, indices: Sequence[int], weight: float) -> None:
         self._means += self._add(component, dict.fromkeys(indices, 1 / len(indices)), weight)
 
     def normal(self, component: str, index: int, mean: float, sd: float, weight: float = 1) -> None:
         constant = weight * (LOG_ROOT_TWO_PI + math.log(sd))
-        self._add(component, {index: 1.0}, weight / (2 * sd**2), mean, constant)
+        self.square(component, index, weight / (2 * sd**2), mean, constant)
 
     def smoothness(
         self, component: str, indices: Sequence[int], weight: float, years: Sequence[int] = ()

@@ -49,15 +49,15 @@ def special(*arrays: Array) -> Any:
     return importlib.import_module("jax.scipy.special" if _any_jax(arrays) else "scipy.special")
 
 
-def in_double_precision(function: Callable[[Any], Array]) -> Callable[[Any], Array]:
+def in_double_precision(function: Callable[..., Array]) -> Callable[..., Array]:
     """Wrap a plugin's method, which may use `jax.numpy` while the user's JAX is in float32."""
 
-    def call(argument: Any) -> Array:
+    def call(*arguments: Any) -> Array:
         jax: Any = sys.modules.get("jax")
         if not hasattr(jax, "enable_x64") or jax.enable_x64.value:
-            return function(argument)
+            return function(*arguments)
         with jax.enable_x64(True):
-            result = function(argument)
+            result = function(*arguments)
         is_concrete = _any_jax((result,)) and not isinstance(result, jax.core.Tracer)
         return np.asarray(result) if is_concrete else result
 

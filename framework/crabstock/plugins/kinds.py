@@ -16,6 +16,8 @@ PROTOCOLS = {
     "size-relation": "crabstock.api.model:SizeCurve",
     "growth": "crabstock.api.model:GrowthDistribution",
     "composition-likelihood": "crabstock.api.model:CompositionLikelihood",
+    "index-likelihood": "crabstock.api.model:IndexLikelihood",
+    "prior": "crabstock.api.model:PriorDensity",
     "harvest-rule": "crabstock.api.advice:HarvestRule",
     "stock-recruit": "crabstock.api.regimes:StockRecruitForm",
     "regime-detector": "crabstock.api.regimes:RegimeDetector",

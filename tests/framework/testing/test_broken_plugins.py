@@ -24,6 +24,8 @@ SOUND = {
     "size-relation": ("linear", {"intercept": 15, "decline": 0.01}, "evaluate"),
     "growth": ("normal-increment", {"sd": 4}, "transition"),
     "composition-likelihood": ("robust-multinomial", {}, "nll"),
+    "index-likelihood": ("student-t", {}, "nll"),
+    "prior": ("normal", {"mean": 0.2, "sd": 0.1}, "nll"),
     "harvest-rule": ("tier4", {}, "limit"),
     "stock-recruit": ("beverton-holt", {}, "log_productivity"),
     "regime-detector": ("stars", {"prewhitening": "none"}, "detect"),
@@ -139,6 +141,15 @@ def other_on_jax(x):
     return x if isinstance(x, np.ndarray) else x * 1.001
 
 
+def with_one_sd_for_all(kind):
+    @attrs.frozen
+    class Broken(registry().find(kind, "normal")):
+        def nll(self, x, lower, upper):
+            return ((x - self.mean) / np.max(self.sd)) ** 2 / 2
+
+    return Broken(0.2, 0.1)
+
+
 def from_start(kind):
     """It takes its first parameter from its own field."""
     name, options, method = SOUND[kind]
@@ -212,6 +223,24 @@ FAULTS = {
         "gradient": {
             "nll": lambda own, s: own(s) + namespace(s.predicted).sqrt(s.predicted).sum(axis=-1)
         },
+    },
+    "index-likelihood": {
+        "finite": changing("quantile_residual", lambda z: np.where(z > 3, np.inf, z)),
+        "rows-apart": {"nll": lambda sound, z, sd: sound(z, 0 * sd + sd.mean())},
+        "density": {"nll": lambda sound, z, sd: sound(z, sd) - np.log(sd)},
+        "quantiles": {"quantile_residual": lambda sound, z, sd: z},
+        "draws": {"draw": lambda sound, sd, rng: sd * sound(sd, rng)},
+        "jax-agrees": changing("nll", on_numpy_only),
+        "gradient": changing("nll", with_kink),
+    },
+    "prior": {
+        "numbers": {"fields": {"side": attrs.field(default="left", type=str)}},
+        "finite": {"nll": lambda sound, *case: sound(*case).sum()},
+        "parameters-apart": with_one_sd_for_all,
+        "unbounded": {"nll": lambda sound, x, low, high: sound(x, low, high) + np.log(high - low)},
+        "quadratic": changing("quadratic", lambda square: (2 * square[0], *square[1:])),
+        "jax-agrees": changing("nll", on_numpy_only),
+        "gradient": changing("nll", with_kink),
     },
     "harvest-rule": {
         "limits": evolving("limit", f=lambda limit: limit.f - 0.1),

@@ -33,6 +33,10 @@ NEEDED = {
     "gamma-size": {"scale": 0.75},
     "normal-increment": {"sd": 4},
     "constant-f": {"f": 0.2},
+    "normal": {"mean": 0.2, "sd": 0.1},
+    ("prior", "lognormal"): {"median": 0.2, "log_sd": 0.3},
+    "beta": {"a": 2, "b": 3},
+    "gamma": {"shape": 2, "rate": 5},
     "acidification": {"gamma": 1399.26, "exponent": 2.964},
     "revenue": PRICES,
     "variable-cost": {
@@ -46,6 +50,7 @@ OTHER_OPTIONS = [
     ("growth", "gamma-increment", {"scale": 1.5, "most_classes": 2}),
     ("growth", "gamma-increment", {"scale": 1.5, "most_classes": 2, "pool_excess": True}),
     ("composition-likelihood", "dirichlet-multinomial", {"constant": 1e-10}),
+    ("index-likelihood", "student-t", {"degrees_of_freedom": 1}),
     ("harvest-rule", "tier4", {"p_star": 0.45}),
     ("harvest-rule", "constant-f", {"f": 0.5, "times": "f_ofl"}),
     ("stock-recruit", "depensatory", {"estimate_exponent": True}),
@@ -54,7 +59,7 @@ OTHER_OPTIONS = [
     ("sampler", "stock-recruit", {"curve": "fitted", "lag_shares": [0, 0, 0.25, 0.75]}),
 ]
 BUILT_IN = [
-    (entry.kind, entry.name, NEEDED.get(entry.name))
+    (entry.kind, entry.name, NEEDED.get((entry.kind, entry.name), NEEDED.get(entry.name)))
     for entry in registry().entries
     if entry.provider.startswith("crabstock (")
 ]

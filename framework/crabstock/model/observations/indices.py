@@ -11,11 +11,14 @@ from crabstock.model.builder import Builder
 from crabstock.model.observations.vulnerable import Sampling, in_order
 from crabstock.model.parameters import Values
 from crabstock.model.timelines import Lookup, Timeline
-from crabstock.numerics.arrays import Array, namespace, sum_by
+from crabstock.numerics.arrays import Array, in_double_precision, join, namespace, sum_by, take
 
 
 class Indices:
-    """With r = ln(observed / predicted), a row adds ln s + (r / s)^2 / 2; see IndexSeries for s."""
+    """Each row's prediction, its log residual in units of its scale s, and its likelihood.
+
+    `IndexSeries` gives s, and `crabstock.api.model.IndexLikelihood` the residual.
+    """
 
     def __init__(self, builder: Builder) -> None:
         self._series = series = builder.model.indices
@@ -27,6 +30,13 @@ class Indices:
         self._extra_cv = _by_row(
             builder, self.rows, "extra_cv", _shared_timelines(builder, "extra_cv")
         )
+        # The rows of all series with equal likelihoods go to it in one call.
+        self._groups: dict[str, tuple[Any, list[int]]] = {}
+        for name, spec in series.items():
+            where = builder.where(f"indices.{name}.likelihood")
+            plugin = spec.likelihood.create("index-likelihood", where)
+            _, rows = self._groups.setdefault(repr(plugin), (plugin, []))
+            rows += [i for i, component in enumerate(self.components) if component == name]
 
     def inputs(self) -> dict[str, Array]:
         return {
@@ -47,8 +57,28 @@ class Indices:
         bias = self._of_rows("bias_correction") * variance / 2
         sd = xp.sqrt(variance)
         residual = (inputs["log_observed"] - xp.log(predicted) + bias) / sd
-        nll = inputs["weight"] * (xp.log(sd) + residual**2 / 2)
+        nll = inputs["weight"] * self._ask("nll", [residual, sd])
         return {"predicted": predicted, "sd": sd, "residual": residual, "nll": nll}
+
+    def quantile_residuals(self, fit: Mapping[str, Array]) -> Array:
+        """Give the residuals of a `fit` as standard normal ones, whatever the likelihood."""
+        return self._ask("quantile_residual", [fit["residual"], fit["sd"]])
+
+    def draw(self, sd: Array, rng: np.random.Generator) -> Array:
+        """Simulate each row's residual, in units of its `sd`."""
+        return self._ask("draw", [sd], rng)
+
+    def _ask(self, method: str, by_row: Sequence[Array], *others: object) -> Array:
+        """Call a method of each likelihood on its rows, and put the answers in the rows' order."""
+        groups = [(getattr(plugin, method), rows) for plugin, rows in self._groups.values() if rows]
+        if len(groups) == 1:
+            return in_double_precision(groups[0][0])(*by_row, *others)
+        answers = [
+            in_double_precision(call)(*(take(a, np.array(rows), -1) for a in by_row), *others)
+            for call, rows in groups
+        ]
+        order = np.argsort([row for _, rows in groups for row in rows])
+        return take(join(answers, -1), order, -1) if groups else np.zeros(0)
 
     def _of_rows(self, option: str) -> Array:
         return np.array([getattr(self._series[row.series], option) for row in self.rows], float)

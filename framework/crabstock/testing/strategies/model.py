@@ -27,6 +27,21 @@ class GrowthCase(NamedTuple):
     values: dict[str, Array]
 
 
+class IndexCase(NamedTuple):
+    """The arguments of `IndexLikelihood.nll`."""
+
+    residual: Array
+    sd: Array
+
+
+class PriorCase(NamedTuple):
+    """The arguments of `PriorDensity.nll`."""
+
+    x: Array
+    lower: Array
+    upper: Array
+
+
 @st.composite
 def size_breaks(draw: st.DrawFn, smallest: float = 25, largest: float = 185) -> Array:
     """Draw the edges of 3 to 20 size classes of uneven width.
@@ -165,3 +180,37 @@ def samples(draw: st.DrawFn) -> Samples:
     counts[1, -1] = 0
     observed = counts / counts.sum(axis=-1, keepdims=True)
     return Samples(observed, predicted, used, 1.0 * size, rng.lognormal(0, 0.5, (rows, 1)))
+
+
+@st.composite
+def index_cases(draw: st.DrawFn) -> IndexCase:
+    """Draw the residuals of 4 to 12 observations of an index.
+
+    Returns
+    -------
+    SearchStrategy of IndexCase
+        Each `sd` is from 0.05 to 0.6. The first residual is 0, and the second an outlier of 12.
+    """
+    rng, rows = draw(generators), draw(st.integers(4, 12))
+    return IndexCase(
+        np.append([0.0, 12.0], rng.normal(0, 1.5, rows - 2)), rng.uniform(0.05, 0.6, rows)
+    )
+
+
+@st.composite
+def prior_cases(draw: st.DrawFn, lower: float = 0.01, upper: float = 2.0) -> PriorCase:
+    """Draw 3 to 8 parameters, each strictly within bounds of its own.
+
+    Parameters
+    ----------
+    lower, upper : float
+        The range in which all values and bounds lie.
+
+    Returns
+    -------
+    SearchStrategy of PriorCase
+        Each array is (parameter,).
+    """
+    rng, count = draw(generators), draw(st.integers(3, 8))
+    ranges = [(0.15, 0.85), (0.0, 0.1), (0.9, 1.0)]
+    return PriorCase(*(lower + (upper - lower) * rng.uniform(*ends, count) for ends in ranges))

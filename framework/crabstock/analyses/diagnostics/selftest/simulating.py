@@ -18,7 +18,11 @@ def simulate(objective: Objective, theta: Array, rng: np.random.Generator) -> In
     for kind in ("catches", "indices"):
         fit = fits[kind]
         # Swapping one standardised residual for another keeps any bias correction.
-        change = fit["sd"] * (rng.standard_normal(len(fit["sd"])) - fit["residual"])
+        sd = fit["sd"]
+        drawn = (
+            objective.indices.draw(sd, rng) if kind == "indices" else rng.standard_normal(len(sd))
+        )
+        change = sd * (drawn - fit["residual"])
         inputs[kind]["log_observed"] = inputs[kind]["log_observed"] + change
     if parts := fits["compositions"]["parts"]:
         drawn = [_draw(likelihood, samples, rng) for likelihood, samples in parts]
