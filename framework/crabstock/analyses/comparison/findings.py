@@ -297,10 +297,10 @@ class _Work:
         self.findings.methods[name] = (
             f"Run with {settings}. Its values are in the stock's own units, and are not converted."
         )
-        plain = json.loads(to_json(result.summary()))
-        single = {k: v for k, v in plain.items() if not isinstance(v, list | dict) and k != "stock"}
+        plain = json.loads(to_json({**result.summary(), "stock": None}))  # it heads the column
+        single = {k: v for k, v in plain.items() if isinstance(v, int | float | str) and v != ""}
         self.findings.added[name] = single
-        self.give(**{f"{name}.{key}": value for key, value in single.items() if value != ""})
+        self.give(**{f"{name}.{key}": value for key, value in single.items()})
         if not single:
             raise InputError("the summary of this analysis has no single number or text")
 
