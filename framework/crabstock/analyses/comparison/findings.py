@@ -300,7 +300,7 @@ class _Work:
         plain = json.loads(to_json({**result.summary(), "stock": None}))  # it heads the column
         single = {k: v for k, v in plain.items() if isinstance(v, int | float | str) and v != ""}
         self.findings.added[name] = single
-        self.give(**{f"{name}.{key}": value for key, value in single.items()})
+        self.findings.values.update({f"{name}.{key}": value for key, value in single.items()})
         if not single:
             raise InputError("the summary of this analysis has no single number or text")
 
