@@ -65,7 +65,7 @@ def tables():
     }
 
 
-def definition(**own_tables):
+def definition(**other_tables):
     centred = {"mean_penalty": 1000}
     return {
         "name": "made-up",
@@ -145,10 +145,10 @@ def definition(**own_tables):
                 "log_dispersion": estimated(0, -3, 3),
             },
         },
-        "data": {**tables(), **own_tables},
+        "data": {**tables(), **other_tables},
         "advice": {"rule": "tier3", "directed": ["pot"]},
     }
 
 
-def stock(overrides=None, **own_tables):
-    return with_overrides(stock_from_data(definition(**own_tables)), overrides or {})
+def stock(overrides=None, **other_tables):
+    return with_overrides(stock_from_data(definition(**other_tables)), overrides or {})

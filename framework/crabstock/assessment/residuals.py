@@ -22,8 +22,9 @@ class Residuals(Result):
     """Every observation beside its prediction: what `residuals_of` returns.
 
     Each table has the columns that say what a row is of, then `observed`, `predicted`, `sd`,
-    `residual` and `nll`. `residual` is standardised by the `sd` that the likelihood used. `nll` is
-    the row's weighted term of the objective; a composition's stands on its first bin.
+    `residual` and `nll`. `residual` is standardised by the `sd` that the likelihood used; for an
+    index that is not lognormal, it is the likelihood's normal quantile residual. `nll` is the
+    row's weighted term of the objective; a composition's stands on its first bin.
 
     Attributes
     ----------

@@ -26,7 +26,8 @@ class Future:
     its F is that of its last season in a year, and applies in full in each of its seasons.
 
     With `swapped_catch_rates`, as in GMACS, future catch is counted as if a continuous season were
-    a pulse and the reverse, though crab die as before. The OFL then differs from the dead catch.
+    a pulse and the reverse, though crab die as before. The OFL then differs from the total
+    catch mortality.
 
     Fishing mortality per unit F is averaged as a whole. For a fleet that fishes in
     `mean_gear_seasons` (GMACS's season type 3) it is instead built from the means of selectivity,
@@ -88,7 +89,7 @@ class EconomicYield:
         return Method(given) if isinstance(given, str) else given
 
     def cost_per_f(self, fleet: str) -> float:
-        """What a unit of a fleet's F on males costs.
+        """Give the cost of a unit of a fleet's F on males.
 
         Parameters
         ----------
@@ -103,7 +104,7 @@ class EconomicYield:
         return self.days_per_f.get(fleet, 0.0) * self.daily_cost.get(fleet, 0.0)
 
     def stock_recruit_form(self, where: str) -> Any:
-        """The plugin that `stock_recruit` names.
+        """Make the plugin that `stock_recruit` names.
 
         Parameters
         ----------

@@ -59,14 +59,17 @@ class Curve:
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
+        """Read a bare number, a list of numbers, or the name of a table."""
         is_known = isinstance(value, numbers.Real | list | tuple)
         return structure({"known" if is_known else "table": value}, cls)
 
     def to_shorthand(self) -> float | list[float] | None:
+        """Give the number or list that says all of this curve, if one does."""
         if not self.known or self != Curve(known=self.known):
             return None
         return self.known[0] if len(self.known) == 1 else list(self.known)
 
 
 def everywhere(value: float) -> tuple[Curve, ...]:
+    """Make a curve that has one value at every size, for all crab and years."""
     return (Curve(known=(value,)),)

@@ -58,7 +58,7 @@ class Faults:
                 raise
 
     def grouped(self) -> list[InputError]:
-        """The faults, with those that many lines of one table share given once."""
+        """List the faults, with those that many lines of one table share given once."""
         groups: dict[tuple[str, str], list[InputError]] = {}
         for error in self.found.values():
             file, _, place = error.where.rpartition(", ")
@@ -78,7 +78,7 @@ def _also(others: list[InputError]) -> str:
 
 
 def unchecked(cls: Any, values: dict[str, Any]) -> Any:
-    """An instance of an attrs class that may hold unreadable values. No validator is run."""
+    """Make an instance of an attrs class without running its validators."""
     instance = object.__new__(cls)
     for field in attrs.fields(cls):
         value = values.get(field.name, field.default)

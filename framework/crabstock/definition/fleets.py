@@ -22,9 +22,11 @@ class HandlingMortality:
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
+        """Read a bare number, which holds in every year."""
         return structure({"rate": value}, cls)
 
     def to_shorthand(self) -> float | None:
+        """Give the rate alone, if it holds in every year."""
         return self.rate if self.years == Years() else None
 
 
@@ -67,8 +69,9 @@ class UnobservedF:
 
 @attrs.frozen(kw_only=True)
 class Fishing:
-    """Fully selected F: exp(log_mean + deviation) for males, times exp(log_female_ratio + its own
-    deviation) for females.
+    """Fully selected F: exp(log_mean + deviation) for males.
+
+    For females it is that times exp(log_female_ratio + the females' deviation).
 
     The fleet has an F in each year and season for which a catch row names it, unless all those
     rows are 0, and in those that `occasions` lists by season. Females have a deviation where a

@@ -56,6 +56,7 @@ def read_stock(path: Path) -> Stock:
 
 
 def parse_stock(read: Reader, name: str = DEFINITION) -> Stock:
+    """Build a stock from the TOML file `name` and its tables, all of which `read` supplies."""
     content, where = read(name)
     data = read_toml(content, where)
     require_format(data.pop("format", None), where)
@@ -74,7 +75,25 @@ def require_format(version: object, where: str) -> None:
 
 
 def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
-    """Build a stock from the keys of a definition. A table may be a file name or a DataFrame."""
+    """Build a stock from the keys of a definition.
+
+    Parameters
+    ----------
+    data
+        The keys, as in a stock.toml. A table may be a file's name or a pandas DataFrame.
+    folder
+        Where the names of files start from.
+
+    Returns
+    -------
+    Stock
+        The definition, which `assess` takes.
+
+    Raises
+    ------
+    InputError
+        If a key, a value or a table has a fault.
+    """
     data = {key: value for key, value in data.items() if key != "format"}
     for key in ("estimates", "saved_fit"):  # these are read later, when the folder is forgotten
         if isinstance(data.get(key), str):
@@ -87,7 +106,7 @@ def stock_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Stock:
 
 
 def stock_to_data(stock: Stock) -> dict[str, Any]:
-    """The keys of the stock's definition, with its tables as lists of rows."""
+    """Give the keys of the stock's definition, with its tables as lists of rows."""
     data = unstructure(stock)
     merged: dict[str, Any] = {}
     for key, value in data.items():
@@ -121,7 +140,10 @@ def on_folder(definition: Stock, folder: Stock) -> Stock:
 
 
 def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") -> Stock:
-    """A copy with some keys changed, as in a scenario. A key at the top may be dotted."""
+    """Copy a stock with some keys changed, as in a scenario.
+
+    A key at the top may be dotted, and may be the reported name of a parameter.
+    """
     read = files_in(stock.path.parent if stock.path else Path())
     overrides = nested(overrides)
     units = overrides.get("units")
@@ -149,7 +171,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
 
 
 def with_scenario(stock: Stock, name: str) -> Stock:
-    """The stock under one of its scenarios. That has no scenarios of its own."""
+    """Give the stock under one of its scenarios. That has no scenarios of its own."""
     if name == stock.scenario:
         return stock
     if name not in stock.scenarios:
@@ -183,10 +205,12 @@ def _build(
         return content, source
 
     with reading_tables(read_and_record) as assumed:
-        own = {key: value for key, value in data.items() if key not in MODEL_KEYS}
+        outside_model = {key: value for key, value in data.items() if key not in MODEL_KEYS}
         model = {key: value for key, value in data.items() if key in MODEL_KEYS}
         stock = structure(
-            {**own, "model": structure(model, Model, where) if model else None}, Stock, where
+            {**outside_model, "model": structure(model, Model, where) if model else None},
+            Stock,
+            where,
         )
     for name in filter(None, (stock.estimates, stock.saved_fit)):
         read_and_record(name)
@@ -206,7 +230,7 @@ def reading_tables(read: Reader) -> Iterator[list[str]]:
 
 
 def files_in(folder: Path) -> Reader:
-    """The reader of the files that a definition in `folder` names."""
+    """Make the reader of the files that a definition in `folder` names."""
 
     def read(name: str) -> tuple[bytes, str]:
         path = folder / name

@@ -90,4 +90,5 @@ class Model:
 
     @property
     def years(self) -> range:
+        """From `first_year` to `last_year`."""
         return range(self.first_year, self.last_year + 1)

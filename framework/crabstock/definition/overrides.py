@@ -13,7 +13,7 @@ _SOURCES = ("name", "curve", "mirror", "known")
 
 
 def nested(overrides: Mapping[str, Any], where: str = "the overrides") -> dict[str, Any]:
-    """Overrides with their dotted keys, such as `mortality.rate`, as tables within tables.
+    """Turn dotted keys, such as `mortality.rate`, into tables within tables.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ def nested(overrides: Mapping[str, Any], where: str = "the overrides") -> dict[s
 
 
 def with_setting(table: dict[str, Any], key: str, value: Any, where: str) -> dict[str, Any]:
-    """A copy of `table` with `value` at the dotted `key`."""
+    """Copy `table`, with `value` at the dotted `key`."""
     limits.NESTING.check(key.count("."), where)
     for name in reversed(key.split(".")):
         value = {name: value}
@@ -52,7 +52,7 @@ def _joined(earlier: Any, later: Any, key: str, where: str, is_top: bool = False
     """
     if not isinstance(earlier, dict) and not isinstance(later, dict):
         return later
-    earlier, later = ({"name": one} if isinstance(one, str) else one for one in (earlier, later))
+    earlier, later = ({"name": s} if isinstance(s, str) else s for s in (earlier, later))
     if not isinstance(earlier, dict) or not isinstance(later, dict):
         raise InputError(f"'{key}' clashes with an earlier setting", "Keep one of them", where)
     joined = dict(earlier)

@@ -44,7 +44,7 @@ def protect_inputs(outputs: Iterable[Path], inputs: Iterable[Path | str | None])
 
 
 def input_files(stock: Stock) -> list[Path]:
-    """The files that a stock was read from, and those that its scenarios name.
+    """List the files that a stock was read from, and those that its scenarios name.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def input_files(stock: Stock) -> list[Path]:
 
 
 def with_input(stock: Stock, path: Path) -> Stock:
-    """The stock with one more file among its inputs, such as one of parameters."""
+    """Add a file, such as one of parameters, to a stock's inputs."""
     content = read_file(path, limit=limits.SAVED_FIT_BYTES)
     file = InputFile(path.name, hashlib.sha256(content).hexdigest(), path=path.absolute())
     return attrs.evolve(stock, inputs=(*stock.inputs, file))
@@ -82,7 +82,7 @@ def is_same_file(one: Path, other: Path) -> bool:
 
 
 def _is_inside(path: Path, folder: Path) -> bool:
-    """A link counts both where it lies and where it leads."""
+    """Say whether `path` is in `folder`. A link counts where it lies and where it leads."""
     outer = _parts(folder)
     places = (_parts(path), (*_parts(path.parent), path.name.casefold()))
     return any(place[: len(outer)] == outer for place in places)

@@ -36,9 +36,11 @@ class Prior:
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
+        """Read the bare name of a prior that needs no options."""
         return structure({"name": value}, cls)
 
     def to_shorthand(self) -> str | None:
+        """Give the name alone, if there are no options."""
         return None if self.options else self.name
 
 
@@ -46,9 +48,31 @@ class Prior:
 class Parameter:
     """A number that may be estimated. A bare number in TOML is a fixed parameter.
 
-    `start`, `bounds` and `prior` refer to the natural value, even where `log` has its logarithm
-    estimated; but with `prior_on_log` the prior is that of the logarithm. A fixed parameter's prior
-    is not counted.
+    Attributes
+    ----------
+    start
+        The initial value, on the natural scale.
+    bounds
+        The lowest and highest values, on the natural scale.
+    prior
+        A density for the natural value. It is not counted if the parameter is fixed.
+    fixed
+        Keep the start.
+    log
+        Estimate the logarithm.
+    prior_on_log
+        The prior is that of the logarithm.
+    phase
+        When the phased search frees it, from 1.
+    changes
+        How it varies through time.
+    origin
+        Its name in the program that it was translated from, if any.
+
+    Raises
+    ------
+    InputError
+        If the start is outside the bounds, or the bounds do not suit the prior or the logarithm.
     """
 
     start: float = finite()
@@ -91,6 +115,23 @@ class Parameter:
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
+        """Read a bare number.
+
+        Parameters
+        ----------
+        value
+            The number.
+
+        Returns
+        -------
+        Parameter
+            Fixed at that number.
+
+        Raises
+        ------
+        InputError
+            If it is no number.
+        """
         require(
             isinstance(value, numbers.Real),
             f"expected a parameter, but found {value!r}",
@@ -99,10 +140,18 @@ class Parameter:
         return cls(structure(value, float), fixed=True)
 
     def to_shorthand(self) -> float | None:
+        """Give the bare number that says all of this parameter.
+
+        Returns
+        -------
+        float or None
+            None unless it is fixed and has no other keys.
+        """
         return self.start if self == fixed(self.start) else None
 
 
 def fixed(value: float) -> Parameter:
+    """Make a parameter that is not estimated."""
     return Parameter(value, fixed=True)
 
 
@@ -113,6 +162,9 @@ class Deviations:
     `start` is one number, or a number for each year. With d the deviations, the objective gains
     mean_penalty x mean(d)^2, square_penalty x sum(d^2), smoothness x the standard normal
     negative log density of d's first differences, and with `sd` a normal density for each d.
+
+    `by_year` gives some years a parameter in place of `start`, `bounds`, `fixed` and `phase`. With
+    `sum_to_zero`, those that are fixed keep their values, and the rest make up the sum.
     """
 
     start: Mapping[str, float] | float = finite(0.0)

@@ -190,6 +190,7 @@ class Mortality:
 
     @property
     def name(self) -> str:
+        """How `relative_to` and `follows` name this entry."""
         return " ".join(part for part in (self.sex, self.maturity) if part != "all") or "all"
 
 

@@ -27,12 +27,13 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "source
 
 
 def columns_of(cls: type[Row]) -> list[str]:
-    own = [field.name for field in option_fields(cls)]
-    return [name for name in own if name not in _BY_SIZE] + ["size", "value"] * ("sizes" in own)
+    """List the columns that a table of these rows may have."""
+    keys = [field.name for field in option_fields(cls)]
+    return [name for name in keys if name not in _BY_SIZE] + ["size", "value"] * ("sizes" in keys)
 
 
 def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> tuple[R, ...]:
-    """The table's rows. Under a `guard` that records faults, what has one is left unreadable."""
+    """Read a table's rows. Under a `guard` that records faults, a faulty cell is unreadable."""
     fields = [field for field in option_fields(cls) if field.name not in _BY_SIZE]
     by_size = len(fields) < len(option_fields(cls))
     wide = {c: float(c) for c in table.columns if by_size and c.replace(".", "", 1).isdecimal()}

@@ -16,6 +16,8 @@ Measure = Literal["biomass", "numbers"]
 
 @attrs.frozen(kw_only=True)
 class Row:
+    """A line of a table. Its `origin` names the file and line, for messages."""
+
     origin: str = provenance()
 
     def to_shorthand(self) -> "Row":
@@ -25,7 +27,7 @@ class Row:
 
 @attrs.frozen(kw_only=True)
 class Observation(Row):
-    """Which crab an observation saw: when, with what gear, and of which sex and fate."""
+    """Which crab were observed: when, with what gear, and of which sex and fate."""
 
     series: str
     year: int
@@ -158,6 +160,8 @@ class OgiveRow(Row):
 
 @attrs.frozen(kw_only=True)
 class CovariateRow(Row):
+    """One year's value of a series that drives a parameter or an unobserved F."""
+
     covariate: str
     year: int
     value: float = finite()

@@ -41,7 +41,7 @@ class Salvager:
     folder: Path
 
     def definition(self, name: str) -> Stock:
-        """The stock in the TOML file `name`. Raises InputError if none of it can be read."""
+        """Read the stock in the TOML file `name`. Raise InputError if none of it can be read."""
         content, where = loading.files_in(self.folder)(name)
         data = parse_past_faults(decode_toml(content, where), where, self.faults.add)
         version = data.pop("format", None)
@@ -67,7 +67,7 @@ class Salvager:
         return replaced(stock, path=self.folder / name, additions=additions)
 
     def overridden(self, stock: Stock, overrides: Mapping[str, Any], where: str) -> Stock:
-        """The stock under a scenario's keys, or those of --set."""
+        """Give the stock under a scenario's keys, or those of --set."""
         by_name, by_path = self._split(stock, nested(overrides, where), where)
         keys = self.known_keys(by_path, loading.definition_keys(), where)
         of_model = {key: value for key, value in keys.items() if key in loading.MODEL_KEYS}
@@ -81,7 +81,7 @@ class Salvager:
         return self._changed(stock, others, where)
 
     def value(self, data: Any, cls: Any, where: str) -> Any:
-        """A `cls`, in which only the parts that have faults are unreadable."""
+        """Build a `cls`, in which only the parts that have faults are unreadable."""
         if data is UNREADABLE or (isinstance(data, str) and data == BAD_LINE):
             return UNREADABLE
         try:
@@ -136,7 +136,7 @@ class Salvager:
         return UNREADABLE
 
     def _fields(self, data: Mapping[str, Any], cls: Any, where: str) -> Any:
-        """An instance with each field read and validated, but not checked as a whole."""
+        """Build an instance with each field read and validated, but not checked as a whole."""
         attrs.resolve_types(cls)
         fields = {field.name: field for field in option_fields(cls)}
         rest = next((field for field in attrs.fields(cls) if field.metadata.get("rest")), None)
@@ -171,7 +171,7 @@ class Salvager:
         return self._checked(changed, where) if type(changed) is Model else changed
 
     def _merged(self, base: Any, override: Any, cls: Any, where: str) -> Any:
-        """A base that is partly unreadable takes the override key by key."""
+        """Apply an override; key by key if the base is partly unreadable."""
         try:
             data = unstructure(base)
         except UnreadableError:
@@ -188,7 +188,7 @@ class Salvager:
     def known_keys(
         self, data: Mapping[str, Any], names: list[str], where: str, what: str = "key"
     ) -> dict[str, Any]:
-        """A key that seems misspelt makes the one that was meant unreadable, not missing."""
+        """Drop unknown keys. One that seems misspelt makes the one that was meant unreadable."""
         known = {key: item for key, item in data.items() if key in names}
         for key in data:
             if key not in names:
@@ -215,7 +215,7 @@ class Salvager:
 
     @contextmanager
     def _guard(self, where: str) -> Iterator[None]:
-        """A plugin may use attrs's own validators, which raise ValueError."""
+        """Record faults, with the ValueError of attrs's validators, which a plugin may use."""
         with self.faults.guard(), located(where):
             try:
                 yield

@@ -25,11 +25,13 @@ class DoubtedLabel(str):
 
     @classmethod
     def of(cls, stated: str) -> Self:
+        """Make the label that stands in for `stated`."""
         label = cls("units in doubt")
         label.stated = stated
         return label
 
     def to_shorthand(self) -> str:
+        """Give the stated label, which is what a file keeps."""
         return self.stated
 
 
@@ -69,6 +71,8 @@ class Units:
 
 @attrs.frozen
 class InputFile:
+    """A file that a stock was read from, with its SHA-256 checksum."""
+
     name: str
     sha256: str
     path: Path | None = provenance(None)
@@ -94,6 +98,7 @@ class ReportedAdvice:
 
     @property
     def title(self) -> str:
+        """The heading of its table."""
         return f"Advice for {self.year} from {self.source}, not recomputed"
 
     @property
@@ -140,19 +145,50 @@ class OriginalRun:
 
 @attrs.frozen(kw_only=True)
 class Stock(SettingsTables):
-    """A stock has one source: a `model` to fit, `estimates`, a `saved_fit` or a `gmacs` folder.
+    """The definition of a stock: where its numbers come from, and what to do with them.
 
-    `estimates` names a table or a Gmacsall.out. A definition that names a `gmacs` folder keeps its
-    other keys in `additions`, because they may be only parts of tables. `load_stock` reads the
-    folder and lays them over it, which gives a stock with a `model` and no `gmacs`.
-
-    Each of `scenarios` is a table of overrides, with an optional `description`. `scenario` names
-    the one that is in force, and the report sets those in `compare_with` beside it. `notes` are
-    shown among the warnings. `accept` gives, by name, the reason why a warning about the data is
-    no slip; the report shows it in place of the warning.
-
-    Each installed analysis adds its table of settings as an attribute, such as `regimes` or
+    It has one source: a `model` to fit, `estimates`, a `saved_fit` or a `gmacs` folder. Each
+    installed analysis adds its table of settings as an attribute, such as `regimes` or
     `projections`. Only `advice` is a field, because the fit's standard errors need its future.
+
+    Attributes
+    ----------
+    name, title, source, description
+        What a report calls the stock, and whom it credits.
+    notes
+        Sentences that are shown among the warnings.
+    accept
+        By name, the reason why a warning about the data is no slip. The report shows it in place of
+        the warning.
+    units
+        The labels of weight, numbers, size and years.
+    model
+        The size-structured model, with its data.
+    estimates
+        The name of a table of estimates or of a Gmacsall.out.
+    missing
+        Numbers that stand for a blank in tables of estimates and indicators.
+    saved_fit
+        The name of a .crabfit file.
+    gmacs, gmacs_version
+        A GMACS folder, and the version to read it as. `load_stock` reads the folder and lays
+        `additions` over it, which gives a stock with a `model` and no `gmacs`.
+    advice
+        The harvest control rule, and what it assumes of the coming year.
+    tables
+        The settings of the other analyses.
+    scenario
+        The name of the scenario that is in force.
+    compare_with
+        The scenarios that the report sets beside it.
+    scenarios
+        By name, tables of overrides, each with an optional `description`.
+    path, inputs
+        The definition's file, and all files that were read, with their checksums.
+    original_run
+        The run of another program that this was translated or read from.
+    additions
+        The other keys of a definition that names a `gmacs` folder, which may be parts of tables.
     """
 
     name: str
@@ -164,7 +200,7 @@ class Stock(SettingsTables):
     units: Units = attrs.Factory(Units)
     model: Model | None = None
     estimates: str | None = None
-    missing: tuple[float, ...] = ()  # codes for a blank, in tables of estimates and indicators
+    missing: tuple[float, ...] = ()
     saved_fit: str | None = None
     gmacs: str | None = None
     gmacs_version: str | None = None
@@ -200,10 +236,12 @@ class Stock(SettingsTables):
 
     @property
     def scenario_names(self) -> list[str]:
+        """The scenario in force, and then the others."""
         return list(dict.fromkeys([*filter(None, [self.scenario]), *self.scenarios]))
 
     @property
     def label(self) -> str:
+        """The name, with its scenario as in `smbkc@19.2`."""
         return f"{self.name}@{self.scenario}" if self.scenario else self.name
 
     @property
@@ -217,6 +255,18 @@ class Stock(SettingsTables):
         return str(self.path) if self.path else f"stock '{self.name}'"
 
     def require_model(self) -> Model:
+        """Give the size-structured model.
+
+        Returns
+        -------
+        Model
+            The part of the definition that a fit needs.
+
+        Raises
+        ------
+        MissingInformationError
+            If the stock has none.
+        """
         if self.model is None:
             raise MissingInformationError(
                 "this stock has no size-structured model",

@@ -27,11 +27,12 @@ _MOST_BAD_LINES = 20
 
 
 def read_toml(content: bytes, where: str) -> dict[str, Any]:
+    """Decode and parse a TOML file. `where` is how an error names it."""
     return parse_toml(decode_toml(content, where), where)
 
 
 def decode_toml(content: bytes, where: str) -> str:
-    """The text of a TOML file, with plain line endings."""
+    """Give the text of a TOML file, with plain line endings."""
     limits.DEFINITION_BYTES.check(len(content), where)
     is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     try:
@@ -67,6 +68,7 @@ def parse_past_faults(
 
 
 def parse_toml(text: str, where: str) -> dict[str, Any]:
+    """Parse TOML text, or raise an InputError with the line and a likely remedy."""
     if long_key := _LONG_KEY.search(text):
         line = text.count("\n", 0, long_key.start()) + 1
         limits.NESTING.check(100, f"{where}, line {line}")
@@ -81,6 +83,7 @@ def parse_toml(text: str, where: str) -> dict[str, Any]:
 
 
 def require_shallow(data: Any, where: str, depth: int = 0) -> None:
+    """Refuse tables and lists that are nested beyond the limit."""
     if isinstance(data, Mapping | list):
         limits.NESTING.check(depth, where)
         for item in data.values() if isinstance(data, Mapping) else data:

@@ -41,10 +41,8 @@ def validate_data(model: Model, source: str, guard: Guard = nullcontext) -> list
     for section, rows, series in tables:
         with guard():
             for name in series:
-                where, problem = (
-                    f"{source}, key {section}.{name}",
-                    f"the name '{name}' is already in use",
-                )
+                where = f"{source}, key {section}.{name}"
+                problem = f"the name '{name}' is already in use"
                 require(name not in taken, problem, "Rename it", where)
                 taken.append(name)
         with guard():
@@ -100,19 +98,19 @@ def _check_observation(model: Model, row: Observation | OgiveRow, where: str, gu
 
 
 def _require_distinct(rows: Sequence[Row], source: str, guard: Guard) -> None:
-    seen: dict[Hashable, Row] = {}
+    first_with: dict[Hashable, Row] = {}
     keys = [f.name for f in attrs.fields(type(rows[0])) if f.eq] if rows else []
     for row in rows:
         with guard():
             key = tuple(getattr(row, k) for k in keys if k not in _MEASUREMENTS)
-            if (first := seen.setdefault(key, row)) is not row:
+            if (first := first_with.setdefault(key, row)) is not row:
                 problem = f"this row repeats {first.origin or first}"
                 remedy = "Remove one, or put it in another series"
                 raise InputError(problem, remedy, row.origin or source)
 
 
 def _require_same_sizes(rows: Sequence[CompositionRow], source: str, guard: Guard) -> None:
-    """A row's last class takes all larger crab, so a lost line would otherwise pass unseen."""
+    """Refuse a row that lacks a size, as its last class would silently take all larger crab."""
     longest = {(r.series, r.sex): r.sizes for r in sorted(rows, key=lambda r: len(r.sizes))}
     for row in rows:
         sizes = longest[row.series, row.sex]
@@ -127,14 +125,14 @@ def _require_same_sizes(rows: Sequence[CompositionRow], source: str, guard: Guar
 
 
 def _series_without_rows(tables: Sequence[_Section]) -> list[str]:
-    """A fit that was saved without its observations has no rows at all, which is no slip."""
+    """Warn of each series without rows, unless none has any, as in a fit saved without data."""
     named = ("series", "catchability", "extra_cv")
-    seen = {getattr(row, key, "") for _, rows, _ in tables for row in rows for key in named}
+    in_use = {getattr(row, key, "") for _, rows, _ in tables for row in rows for key in named}
     return [
         f"The series '{name}' in [{section}] has no rows, so nothing is fitted to it."
         for section, _, series in tables
         for name in series
-        if seen and name not in seen
+        if in_use and name not in in_use
     ]
 
 

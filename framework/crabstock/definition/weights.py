@@ -16,7 +16,7 @@ _COUNTS = {"": 1.0, r"1,?000s?|thousands?": 1e3, r"1,?000,?000s?|millions?": 1e6
 
 
 def parse_weight(label: str) -> tuple[float, float] | None:
-    """The multiple, and the tonnes in one of the base unit. A bare "ton" could be any of three."""
+    """Give the multiple, and the tonnes in the base unit. A bare "ton" could be any of three."""
     words = " ".join(label.replace("_", " ").split())
     if "Mt" in words.split():  # megatonnes, or a capitalised "mt"
         return None
@@ -28,12 +28,13 @@ def parse_weight(label: str) -> tuple[float, float] | None:
 
 
 def tonnes_in(label: str) -> float | None:
+    """Give the tonnes in one of a unit of weight, or None if the label is not understood."""
     parsed = parse_weight(label)
     return parsed and parsed[0] * parsed[1]
 
 
 def crab_in(label: str) -> float | None:
-    """The crab in one of a unit of numbers, such as "thousands" or "million crab"."""
+    """Give the crab in one of a unit of numbers, such as "thousands" or "million crab"."""
     words = " ".join(label.replace("_", " ").lower().split())
     multiple = re.sub(f"( of)? ?({_CRAB})$", "", words)
     known = (count for name, count in _COUNTS.items() if re.fullmatch(name, multiple))

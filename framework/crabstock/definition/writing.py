@@ -23,10 +23,26 @@ _WIDTH = 100
 
 
 def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path:
-    """Write the definition and its tables into `folder`, and return the TOML file.
+    """Write a definition and its tables.
 
-    Each of `remarks` is a paragraph of comment at its head. An InputError is raised, and nothing
-    is written, if that would change a file that the stock was read from.
+    Parameters
+    ----------
+    stock
+        The definition.
+    folder
+        Where to write stock.toml and the CSV files.
+    remarks
+        Paragraphs of comment for the head of the TOML file.
+
+    Returns
+    -------
+    Path
+        The TOML file.
+
+    Raises
+    ------
+    InputError
+        If that would change a file that the stock was read from. Nothing is then written.
     """
     files = stock_files(stock, remarks)
     protect_inputs(changed_files(folder, files), input_files(stock))
@@ -35,7 +51,7 @@ def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path
 
 
 def changed_files(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
-    """The paths of those `files` that are not in `folder` already, with the same content."""
+    """List those `files` that are not in `folder` already, with the same content."""
     with write_errors_explained(folder):
         return [
             folder / name

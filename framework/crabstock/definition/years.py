@@ -15,16 +15,54 @@ _SPAN = re.compile(r"(\d{0,4})\s*(?:(-|\N{EN DASH}|:)\s*(\d{0,4}))?")
 
 @attrs.frozen
 class Years:
-    """`1998`, `"1978-2018"`, `"2009-"` (from 2009 on), `"-2008"`, or `"1973-1978, 1980"`."""
+    """A set of years.
+
+    It is written `1998`, `"1978-2018"`, `"2009-"` (from 2009 on), `"-2008"` or `"1973-1978, 1980"`.
+    `year in years` tests a year, and `Years()` holds them all.
+
+    Attributes
+    ----------
+    spans
+        The first and last year of each run.
+    """
 
     spans: tuple[tuple[int, int], ...] = ((0, _LAST),)
 
     @classmethod
     def between(cls, first: int, last: int) -> Self:
+        """Make one run of years.
+
+        Parameters
+        ----------
+        first, last
+            Both are included.
+
+        Returns
+        -------
+        Years
+            The run.
+
+        Raises
+        ------
+        InputError
+            If they run backwards.
+        """
         return cls.from_shorthand(f"{first}-{last}")
 
     @classmethod
     def of(cls, years: Iterable[int]) -> Self:
+        """Gather single years into runs.
+
+        Parameters
+        ----------
+        years
+            In any order.
+
+        Returns
+        -------
+        Years
+            Exactly those years.
+        """
         spans: list[tuple[int, int]] = []
         for year in sorted({int(year) for year in years}):
             continues = bool(spans) and spans[-1][1] == year - 1
@@ -32,10 +70,40 @@ class Years:
         return cls(tuple(spans))
 
     def among(self, years: Iterable[int]) -> list[int]:
+        """Pick the years of this set from others.
+
+        Parameters
+        ----------
+        years
+            The candidates.
+
+        Returns
+        -------
+        list of int
+            In their order.
+        """
         return [int(year) for year in years if year in self]
 
     def require_within(self, first: int, last: int, what: str = "the model's years") -> list[int]:
-        """The years. An open end stops at the limits; a stated one may not pass them."""
+        """List the years. An open end stops at the limits; a stated one may not pass them.
+
+        Parameters
+        ----------
+        first, last
+            The limits, both included.
+        what
+            How an error names them.
+
+        Returns
+        -------
+        list of int
+            In rising order.
+
+        Raises
+        ------
+        InputError
+            If a stated year is outside the limits, or no year is within them.
+        """
         stated = [year for span in self.spans for year in span if year not in (0, _LAST)]
         chosen = self.among(range(first, last + 1))
         if not chosen or any(not first <= year <= last for year in stated):
@@ -54,6 +122,23 @@ class Years:
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
+        """Read years as an author writes them.
+
+        Parameters
+        ----------
+        value
+            A year, "all", or text such as "1978-2018".
+
+        Returns
+        -------
+        Years
+            The set.
+
+        Raises
+        ------
+        InputError
+            If it cannot be read as years.
+        """
         if value == "all":
             return cls()
         spans = []
@@ -77,6 +162,13 @@ class Years:
         return cls(tuple(spans))
 
     def to_shorthand(self) -> str:
+        """Write the years as a definition would.
+
+        Returns
+        -------
+        str
+            Such as "1973-1978, 1980".
+        """
         return str(self)
 
 

@@ -12,9 +12,27 @@ from crabstock.numerics.arrays import Array
 
 @attrs.frozen(kw_only=True)
 class Axes:
-    """An axis that the model does not track has the one label "all".
+    """The labels along each axis of a model's arrays, and the events of its year.
 
-    Arrays by year have a row for each of `years` and one more, for the year of the advice.
+    An axis that the model does not track has the one label "all". Arrays by year have a row for
+    each of `years` and one more, for the year of the advice.
+
+    Attributes
+    ----------
+    years
+        From the model's first year to its last with a fishery.
+    seasons, fleets, sexes, maturities, shells
+        The labels of each axis, in order.
+    size_breaks
+        The edges of the size classes, in the stock's unit of size.
+    pulses
+        For each season, whether its fishery is a pulse.
+    molt_season, recruitment_season
+        The positions of the seasons at whose ends crab molt and recruit.
+    mmb_season, numbers_season
+        The positions of those at whose starts MMB and the reported numbers are read.
+    terminal_molt, matures_by_premolt_size, old_shell_molts, male_weight, female_weight
+        As in the definition's `population`.
     """
 
     years: range
@@ -37,6 +55,18 @@ class Axes:
 
     @classmethod
     def of(cls, model: Model) -> Self:
+        """Read the axes from a definition.
+
+        Parameters
+        ----------
+        model
+            A stock's model.
+
+        Returns
+        -------
+        Axes
+            Its axes.
+        """
         population, seasons = model.population, model.seasons
         return cls(
             years=model.years,
@@ -66,16 +96,18 @@ class Axes:
 
     @property
     def all_years(self) -> range:
+        """The model's years, and then the year of the advice."""
         return range(self.years.start, self.years.stop + 1)
 
     @property
     def sizes(self) -> Array:
-        """The midpoint of each size class."""
+        """The midpoint of each size class, in the stock's unit of size: (size,)."""
         breaks = np.array(self.size_breaks, dtype=float)
         return (breaks[:-1] + breaks[1:]) / 2
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
+        """The lengths of the axes (sex, maturity, shell, size)."""
         return len(self.sexes), len(self.maturities), len(self.shells), len(self.size_breaks) - 1
 
     @property
@@ -84,19 +116,86 @@ class Axes:
         return len(self.all_years) * len(self.seasons) * int(np.prod(self.shape))
 
     def year_index(self, year: int) -> int:
+        """Find a year along the year axis.
+
+        Parameters
+        ----------
+        year
+            One of `all_years`.
+
+        Returns
+        -------
+        int
+            Its position, from 0.
+
+        Raises
+        ------
+        InputError
+            If it is outside the model.
+        """
         if year not in self.all_years:
             span = f"{self.years[0]}-{self.all_years[-1]}"
             raise InputError(f"the year {year} is outside the model", f"Use a year in {span}")
         return year - self.years.start
 
     def fleet_index(self, name: str) -> int:
+        """Find a fleet along the fleet axis.
+
+        Parameters
+        ----------
+        name
+            One of `fleets`.
+
+        Returns
+        -------
+        int
+            Its position, from 0.
+
+        Raises
+        ------
+        InputError
+            If there is no such fleet.
+        """
         return _position("fleet", name, self.fleets)
 
     def season_index(self, name: str) -> int:
+        """Find a season along the season axis.
+
+        Parameters
+        ----------
+        name
+            One of `seasons`.
+
+        Returns
+        -------
+        int
+            Its position, from 0.
+
+        Raises
+        ------
+        InputError
+            If there is no such season.
+        """
         return _position("season", name, self.seasons)
 
     def size_index(self, size: float) -> int:
-        """The class that holds `size`. The upper edge belongs to the last class."""
+        """Find the class that holds a size. The upper edge belongs to the last class.
+
+        Parameters
+        ----------
+        size
+            In the stock's unit of size.
+
+        Returns
+        -------
+        int
+            Its position, from 0.
+
+        Raises
+        ------
+        InputError
+            If it is outside the size breaks.
+        """
         breaks = self.size_breaks
         if not breaks[0] <= size <= breaks[-1]:
             span = f"{breaks[0]:g}-{breaks[-1]:g}"
@@ -104,18 +203,80 @@ class Axes:
         return min(int(np.searchsorted(breaks, size, side="right")), len(breaks) - 1) - 1
 
     def pick_sexes(self, label: str) -> list[int]:
+        """Find what a label covers along the sex axis.
+
+        Parameters
+        ----------
+        label
+            "all", "male" or "female".
+
+        Returns
+        -------
+        list of int
+            The positions.
+
+        Raises
+        ------
+        InputError
+            If the model does not track it.
+        """
         return _pick("sex", label, self.sexes)
 
     def pick_maturities(self, label: str) -> list[int]:
+        """Find what a label covers along the maturity axis.
+
+        Parameters
+        ----------
+        label
+            "all", "immature" or "mature".
+
+        Returns
+        -------
+        list of int
+            The positions.
+
+        Raises
+        ------
+        InputError
+            If the model does not track it.
+        """
         return _pick("maturity", label, self.maturities)
 
     def pick_shells(self, label: str) -> list[int]:
+        """Find what a label covers along the shell axis.
+
+        Parameters
+        ----------
+        label
+            "all", "new" or "old".
+
+        Returns
+        -------
+        list of int
+            The positions.
+
+        Raises
+        ------
+        InputError
+            If the model does not track it.
+        """
         return _pick("shell condition", label, self.shells)
 
     def require_classes(self, sizes: tuple[float, ...]) -> None:
-        """Sizes in a table must name the first classes, in order, with none left out."""
-        found = [self.size_index(size) for size in sizes]
-        if found != list(range(len(found))):
+        """Check that a table's sizes name the first classes, in order, with none left out.
+
+        Parameters
+        ----------
+        sizes
+            A size within each class.
+
+        Raises
+        ------
+        InputError
+            If a class is missed or repeated.
+        """
+        classes = [self.size_index(size) for size in sizes]
+        if classes != list(range(len(classes))):
             wanted = ", ".join(f"{size:g}" for size in self.size_breaks[:-1])
             raise InputError(
                 f"the sizes {', '.join(f'{size:g}' for size in sizes)} miss or repeat a class",

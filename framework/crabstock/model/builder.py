@@ -30,6 +30,8 @@ class PenaltyNames(NamedTuple):
 
 @attrs.frozen(eq=False)
 class DeviationSet:
+    """Yearly deviations, by their positions in the parameter table."""
+
     index: Array
     centred: bool
     years: Array
@@ -52,6 +54,8 @@ class DeviationSet:
 
 
 class Builder:
+    """What the parts of a model share: its axes, its parameter table and its penalties."""
+
     def __init__(self, model: Model, source: str) -> None:
         self.model = model
         self.source = source
@@ -61,14 +65,17 @@ class Builder:
         self.deviation_sets: list[DeviationSet] = []
 
     def where(self, key: str) -> str:
+        """Say how an error names a key of the definition."""
         return f"{self.source}, key {key}"
 
     def constant_in_time(self, name: str, parameter: Parameter) -> int:
+        """Register a parameter that may have no changes, and give its position in the table."""
         if parameter.changes:
             raise InputError(f"{name} cannot change through time", "Remove its changes")
         return self.table.add(name, parameter)
 
     def timeline(self, name: str, parameter: Parameter) -> Timeline:
+        """Register a parameter with its blocks and other changes through time."""
         index = np.full(len(self.axes.all_years), self.table.add(name, parameter))
         layers = self.layers(name, parameter.changes, "parameter_deviations")
         while layers and layers[0].form == "replace":
@@ -77,6 +84,7 @@ class Builder:
         return Timeline(index, tuple(layers), parameter.log)
 
     def layers(self, name: str, changes: Sequence[Change], component: str) -> list[Layer]:
+        """Register changes through time. Their penalties go to `component` of the objective."""
         layers: list[Layer] = []
         for change in changes:
             layer = self._layer(name, change, component)
@@ -93,7 +101,10 @@ class Builder:
         components: PenaltyNames,
         smoothed: bool = True,
     ) -> DeviationSet:
-        """Without `smoothed`, the caller adds the smoothness penalty itself."""
+        """Register a deviation for each of `labels`, with the penalties of `spec`.
+
+        Without `smoothed`, the caller adds the smoothness penalty itself.
+        """
         names = [str(label) for label in labels]
         for label in spec.start if isinstance(spec.start, Mapping) else ():
             if label not in names:
@@ -119,7 +130,7 @@ class Builder:
         return self.deviation_sets[-1]
 
     def year_mask(self, years: Years) -> Array:
-        """Over all the model's years, the advice year included."""
+        """Mark `years` among all the model's years, the advice year included."""
         mask = np.array([year in years for year in self.axes.all_years])
         if not mask.any():
             span = f"{self.axes.years[0]}-{self.axes.years[-1]}"
@@ -140,7 +151,7 @@ class Builder:
             )
 
     def covariate(self, name: str, needed: Array) -> Array:
-        """A covariate's value in each year that is `needed`, and 0 in the others."""
+        """Give a covariate's value in each year that is `needed`, and 0 in the others."""
         rows = self.model.data.covariates
         known = {row.year: row.value for row in rows if row.covariate == name}
         if not known:

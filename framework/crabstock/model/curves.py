@@ -40,7 +40,10 @@ class Curves:
         by_maturity: bool = False,
         mirror: Callable[[str], Array] | None = None,
     ) -> Array:
-        """The pattern for each (year, sex), or with `by_maturity` each (year, sex, maturity)."""
+        """Register `entries`, and give the number of the pattern for each (year, sex).
+
+        With `by_maturity`, it is for each (year, sex, maturity).
+        """
         axes = self._builder.axes
         chosen = np.full((len(axes.all_years), *axes.shape[:2]), -1)
         for number, entry in enumerate(entries, start=1):
@@ -62,7 +65,7 @@ class Curves:
         return chosen if by_maturity else chosen[..., 0]
 
     def evaluate(self, values: Values) -> tuple[Callable[[Array], Array], Array]:
-        """A function from pattern numbers to curves, and the smoothness penalty."""
+        """Give a function from pattern numbers to curves, and the smoothness penalty."""
         evaluated, penalty = [], 0.0
         for key, group in self.patterns.groups():
             curve = group(values)
@@ -83,7 +86,7 @@ class Curves:
         return mask
 
     def _offer(self, name: str, entry: Curve, where: str) -> Array:
-        """An entry's pattern for each (year, sex, maturity), or -1 where it has none."""
+        """Give an entry's pattern for each (year, sex, maturity), or -1 where it has none."""
         axes = self._builder.axes
         offered = np.full((len(axes.all_years), *axes.shape[:2]), -1)
         if entry.curve:

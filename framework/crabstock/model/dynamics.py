@@ -13,6 +13,9 @@ from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
 from crabstock.numerics.arrays import Array, join, namespace, stack, take
 
+_LEAST_Z = 1e-10  # keeps Baranov's equation finite in a season without mortality
+_LEAST_SURVIVAL = 1e-100  # keeps its logarithm finite
+
 
 class Year(NamedTuple):
     """A year's course. With a year axis among the batch axes, that of many years."""
@@ -20,13 +23,13 @@ class Year(NamedTuple):
     numbers: Array
     """At the start of each season: (..., season, sex, maturity, shell, size)."""
     total_mortality: Array
-    """The Z of the catch equation: (..., season, sex, maturity, size)."""
+    """Z over the season, or in a pulse the rate of capture: (..., season, sex, maturity, size)."""
     end: Array
     """The numbers with which the next year starts."""
 
 
 class Catch(NamedTuple):
-    """Biomass by fleet: (..., fleet)."""
+    """The retained catch, and the total catch mortality (`dead`), as biomass: (..., fleet)."""
 
     retained: Array
     dead: Array
@@ -35,7 +38,34 @@ class Catch(NamedTuple):
 def step_year(
     axes: Axes, conditions: Conditions, f: Array, numbers: Array, recruits: Array
 ) -> Year:
-    """Advance one year. `f` is (..., season, fleet, sex), and `recruits` is (..., sex)."""
+    """Advance the population by one year.
+
+    With t a season's share of M, and each fleet's selectivity s, proportion landed r and handling
+    mortality h, the crab that survive a season are
+
+        Z = t M + sum of F s (r + (1 - r) h)        C = t M + sum of F s
+        exp(-Z), or in a pulse 1 - Z (1 - exp(-C)) / C
+
+    This follows Appendix A of Palof, Zheng and Ianelli (2019), and GMACS where they differ.
+
+    Parameters
+    ----------
+    axes
+        The model's axes and calendar.
+    conditions
+        The year's life history and gear.
+    f
+        Fully selected F over each season: (..., season, fleet, sex).
+    numbers
+        At the start of the year: (..., sex, maturity, shell, size).
+    recruits
+        In the same unit of numbers: (..., sex).
+
+    Returns
+    -------
+    Year
+        The numbers and Z in each season, and the numbers at the end.
+    """
     total_mortality, to_season, course = _prepare(axes, conditions, f, recruits)
     end, leg_starts = _advance(axes, numbers, course)
     return Year(_by_season(axes, leg_starts, to_season), total_mortality, end)
@@ -60,11 +90,20 @@ def step_years(axes: Axes, conditions: Conditions, f: Array, first: Array, recru
 
 def exposure(total_mortality: Array) -> Array:
     """Baranov's (1 - exp(-Z)) / Z: the catch per crab present, per unit of F x selectivity."""
-    z = total_mortality + 1e-10
+    z = total_mortality + _LEAST_Z
     return -namespace(z).expm1(-z) / z
 
 
 def catch_biomass(conditions: Conditions, f: Array, year: Year) -> Catch:
+    """Apply Baranov's catch equation, and sum over seasons, sexes and sizes.
+
+    With N numbers, w weight, s selectivity, r the proportion landed and h handling mortality:
+
+        retained = sum of N w F s r (1 - exp(-Z)) / Z
+        dead     = sum of N w F s (r + (1 - r) h) (1 - exp(-Z)) / Z
+
+    `f` is (..., season, fleet, sex). The catch is in the stock's unit of biomass.
+    """
     weight = conditions.weight[..., None, :, :, :]
     exposed = (year.numbers.sum(axis=-2) * weight * exposure(year.total_mortality)).sum(axis=-2)
     fished = namespace(f, exposed).einsum("...tfs,...tsl->...fsl", f, exposed)
@@ -77,7 +116,7 @@ def catch_biomass(conditions: Conditions, f: Array, year: Year) -> Catch:
 def with_swapped_rates(
     axes: Axes, conditions: Conditions, f: Array, year: Year, but: tuple[str, ...] = ()
 ) -> Year:
-    """The year as GMACS's OFL counts its catch: pulses as continuous seasons, and the reverse.
+    """Count the catch as GMACS's OFL does: pulses as continuous seasons, and the reverse.
 
     The seasons named in `but` stay as they are.
     """
@@ -87,14 +126,18 @@ def with_swapped_rates(
 
 
 def mature_biomass(axes: Axes, conditions: Conditions, numbers_by_season: Array) -> Array:
-    """MMB, or the weighted mature biomass of both sexes if females have a weight in it."""
+    """Sum numbers x weight x the proportion mature at the start of the season of MMB.
+
+    This is MMB, or the weighted mature biomass of both sexes if females have a weight in it. It is
+    in the stock's unit of biomass, with the shape of the batch axes.
+    """
     numbers = numbers_by_season[..., axes.mmb_season, :, :, :, :].sum(axis=-2)
     by_sex = (numbers * conditions.weight * conditions.mature).sum(axis=(-2, -1))
     return by_sex @ axes.sex_weights
 
 
 def equilibrium(axes: Axes, conditions: Conditions, f: Array, recruits: Array) -> Array:
-    """The numbers that a year leaves unchanged.
+    """Solve for the numbers that a year leaves unchanged: (..., sex, maturity, shell, size).
 
     The year-step is linear and keeps the sexes apart, so stepping one crab of each class gives
     its matrix, and stepping none gives the recruits' part.
@@ -152,14 +195,14 @@ def _rate(conditions: Conditions, f: Array, per_unit_f: Array) -> Array:
 
 
 def _mortality(axes: Axes, conditions: Conditions, f: Array) -> tuple[Array, Array]:
-    """Each season's catch rate and log survival."""
+    """Give each season's Z for the catch equation, and its log survival."""
     z = _rate(conditions, f, conditions.mortality_per_f)
     if not any(axes.pulses):
         return z, -z
     # In a pulse a released crab is not caught again, so capture, not death, uses crab up.
     capture = _rate(conditions, f, conditions.selectivity)
     xp, pulse = namespace(z, capture), np.array(axes.pulses)[:, None, None, None]
-    survival = xp.maximum(1 - z * exposure(capture), 1e-100)
+    survival = xp.maximum(1 - z * exposure(capture), _LEAST_SURVIVAL)
     return xp.where(pulse, capture, z), xp.where(pulse, xp.log(survival), -z)
 
 
@@ -186,7 +229,7 @@ def _prepare(
 
 
 def _advance(axes: Axes, numbers: Array, course: _Course) -> tuple[Array, Array]:
-    """The numbers at the end of the year, and at the start of each leg."""
+    """Give the numbers at the end of the year, and at the start of each leg."""
     newcomers = np.zeros((*axes.shape[1:3], 1))
     newcomers[0, 0] = 1
     leg_starts = []

@@ -26,6 +26,8 @@ class _Derived(NamedTuple):
 
 
 class FishingMortality:
+    """F as exp(log mean + deviation) where it is estimated, and from ratios where it is not."""
+
     def __init__(self, builder: Builder) -> None:
         self._builder, self._axes = builder, builder.axes
         axes = builder.axes
@@ -57,7 +59,7 @@ class FishingMortality:
         ]
 
     def __call__(self, values: Values) -> Array:
-        """(..., year, season, fleet, sex)."""
+        """Give fully selected F, over the whole season: (..., year, season, fleet, sex)."""
         if not self._cells:
             return np.zeros(self._shape)
         log_f = Lookup(self._means)(values) + join([d(values) for d in self._deviations], -1)
@@ -65,8 +67,8 @@ class FishingMortality:
         if self._shape[-1] == 2:
             female = log_f + values[[self._ratios[fleet] for *_, fleet in self._cells]]
             if self._female_cells:
-                own = join([deviations(values) for deviations in self._female_deviations], -1)
-                female = female + place(own, np.array(self._female_cells), (len(self._cells),))
+                by_year = join([deviations(values) for deviations in self._female_deviations], -1)
+                female = female + place(by_year, np.array(self._female_cells), (len(self._cells),))
             log_f = join([log_f, female], -1)
         positions = np.ravel_multi_index(tuple(np.array(cells).T), self._shape)
         f = place(namespace(log_f).exp(log_f), positions, self._shape)
@@ -79,6 +81,7 @@ class FishingMortality:
         return namespace(fleets).exp(fleets[..., None] * np.arange(self._shape[-1]))
 
     def inputs(self, early: bool, last_year: float = np.inf) -> dict[str, Array]:
+        """Give the settings of the mean F penalties; with `early`, those before the last phase."""
         penalties = [penalty for *_, penalty, _ in self._targets]
         counted = np.array(self._axes.all_years) <= min(last_year, self._axes.years[-1])
         fished = [self.fished[counted, season, fleet].any() for season, fleet, *_ in self._targets]
@@ -90,7 +93,7 @@ class FishingMortality:
         }
 
     def terms(self, f: Array, inputs: dict[str, Array]) -> Array:
-        """The penalties on mean F."""
+        """Give the normal penalties on ln(mean F / target)."""
         if not self._targets:
             return np.zeros(0)
         cells = np.ravel_multi_index(tuple(np.array([t[:3] for t in self._targets]).T), f.shape[1:])

@@ -11,6 +11,8 @@ from crabstock.numerics.arrays import Array
 
 
 class Gear:
+    """The curves of every fleet, with mirrors and nested gears resolved."""
+
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
         axes, fleets = builder.axes, builder.model.fleets
@@ -27,7 +29,7 @@ class Gear:
         self._handling = np.stack([self._handling_of(name) for name in fleets], axis=1)
 
     def __call__(self, values: Values) -> tuple[dict[str, Array], Array]:
-        """The gear's fields of Conditions, and the smoothness penalty."""
+        """Give the gear's fields of Conditions, and the smoothness penalty."""
         selectivity_of, roughness = self._selectivity.evaluate(values)
         retention_of, more_roughness = self._retention.evaluate(values)
         selectivity = selectivity_of(self._selectivity_chosen)
@@ -44,7 +46,7 @@ class Gear:
         return fields, roughness + more_roughness
 
     def _choose(self, curves: Curves, quantity: str) -> Array:
-        """The pattern for each (year, fleet, sex). A mirror shares its target's patterns."""
+        """Give the pattern for each (year, fleet, sex). A mirror shares its target's patterns."""
         builder, done = self._builder, dict[str, Array]()
 
         def choice(name: str, trail: tuple[str, ...]) -> Array:

@@ -23,6 +23,8 @@ class _Rule(NamedTuple):
 
 
 class GrowthMatrices:
+    """Size-transition matrices: fixed ones, or a distribution about a mean molt increment."""
+
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
         axes, entries = builder.axes, builder.model.growth
@@ -38,6 +40,7 @@ class GrowthMatrices:
             builder.require_cover(self._chosen, "growth")
 
     def __call__(self, values: Values) -> Array:
+        """Give the probability of each size after a molt: (..., year, sex, before, after)."""
         evaluated = [group(values) for _, group in self._patterns.groups()]
         bank, position = self._patterns.assemble(evaluated)
         return take(bank, position[self._chosen], -3)
@@ -54,8 +57,8 @@ class GrowthMatrices:
         lookups = [Lookup([(t, 0) for slot in slots.values() for t in slot]) for slots in both]
 
         def evaluate(values: Values) -> tuple[Array, Any]:
-            own, other = (slot_values(s, at(values)) for s, at in zip(both, lookups, strict=True))
-            return rule.increment.evaluate(sizes, own), other
+            mean, spread = (slot_values(s, at(values)) for s, at in zip(both, lookups, strict=True))
+            return rule.increment.evaluate(sizes, mean), spread
 
         return evaluate
 
@@ -66,9 +69,9 @@ class GrowthMatrices:
             name = entry_name("growth", entry.sex, entry.years)
             increment = entry.increment.create("size-relation", f"{where}.increment")
             distribution = entry.distribution.create("growth", f"{where}.distribution")
-            own, own_key = bind(builder, f"{name}.increment", increment)
-            other, other_key = bind(builder, name, distribution)
-            rule, key = _Rule(increment, distribution, own, other), (own_key, other_key)
+            mean, mean_key = bind(builder, f"{name}.increment", increment)
+            spread, spread_key = bind(builder, name, distribution)
+            rule, key = _Rule(increment, distribution, mean, spread), (mean_key, spread_key)
         for sex in builder.axes.pick_sexes(entry.sex):
             largest = builder.model.population.largest_size.get(builder.axes.sexes[sex])
             classes = self._classes if largest is None else builder.axes.size_index(largest) + 1
@@ -94,8 +97,8 @@ class GrowthMatrices:
         @in_double_precision
         def formula(values: Mapping[str, Array]) -> Array:
             increments = rule.increment.evaluate(axes.sizes, values)[..., :classes]
-            own = {name: values[f"({name})"] for name in rule.distribution_slots}
-            return self._padded(rule.distribution.transition(breaks, increments, own))
+            spread = {name: values[f"({name})"] for name in rule.distribution_slots}
+            return self._padded(rule.distribution.transition(breaks, increments, spread))
 
         return formula
 
@@ -109,5 +112,5 @@ class GrowthMatrices:
 
 
 def _marked(slots: Slots) -> Slots:
-    """Keeps the distribution's names apart from the increment's."""
+    """Keep the distribution's names apart from the increment's."""
     return {f"({name})": timelines for name, timelines in slots.items()}

@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 @attrs.frozen(eq=False, kw_only=True)
 class History:
-    """Arrays by year run over `axes.all_years`. Of the last, only the start is known."""
+    """The estimated population, with its fishing and life history, in every year.
+
+    Arrays by year run over `axes.all_years`. Of the last, only the start is known. Numbers and
+    biomass are in the stock's units.
+    """
 
     axes: Axes
     conditions: Conditions
@@ -26,13 +30,13 @@ class History:
     sex_ratios: Array
     """Each sex's usual F over the males': (..., fleet, sex)."""
     recruits: Array
-    """(..., year, sex)."""
+    """Numbers that recruit: (..., year, sex)."""
     numbers: Array
     """At the start of each season: (..., year, season, sex, maturity, shell, size)."""
     catch_rate: Array
-    """The Z of the catch equation: (..., year, season, sex, maturity, size)."""
+    """Total mortality Z, or in a pulse capture: (..., year, season, sex, maturity, size)."""
     base_mortality: Array
-    """M of the smallest mature males, before any change through time: (...)."""
+    """M (per year) of the smallest mature males, before any change through time: (...)."""
 
     @property
     def total_mortality(self) -> Array:
@@ -41,27 +45,47 @@ class History:
 
     @property
     def mmb(self) -> Array:
-        """Over `axes.years`."""
+        """Mature male biomass over `axes.years`: (..., year)."""
         return mature_biomass(self.axes, self.conditions, self.numbers)[..., :-1]
 
     @property
     def total_recruits(self) -> Array:
-        """Over `axes.years`."""
+        """Recruits of both sexes over `axes.years`: (..., year)."""
         return self.recruits[..., :-1, :].sum(axis=-1)
 
     @property
     def catch(self) -> Catch:
-        """Retained and dead biomass over `axes.years`: (..., year, fleet)."""
-        both = catch_biomass(self.conditions, self.f, Year(self.numbers, self.catch_rate, None))
+        """Retained catch and total catch mortality over `axes.years`: (..., year, fleet)."""
+        both = catch_biomass(
+            self.conditions, self.f, Year(self.numbers, self.total_mortality, None)
+        )
         return Catch(*(part[..., :-1, :] for part in both))
 
     def directed_f(self, fleets: Sequence[str]) -> Array:
-        """The males' F of these fleets together, over `axes.years`."""
+        """Sum the males' fully selected F over some fleets and all seasons.
+
+        Parameters
+        ----------
+        fleets
+            Their names.
+
+        Returns
+        -------
+        Array
+            F (per year) over `axes.years`: (..., year).
+        """
         chosen = [self.axes.fleet_index(name) for name in fleets]
         return self.f[..., :-1, :, :, 0][..., chosen].sum(axis=(-2, -1))
 
     def numbers_table(self) -> "pd.DataFrame":
-        """Numbers by year, sex, maturity, shell and size (the lower edge of the class)."""
+        """Tabulate the numbers at the start of the season in which they are reported.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are year, sex, maturity, shell, size (the lower edge of the class) and
+            numbers.
+        """
         import pandas as pd
 
         axes = self.axes

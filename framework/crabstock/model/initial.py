@@ -16,6 +16,8 @@ from crabstock.numerics.arrays import Array, namespace
 
 
 class InitialNumbers:
+    """Numbers that are estimated freely, shared out from a total, at equilibrium, or zero."""
+
     def __init__(self, builder: Builder, recruitment: Recruitment, fishing: FishingMortality):
         self._axes, self._spec = builder.axes, builder.model.initial
         self._recruitment, self._fishing = recruitment, fishing
@@ -31,6 +33,7 @@ class InitialNumbers:
             }
 
     def __call__(self, values: Values, conditions: Conditions, fished: bool = True) -> Array:
+        """Give the numbers: (..., sex, maturity, shell, size). Without `fished`, F is 0."""
         level = None if self._level is None else values[self._level]
         if self._spec.kind == "empty":
             return np.zeros(self._axes.shape)
@@ -68,17 +71,16 @@ class InitialNumbers:
         index = np.full(axes.shape, -1)
         for group in spec.groups:
             if len(group.log_numbers) != axes.shape[-1]:
-                problem = (
-                    f"there are {len(group.log_numbers)} log_numbers for {axes.shape[-1]} classes"
-                )
+                given, classes = len(group.log_numbers), axes.shape[-1]
+                problem = f"there are {given} log_numbers for {classes} classes"
                 raise InputError(problem, "Give one for each size class")
             name = entry_name("initial", group.sex, group.maturity, group.shell)
-            own = [
+            positions = [
                 builder.constant_in_time(f"{name}.log_numbers.{number}", parameter)
                 for number, parameter in enumerate(group.log_numbers, start=1)
             ]
-            builder.quadratics.smoothness("initial_smoothness", own, spec.smoothness)
-            for position, parameter in zip(own, group.log_numbers, strict=True):
+            builder.quadratics.smoothness("initial_smoothness", positions, spec.smoothness)
+            for position, parameter in zip(positions, group.log_numbers, strict=True):
                 if not parameter.fixed:
                     builder.quadratics.square("initial_numbers", position, spec.square_penalty)
             picks = (
@@ -86,7 +88,7 @@ class InitialNumbers:
                 axes.pick_maturities(group.maturity),
                 axes.pick_shells(group.shell),
             )
-            index[np.ix_(*picks)] = own
+            index[np.ix_(*picks)] = positions
         labels = itertools.product(axes.sexes, axes.maturities, axes.shells)
         for label, first in zip(labels, index[..., 0].flat, strict=True):
             if first < 0:

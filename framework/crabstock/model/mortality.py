@@ -22,6 +22,8 @@ class _Entry(NamedTuple):
 
 
 class NaturalMortality:
+    """M (per year), from base rates, steps with size and changes through time."""
+
     def __init__(self, builder: Builder) -> None:
         self._axes = axes = builder.axes
         self._entries: dict[str, _Entry] = {}
@@ -78,7 +80,7 @@ class NaturalMortality:
 
 
 def season_shares(builder: Builder) -> Array:
-    """The share of natural mortality in each (year, season)."""
+    """Give the share of natural mortality in each (year, season)."""
     axes, seasons = builder.axes, builder.model.seasons
     shares = np.full((len(axes.all_years), len(axes.seasons)), np.nan)
     origins = {}

@@ -1,6 +1,7 @@
 """The objective function: the negative log-likelihood, with its penalties and priors."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from crabstock.definition.stock import Stock
@@ -49,7 +50,7 @@ class Objective:
             self.quadratics.constant(name, constant)
 
     def inputs(self, early: bool = False) -> Inputs:
-        """The observed values and weights; with `early`, those for all but the fit's last phase."""
+        """Give the observed values and weights; with `early`, those before the fit's last phase."""
         return {
             "catches": self.catches.inputs(),
             "indices": self.indices.inputs(),
@@ -63,37 +64,39 @@ class Objective:
         }
 
     def history(self, theta: Array, fished: bool = True) -> History:
-        """`theta` may have batch axes."""
+        """Run the population model. `theta` may have batch axes; without `fished`, F is 0."""
         return self.population(self.table.values(theta), fished)[0]
 
     def total(self, theta: Array, inputs: Inputs) -> Array:
+        """Give the negative log-likelihood, with penalties and priors, at `theta`: (estimated,)."""
         return sum(terms.sum() for _, terms in self._terms(theta, inputs) if terms.size)
 
     def components(self, theta: Array, inputs: Inputs | None = None) -> dict[str, float]:
-        """They add up to the total."""
+        """Split the total by series and by penalty."""
         totals = dict.fromkeys(self._series, 0.0)
         for names, terms in self._terms(theta, inputs or self.inputs()):
-            each = [names] * terms.size if isinstance(names, str) else names
-            for name, term in zip(each, terms.ravel().tolist(), strict=True):
+            components = [names] * terms.size if isinstance(names, str) else names
+            for name, term in zip(components, terms.ravel().tolist(), strict=True):
                 totals[name] = totals.get(name, 0.0) + term
         return totals
 
     def fits(self, theta: Array, inputs: Inputs | None = None) -> dict[str, dict[str, Any]]:
-        """Predictions, residuals and terms for the catches, indices and compositions."""
+        """Give predictions, residuals and terms for the catches, indices and compositions.
+
+        An index's `residual` is its log residual over its `sd`, whatever its likelihood. The checks
+        of the data use that, so that heavy tails cannot hide a slip. `Indices.quantile_residuals`
+        gives residuals that are standard normal.
+        """
         return self._fits(self.table.values(theta), self.history(theta), inputs or self.inputs())
 
     def _fits(self, values: Values, history: History, inputs: Inputs) -> dict[str, dict[str, Any]]:
         vulnerable, row_of = self._vulnerable(history), self._vulnerable.row_of
-        f = self._vulnerable.f(history, 0)
+        f, sizes_f = self._vulnerable.f(history, 0), partial(self._vulnerable.f, history, 2)
         return {
             "catches": self.catches.fit(vulnerable[0], row_of[0], f, inputs["catches"]),
             "indices": self.indices.fit(vulnerable[1], row_of[1], values, inputs["indices"]),
             "compositions": self.compositions.fit(
-                vulnerable[2],
-                row_of[2],
-                lambda: self._vulnerable.f(history, 2),
-                values,
-                inputs["compositions"],
+                vulnerable[2], row_of[2], sizes_f, values, inputs["compositions"]
             ),
         }
 

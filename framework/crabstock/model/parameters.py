@@ -18,6 +18,7 @@ class ParameterTable:
     _uses: dict[str, int] = attrs.field(factory=dict, init=False)
 
     def add(self, name: str, parameter: Parameter) -> int:
+        """Give a new parameter its position. A name that is taken gains `#2`, `#3` and so on."""
         unique = name
         while unique in self._uses:
             self._uses[name] += 1
@@ -34,23 +35,28 @@ class ParameterTable:
 
     @property
     def estimated(self) -> list[int]:
+        """The position in the table of each element of theta."""
         return [i for i, parameter in enumerate(self.parameters) if not parameter.fixed]
 
     @property
     def start(self) -> Array:
+        """The initial theta, in which a parameter with `log` is its logarithm."""
         return np.array([_scaled(p, p.start) for p in self.parameters if not p.fixed], dtype=float)
 
     @property
     def bounds(self) -> tuple[Array, Array]:
+        """The lower and the upper bounds of theta."""
         pairs = [[_scaled(p, edge) for edge in p.bounds] for p in self.parameters if not p.fixed]
         lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
         return lower, upper
 
     @property
     def phases(self) -> Array:
+        """The phase in which each element of theta is freed."""
         return np.array([p.phase for p in self.parameters if not p.fixed], dtype=int)
 
     def values(self, theta: Array) -> "Values":
+        """Turn theta, (..., estimated), into the natural values of all parameters."""
         is_fixed = np.array([p.fixed for p in self.parameters])
         is_log = np.array([p.log for p in self.parameters])[~is_fixed]
         if is_log.any():

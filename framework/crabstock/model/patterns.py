@@ -44,12 +44,15 @@ def slot_values(slots: Slots, flat: Array) -> dict[str, Array]:
 
 @attrs.define(eq=False)
 class Group:
+    """The patterns that share a formula."""
+
     formula: Formula
     slots: Slots
     patterns: list[int] = attrs.Factory(list)
     cells: list[tuple[Timeline, int]] = attrs.Factory(list)
 
     def __call__(self, values: Values) -> Array:
+        """Evaluate them all at once: (..., pattern, *shape)."""
         shape = (len(self.patterns), len(self.cells) // len(self.patterns))
         return self.formula(slot_values(self.slots, Lookup(self.cells, shape)(values)))
 
@@ -64,13 +67,14 @@ class Patterns:
         self._count = 0
 
     def add_known(self, pattern: Array) -> int:
+        """Give the number of a pattern that has no parameters."""
         pattern = np.broadcast_to(np.asarray(pattern, dtype=float), self._shape)
         if pattern.tobytes() not in self._known:
             self._known[pattern.tobytes()] = (self._next(), pattern)
         return self._known[pattern.tobytes()][0]
 
     def add(self, key: Hashable, formula: Formula, slots: Slots, years: Array) -> Array:
-        """The number of the pattern that holds in each year where `years` is true."""
+        """Give the number of the pattern that holds in each year where `years` is true."""
         timelines = [timeline for slot in slots.values() for timeline in slot]
         if not timelines:
             return np.full(years.sum(), self.add_known(formula({})))
@@ -89,6 +93,7 @@ class Patterns:
         return np.array(numbers)
 
     def groups(self) -> Iterator[tuple[Any, Group]]:
+        """Give each group with the key under which it was added."""
         return ((key[0], group) for key, group in self._groups.items())  # type: ignore[index]
 
     def assemble(self, evaluated: Sequence[Array]) -> tuple[Array, Array]:

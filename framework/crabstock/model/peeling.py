@@ -16,6 +16,8 @@ from crabstock.validation.checks import require
 
 
 class Peel(NamedTuple):
+    """What makes the whole model's objective that of a retrospective peel."""
+
     inputs: Inputs
     active: Array
     """Which places in theta the shorter model estimates."""
@@ -24,7 +26,10 @@ class Peel(NamedTuple):
 
 
 def peel(objective: Objective, last_year: int) -> Peel:
-    """As for any last year, the first season of the next keeps its surveys."""
+    """Remove the data after `last_year`. As for any last year, the next one's surveys stay.
+
+    Those are the observations in its first season.
+    """
     _require_reference_years(objective, last_year)
     inputs, first_season = objective.inputs(), objective.axes.seasons[0]
 
@@ -65,7 +70,7 @@ def peel(objective: Objective, last_year: int) -> Peel:
 
 
 def _require_reference_years(objective: Objective, last_year: int) -> None:
-    """An F that was not observed must not rest on years that the peel removes."""
+    """Refuse an unobserved F that rests on years that the peel removes."""
     removed = range(last_year + 1, objective.model.last_year + 1)
     for name, fleet in objective.model.fleets.items():
         for rule in fleet.fishing.unobserved if fleet.fishing else ():

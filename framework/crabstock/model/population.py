@@ -45,7 +45,7 @@ class PopulationModel:
         self._initial = InitialNumbers(builder, self.recruitment, self.fishing)
 
     def __call__(self, values: Values, fished: bool = True) -> tuple[History, Array]:
-        """The history, and the curves' smoothness penalty. Without `fished`, F is always 0."""
+        """Give the history, and the curves' smoothness penalty. Without `fished`, F is 0."""
         fields, roughness = self._gear(values)
         for field, (curves, chosen) in self._curves.items():
             curve_of, more = curves.evaluate(values)

@@ -24,6 +24,7 @@ class Quadratics:
     _years: dict[int, int] = attrs.Factory(dict)
 
     def constant(self, component: str, value: float) -> None:
+        """Add a number to a component."""
         self._add(component, {}, 0.0, constant=value)
 
     def square(
@@ -33,22 +34,25 @@ class Quadratics:
         self._add(component, {index: 1.0} if weight else {}, weight, centre, constant)
 
     def square_of_mean(self, component: str, indices: Sequence[int], weight: float) -> None:
+        """Add weight x (the mean of some parameters)^2."""
         self._means += self._add(component, dict.fromkeys(indices, 1 / len(indices)), weight)
 
     def normal(self, component: str, index: int, mean: float, sd: float, weight: float = 1) -> None:
+        """Add weight x the negative log of a normal density, with its constant."""
         constant = weight * (LOG_ROOT_TWO_PI + math.log(sd))
         self.square(component, index, weight / (2 * sd**2), mean, constant)
 
     def smoothness(
         self, component: str, indices: Sequence[int], weight: float, years: Sequence[int] = ()
     ) -> None:
-        """A standard normal density for each first difference."""
+        """Add a standard normal density for each first difference."""
         for i in range(1, len(indices)):
             difference = {indices[i - 1]: -1.0, indices[i]: 1.0}
             added = self._add(component, difference, weight / 2, constant=weight * LOG_ROOT_TWO_PI)
             self._years |= dict.fromkeys(added, years[i]) if years else {}
 
     def inputs(self) -> dict[str, Array]:
+        """Give the numbers of all the terms, as arguments for the compiled objective."""
         weight, centre, constant = np.array(self._terms, dtype=float).reshape(-1, 3).T
         coefficient = np.array([entry[2] for entry in self._entries], dtype=float)
         return {
@@ -74,6 +78,7 @@ class Quadratics:
         }
 
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
+        """Evaluate each term, in the order of `components`."""
         term, index = self._positions()
         total = sum_by(values[index] * inputs["coefficient"], term, len(self._terms))
         return inputs["weight"] * (total - inputs["centre"]) ** 2 + inputs["constant"]
@@ -90,7 +95,7 @@ class Quadratics:
         centre: float = 0.0,
         constant: float = 0.0,
     ) -> range:
-        """The number of the new term, if it adds anything."""
+        """Give the number of the new term, if it adds anything."""
         term = len(self._terms)
         if weight or constant:
             self._entries += [(term, i, c) for i, c in coefficients.items() if i != ZERO]

@@ -24,6 +24,8 @@ from crabstock.numerics.arrays import (
 
 
 class Recruitment:
+    """Recruits as a log mean with yearly deviations, shared between the sexes and over sizes."""
+
     def __init__(self, builder: Builder) -> None:
         self._builder, self._axes = builder, builder.axes
         self._spec = spec = builder.model.recruitment
@@ -48,7 +50,10 @@ class Recruitment:
             self.sizes = _Sizes(builder, spec.sizes)
 
     def recruits(self, values: Values) -> Array:
-        """(..., year, sex). None are known for the advice year."""
+        """Give the recruits, in the stock's unit of numbers: (..., year, sex).
+
+        They total sexes x multiplier x exp(log_mean + deviation). The advice year has none.
+        """
         known = np.arange(len(self._axes.all_years)) < len(self._axes.years)
         log_recruits = self._log_mean(values) + self._by_year(self._deviations, values)
         logit = values[self._logit_share] + self._by_year(self._share_deviations, values)
@@ -61,10 +66,11 @@ class Recruitment:
         return self._by_sex(log_mean, logit[..., 0])
 
     def inputs(self) -> dict[str, Array]:
+        """Give each year's weight, which a peel sets to 0 in the years that it removes."""
         return {"weight": np.ones(len(self._axes.years))}
 
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
-        """The negative log density of each year's recruits."""
+        """Give the negative log density of each year's recruits."""
         return inputs["weight"] * normal_nll(*self.residuals(values))
 
     def residuals(self, values: Values) -> tuple[Array, Array]:
@@ -87,7 +93,7 @@ class Recruitment:
         return residual * counted, sigma
 
     def balance(self, recruits: Array, inputs: dict[str, Array]) -> Array:
-        """The penalty on more recruits of one sex than of the other."""
+        """Give the penalty on more recruits of one sex than of the other."""
         log_totals = namespace(recruits, inputs["weight"]).log(inputs["weight"] @ recruits[:-1])
         return self._spec.balance_penalty * (log_totals[-1] - log_totals[0]) ** 2
 

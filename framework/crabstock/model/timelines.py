@@ -31,10 +31,12 @@ class Layer:
         )
 
     def size(self, values: Values) -> Array:
+        """Give the size of the change in each row."""
         return values[self.index] @ self.weights.T
 
 
 def changed(value: Array, form: str, size: Array, active: Array, on_log: bool = False) -> Array:
+    """Apply a change of this `form` and `size` where it is `active`; see `Change`."""
     xp = namespace(value, size)
     if form == "replace":
         return xp.where(active, size, value)
@@ -59,6 +61,7 @@ class Timeline:
         return (self.index[year], *(layer.weights[year].tobytes() for layer in self.layers))
 
     def parameters(self) -> Array:
+        """Give the position of every parameter on which the value depends."""
         return np.concatenate([self.index, *(layer.index for layer in self.layers)])
 
 
@@ -70,15 +73,17 @@ class Lookup:
         self._index = np.array([timeline.index[year] for timeline, year in cells], dtype=int)
         self._layers: list[tuple[Layer, bool]] = []
         for timeline in dict.fromkeys(timeline for timeline, _ in cells if timeline.layers):
-            own = np.array([other is timeline for other, _ in cells])
+            in_timeline = np.array([other is timeline for other, _ in cells])
             years = [year for _, year in cells]
             for layer in timeline.layers:
-                weights = layer.weights[years] * own[:, None]
+                weights = layer.weights[years] * in_timeline[:, None]
                 self._add(
-                    Layer(layer.form, layer.active[years] & own, layer.index, weights), timeline
+                    Layer(layer.form, layer.active[years] & in_timeline, layer.index, weights),
+                    timeline,
                 )
 
     def __call__(self, values: Values) -> Array:
+        """Give each cell's value, after all its changes."""
         result = values[self._index]
         for layer, on_log in self._layers:
             result = changed(result, layer.form, layer.size(values), layer.active, on_log)

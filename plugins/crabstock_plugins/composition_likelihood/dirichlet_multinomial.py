@@ -1,3 +1,5 @@
+"""The likelihood of size compositions `dirichlet-multinomial`."""
+
 from typing import ClassVar
 
 import attrs
@@ -15,12 +17,23 @@ class DirichletMultinomial:
 
     The effective sample size is (1 + theta n) / (1 + theta). `constant` is added to each observed
     and predicted proportion, before they are scaled to sum to 1 again.
+
+    With o observed, p predicted and G = ln Gamma, a sample adds
+
+        sum(G(n o + 1) + G(theta n p) - G(n o + theta n p))
+            - G(n + 1) - G(theta n) + G(n + theta n)
+
+    Attributes
+    ----------
+    constant
+        A small proportion, 0 or more.
     """
 
     name: ClassVar[str] = "dirichlet-multinomial"
     constant: float = attrs.field(default=0.0, validator=ge(0.0))
 
     def nll(self, samples: Samples) -> Array:
+        """Give each sample's negative log-likelihood: (sample,)."""
         if self.constant:
             observed, predicted = (
                 padded / padded.sum(axis=-1, keepdims=True)
@@ -36,10 +49,12 @@ class DirichletMultinomial:
         return terms.sum(axis=-1) - log_gamma(size + 1) - log_gamma(prior) + log_gamma(size + prior)
 
     def variance(self, samples: Samples) -> Array:
+        """Give the variance of each proportion, for Pearson residuals: (sample, bin)."""
         theta = samples.dispersion
         return multinomial_variance(samples.predicted, (1 + theta * samples.size) / (1 + theta))
 
     def draw(self, samples: Samples, rng: "np.random.Generator") -> Array:
+        """Simulate proportions, for the self-test: (sample, bin)."""
         alphas = samples.size * samples.dispersion * samples.predicted
         crab = np.maximum(np.rint(samples.size), 1).astype(int)
         return rng.multinomial(crab[:, 0], [rng.dirichlet(alpha) for alpha in alphas]) / crab

@@ -1,3 +1,5 @@
+"""The likelihood of size compositions `robust-multinomial`."""
+
 from typing import ClassVar
 
 import attrs
@@ -18,6 +20,7 @@ class RobustMultinomial:
     name: ClassVar[str] = "robust-multinomial"
 
     def nll(self, samples: Samples) -> Array:
+        """Give each sample's negative log-likelihood: (sample,)."""
         variance = self.variance(samples)
         residual = _floored(samples.predicted, samples) - _floored(samples.observed, samples)
         xp = namespace(variance, residual)
@@ -25,12 +28,13 @@ class RobustMultinomial:
         return (terms * samples.used).sum(axis=-1)
 
     def variance(self, samples: Samples) -> Array:
+        """Give the variance of each proportion, for Pearson residuals: (sample, bin)."""
         observed = _floored(samples.observed, samples)
         bins = samples.used.sum(axis=-1, keepdims=True)
         return (observed * (1 - observed) + 0.1 / bins) / (samples.size * samples.dispersion)
 
 
 def _floored(proportions: Array, samples: Samples) -> Array:
-    """A prediction of no crab at all, from a fleet without F, becomes flat."""
+    """Add the floor and rescale. A prediction of no crab, from a fleet without F, becomes flat."""
     total = (proportions + FLOOR * samples.used).sum(axis=-1, keepdims=True)
     return (proportions + FLOOR) / total

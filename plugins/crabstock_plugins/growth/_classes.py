@@ -6,6 +6,7 @@ from crabstock.api import Array, namespace
 
 
 def midpoints(breaks: Array) -> Array:
+    """Give the middle of each size class, from their edges."""
     return (breaks[:-1] + breaks[1:]) / 2
 
 

@@ -1,3 +1,5 @@
+"""The distribution of growth `gamma-increment`."""
+
 from typing import ClassVar
 
 import attrs
@@ -15,6 +17,15 @@ class GammaIncrement:
 
     With `most_classes`, a crab moves up at most that many classes. The chance of more is shared
     out in proportion, or with `pool_excess` goes to the largest class that it can reach.
+
+    Attributes
+    ----------
+    scale
+        The variance over the mean, in the stock's unit of size.
+    most_classes
+        The most classes that a crab can move up, if there is a limit.
+    pool_excess
+        Put crab that would pass that limit at the limit.
     """
 
     name: ClassVar[str] = "gamma-increment"
@@ -23,6 +34,7 @@ class GammaIncrement:
     pool_excess: bool = False
 
     def transition(self, breaks: Array, increments: Array, values: Values) -> Array:
+        """Give the probability of each class after a molt: (..., before, after)."""
         distance = breaks[1:-1] - midpoints(breaks)[:, None]
         scale = values["scale"][..., None]
         # Breaks below the midpoint are masked afterwards; any positive distance serves there.

@@ -1,3 +1,5 @@
+"""The distribution of growth `gamma-size`."""
+
 from typing import ClassVar
 
 import attrs
@@ -13,12 +15,18 @@ class GammaSize:
     """The size after a molt is gamma, with variance mean x scale.
 
     It is cut off below the crab's own class and above the last break, and rescaled.
+
+    Attributes
+    ----------
+    scale
+        The variance over the mean, in the stock's unit of size.
     """
 
     name: ClassVar[str] = "gamma-size"
     scale: Parameter
 
     def transition(self, breaks: Array, increments: Array, values: Values) -> Array:
+        """Give the probability of each class after a molt: (..., before, after)."""
         scale = values["scale"][..., None]
         cdf = gamma_cdf(breaks / scale, (midpoints(breaks) + increments)[..., None] / scale)
         xp = namespace(cdf)

@@ -8,7 +8,7 @@ SHARPNESS = 5.0
 
 
 def normal_limb(distance: Array, width: Array) -> Array:
-    """A normal curve where `distance` from the peak is positive, and 1 where it is negative."""
+    """Give a normal curve where `distance` from the peak is positive, and 1 where it is not."""
     on_limb = logistic(SHARPNESS * distance)
     normal = namespace(distance, width).exp(-0.5 * (distance / width) ** 2)
     return on_limb * normal + logistic(-SHARPNESS * distance)

@@ -1,3 +1,5 @@
+"""The curve of size `by-size`."""
+
 from typing import ClassVar
 
 import attrs
@@ -9,12 +11,19 @@ from crabstock.api.model import Values
 
 @attrs.frozen
 class BySize:
-    """A parameter for each size class, from the smallest; the last serves all larger classes."""
+    """A parameter for each size class, from the smallest; the last serves all larger classes.
+
+    Attributes
+    ----------
+    values
+        The value in each class.
+    """
 
     name: ClassVar[str] = "by-size"
     values: tuple[Parameter, ...] = attrs.field(validator=attrs.validators.min_len(1))
 
     def evaluate(self, sizes: Array, values: Values) -> Array:
+        """Give the curve at the class midpoints `sizes`: (..., size)."""
         given = len(self.values)
         if given > len(sizes):
             raise InputError(f"there are {given} values for {len(sizes)} classes", "Remove some")

@@ -1,3 +1,5 @@
+"""The curve of size `double-normal`."""
+
 from typing import ClassVar
 
 import attrs
@@ -9,7 +11,15 @@ from crabstock_plugins.selectivity._limbs import normal_limb
 
 @attrs.frozen
 class DoubleNormal:
-    """A dome: normal curves with their own sd on each side of peak."""
+    """A dome: normal curves with their own sd on each side of peak.
+
+    Attributes
+    ----------
+    rising_width, falling_width
+        The standard deviations below and above the peak, in the stock's unit of size.
+    peak
+        The size at which the curve is highest.
+    """
 
     name: ClassVar[str] = "double-normal"
     rising_width: Parameter
@@ -17,7 +27,7 @@ class DoubleNormal:
     falling_width: Parameter
 
     def evaluate(self, sizes: Array, values: Values) -> Array:
+        """Give the curve at the class midpoints `sizes`: (..., size)."""
         above = sizes - values["peak"]
-        return normal_limb(-above, values["rising_width"]) * normal_limb(
-            above, values["falling_width"]
-        )
+        rising = normal_limb(-above, values["rising_width"])
+        return rising * normal_limb(above, values["falling_width"])

@@ -1,3 +1,5 @@
+"""The curve of size `double-normal-share`."""
+
 from typing import ClassVar
 
 import attrs
@@ -13,6 +15,15 @@ class DoubleNormalShare:
 
     It is `double-normal-plateau` with last_peak = first_peak + plateau (largest_size - first_peak),
     which keeps the two peaks in order as they are estimated.
+
+    Attributes
+    ----------
+    rising_width, falling_width
+        The standard deviations below and above the plateau, in the stock's unit of size.
+    first_peak, largest_size
+        The size at which the plateau starts, and the largest at which it can end.
+    plateau
+        From 0 to 1.
     """
 
     name: ClassVar[str] = "double-normal-share"
@@ -23,5 +34,6 @@ class DoubleNormalShare:
     largest_size: Parameter
 
     def evaluate(self, sizes: Array, values: Values) -> Array:
+        """Give the curve at the class midpoints `sizes`: (..., size)."""
         room = values["largest_size"] - values["first_peak"]
         return dome(sizes, values, values["first_peak"] + values["plateau"] * room)

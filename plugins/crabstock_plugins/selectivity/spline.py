@@ -1,3 +1,5 @@
+"""The curve of size `spline`."""
+
 import itertools
 from typing import ClassVar
 
@@ -13,6 +15,15 @@ class Spline:
     """A cubic spline in ln(selectivity) through values at the sizes knots, level at both ends.
 
     Beyond the end knots the cubic carries on, or with `flat_ends` keeps their values.
+
+    Attributes
+    ----------
+    knots
+        Two or more sizes, in rising order.
+    values
+        The curve at each knot, above 0.
+    flat_ends
+        Keep the values of the end knots beyond them.
     """
 
     name: ClassVar[str] = "spline"
@@ -30,6 +41,7 @@ class Spline:
             raise InputError("a spline's values have no logarithm", "Start each above 0")
 
     def evaluate(self, sizes: Array, values: Values) -> Array:
+        """Give the curve at the class midpoints `sizes`: (..., size)."""
         from scipy.interpolate import CubicSpline
 
         at = np.clip(sizes, self.knots[0], self.knots[-1]) if self.flat_ends else sizes

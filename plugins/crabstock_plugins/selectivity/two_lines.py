@@ -1,3 +1,5 @@
+"""The curve of size `two-lines`."""
+
 from typing import ClassVar
 
 import attrs
@@ -13,6 +15,15 @@ class TwoLines:
 
     This is the male discard selectivity of the 2019 Bristol Bay assessment (equation A13), whose
     phi, kappa and gamma are the three parameters. It is kept between 0 and 1.
+
+    Attributes
+    ----------
+    intercept
+        The lower line at size 0.
+    slope, upper_slope
+        Per unit of size.
+    break_size
+        The size below which the lower line holds.
     """
 
     name: ClassVar[str] = "two-lines"
@@ -22,6 +33,7 @@ class TwoLines:
     break_size: float = 135.0
 
     def evaluate(self, sizes: Array, values: Values) -> Array:
+        """Give the curve at the class midpoints `sizes`: (..., size)."""
         below = sizes[sizes < self.break_size]
         if not len(below):
             raise InputError(f"no size class lies below {self.break_size:g}", "Raise break_size")

@@ -1,3 +1,5 @@
+"""The relation to size `by-size`."""
+
 from typing import ClassVar
 
 import attrs
@@ -7,6 +9,12 @@ from crabstock_plugins.selectivity.by_size import BySize
 
 @attrs.frozen
 class RelationBySize(BySize):
-    """A parameter for each size class, from the smallest; the last serves all larger classes."""
+    """A parameter for each size class, from the smallest; the last serves all larger classes.
+
+    Attributes
+    ----------
+    values
+        The weight or the molt increment in each class.
+    """
 
     name: ClassVar[str] = "by-size"

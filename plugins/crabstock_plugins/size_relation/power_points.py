@@ -1,3 +1,5 @@
+"""The relation to size `power-points`."""
+
 from typing import ClassVar
 
 import attrs
@@ -8,7 +10,15 @@ from crabstock.api.model import Values
 
 @attrs.frozen
 class PowerPoints:
-    """The increment of a power law that takes small to small_after, and large to large_after."""
+    """The increment of a power law that takes small to small_after, and large to large_after.
+
+    Attributes
+    ----------
+    small, large
+        Two sizes before a molt.
+    small_after, large_after
+        Their mean sizes after it.
+    """
 
     name: ClassVar[str] = "power-points"
     small: Parameter
@@ -17,6 +27,7 @@ class PowerPoints:
     large_after: Parameter
 
     def evaluate(self, sizes: Array, values: Values) -> Array:
+        """Give the curve at the class midpoints `sizes`: (..., size)."""
         log = namespace(*values.values()).log
         rise = log(values["large_after"] / values["small_after"])
         exponent = rise / log(values["large"] / values["small"])

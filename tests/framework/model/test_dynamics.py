@@ -109,7 +109,9 @@ def test_a_batch_gives_what_its_members_give(world):
     axes, conditions, f, numbers, recruits = world
     together = step_year(axes, conditions, np.stack([f, 2 * f]), numbers, recruits)
     alone = step_year(axes, conditions, 2 * f, numbers, recruits)
-    assert all(batch[1] == pytest.approx(own) for batch, own in zip(together, alone, strict=True))
+    assert all(
+        batch[1] == pytest.approx(single) for batch, single in zip(together, alone, strict=True)
+    )
 
 
 @pytest.mark.parametrize(("molting", "empty_shell"), [(0, 0), (1, 1)])

@@ -32,7 +32,7 @@ WEIGHTS = (
     "An index's weight divides the standard deviation that its CVs give, a composition's "
     "multiplies its sample sizes, and the multiplier scales a series' whole log-likelihood."
 )
-_OBSERVED = "Points are observed, with the 95% intervals that the likelihood gives them; "
+_OBSERVED = "Points are observed, with 95% lognormal intervals from the likelihood's SDs; "
 
 
 def chapter(residuals: "Residuals") -> Chapter:

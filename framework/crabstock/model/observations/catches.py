@@ -29,6 +29,7 @@ class Catches:
         self._from_effort, self._sets_q = has_effort & ~self._observed, has_effort & self._observed
 
     def inputs(self) -> dict[str, Array]:
+        """Give each row's log catch, its standard deviation sqrt(ln(1 + cv^2)) and its weight."""
         weights = np.array([self._series[row.series].weight for row in self.rows], dtype=float)
         return {
             "log_observed": np.log([row.catch or 1.0 for row in self.rows]),
@@ -40,6 +41,10 @@ class Catches:
     def fit(
         self, vulnerable: Array, row_of: Array, f: Array, inputs: dict[str, Array]
     ) -> dict[str, Any]:
+        """Predict each row's catch, and give its residual and negative log-likelihood.
+
+        `vulnerable` is (cell, size), per unit of F. `row_of` and `f` give each cell's row and F.
+        """
         per_unit_f = vulnerable.sum(axis=-1)
         # A fleet that retains or releases nothing predicts 0; keep the logarithm finite.
         predicted = sum_by(per_unit_f * f, row_of, len(self.rows)) + 1e-100

@@ -65,16 +65,12 @@ class Compositions:
         for row in self.rows:
             if row.catchability and row.catchability not in catchability:
                 raise unknown("index in catchability", row.catchability, catchability, row.origin)
-        self._q = Lookup(
-            [
-                (catchability[r.catchability], r.year - first_year)
-                for r in self.rows
-                if r.catchability
-            ]
-        )
+        scaled = [row for row in self.rows if row.catchability]
+        self._q = Lookup([(catchability[r.catchability], r.year - first_year) for r in scaled])
         self._lay_out(builder)
 
     def inputs(self) -> dict[str, Array]:
+        """Give the observed proportions, (sample, bin), and each sample's size and weight."""
         specs = [self._series[name] for name in self.components]
         sizes = [sum(row.sample_size for row in rows) for rows in self.samples]
         return {
@@ -91,6 +87,10 @@ class Compositions:
         values: Values,
         inputs: dict[str, Array],
     ) -> dict[str, Any]:
+        """Predict the proportions, and give each sample's negative log-likelihood.
+
+        `vulnerable` is (cell, size), and `row_of` gives each cell's row.
+        """
         if self._includes_f.any():
             included = self._includes_f[row_of]
             vulnerable = vulnerable * (f() * included + ~included)[:, None]
@@ -133,10 +133,10 @@ class Compositions:
                 position = len(self.first_bins)
                 with located(row.origin or builder.where("data.compositions")):
                     builder.axes.require_classes(row.sizes)
-                    own, pooled = _counts_and_bins(row, self._series[row.series], self._classes)
-                counts[position, : len(own)], self._bins[position] = own, start + pooled
+                    crab, pooled = _counts_and_bins(row, self._series[row.series], self._classes)
+                counts[position, : len(crab)], self._bins[position] = crab, start + pooled
                 self.first_bins.append(start)
-                start += len(own)
+                start += len(crab)
         self._observed = self._binned(counts, self._bins)
 
 

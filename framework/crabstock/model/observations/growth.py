@@ -44,22 +44,23 @@ class Tags:
         np.add.at(self._counts, (group, table[:, -1]), [r.count for r in builder.model.data.tags])
 
     def inputs(self) -> dict[str, Array]:
+        """Give the counts of recaptures: (group, size)."""
         return {"counts": self._counts}
 
     def terms(self, conditions: Conditions, inputs: dict[str, Array]) -> Array:
+        """Give -count x ln(probability) for each (group, size)."""
         if not len(self._counts):
             return np.zeros(0)
         chance = self.chances(conditions)
         return -inputs["counts"] * namespace(chance).log(chance + _MISMEASURED)
 
     def chances(self, conditions: Conditions) -> Array:
-        """Of each size at recapture: (group, size)."""
+        """Give the probability of each size at recapture: (group, size)."""
         molts, growth_year, sex, release, year, fleet = self._cells
         growth_years, period = np.unique(growth_year, return_inverse=True)
         molting, classes = conditions.molting[0][..., None], conditions.growth.shape[-1]
-        one_year = molting * take(conditions.growth, growth_years, 0) + (1 - molting) * np.eye(
-            classes
-        )
+        growth = take(conditions.growth, growth_years, 0)
+        one_year = molting * growth + (1 - molting) * np.eye(classes)
         powers = [one_year]
         for _ in range(molts.max()):
             powers.append(powers[-1] @ one_year)
@@ -87,10 +88,12 @@ class Increments:
                 self._by_sex.append((mean_at, increment, cv))
 
     def inputs(self) -> dict[str, Array]:
-        observed = np.concatenate([np.zeros(0), *(own for _, own, _ in self._by_sex)])
+        """Give each crab's observed increment, in the stock's unit of size, and its weight."""
+        observed = np.concatenate([np.zeros(0), *(increments for _, increments, _ in self._by_sex)])
         return {"observed": observed, "weight": np.ones(len(observed))}
 
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
+        """Give each increment's negative log-likelihood."""
         if not self._by_sex:
             return np.zeros(0)
         observed, (mean, spread) = inputs["observed"], self._means_and_spreads(values)
@@ -100,7 +103,7 @@ class Increments:
         return inputs["weight"] * normal_nll(namespace(ratio).log(ratio), spread)
 
     def draw(self, values: Values, rng: np.random.Generator) -> Array:
-        """Simulated increments."""
+        """Simulate an increment for each crab."""
         if not self._by_sex:
             return np.zeros(0)
         mean, spread = self._means_and_spreads(values)
@@ -109,7 +112,7 @@ class Increments:
         return rng.lognormal(np.log(mean), spread)
 
     def _means_and_spreads(self, values: Values) -> tuple[Array, Array]:
-        """The spread is the gamma's scale, or the lognormal's sd."""
+        """Give each mean increment, and the gamma's scale or the lognormal's sd."""
         means, spreads = [], []
         for mean_at, _, cv in self._by_sex:
             mean, distribution = mean_at(values)

@@ -39,6 +39,7 @@ class Indices:
             rows += [i for i, component in enumerate(self.components) if component == name]
 
     def inputs(self) -> dict[str, Array]:
+        """Give each row's log index, CV, precision and weight."""
         return {
             "log_observed": np.log([row.index for row in self.rows]),
             "cv": np.array([row.cv for row in self.rows], dtype=float),
@@ -49,6 +50,10 @@ class Indices:
     def fit(
         self, vulnerable: Array, row_of: Array, values: Values, inputs: dict[str, Array]
     ) -> dict[str, Any]:
+        """Predict each row as q x vulnerable numbers or biomass, and give its likelihood.
+
+        `vulnerable` is (cell, size), and `row_of` gives each cell's row.
+        """
         predicted = self._q(values) * sum_by(vulnerable.sum(axis=-1), row_of, len(self.rows))
         extra, added = self._extra_cv(values) ** 2, self._of_rows("add_cvs")
         xp = namespace(predicted, extra, inputs["cv"])

@@ -41,13 +41,14 @@ class Ogives:
         self._row_of_q = np.eye(len(self.rows))[:, [bool(row.catchability) for row in self.rows]]
 
     def inputs(self) -> dict[str, Array]:
+        """Give each row's observed proportion mature and sample size."""
         return {
             "observed": np.array([row.proportion for row in self.rows], dtype=float),
             "size": np.array([row.sample_size for row in self.rows], dtype=float),
         }
 
     def predicted(self, history: History, values: Values) -> Array:
-        """The proportion mature: (row,)."""
+        """Give the proportion mature: (row,)."""
         year, season, fleet, sex = self._cells
         numbers = history.numbers.reshape(*history.numbers.shape[:3], -1)
         numbers = size_rows(numbers, year, season, sex).reshape(-1, *history.axes.shape[1:])
@@ -58,6 +59,7 @@ class Ogives:
         return mature / (immature + mature + _FEWEST_CRAB)
 
     def terms(self, history: History, values: Values, inputs: dict[str, Array]) -> Array:
+        """Give each row's negative log-likelihood."""
         if not self.rows:
             return np.zeros(0)
         observed, predicted = inputs["observed"], self.predicted(history, values)

@@ -1,4 +1,4 @@
-"""The crab that each observation saw, by size. Every kind of observation starts from these."""
+"""Vulnerable numbers at size, from which catches, indices and compositions are predicted."""
 
 import itertools
 from collections.abc import Sequence
@@ -22,7 +22,11 @@ R = TypeVar("R", bound=Observation)
 
 
 class Sampling(NamedTuple):
-    """How one row looks at the population."""
+    """How one row samples the population.
+
+    It sees the catch through a season (`as_catch`), or the crab present at one time. With
+    `as_mature`, immature crab are taken to die at the mature rate.
+    """
 
     row: Observation
     as_catch: bool
@@ -30,7 +34,10 @@ class Sampling(NamedTuple):
 
 
 class VulnerableNumbers:
-    """One sighting for each sex, maturity and shell condition that each sampling covers."""
+    """Numbers x selectivity x the share with the row's fate, and for biomass x weight.
+
+    A row has a cell for each sex, maturity and shell condition that it covers.
+    """
 
     def __init__(self, axes: Axes, kinds: Sequence[Sequence[Sampling]]) -> None:
         self._axes = axes
@@ -39,17 +46,17 @@ class VulnerableNumbers:
             numbers = []
             for number, sampling in enumerate(samplings):
                 with located(sampling.row.origin):
-                    own = self._cells_of(sampling)
-                cells += own
-                traits += [self._traits_of(sampling)] * len(own)
-                numbers += [number] * len(own)
+                    row_cells = self._cells_of(sampling)
+                cells += row_cells
+                traits += [self._traits_of(sampling)] * len(row_cells)
+                numbers += [number] * len(row_cells)
             self.row_of.append(np.array(numbers, dtype=int))
             self._ends.append(len(cells))
         self._cells = np.array(cells, dtype=int).reshape(-1, 7).T
         self._traits = np.array(traits, dtype=float).reshape(-1, 7, 1).transpose(1, 0, 2)
 
     def __call__(self, history: History) -> list[Array]:
-        """For each kind, (sighting, size). A catch is per unit of F."""
+        """Give (cell, size) for each kind of observation. A catch is per unit of F."""
         year, season, fleet, sex, maturity, shell, rate_maturity = self._cells
         a, b, as_catch, timing, is_biomass, c, d = self._traits
         conditions = history.conditions
@@ -67,6 +74,7 @@ class VulnerableNumbers:
         return [vulnerable[start:end] for start, end in itertools.pairwise(self._ends)]
 
     def f(self, history: History, kind: int) -> Array:
+        """Give the fully selected F of each cell of one kind of observation."""
         year, season, fleet, sex = self._cells[:4, self._ends[kind] : self._ends[kind + 1]]
         return size_rows(history.f[..., None], year, season, fleet, sex)[:, 0]
 
@@ -94,7 +102,7 @@ class VulnerableNumbers:
 
 
 def size_rows(array: Array, *index: Array) -> Array:
-    """The vectors over size that an index for each other axis picks out."""
+    """Pick out vectors over size, by an index for each other axis."""
     flat = np.ravel_multi_index(index, array.shape[:-1])
     return take(array.reshape(-1, array.shape[-1]), flat, 0)
 
