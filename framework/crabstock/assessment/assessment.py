@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -57,6 +58,11 @@ class Assessment(Result):
     def __attrs_post_init__(self) -> None:
         # Every table and figure takes its units from here, so none can print a belied label.
         object.__setattr__(self, "stock", with_doubted_labels(self.stock, self.scale))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Results that hold it must pickle, and the compiled functions in `memo` cannot.
+        fields = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("memo"))
+        return partial(Assessment, **fields), ()
 
     @property
     def scale(self) -> Scale:

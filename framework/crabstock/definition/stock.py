@@ -214,6 +214,9 @@ class Stock(SettingsTables):
     original_run: OriginalRun | None = provenance(None)
     additions: Mapping[str, Any] = provenance(attrs.Factory(dict))
 
+    def __repr__(self) -> str:
+        return f"<Stock {self.label}>"
+
     def __attrs_post_init__(self) -> None:
         sources = [self.model, self.estimates, self.saved_fit, self.gmacs]
         require(

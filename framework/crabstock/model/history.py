@@ -38,6 +38,9 @@ class History:
     base_mortality: Array
     """M (per year) of the smallest mature males, before any change through time: (...)."""
 
+    def __repr__(self) -> str:
+        return f"<History of {self.axes.years[0]}-{self.axes.years[-1]}>"
+
     @property
     def total_mortality(self) -> Array:
         """Total mortality Z in each season; the usual term for `catch_rate`."""

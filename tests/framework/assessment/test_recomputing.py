@@ -45,7 +45,7 @@ def test_a_changed_likelihood_is_named(smbkc, tmp_path, monkeypatch):
 
 def test_a_fit_whose_plugin_is_gone_still_opens(saved, monkeypatch):
     kept = [entry for entry in registry().entries if entry.name != "declining-logistic"]
-    monkeypatch.setattr(registry(), "entries", kept)
+    monkeypatch.setattr(registry(), "_entries", kept)
     (warning,) = changes(crabstock.load_fit(saved))
     assert "cannot be run here" in warning
     assert "declining-logistic" in warning

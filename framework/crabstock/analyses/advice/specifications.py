@@ -53,7 +53,7 @@ def specification_blocks(advice: "Advice", stock: Stock) -> list[Block]:
         verdict, side = ("occurred", "above") if is_over else ("did not occur", "within")
         reason = f"the recorded total catch was {side} that year's OFL"
         blocks.append(Text(f"Overfishing {verdict} in {last}: {reason}."))
-    caption = "Status and catch specifications."
+    caption = "Status and catch specifications by year."
     if math.isnan(advice.bmsy):
         return blocks + _by_year(stock, "specifications", caption, past + coming, _SPECIFICATIONS)
     past += [] if previous else [{"year": advice.year - 1, "from": scenario_name(stock)}]
