@@ -59,8 +59,8 @@ def _joined(earlier: Any, later: Any, key: str, where: str, is_top: bool = False
     for name, value in later.items():
         before = joined.get(name)
         number, table = (before, value) if isinstance(value, dict) else (value, before)
-        is_pair = isinstance(number, numbers.Real) and isinstance(table, dict) and not is_top
-        if is_pair and not set(table) & set(key_names(Parameter)):
+        is_pair = isinstance(number, numbers.Real) and not is_top
+        if is_pair and isinstance(table, dict) and not set(table) & set(key_names(Parameter)):
             dotted = {f"{name}.{block}": setting for block, setting in table.items()}
             joined = _joined(joined | {name: number}, dotted, key, where)
         else:

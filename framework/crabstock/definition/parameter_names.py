@@ -178,7 +178,7 @@ def _series(root: Place) -> _Named:
 
 def _plugin(name: str, entry: Place, kind: str) -> _Named:
     """Name a plugin's parameters. One with a fault has none; building the model reports it."""
-    chosen = entry.value.curve if isinstance(entry.value, Curve) else entry.value.name
+    chosen: Any = entry.value.curve if isinstance(entry.value, Curve) else entry.value.name
     with suppress(InputError):
         plugin = registry().create(kind, chosen, entry.value.options)
         yield from _fields(name, entry.step(None, plugin), attrs.fields_dict(type(plugin)))

@@ -36,7 +36,7 @@ class Priors:
             else:
                 group = groups.setdefault((parameter.prior.name, on_log), [])
                 group.append((plugin, index, lower, upper))
-        self._groups = []
+        self._groups: list[tuple[Any, ...]] = []
         for (_, on_log), group in groups.items():
             plugins, *columns = zip(*group, strict=True)
             self._groups.append((stacked(plugins), on_log, *map(np.array, columns)))
