@@ -96,7 +96,7 @@ def test_a_curve_that_calls_jax_itself_is_in_double_precision(monkeypatch):
     usual = Objective(stock)
     others = [e for e in registry().entries if (e.kind, e.name) != ("selectivity", "logistic")]
     swapped = Entry("selectivity", "logistic", JaxLogistic, "test")
-    monkeypatch.setattr(registry(), "entries", [*others, swapped])
+    monkeypatch.setattr(registry(), "_entries", [*others, swapped])
     with jax.enable_x64(False):
         found = Objective(stock).components(usual.table.start)
     assert found == pytest.approx(usual.components(usual.table.start), rel=1e-12)
