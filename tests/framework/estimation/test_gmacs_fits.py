@@ -27,11 +27,11 @@ def gmacs_advice(output, model):
 def gmacs_parameter_errors(output, assessment):
     """Pairs of (ours, GMACS's), for parameters that are each a block of gmacs.std."""
     theirs = output.standard_errors()
-    for ours, own in assessment.fit.estimated.items():
-        name = re.sub(r"\[\d{4}.*\]$", "", own.origin)
-        rows = [se for value, se in theirs.get(name, []) if abs(value - own.estimate) < 2e-3]
-        if len(rows) == 1 and not own.on_bound and ours not in assessment.fit.undetermined:
-            yield own.se, rows[0]
+    for ours, estimate in assessment.fit.estimated.items():
+        name = re.sub(r"\[\d{4}.*\]$", "", estimate.origin)
+        rows = [se for value, se in theirs.get(name, []) if abs(value - estimate.estimate) < 2e-3]
+        if len(rows) == 1 and not estimate.on_bound and ours not in assessment.fit.undetermined:
+            yield estimate.se, rows[0]
 
 
 @pytest.mark.parametrize("model", MODELS)
