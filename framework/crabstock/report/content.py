@@ -137,7 +137,5 @@ class Chapter:
 
     title: str
     blocks: Sequence[Block]
-    summary: Mapping[str, Any] = attrs.Factory(dict)  # LEGACY
-    warnings: tuple[str, ...] = ()  # LEGACY
     order: int | None = attrs.field(default=None, kw_only=True)
     lead: str = attrs.field(default="", kw_only=True)

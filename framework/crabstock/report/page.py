@@ -12,6 +12,7 @@ from crabstock.report import style
 from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
 from crabstock.report.spreadsheet import csv_bytes
 from crabstock.report.typesetting import as_html
+from crabstock.report.warnings import merged
 from crabstock.storage.reuse import reuse_summary
 from crabstock.tables.formatting import to_json
 
@@ -45,7 +46,7 @@ def write_page(
         title=title,
         subtitles=[line for line in subtitles if line],
         lead=" ".join(dict.fromkeys(chapter.lead for chapter in chapters if chapter.lead)),
-        warnings=all_warnings(warnings, chapters),
+        warnings=merged(warnings),
         chapters=sections,
         version=__version__,
     )
@@ -91,10 +92,6 @@ def result_paths(folder: Path) -> list[Path]:
         "comparison.xlsx",
     )
     return [folder / name for name in (PAGE, *names)]
-
-
-def all_warnings(first: Iterable[str], chapters: Iterable[Chapter]) -> list[str]:
-    return list(dict.fromkeys(itertools.chain(first, *(own.warnings for own in chapters))))
 
 
 def safe_name(label: str) -> str:

@@ -9,6 +9,7 @@ import pytest
 
 import crabstock
 from crabstock.cli import commands
+from crabstock.plugins.analyses import installed
 from support.report_tools import Page
 
 NOTE, FAILED = "The survey of 2020 is in doubt.", "The fit did not converge"
@@ -75,6 +76,7 @@ def times_in(texts, warning):
 
 def test_every_command_is_tried():
     names = {module.name for module in pkgutil.iter_modules(commands.__path__)}
+    names |= {analysis.name for analysis in installed() if analysis.has_command}
     assert names == {*ARGUMENTS, *WITHOUT_A_FIT}
 
 

@@ -45,8 +45,8 @@ def test_each_kind_registers_its_name_and_passes_its_own_tests(tmp_path):
         return done.stdout
 
     listed = json.loads(python("crabstock", "plugins", "--json"))
-    own = {(p["kind"], p["name"]) for p in listed["plugins"] if "crabstock-my-" in p["provider"]}
-    assert own == {(kind, f"my-{kind}") for kind in KINDS}
+    made = {(p["kind"], p["name"]) for p in listed["plugins"] if "crabstock-my-" in p["provider"]}
+    assert made == {(kind, f"my-{kind}") for kind in KINDS}
     assert listed["problems"] == []
     report = python("pytest", "-q", "-W", "error::RuntimeWarning", *(f"my-{k}" for k in KINDS))
     assert "skipped" not in report

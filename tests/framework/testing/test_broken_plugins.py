@@ -46,7 +46,7 @@ def broken(kind, fields=None, frozen=True, **faults):
 
     if not frozen:  # a subclass of a frozen class is frozen too
         public = (name for name in dir(sound) if name[0] != "_" and callable(getattr(sound, name)))
-        body = {name: wrapped(name, lambda own, *given: own(*given)) for name in public}
+        body = {name: wrapped(name, lambda original, *given: original(*given)) for name in public}
         return attrs.make_class(
             "Broken", {"x": attrs.field(default=1, type=int)}, class_body=body
         )()
@@ -58,7 +58,7 @@ def broken(kind, fields=None, frozen=True, **faults):
 
 
 def changing(method, change):
-    return {method: lambda own, *arguments: change(own(*arguments))}
+    return {method: lambda original, *arguments: change(original(*arguments))}
 
 
 def evolving(method, **changes):
@@ -72,8 +72,8 @@ def evolving(method, **changes):
 def drawing(draw, **attributes):
     """A sampler's fault: `draw` takes the sound recruits and the runs."""
 
-    def prepare(own, past):
-        sound = own(past)
+    def prepare(original, past):
+        sound = original(past)
         body = {"draw": lambda self, runs: draw(sound.draw(runs).by_year, runs)}
         return type("Prepared", (), {"description": "x", "warnings": (), **attributes, **body})()
 
@@ -94,22 +94,22 @@ def nudged(result, factor):
     if isinstance(result, tuple):
         return result._replace(ofl=result.ofl * factor)
     name = next(name for name in ("value", "recruits", "levels") if hasattr(result, name))
-    own = np.multiply(getattr(result, name), factor)
-    return attrs.evolve(result, **{name: tuple(own) if name == "levels" else own})
+    original = np.multiply(getattr(result, name), factor)
+    return attrs.evolve(result, **{name: tuple(original) if name == "levels" else original})
 
 
 def common_faults(kind):
     method, calls = SOUND[kind][2], itertools.count(1)
     lacking = next(name for name in vars(protocol(kind)) if not name.startswith("_"))
 
-    def scribble(own, *arguments):
-        result, array = own(*arguments), first_array(arguments)
+    def scribble(original, *arguments):
+        result, array = original(*arguments), first_array(arguments)
         (arguments[0] if array is None else array)[...] *= 2
         return result
 
-    def chatter(own, *arguments):
+    def chatter(original, *arguments):
         print("got here")  # noqa: T201
-        return own(*arguments)
+        return original(*arguments)
 
     return {
         "protocol": {lacking: None},
@@ -155,27 +155,27 @@ def from_start(kind):
     name, options, method = SOUND[kind]
     cls, first = registry().find(kind, name), next(iter(options))
 
-    def own(self, *arguments):
+    def original(self, *arguments):
         values = arguments[-1] | {first: 0 * arguments[-1][first] + getattr(self, first).start}
         return getattr(cls, method)(self, *arguments[:-1], values)
 
-    subclass = attrs.frozen(type("Broken", (cls,), {method: own}))
+    subclass = attrs.frozen(type("Broken", (cls,), {method: original}))
     return subclass(**{key: Parameter(value) for key, value in options.items()})
 
 
-def sends_a_lock(own, data):
+def sends_a_lock(original, data):
     lock = threading.Lock()
     list(data.map_jobs(lambda job: lock.locked(), [1]))
-    return own(data)
+    return original(data)
 
 
-def needs_twenty_years(own, data):
+def needs_twenty_years(original, data):
     data.series.years[20]
-    return own(data)
+    return original(data)
 
 
-def nan_when_empty(own, outlook, reference):
-    limit = own(outlook, reference)
+def nan_when_empty(original, outlook, reference):
+    limit = original(outlook, reference)
     return limit._replace(ofl=limit.ofl * outlook.numbers.sum() / outlook.numbers.sum())
 
 
@@ -205,23 +205,29 @@ FAULTS = {
     },
     "growth": {
         "shape": changing("transition", lambda matrix: matrix[..., 1:, :]),
-        "batches": {"transition": lambda own, at, mean, v: own(at, mean + mean.std(), v)},
+        "batches": {"transition": lambda original, at, mean, v: original(at, mean + mean.std(), v)},
         "conserves-crab": changing("transition", lambda matrix: matrix * 0.999),
-        "follows-increments": {"transition": lambda own, at, mean, v: own(at, 0 * mean + 14, v)},
+        "follows-increments": {
+            "transition": lambda original, at, mean, v: original(at, 0 * mean + 14, v)
+        },
         "reads-values": from_start,
         "jax-agrees": changing("transition", on_numpy_only),
         "gradient": changing("transition", with_kink),
     },
     "composition-likelihood": {
-        "finite": {"nll": lambda own, s: -(s.observed * np.log(s.predicted)).sum(axis=-1)},
-        "samples-apart": {"nll": lambda own, s: own(s._replace(size=0 * s.size + s.size.mean()))},
-        "ignores-padding": {"nll": lambda own, s: own(s._replace(used=1 + 0 * s.used))},
+        "finite": {"nll": lambda original, s: -(s.observed * np.log(s.predicted)).sum(axis=-1)},
+        "samples-apart": {
+            "nll": lambda original, s: original(s._replace(size=0 * s.size + s.size.mean()))
+        },
+        "ignores-padding": {"nll": lambda original, s: original(s._replace(used=1 + 0 * s.used))},
         "prefers-the-truth": changing("nll", np.negative),
-        "variance": {"variance": lambda own, s: own(s) * s.size**2},
-        "draws": {"draw": lambda own, s, rng: rng.dirichlet(1 + s.used[0], len(s.used))},
+        "variance": {"variance": lambda original, s: original(s) * s.size**2},
+        "draws": {"draw": lambda original, s, rng: rng.dirichlet(1 + s.used[0], len(s.used))},
         "jax-agrees": changing("nll", on_numpy_only),
         "gradient": {
-            "nll": lambda own, s: own(s) + namespace(s.predicted).sqrt(s.predicted).sum(axis=-1)
+            "nll": lambda original, s: (
+                original(s) + namespace(s.predicted).sqrt(s.predicted).sum(axis=-1)
+            )
         },
     },
     "index-likelihood": {
@@ -248,23 +254,34 @@ FAULTS = {
         "batches": evolving("reference_points", bmsy=lambda points: np.mean(points.bmsy)),
         "units": evolving("reference_points", bmsy=lambda points: 30_000.0),
         "outcome": evolving("limit", ofl=lambda limit: limit.outcome.retained.sum(axis=-1)),
-        "abc": {"abc": lambda own, ofl, cv: ofl / 0.8},
+        "abc": {"abc": lambda original, ofl, cv: ofl / 0.8},
+        "without-a-model": {
+            "ofl_from_catches": lambda original, years, catches: catches.mean(axis=-1)
+        },
+        "scale": {
+            "target": lambda original, situation: Target(),
+            "rule_inputs": lambda original, outlook: [],
+            "years_of_scale": lambda original: "2021-2022",
+            "scale_warnings": lambda original: (),
+        },
     },
     "stock-recruit": {
-        "broadcasts": {"relative_recruits": lambda own, d, h: own(d, np.max(h) + 0 * h)},
+        "broadcasts": {"relative_recruits": lambda original, d, h: original(d, np.max(h) + 0 * h)},
         "trial-values": changing("trial_values", dict.fromkeys),
         "units": changing("trial_values", lambda trials: trials | {"beta": [-12.0, -9.0, -3.0]}),
-        "implausible": {"implausible": lambda own, mmb, values: False},
-        "steepness": {"relative_recruits": lambda own, d, h: own(0.8 * d, h) / own(0.8, h)},
-        "steepness-range": {"steepness_range": lambda own: (0.2, 1.5)},
-        "unfished-is-stable": {"steepness_range": lambda own: (0.02, 0.6)},
+        "implausible": {"implausible": lambda original, mmb, values: False},
+        "steepness": {
+            "relative_recruits": lambda original, d, h: original(0.8 * d, h) / original(0.8, h)
+        },
+        "steepness-range": {"steepness_range": lambda original: (0.2, 1.5)},
+        "unfished-is-stable": {"steepness_range": lambda original: (0.02, 0.6)},
     },
     "regime-detector": {
         "breaks": evolving("detect", breaks=lambda found: (15,)),
         "weights": evolving("detect", candidates=candidates(0.9, 0.3)),
         "units": {
-            "detect": lambda own, data: attrs.evolve(
-                own(data), breaks=(2000 + round(np.log2(data.series.mmb[0])) % 20,)
+            "detect": lambda original, data: attrs.evolve(
+                original(data), breaks=(2000 + round(np.log2(data.series.mmb[0])) % 20,)
             )
         },
         "reportable": evolving("detect", details=lambda found: {"tried": {1, 2}}),
@@ -274,9 +291,11 @@ FAULTS = {
     },
     "averager": {
         "average": changing("average", lambda found: found.value),
-        "equal-years": {"average": lambda own, r: Average(r.values[1:].sum() / len(r.values), 0.1)},
+        "equal-years": {
+            "average": lambda original, r: Average(r.values[1:].sum() / len(r.values), 0.1)
+        },
         "units": evolving("average", cv=lambda found: found.cv * found.value),
-        "awkward-series": {"average": lambda own, r: Average(r.values[-3], 0.1)},
+        "awkward-series": {"average": lambda original, r: Average(r.values[-3], 0.1)},
     },
     "sampler": {
         "recruits": drawing(lambda found, runs: Recruits(found.sum(axis=-1))),
@@ -296,13 +315,13 @@ FAULTS = {
         "years": changing("years", list),
         "factors": changing("stage_factors", lambda factors: factors * 1.1),
         "years-apart": changing("stage_factors", lambda factors: factors / factors[0]),
-        "described": {"describe": lambda own: None},
+        "described": {"describe": lambda original: None},
         "calibrates": changing("trial_values", lambda trials: trials[:, :1]),
     },
     "economic-module": {
-        "terms": {"terms": lambda own: Terms("USD", "2020", "")},
-        "amounts": {"cost": lambda own, rate, landed: 0.0},
-        "batches": {"revenue": lambda own, landed: own(landed) / np.sqrt(landed.mean())},
+        "terms": {"terms": lambda original: Terms("USD", "2020", "")},
+        "amounts": {"cost": lambda original, rate, landed: 0.0},
+        "batches": {"revenue": lambda original, landed: original(landed) / np.sqrt(landed.mean())},
         "closed-fishery": changing("cost", lambda cost: cost + 5000),
         "effort-rises": changing("effort", lambda rate: 1 - rate),
     },

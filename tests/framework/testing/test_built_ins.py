@@ -9,6 +9,22 @@ PRICES = {"price": 10.88, "currency": "USD", "price_year": "2006-2010"}
 SHARES = [{"start": share, "bounds": [0, 1]} for share in (0.3, 0.7, 1)]
 DOME = {"rising_width": 20, "falling_width": 30}
 NEEDED = {
+    # An analysis's options are its settings, kept small here.
+    "diagnose": {"residuals": {}},
+    "drop": {"sources": ["survey_sizes"]},
+    "economics": {"form": "beverton-holt"},
+    "indicators": {"series": {"mmb": {"fit": "mmb"}}},
+    "jitter": {"starts": 2},
+    "posterior": {"draws": 16, "chains": 2, "warmup": 20},
+    "profile": {"parameter": "mortality.rate", "values": [0.2, 0.3]},
+    "project": {"draws": 4, "years": 5},
+    "regimes": {"detectors": {"stars": "stars"}},
+    "retro": {"peels": 1},
+    "reweight": {"methods": ["francis"], "iterations": 1},
+    "selftest": {"replicates": 2},
+    "state-rule": {
+        "rule": {"name": "alaska-smbkc", "years": "2010-", "mature_weight": 1, "legal_weight": 1}
+    },
     "ascending-normal": {"width": 20, "peak": 120},
     "by-size": {"values": SHARES},
     "declining-logistic": {"size50": 120, "cv": 0.06},
