@@ -117,7 +117,7 @@ def python():
             *(member for member in _arguments(thing) if ":" in member),
         }
         methods = {member: _arguments(f) for member, f in members.items() if inspect.isfunction(f)}
-        surface |= {f"{name}.{own}": parts for own, parts in methods.items() if parts}
+        surface |= {f"{name}.{member}": parts for member, parts in methods.items() if parts}
     return surface | _definition_keys(crabstock.Stock, {})
 
 

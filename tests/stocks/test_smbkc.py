@@ -64,9 +64,9 @@ def test_objective_and_table_17(smbkc):
 @pytest.mark.parametrize("name", TABLE_12)
 def test_table_12(smbkc, name):
     printed_as = 1000 if "catchability" in name else 1
-    own, (estimate, sd) = smbkc.fit.parameters[name], TABLE_12[name]
-    assert own.estimate * printed_as == pytest.approx(estimate, abs=0.002)
-    assert own.se * printed_as == pytest.approx(sd, rel=0.02, abs=0.0005)
+    fitted, (estimate, sd) = smbkc.fit.parameters[name], TABLE_12[name]
+    assert fitted.estimate * printed_as == pytest.approx(estimate, abs=0.002)
+    assert fitted.se * printed_as == pytest.approx(sd, rel=0.02, abs=0.0005)
 
 
 def test_table_19(smbkc):
@@ -88,7 +88,7 @@ def test_advice(smbkc):
 
 
 def test_the_published_ofl_is_that_of_gmacs_catch_equation(smbkc):
-    at = {name: own.value for name, own in smbkc.fit.estimated.items()}
+    at = {name: fitted.value for name, fitted in smbkc.fit.estimated.items()}
     swapped = crabstock.assess(
         "smbkc", {"advice": {"future": {"swapped_catch_rates": True}}}, at=at
     )
@@ -127,8 +127,8 @@ def test_survey_weights_at_the_published_parameters(reference):
         blocks[f"{fleet}.f_deviation"] = par[f"log_fdev[{i}]"]
     at = {}
     for start, values in blocks.items():
-        own = [name for name in names if name.startswith(start)]
-        at.update(zip(own, np.ravel(values), strict=True))
+        matching = [name for name in names if name.startswith(start)]
+        at.update(zip(matching, np.ravel(values), strict=True))
     assert len(at) == 144
     fit = crabstock.assess(stock, at=at).fit
     assert components(fit) == pytest.approx(TABLE_17["19.1"], abs=0.01)

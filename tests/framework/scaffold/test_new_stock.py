@@ -110,11 +110,11 @@ def test_a_table_gets_the_analyses_that_it_can_serve(columns, years, detectors):
 def test_a_saved_fit_gives_its_own_advice():
     saved = registry().find("stock", "bbrkc") / "fit.crabfit"
     new_stock("mine", saved)
-    own, original = (
+    copied, original = (
         crabstock.advise(crabstock.assess(source), standard_errors=False)
         for source in ("mine", saved)
     )
-    assert own.ofl == original.ofl
+    assert copied.ofl == original.ofl
 
 
 @pytest.mark.parametrize(
@@ -142,8 +142,8 @@ def test_a_bad_request_is_explained_and_writes_nothing(cli, tmp_path, arguments,
 def test_the_rule_of_a_model_may_name_a_period():
     new_stock("mine")
     named = {"regimes": {"periods": {"late": "2010-"}}, "advice": {"rule": {"period": "late"}}}
-    own, stated = (
+    copied, stated = (
         crabstock.advise(crabstock.assess("mine", changes, optimise=False))
         for changes in (named, {"advice": {"rule": {"years": "2010-2024"}}})
     )
-    assert own.bmsy == stated.bmsy
+    assert copied.bmsy == stated.bmsy

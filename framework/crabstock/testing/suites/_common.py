@@ -65,6 +65,9 @@ def options(plugin: Any, case: Any) -> None:
     for field in attrs.fields(attrs.resolve_types(type(plugin))):
         expect(field.type or not field.init, f"{field.name} has no type")
     written = {name: unstructure(value) for name, value in values.items()}
+    for field in attrs.fields(type(plugin)):
+        if field.metadata.get("rest"):  # its keys stand beside the class's own
+            written |= written.pop(field.name)
     for name, value in written.items():
         expect(_is_plain(value), f"TOML cannot hold {name}, which is {value!r}")
     try:
