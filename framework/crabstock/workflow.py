@@ -1,9 +1,9 @@
-"""Running the analyses that a definition lists, and handing their results to the page's writer."""
+"""Running the analyses that a definition lists, and handing their results to a writer."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import attrs
 
@@ -146,68 +146,117 @@ def run_stock(
     InputError
         If the stock has a fault, or the results would replace an input. Nothing is then written.
     """
-    if not isinstance(source, Assessment):
-        stock = load_stock(source, overrides, gmacs_version=gmacs_version)
-    elif overrides or at or gmacs_version:
-        raise InputError("an Assessment cannot be changed", "Give these options to assess")
-    else:
-        stock = source.stock
-    # A fault in a scenario or in the folder's name should not wait for the end of the fit.
-    scenarios = [with_scenario(stock, name) for name in stock.compare_with]
+    run = Run.of(source, overrides, at, gmacs_version)
+    stock = run.stock
     folder = Path(out or f"{safe_name(stock.label)}-results")
-    read = [*(path for each in (stock, *scenarios) for path in input_files(each)), at]
     saves_fit = bool(at) or not _is_read_from(stock, folder / FILE_NAME)
     fit_file = [folder / FILE_NAME] * (saves_fit and bool(stock.model or stock.saved_fit))
-    protect_inputs([*result_paths(folder), *fit_file], read)
+    protect_inputs([*result_paths(folder), *fit_file], run.inputs)
     with staged_folder(folder) as draft:
+        findings = run.carry_out(batch, progress)
+        assessment, summary = findings.assessment, findings.summary
+        for name, result in findings.analyses.items():
+            named(name).save(result, draft)
+        write_page(
+            draft,
+            assessment.stock.title or assessment.stock.name,
+            [placed.chapter for placed in findings.chapters],
+            subtitles=assessment.stock.subtitles,
+            warnings=summary["warnings"],
+            summary=summary,
+            progress=progress,
+        )
+        if assessment.fit and saves_fit:
+            save_fit(assessment, draft / FILE_NAME)
+    summary = {**summary, **reuse_summary()}
+    return Results(
+        assessment=assessment, analyses=findings.analyses, summary=summary, folder=folder
+    )
+
+
+class PlacedChapter(NamedTuple):
+    """A chapter, with its place in a report and the name of the analysis that gave it."""
+
+    order: int
+    analysis: str
+    chapter: Chapter
+
+
+class Findings(NamedTuple):
+    """What a writer is handed: each listed analysis's result, their chapters, and summary.json."""
+
+    assessment: Assessment
+    analyses: Mapping[str, Result]
+    chapters: Sequence[PlacedChapter]
+    summary: Mapping[str, Any]
+
+
+@attrs.frozen(eq=False)
+class Run:
+    """A stock that has been read, and is yet to be assessed. `inputs` must not be overwritten."""
+
+    source: Source | Assessment
+    overrides: Mapping[str, Any] | None
+    at: Path | str | None
+    gmacs_version: str | None
+    stock: Stock
+    inputs: Sequence[Path | str | None]
+
+    @classmethod
+    def of(
+        cls,
+        source: Source | Assessment,
+        overrides: Mapping[str, Any] | None,
+        at: Path | str | None,
+        gmacs_version: str | None,
+    ) -> Self:
+        """Read the stock and its scenarios, so that a fault does not wait for the end of a fit."""
+        if not isinstance(source, Assessment):
+            stock = load_stock(source, overrides, gmacs_version=gmacs_version)
+        elif overrides or at or gmacs_version:
+            raise InputError("an Assessment cannot be changed", "Give these options to assess")
+        else:
+            stock = source.stock
+        scenarios = [with_scenario(stock, name) for name in stock.compare_with]
+        inputs = [*(path for each in (stock, *scenarios) for path in input_files(each)), at]
+        return cls(source, overrides, at, gmacs_version, stock, inputs)
+
+    def carry_out(self, batch: Batch | None, progress: Callable[[str], None]) -> Findings:
+        """Assess the stock, and run every analysis that it lists."""
+        source, overrides, at, version = self.source, self.overrides, self.at, self.gmacs_version
         if isinstance(source, Assessment):
             assessment = source
         elif at is None:
-            assessment = assess(stock, progress=progress)
+            assessment = assess(self.stock, progress=progress)
         else:  # a .par file is read with its folder
-            how: dict[str, Any] = {"gmacs_version": gmacs_version, "progress": progress}
+            how: dict[str, Any] = {"gmacs_version": version, "progress": progress}
             assessment = assess(source, overrides, at=at, uncertainty=True, **how)
-        options = _options(source, stock, overrides, at, gmacs_version)
-        context = Context(batch=batch, progress=progress, options=options)
-        results, summary = _run_and_write(assessment, context, draft)
-        if assessment.fit and saves_fit:
-            save_fit(assessment, draft / FILE_NAME)
-    return Results(assessment=assessment, analyses=results, summary=summary, folder=folder)
+        options = _options(source, self.stock, overrides, at, version)
+        return _run_listed(assessment, Context(batch=batch, progress=progress, options=options))
 
 
-def _run_and_write(
-    assessment: Assessment, context: Context, folder: Path
-) -> tuple[dict[str, Result], dict[str, Any]]:
-    """Write the report. A fit that failed, or has no covariance, still gets what can be made."""
+def _run_listed(assessment: Assessment, context: Context) -> Findings:
+    """Run the analyses. A fit that failed, or has no covariance, still gets what can be made."""
     stock, results = assessment.stock, dict[str, Result]()
-    chapters: list[tuple[int, Chapter]] = []
+    chapters: list[PlacedChapter] = []
     summary: dict[str, Any] = {"warnings": []}
     warnings = [*assessment.warnings]
     for analysis in [named(each.name) for each in installed() if each.is_listed(stock)]:
         try:
             result = analysis.run(assessment, analysis.settings_of(stock, {}), context)
-            chapters += [(_place(c, analysis), c) for c in result.chapters() if c.blocks]
+            made = [chapter for chapter in result.chapters() if chapter.blocks]
         except InputError as error:
             has_failed = assessment.fit and assessment.fit.has_failed
             if not (has_failed or isinstance(error, MissingInformationError)):
                 raise
             warnings.append(left_out(f"The analysis '{analysis.name}'", error))
             continue
-        analysis.save(result, folder)
+        chapters += [PlacedChapter(_place(c, analysis), analysis.name, c) for c in made]
         results[analysis.name] = result
         summary = _merged(summary, analysis.summary(result))
         warnings += result.warnings
     summary["warnings"] = list(merged(warnings, stock.units.warnings))
-    write_page(
-        folder,
-        stock.title or stock.name,
-        [chapter for _, chapter in sorted(chapters, key=lambda pair: pair[0])],
-        subtitles=stock.subtitles,
-        warnings=summary["warnings"],
-        summary=summary,
-        progress=context.progress,
-    )
-    return results, summary | reuse_summary()
+    return Findings(assessment, results, sorted(chapters, key=lambda c: c.order), summary)
 
 
 def _place(chapter: Chapter, analysis: Analysis) -> int:
