@@ -17,9 +17,12 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
+            heading_level: 3
             members_order: source
+            filters: ["!^_"]
             separate_signature: true
             show_root_heading: true
+            show_root_full_path: false  # only the exported names are safe to import
             show_source: false
 validation:
   omitted_files: warn
