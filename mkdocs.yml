@@ -7,7 +7,9 @@ theme:
   highlightjs: false  # it would come from the network
   navigation_depth: 2
 extra_css: [tables.css]
-exclude_docs: examples/
+exclude_docs: |
+  examples/*
+  !examples/*.ipynb
 plugins:
   - search
   - mkdocstrings:

@@ -19,8 +19,10 @@ class Future:
 
     `f_years` gives the bycatch fleets' F, and how the directed fleets share theirs; by default it
     is the last five years. `recruitment_years` (by default all) gives the recruits of the advice
-    year. A fleet fishes in the `seasons` in which it last did, unless they are listed here;
-    `equilibrium_seasons` overrides that for per-recruit sums.
+    year. `mortality_years`, `season_years` and `selectivity_years` give M, the seasons' lengths and
+    the gear, and `growth_year` gives growth, molting, maturing and weight. A fleet fishes in the
+    `seasons` in which it last did, unless they are listed here; `equilibrium_seasons` overrides
+    that for per-recruit sums.
 
     A fleet's F for the year is split evenly among its seasons. With `f_per_season`, as in GMACS,
     its F is that of its last season in a year, and applies in full in each of its seasons.
@@ -136,9 +138,20 @@ class EconomicYield:
 
 @attrs.frozen(kw_only=True)
 class AdviceSettings:
-    """The harvest control `rule`, and the `directed` fleets whose F it sets.
+    """The table `[advice]` of a definition: how the OFL and ABC are set.
 
-    With `mey`, the advice also gives the maximum economic yield. That does not change the OFL.
+    Attributes
+    ----------
+    rule : Method
+        The harvest control rule.
+    directed : tuple of str
+        The fleets whose F it sets.
+    future : Future
+        Which past years stand for the advice year.
+    history : tuple of ManagementRow
+        Past years' specifications and catches.
+    mey : EconomicYield or None
+        With it, the advice also gives the maximum economic yield. That does not change the OFL.
     """
 
     rule: Method

@@ -15,6 +15,7 @@ Array: TypeAlias = Any
 """A NumPy or JAX array of float64, which may have any number of leading batch axes."""
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+"""ln(2 pi) / 2, the constant of a normal negative log density."""
 
 
 def namespace(*arrays: Array) -> Any:
@@ -81,12 +82,34 @@ def logistic(x: Array) -> Array:
 
 
 def normal_nll(residual: Array, sd: Array) -> Array:
-    """Compute the negative log density of a normal residual, with its constant."""
+    """Compute the negative log density of a normal residual, with its constant.
+
+    Parameters
+    ----------
+    residual, sd : Array
+        The departure from the mean, and the standard deviation, in one unit. They broadcast.
+
+    Returns
+    -------
+    Array
+        `ln(2 pi)/2 + ln(sd) + (residual/sd)^2/2`, element by element.
+    """
     return LOG_ROOT_TWO_PI + namespace(sd).log(sd) + 0.5 * (residual / sd) ** 2
 
 
 def gamma_nll(x: Array, shape: Array, rate: Array) -> Array:
-    """Compute the negative log density of a gamma variable with mean shape / rate."""
+    """Compute the negative log density of a gamma variable with mean shape / rate.
+
+    Parameters
+    ----------
+    x, shape, rate : Array
+        The value and the two parameters, all above 0. They broadcast.
+
+    Returns
+    -------
+    Array
+        `ln(Gamma(shape)) - shape ln(rate) - (shape - 1) ln(x) + rate x`, element by element.
+    """
     log = namespace(x, rate).log
     return special(shape).gammaln(shape) - shape * log(rate) - (shape - 1) * log(x) + rate * x
 

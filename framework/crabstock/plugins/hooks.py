@@ -7,6 +7,7 @@ import pluggy
 
 hookspec = pluggy.HookspecMarker("crabstock")
 hookimpl = pluggy.HookimplMarker("crabstock")
+"""The decorator of a package's `crabstock_register(register)`, which registers its plugins."""
 
 
 class Register(Protocol):

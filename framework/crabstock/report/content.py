@@ -117,6 +117,7 @@ class Figure:
 
 
 Block = Text | Heading | Table | Figure
+"""Any part of a chapter."""
 
 
 @attrs.frozen(eq=False)

@@ -64,7 +64,7 @@ def units(plugin: Any, case: Outlook) -> None:
 
 
 def outcome(plugin: Any, case: Outlook) -> None:
-    """A limit's outcome is that of its F, and its OFL is the dead catch of all fleets under it."""
+    """A limit's outcome is that of its F, and its OFL is the total catch mortality under it."""
     limit = plugin.limit(case, plugin.reference_points(case))
     wanted = case.fish(limit.f)
     expect_same("the outcome", limit.outcome, wanted)
