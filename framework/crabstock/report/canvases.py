@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Tick
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -91,6 +92,8 @@ def finish(
             artist.set(text=typeset, parse_math=True)
         elif isinstance(artist, Line2D) and artist not in leave:
             _fix_colours(artist)
+        elif isinstance(artist, LineCollection) and artist not in leave:
+            artist.set_edgecolor(artist.get_edgecolor())  # it too would look "C0" up again
         elif not isinstance(artist, Tick):  # its label is written again at each drawing
             waiting += artist.get_children()
 
