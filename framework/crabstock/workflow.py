@@ -102,7 +102,7 @@ def analyse(
     analysis = named(name)
     with located(assessment.stock.where):
         settings = analysis.settings_of(assessment.stock, options)
-        return analysis.run(assessment, settings, Context(batch=batch))
+        return analysis.run(assessment, assessment.dated(settings), Context(batch=batch))
 
 
 @record_reuse()
@@ -243,7 +243,8 @@ def _run_listed(assessment: Assessment, context: Context) -> Findings:
     warnings = [*assessment.warnings]
     for analysis in [named(each.name) for each in installed() if each.is_listed(stock)]:
         try:
-            result = analysis.run(assessment, analysis.settings_of(stock, {}), context)
+            settings = assessment.dated(analysis.settings_of(stock, {}))
+            result = analysis.run(assessment, settings, context)
             made = [chapter for chapter in result.chapters() if chapter.blocks]
         except InputError as error:
             has_failed = assessment.fit and assessment.fit.has_failed

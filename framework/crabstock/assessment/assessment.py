@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
@@ -16,11 +16,13 @@ from crabstock.errors import MissingInformationError
 from crabstock.plugins.analyses import named
 from crabstock.report.content import Chapter
 from crabstock.report.result import Result
+from crabstock.validation.last_year import dated
 
 if TYPE_CHECKING:
     from crabstock.estimation.fit import Fit
     from crabstock.model.history import History
 
+T = TypeVar("T")
 _SAME_OPTIMUM = 0.01  # objectives that differ by less are taken for one optimum
 
 
@@ -58,6 +60,24 @@ class Assessment(Result):
     def __attrs_post_init__(self) -> None:
         # Every table and figure takes its units from here, so none can print a belied label.
         object.__setattr__(self, "stock", with_doubted_labels(self.stock, self.scale))
+        if self.stock.model is None:  # a model has dated its stock's periods already
+            periods = {key: self.dated(getattr(self.stock, key)) for key in ("advice", "tables")}
+            object.__setattr__(self, "stock", attrs.evolve(self.stock, **periods))
+
+    def dated(self, settings: T) -> T:
+        """Give calendar years to each period, such as "last 5", that counts from the last year.
+
+        Parameters
+        ----------
+        settings : object
+            Years, a Method, or settings that hold them.
+
+        Returns
+        -------
+        object
+            The same, with "last" as the model's last year, or that of a table of estimates.
+        """
+        return dated(settings, int(self.series.years[-1]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Results that hold it must pickle, and the compiled functions in `memo` cannot.

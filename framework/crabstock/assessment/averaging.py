@@ -42,7 +42,8 @@ def average_recruitment(series: TimeSeries, years: Years, averager: Method) -> "
     """
     rows = rows_of_period(series, series.recruits, years, "recruits")
     recruits = observations_of(series, "recruits", rows, log=False)
-    average: Average = averager.create("averager").average(recruits)
+    plugin = averager.with_last_year(int(series.years[-1])).create("averager")
+    average: Average = plugin.average(recruits)
     require(
         np.isfinite(average.value) and average.value > 0,
         f"the {averager.name} average of recruits over {years} is {average.value:.4g}",
@@ -80,6 +81,7 @@ def rows_of_period(series: TimeSeries, values: Array, years: Years, name: str) -
     """Find a period's years in the series, refusing a gap. An open end stops where `values` do."""
     known = np.asarray(series.years)[~np.isnan(values)]
     require(len(known), f"there are no values of {name}", f"Add the column {name}")
+    years = years.with_last_year(int(series.years[-1]))
     wanted = years.require_within(int(known[0]), int(known[-1]), f"those with {name}")
     missing = np.setdiff1d(wanted, known)
     if len(missing):

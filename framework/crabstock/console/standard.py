@@ -99,9 +99,8 @@ def run_and_show(
         stock = assessment.stock
         output.warn_of(assessment)
         with located(stock.where):
-            result = analysis.run(
-                assessment, settings, Context(batch=batch, progress=output.progress)
-            )
+            context = Context(batch=batch, progress=output.progress)
+            result = analysis.run(assessment, assessment.dated(settings), context)
         warnings = merged(assessment.warnings, stock.units.warnings, result.warnings)
         output.warn(warnings)
         summary = {"stock": stock.label, **(labels or {}), **result.summary(), "warnings": warnings}

@@ -19,6 +19,7 @@ from crabstock.definition.series import (
 )
 from crabstock.validation import limits
 from crabstock.validation.checks import calendar_year, require
+from crabstock.validation.last_year import date_fields
 
 
 @attrs.frozen(kw_only=True)
@@ -51,6 +52,7 @@ class Model:
     data: Data = attrs.Factory(Data)
 
     def __attrs_post_init__(self) -> None:
+        date_fields(self, int(self.last_year))
         require(
             self.first_year < self.last_year,
             f"the model runs from {self.first_year} to {self.last_year}",

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from crabstock.definition.model import Model
 from crabstock.definition.overrides import overridden_definition
 from crabstock.definition.parameter_names import Place, parameter_places
 from crabstock.definition.parameters import Parameter
+from crabstock.definition.years import Years
 from crabstock.errors import InputError, located
 from crabstock.validation.structuring import key_names, structure, unstructure
 
@@ -54,6 +56,8 @@ def split_by_name(
     def by_path(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
         for key, value in table.items():
             name, is_table = f"{prefix}{key}", isinstance(value, Mapping)
+            if model and "last" in name:
+                name = _in_calendar_years(name, model.last_year)
             # A bare number at a path would remove the blocks that are named beside it.
             has_blocks = any(str(other).startswith(f"{key}.") for other in table)
             if name in names or (name in places and has_blocks):
@@ -85,6 +89,16 @@ def with_parameters(model: Model, by_name: Mapping[str, Any], where: str) -> Mod
         with located(key):
             model = _with_part(model, place, 0, partial(_changed, override=override, where=key))
     return model
+
+
+def _in_calendar_years(name: str, last_year: int) -> str:
+    """Turn `pot.selectivity.2009-last.size50` into the name that a fit reports."""
+    parts = name.split(".")
+    for i, part in enumerate(parts[1:], start=1):
+        with suppress(InputError):
+            if "last" in part:
+                parts[i] = str(Years.from_shorthand(part).with_last_year(last_year))
+    return ".".join(parts)
 
 
 def _changed(parameter: Parameter, override: Any, where: str) -> Parameter:

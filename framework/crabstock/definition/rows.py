@@ -1,6 +1,6 @@
 """The rows of a definition's tables. Each field is a column, and `values` runs over sizes."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import attrs
 
@@ -17,6 +17,8 @@ Measure = Literal["biomass", "numbers"]
 @attrs.frozen(kw_only=True)
 class Row:
     """A line of a table. Its `origin` names the file and line, for messages."""
+
+    is_row: ClassVar[bool] = True
 
     origin: str = provenance()
 

@@ -13,6 +13,7 @@ from crabstock.errors import MissingInformationError, unknown
 from crabstock.plugins.analyses import SettingsTables
 from crabstock.tables.formatting import with_unit
 from crabstock.validation.checks import require
+from crabstock.validation.last_year import date_fields
 from crabstock.validation.structuring import provenance, rest, unstructure
 
 FORMAT = 1
@@ -218,6 +219,8 @@ class Stock(SettingsTables):
         return f"<Stock {self.label}>"
 
     def __attrs_post_init__(self) -> None:
+        if isinstance(self.model, Model) and isinstance(self.model.last_year, int):
+            date_fields(self, self.model.last_year, "advice", "tables")
         sources = [self.model, self.estimates, self.saved_fit, self.gmacs]
         require(
             sum(source is not None for source in sources) <= 1,

@@ -3,14 +3,18 @@
 import numbers
 import re
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 import attrs
 
 from crabstock.errors import InputError
+from crabstock.validation.last_year import DatedText
+from crabstock.validation.structuring import provenance
 
 _LAST = 9999
-_SPAN = re.compile(r"(\d{0,4})\s*(?:(-|\N{EN DASH}|:)\s*(\d{0,4}))?")
+_END = r"(last(?:\s*[+-]\s*\d{1,3}(?!\d))?|\d{0,4})"
+_SPAN = re.compile(rf"{_END}\s*(?:(-|\N{{EN DASH}}|:|to)\s*{_END})?")
+_WINDOW = re.compile(r"last\s+([1-9]\d{0,2})(?:\s+years?)?")
 
 
 @attrs.frozen
@@ -20,13 +24,20 @@ class Years:
     It is written `1998`, `"1978-2018"`, `"2009-"` (from 2009 on), `"-2008"` or `"1973-1978, 1980"`.
     `year in years` tests a year, and `Years()` holds them all.
 
+    An end may be counted from the model's last year: `"1978-last"`, `"1982 to last-1"`, or
+    `"last 5"`, which is `"last-4 to last"`. A stock fills that year in, so a plugin meets only
+    calendar years, in `spans`, in every method and in `str(years)`.
+
     Attributes
     ----------
     spans
         The first and last year of each run.
+    relative
+        How it was written, if that counts from the last year; otherwise blank.
     """
 
     spans: tuple[tuple[int, int], ...] = ((0, _LAST),)
+    relative: str = provenance()
 
     @classmethod
     def between(cls, first: int, last: int) -> Self:
@@ -112,13 +123,31 @@ class Years:
             )
         return chosen
 
+    def with_last_year(self, last_year: int) -> "Years":
+        """Say which year "last" is. A stock does this for the periods that it is given.
+
+        Parameters
+        ----------
+        last_year
+            The model's last year.
+
+        Returns
+        -------
+        Years
+            In calendar years, without any run that would then start after its end.
+        """
+        if not self.relative:
+            return self
+        spans = [(a, b) for a, b in _spans(self.relative, last_year) if a <= b]
+        return Years(tuple(spans), relative=DatedText.of(self.relative, last_year))
+
     def __contains__(self, year: int) -> bool:
         return any(first <= year <= last for first, last in self.spans)
 
     def __str__(self) -> str:
         if self == Years():
             return "all"
-        return ", ".join(_span_text(first, last) for first, last in self.spans)
+        return ", ".join(_span_text(first, last) for first, last in self.spans) or self.relative
 
     @classmethod
     def from_shorthand(cls, value: object) -> Self:
@@ -127,7 +156,7 @@ class Years:
         Parameters
         ----------
         value
-            A year, "all", or text such as "1978-2018".
+            A year, "all", or text such as "1978-2018" or "last 5".
 
         Returns
         -------
@@ -141,25 +170,12 @@ class Years:
         """
         if value == "all":
             return cls()
-        spans = []
-        for part in str(value).split(",") if isinstance(value, str | numbers.Integral) else [""]:
-            match = _SPAN.fullmatch(part.strip())
-            if not match and (long := re.search(r"\d{5,}", part)):
-                problem = f"cannot read {value!r} as years: {long[0]} is too large to be a year"
-                raise InputError(problem, 'Write each with four digits, like "1978-2018"')
-            if not match or not (match[1] or match[3]):
-                raise InputError(
-                    f"cannot read {value!r} as years",
-                    'Write them like "1978-2018", "2009-", 1998 or "1973-1978, 1980"',
-                )
-            first = int(match[1] or 0)
-            last = int(match[3] or _LAST) if match[2] else first
-            if last < first:
-                raise InputError(
-                    f"the years {part.strip()} run backwards", "Give both in full, earlier first"
-                )
-            spans.append((first, last))
-        return cls(tuple(spans))
+        if not (isinstance(value, str) and "last" in value):
+            return cls(_spans(value, 0))
+        _spans(value, _LAST // 2)  # to find any fault now
+        years: Any = _Undated(value)
+        is_dated = isinstance(value, DatedText)
+        return years.with_last_year(value.last_year) if is_dated else years  # type: ignore[attr-defined, no-any-return]
 
     def to_shorthand(self) -> str:
         """Write the years as a definition would.
@@ -167,9 +183,77 @@ class Years:
         Returns
         -------
         str
-            Such as "1973-1978, 1980".
+            Such as "1973-1978, 1980", or "1978-last".
         """
-        return str(self)
+        return self.relative or str(self)
+
+
+class _Undated(Years):
+    """Years that count from a last year which is not known yet. They never pass for others."""
+
+    def __init__(self, relative: str) -> None:
+        object.__setattr__(self, "relative", relative)
+
+    @property
+    def spans(self) -> tuple[tuple[int, int], ...]:  # type: ignore[override]
+        raise InputError(
+            f'the years "{self}" count from a last year, which is not known here',
+            "Give calendar years, or in Python call with_last_year(YEAR)",
+        )
+
+    def require_within(self, first: int, last: int, what: str = "the model's years") -> list[int]:
+        return self.with_last_year(last).require_within(first, last, what)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Years) and other.relative == self.relative
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.relative)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Undated, (self.relative,)
+
+    def __str__(self) -> str:
+        return self.relative
+
+    def __repr__(self) -> str:
+        return f"Years.from_shorthand({self.relative!r})"
+
+
+def _spans(value: object, last_year: int) -> tuple[tuple[int, int], ...]:
+    """Read each run's first and last year."""
+
+    def year(end: str) -> int:
+        offset = "".join(end.removeprefix("last").split())
+        return last_year + int(offset or 0) if end.startswith("last") else int(end)
+
+    spans = []
+    for part in str(value).split(",") if isinstance(value, str | numbers.Integral) else [""]:
+        if window := _WINDOW.fullmatch(part.strip()):
+            spans.append((last_year - int(window[1]) + 1, last_year))
+            continue
+        match = _SPAN.fullmatch(part.strip())
+        if not match and (long := re.search(r"\d{5,}", part)):
+            problem = f"cannot read {value!r} as years: {long[0]} is too large to be a year"
+            raise InputError(problem, 'Write each with four digits, like "1978-2018"')
+        if not match or not (match[1] or match[3]):
+            raise InputError(
+                f"cannot read {value!r} as years",
+                'Write them like "1978-2018", "2009-", 1998 or "1973-1978, 1980"; or from the '
+                'last year, like "1978-last", "1982 to last-1" or "last 5"',
+            )
+        first = year(match[1] or "0")
+        last = year(match[3] or str(_LAST)) if match[2] else first
+        # Whether "2018-last" has any years depends on the model.
+        if last < first and not (match[1].isdecimal() and "last" in part):
+            raise InputError(
+                f"the years {part.strip()} run backwards", "Give both in full, earlier first"
+            )
+        spans.append((first, last))
+    return tuple(spans)
 
 
 def _span_text(first: int, last: int) -> str:

@@ -7,7 +7,8 @@ import attrs
 
 from crabstock.errors import InputError
 from crabstock.plugins.registry import registry
-from crabstock.validation.structuring import rest
+from crabstock.validation.last_year import dated
+from crabstock.validation.structuring import provenance, rest
 
 
 @attrs.frozen
@@ -20,10 +21,13 @@ class Method:
         Its registered name.
     options : Mapping
         Values for the fields of its class, as TOML would give them.
+    dated_at : int or None
+        The year that "last" means in its periods. A stock fills it in.
     """
 
     name: str
     options: Mapping[str, Any] = rest()
+    dated_at: int | None = provenance(None)
 
     def create(self, kind: str, where: str = "") -> Any:
         """Make the plugin, with its options checked.
@@ -45,7 +49,20 @@ class Method:
         InputError
             If the name or an option is unknown, or a value is wrong.
         """
-        return registry().create(kind, self.name, self.options, where)
+        if self.dated_at is None:
+            return registry().create(kind, self.name, self.options, where)
+        plugin = registry().create(kind, self.name, dated(self.options, self.dated_at), where)
+        return dated(plugin, self.dated_at)  # its defaults may count from the last year too
+
+    def with_last_year(self, last_year: int) -> Self:
+        """Copy it, saying which year "last" is in its periods.
+
+        Parameters
+        ----------
+        last_year : int
+            The model's last year.
+        """
+        return attrs.evolve(self, options=dated(self.options, last_year), dated_at=last_year)
 
     def with_options(self, **options: Any) -> Self:
         """Copy it, with some options added or replaced.

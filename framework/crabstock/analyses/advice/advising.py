@@ -221,6 +221,7 @@ def advise(
     settings, stock = advice_settings(assessment), assessment.stock
     method = (Method(rule) if isinstance(rule, str) else rule) or settings.rule
     method, notes = _with_period(assessment, method, options)
+    method = assessment.dated(method)
     where = f"{stock.where}, key advice.rule"
     plugin: HarvestRule = method.create("harvest-rule", where)
     with located(where):

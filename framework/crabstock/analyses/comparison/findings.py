@@ -290,7 +290,8 @@ class _Work:
     def add(self, analysis: Analysis, context: Context) -> None:
         """Run an analysis that has no built-in topic, and keep its summary's single values."""
         name, stock = analysis.name, self.assessment.stock
-        result = analysis.run(self.assessment, analysis.settings_of(stock, {}), context)
+        settings = self.assessment.dated(analysis.settings_of(stock, {}))
+        result = analysis.run(self.assessment, settings, context)
         doubts = without(result.warnings, self.findings.warnings)
         self.findings.warnings.extend(f"{name}: {doubt}" for doubt in doubts)
         settings = "the stock's settings" if analysis.is_listed(stock) else "its default settings"

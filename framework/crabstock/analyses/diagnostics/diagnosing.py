@@ -44,7 +44,7 @@ def diagnose(assessment: Assessment, name: str, batch: Batch | None = None, **op
     diagnostic = named(name, DIAGNOSTIC)
     settings = diagnostic.settings_of(assessment.stock, options)
     with located(assessment.stock.where):
-        return diagnostic.run(assessment, settings, Context(batch=batch))
+        return diagnostic.run(assessment, assessment.dated(settings), Context(batch=batch))
 
 
 class DiagnosticRun(NamedTuple):
@@ -106,7 +106,7 @@ def run_listed(assessment: Assessment, tables: Any, context: Context) -> Diagnos
             context.progress(f"Diagnosing: {diagnostic.name}")
             try:
                 with located(stock.where):
-                    result = diagnostic.run(assessment, settings, context)
+                    result = diagnostic.run(assessment, assessment.dated(settings), context)
             except MissingInformationError as error:
                 reason = InputError(error.problem, error.remedy)
                 warnings.append(f"The diagnostic {diagnostic.name} is left out: {reason}")

@@ -23,6 +23,7 @@ from crabstock.errors import located, unknown
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
+from crabstock.validation.last_year import dated
 from crabstock.validation.structuring import structure, unstructure
 
 
@@ -141,6 +142,7 @@ def projection_settings(
             settings = structure(table, ProjectionSettings, where_of(stock, name))
         count = draws.count if draws else draw_count(stock, settings)
         if stock.model:
+            settings = dated(settings, stock.model.last_year)
             settings.span(stock.model.last_year + 1, count)
         settings.sampler.create("sampler")
         for rule in (settings.rule, *settings.compare_with):

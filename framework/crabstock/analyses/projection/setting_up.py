@@ -96,7 +96,7 @@ class Setup:
             named = period
         if named is not None:
             options["years"] = self._period(named)
-        return Method(rule.name, options)
+        return self.assessment.dated(Method(rule.name, options))
 
     @property
     def outlook(self) -> Outlook:
@@ -123,7 +123,7 @@ class Setup:
         else:
             valid = {field.name for field in option_fields(cls)}
             shared = {key: value for key, value in federal.options.items() if key in valid}
-            federal = Method(rule.name, {**shared, **rule.options})
+            federal = self.assessment.dated(Method(rule.name, {**shared, **rule.options}))
         plugin, cv = federal.create(KIND), math.nan
         if abc_depends_on_cv(plugin):
             advice = advise(self.assessment, federal)

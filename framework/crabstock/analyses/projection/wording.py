@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from crabstock.analyses.projection.settings import SAMPLED
+from crabstock.definition.years import Years
 from crabstock.tables.formatting import format_cell
+from crabstock.validation.last_year import DatedText
 
 if TYPE_CHECKING:
     from crabstock.analyses.projection.rebuilding import Rebuilding
@@ -52,7 +54,8 @@ def bmsy_years(projection: "Projection") -> str:
         return "fixed"
     if settings.bmsy_years == SAMPLED:
         return "each run's years of recruits"
-    return str(options.get("years", "all years"))
+    years = options.get("years", "all years")
+    return str(Years.from_shorthand(years) if isinstance(years, DatedText) else years)
 
 
 def bycatch_years(projection: "Projection") -> str:

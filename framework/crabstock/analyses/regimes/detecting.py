@@ -76,7 +76,7 @@ def detect_regimes(
             source = RegimeData.of_values(source.keys(), (value for _, value in source.items()))
         return _run(source, method_named(KIND, detector, {}, options), map_jobs, Units())
     stock = source.stock
-    method = method_named(KIND, detector, stock.regimes.detectors, options)
+    method = source.dated(method_named(KIND, detector, stock.regimes.detectors, options))
     done, key = _done.setdefault(source, {}), repr(method)
     if key not in done or not may_remember(method):
         with located(stock.where):

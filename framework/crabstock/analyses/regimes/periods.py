@@ -1,5 +1,6 @@
 """From a period's conditions to its years of recruitment."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -43,7 +44,7 @@ def resolve_period(assessment: Assessment, period: PeriodLike) -> Years:
     stock = assessment.stock
     is_listed = isinstance(period, str) and period in stock.regimes.periods
     with located(f"{stock.where}, key regimes.periods.{period}" if is_listed else stock.where):
-        conditions = _conditions(stock.regimes.periods, period)
+        conditions = assessment.dated(_conditions(stock.regimes.periods, period))
         years = _within_series(assessment, conditions.years)
         if conditions.since_break is not None:
             detection = detect_regimes(assessment, conditions.since_break)
@@ -107,7 +108,7 @@ def _conditions(listed: Mapping[str, Period], period: PeriodLike) -> Period:
         return listed[period]
     if period == "all":
         return Period()
-    if period.strip(" -")[:1].isdigit():
+    if period.strip(" -")[:1].isdigit() or re.match(r"[ -]*last(?![-_ ]?[a-z])|last.*last", period):
         return Period.from_shorthand(period)
     raise unknown("period", period, [*listed, "all", "years such as 1996-2018"])
 

@@ -11,9 +11,9 @@ KIND = "harvest-rule"
 
 def with_stock_options(stock: Stock, rule: Method) -> Method:
     """Give a rule those options of the stock's `[state_rule]` that it does not state."""
-    if stock.state_rule is None or stock.state_rule.rule.name != rule.name:
-        return rule
-    return Method(rule.name, {**stock.state_rule.rule.options, **rule.options})
+    if stock.state_rule is not None and stock.state_rule.rule.name == rule.name:
+        rule = Method(rule.name, {**stock.state_rule.rule.options, **rule.options})
+    return rule.with_last_year(stock.model.last_year) if stock.model else rule
 
 
 def is_scaled(rule: Method) -> bool:

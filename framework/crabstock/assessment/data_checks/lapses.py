@@ -79,6 +79,8 @@ def period_findings(stock: Stock, source: str) -> Iterator[Finding]:
 
     def lapses(key: str) -> bool:
         gap = last - ends[key]
+        if (advice | others)[key].relative:  # it moves with the model, so was not left behind
+            return False
         if not is_current:
             return 0 < gap <= _LONGEST_LAPSE
         if key in others:
@@ -178,7 +180,7 @@ def _periods(table: Any, path: str) -> Iterator[tuple[str, Years]]:
     for key, value in table.items() if isinstance(table, Mapping) else ():
         is_period = key.endswith("_years") or key == "growth_year"
         is_period |= key == "years" and isinstance(value, str)
-        if is_period and (years := _years(value)):
+        if is_period and (years := _years(value)) and years.spans:
             yield f"{path}.{key}", years
         else:
             yield from _periods(value, f"{path}.{key}")
