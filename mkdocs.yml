@@ -21,7 +21,7 @@ plugins:
             docstring_section_style: list
             heading_level: 3
             members_order: source
-            filters: ["!^_"]
+            filters: ["!^_", "^__call__$"]
             separate_signature: true
             show_root_heading: true
             show_root_full_path: false  # only the exported names are safe to import

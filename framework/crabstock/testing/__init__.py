@@ -1,8 +1,10 @@
 """For the tests of a plugin: the conformance suite of each kind, and Hypothesis strategies.
 
+```
 from crabstock.testing import check_plugin
 
 check_plugin("stock-recruit", MyForm())
+```
 """
 
 from crabstock.testing import strategies

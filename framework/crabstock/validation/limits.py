@@ -12,14 +12,30 @@ from crabstock.errors import InputError
 
 @attrs.frozen
 class Limit:
-    """At most `most` of `what`. Call `check`, or declare an option with `field`."""
+    """At most `most` of `what`. Call `check`, or declare an option with `field`.
+
+    An error ends with the `remedy`.
+    """
 
     most: int
     what: str
     remedy: str = "Ask for fewer"
 
     def check(self, count: float, where: str = "", name: str = "") -> None:
-        """Refuse a count that is past the limit. `name` is the key or flag that gave it."""
+        """Refuse a count that is past the limit.
+
+        Parameters
+        ----------
+        count : float
+            How many are asked for.
+        where, name : str
+            The file, and the key or flag, that gave it.
+
+        Raises
+        ------
+        InputError
+            If the count is above `most`.
+        """
         if count > self.most:
             shown = f"{int(count):,}" if count < 1e18 else "far too many"
             subject = f"{name} asks for {shown}" if name else f"there are {shown}"
@@ -27,7 +43,7 @@ class Limit:
             raise InputError(problem, self.remedy, where)
 
     def field(self, default: Any = attrs.NOTHING, least: int = 1) -> Any:
-        """Make an attrs field for a count from `least` up to the limit, or for None."""
+        """Make an attrs field, with any `default`, for None or a count from `least` to `most`."""
 
         def validate(_: object, field: Any, count: int | None) -> None:
             if count is None:
