@@ -14,6 +14,7 @@ from crabstock.report.result import Result
 GRADIENT_TOLERANCE = 1e-4
 _MOST_NAMED = 12
 _TINY = 1e-4  # within ten of the Hessian's finite-difference steps of 0
+ON_A_BOUND = "Standard errors treat a parameter on a bound as known."
 _NO_ERRORS = "It is not positive definite, so there are no standard errors."
 _BOUNDED_ERRORS = "Standard errors let these range between their bounds."
 
@@ -157,9 +158,7 @@ class Fit(Result):
                 f"objectives {self.other_optimum:.3g} apart. The lower was kept."
             )
         if bound := [self._at_bound(name) for name in self._on_bound()]:
-            doubts.append(
-                f"{' '.join(bound)} Standard errors treat a parameter on a bound as known."
-            )
+            doubts.append(" ".join([*bound, ON_A_BOUND]))
         return (*doubts, *self.notes)
 
     def summary(self) -> dict[str, Any]:

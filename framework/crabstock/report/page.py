@@ -61,7 +61,7 @@ def notebook_html(chapter: Chapter, warnings: Iterable[str]) -> str:
     opening = itertools.takewhile(lambda block: isinstance(block, Text), chapter.blocks)
     tables = [block for block in chapter.blocks if isinstance(block, Table)]
     figures = [block for block in chapter.blocks if isinstance(block, Figure)]
-    shown = [*opening, *sorted(tables, key=lambda table: table.folded)[:1], *figures[:1]]
+    shown = [*opening, *tables[:1], *figures[:1]]
     blocks = list(map(_Writer(None).add, shown))
     return _rendered("notebook.html", chapter=chapter, blocks=blocks, warnings=list(warnings))
 

@@ -129,7 +129,9 @@ class Result:
     def __repr__(self) -> str:
         count = len(self.warnings)
         doubts = f" [{count} warning{'s' * (count > 1)}]" * bool(count)
-        headline = textwrap.shorten(self.headline(), _LONGEST_REPR, placeholder=" ...")
+        whole = " ".join(self.headline().split())
+        sentences = whole[:_LONGEST_REPR].rpartition(". ")[0] if len(whole) > _LONGEST_REPR else ""
+        headline = textwrap.shorten(sentences or whole, _LONGEST_REPR, placeholder=" ...")
         return f"<{type(self).__name__}: {headline}{doubts}>"
 
     def _repr_html_(self) -> str:

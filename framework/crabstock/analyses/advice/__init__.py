@@ -1,5 +1,6 @@
 """Catch advice for the year after the model's last."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -26,8 +27,13 @@ class CatchAdvice(Analysis):
         """Say whether the stock has a harvest rule."""
         return stock.advice is not None
 
+    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
+        """Take the options of the harvest rule, which `advise` checks."""
+        return options
+
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
         """Give the `Advice`, beside that of any scenario that shares the fit."""
+        from crabstock.analyses.advice.advising import advise
         from crabstock.analyses.advice.of_stock import advice_with_alternatives
 
-        return advice_with_alternatives(assessment)
+        return advise(assessment, **settings) if settings else advice_with_alternatives(assessment)

@@ -86,7 +86,7 @@ def _draw_mmb(projection: "Projection", colour: str, top: float, axes: Axes) -> 
     axes.update_datalim([(years[0], top)])  # so that the rules share a scale
     axes.autoscale_view()
     from_zero(axes)
-    year_axis(axes, 4)
+    year_axis(axes, 6)
 
 
 def _draw_catch(projection: "Projection", colour: str, axes: Axes) -> None:
@@ -94,4 +94,4 @@ def _draw_catch(projection: "Projection", colour: str, axes: Axes) -> None:
     axes.lines[-1].set(clip_on=False, zorder=3)  # where closures are common, the median is 0
     axes.plot(projection.years, projection.retained.mean(axis=0), "--", color=INK, linewidth=1)
     from_zero(axes)
-    year_axis(axes, 4)
+    year_axis(axes, 6)

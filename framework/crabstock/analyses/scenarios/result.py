@@ -1,5 +1,7 @@
 """A stock and its scenarios, side by side."""
 
+import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -9,6 +11,7 @@ from crabstock.analyses.advice.headline import scenario_name
 from crabstock.analyses.fit.statistics import incomparable_series
 from crabstock.analyses.scenarios.chapter import chapter
 from crabstock.assessment.assessment import Assessment
+from crabstock.estimation.fit import ON_A_BOUND
 from crabstock.report.content import Chapter
 from crabstock.report.result import Result
 from crabstock.report.warnings import merged, without
@@ -53,7 +56,8 @@ class ScenarioComparison(Result):
         names: dict[str, list[str]] = {}
         for other in others:
             for doubt in without(other.warnings, main.warnings):
-                names.setdefault(doubt, []).append(other.name)
+                if news := _without_shared_bounds(doubt, main.warnings):
+                    names.setdefault(news, []).append(other.name)
         failed = [
             f"{other.name} did not converge; do not use its numbers."
             for other in others
@@ -83,3 +87,11 @@ class ScenarioComparison(Result):
             model = assessment.stock.require_model()
             summary["incomparable_series"] = incomparable_series(first, model)
         return {**summary, "advice": advice.summary() if advice else None}
+
+
+def _without_shared_bounds(doubt: str, of_stock: Sequence[str]) -> str:
+    """Leave out the bounds that the stock's own warning names. The table of warnings has all."""
+    shared = next((text for text in of_stock if text.endswith(ON_A_BOUND)), "")
+    if not doubt.endswith(ON_A_BOUND):
+        return doubt
+    return " ".join(part for part in re.split(r"(?<=\)\.) ", doubt) if part not in shared)
