@@ -30,6 +30,8 @@ JSON_OF = {
     "project": f"project {{fit}} --set start=best-fit --set draws=20 {QUICK}",
     "economics": "economics bbrkc",
     "advice": "advice {fit}",
+    "status": "status {fit} --set start=normal --set draws=20",
+    "risk": "risk {fit}",
     "state-rule": "state-rule bbrkc",
     "posterior": f"posterior {{fit}} --set draws=16 --set chains=2 --set warmup=20 {QUICK}",
     "compare": "compare {fit} tanner --skip rebuilding --out out",

@@ -45,6 +45,13 @@ def outlook_of(
     )
 
 
+def yearly_f(history: History, future: Future) -> Array:
+    """Give each fleet's fully selected F on males, on the scale of F_OFL: (..., year, fleet)."""
+    fished = _fished(history)
+    is_last = fished & (fished[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)
+    return (history.f[..., :-1, :, :, 0] * (is_last if future.f_per_season else 1)).sum(axis=-2)
+
+
 def _typical_conditions(
     history: History, future: Future, seasons: Mapping[str, tuple[str, ...]]
 ) -> Conditions:
@@ -126,8 +133,7 @@ def _pattern(
             "no directed fleet has a season in which to fish",
             "List the fishery in advice.directed; if it has no catch, give advice.future.seasons",
         )
-    is_last = fished & (fished[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)
-    yearly = (history.f[..., :-1, :, :, 0] * (is_last if future.f_per_season else 1)).sum(axis=-2)
+    yearly = yearly_f(history, future)
     recent = year_positions(axes, future.f_years or Years.of(axes.years[-_RECENT:]))
     recent_f = np.take(yearly, recent, axis=-2).mean(axis=-2)
     # A closed fishery has no recent F to share out, so look back to when it was last open.

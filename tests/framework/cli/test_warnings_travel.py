@@ -36,8 +36,10 @@ ARGUMENTS = {
     "project": ["--save-runs", "out/runs.csv", *ONE],
     "recruitment": [],
     "regimes": ["--detector", "stars", *ONE],
+    "risk": ["--out", "out"],
     "run": ["--out", "out", *ONE],
     "state-rule": ["--set", STATE_RULE, *ONE],
+    "status": ["--set", "draws=8", *ONE],
 }
 WITHOUT_A_FIT = {
     "convert": None,  # see test_convert.py

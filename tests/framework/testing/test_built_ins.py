@@ -22,6 +22,7 @@ NEEDED = {
     "retro": {"peels": 1},
     "reweight": {"methods": ["francis"], "iterations": 1},
     "selftest": {"replicates": 2},
+    "status": {"draws": 8},
     "state-rule": {
         "rule": {"name": "alaska-smbkc", "years": "2010-", "mature_weight": 1, "legal_weight": 1}
     },

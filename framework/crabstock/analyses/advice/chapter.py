@@ -55,11 +55,13 @@ def advice_table(advice: "Advice") -> Table:
     return Table("advice", caption, frame.dropna(axis=1, how="all"), labels=labels)
 
 
-def rule_curve(assessment: Assessment, advice: "Advice") -> tuple[Array, Array, Array]:
+def rule_curve(
+    assessment: Assessment, advice: "Advice", highest_status: float = 1.6
+) -> tuple[Array, Array, Array]:
     """Give status, F_OFL and the OFL from the rule itself, for multiples of the stock's numbers."""
     outlook = best_outlook(assessment)
     rule: HarvestRule = advice.rule.create("harvest-rule", assessment.stock.where)
-    scales = np.linspace(0.005, max(1.6 / advice.status, 1.2), 240)
+    scales = np.linspace(0.005, max(highest_status / advice.status, 1.2), 240)
     scaled = attrs.evolve(outlook, numbers=np.multiply.outer(scales, outlook.numbers))
     limit = rule.limit(scaled, rule.reference_points(outlook))
     status, f, ofl = np.broadcast_arrays(limit.outcome.mmb / advice.bmsy, limit.f, limit.ofl)

@@ -25,7 +25,7 @@ def advice_sentences(advice: "Advice") -> str:
     """State the OFL, the ABC and the status, each with its year."""
     units = units_of(advice)
     coming, last = units.year_label(advice.year), units.year_label(advice.year - 1)
-    ofl, abc = _weight(units, advice.ofl), _weight(units, advice.abc)
+    ofl, abc = weight_text(units, advice.ofl), weight_text(units, advice.abc)
     text = f"For {coming}, under {rule_name(advice)}, the OFL is {ofl} and the ABC is {abc}."
     if advice.overfished is not None:
         verdict, side = ("was", "below") if advice.overfished else ("was not", "at or above")
@@ -57,7 +57,8 @@ def with_year_labels(units: Units, texts: Iterable[str]) -> dict[str, str]:
     }
 
 
-def _weight(units: Units, value: float) -> str:
+def weight_text(units: Units, value: float) -> str:
+    """Write a weight with its unit, and in brackets in the other units of the report."""
     stated, *converted = weight_units(units)
     number = format_cell(value)
     if isinstance(stated.label, DoubtedLabel):

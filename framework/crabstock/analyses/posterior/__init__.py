@@ -31,9 +31,9 @@ class PosteriorSampling(Analysis):
         return self.settings()
 
     def is_listed(self, stock: "Stock") -> bool:
-        """Say whether any of the stock's projections starts from the posterior."""
-        projections = stock.tables.get("projections", {})
-        return any(settings.start == "posterior" for settings in projections.values())
+        """Say whether `[status]` or any of the stock's projections starts from the posterior."""
+        users = [*stock.tables.get("projections", {}).values(), stock.tables.get("status")]
+        return any(settings and settings.start == "posterior" for settings in users)
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
         """Give the `Posterior`, from the cache if its draws are stored there."""

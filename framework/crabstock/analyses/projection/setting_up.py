@@ -131,6 +131,23 @@ class Setup:
         reference = self._reference_by_run(federal)
         return Management(federal=plugin, reference=reference, cv=cv, rule=below)
 
+    def reference_by_draw(self, rule: Method) -> ReferencePoints:
+        """Find the reference points of each draw of the parameters.
+
+        Parameters
+        ----------
+        rule : Method
+            A federal rule, such as `federal`.
+
+        Returns
+        -------
+        ReferencePoints
+            Each is (draw,).
+        """
+        if (key := f"by draw {rule}") not in self._references:
+            self._references[key] = self._reference_of(rule, np.arange(self.draws.count))
+        return self._references[key]
+
     def _projected_outlook(self) -> Outlook:
         advice, settings = advice_settings(self.assessment), self.settings
         future = settings.future or advice.future
@@ -146,7 +163,7 @@ class Setup:
         return Past(
             outlook=self.outlook,
             draws=self.draws.count,
-            reference=self._reference_by_draw(self.federal),
+            reference=self.reference_by_draw(self.federal),
             regime_data=regime_data(self.assessment),
             lag_shares=self.broods.lag_shares if self.broods else single_lag(lag) if lag else None,
             period=self._period,
@@ -160,15 +177,10 @@ class Setup:
         usual = self.assessment.stock.regimes.weights_from or "breakpoint"
         return regime_periods(self.assessment, detector or usual)
 
-    def _reference_by_draw(self, rule: Method) -> ReferencePoints:
-        if (key := f"by draw {rule}") not in self._references:
-            self._references[key] = self._reference_of(rule, np.arange(self.draws.count))
-        return self._references[key]
-
     def _reference_by_run(self, rule: Method) -> ReferencePoints:
         runs = self.operating_model.runs(range(self.operating_model.size))
         if self.settings.bmsy_years != SAMPLED:
-            return ReferencePoints(*(x[runs.draws] for x in self._reference_by_draw(rule)))
+            return ReferencePoints(*(x[runs.draws] for x in self.reference_by_draw(rule)))
         if (key := f"by run {rule}") not in self._references:
             recruitment: Any = self.operating_model.recruitment
             require(

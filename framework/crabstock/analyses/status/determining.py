@@ -1,0 +1,110 @@
+"""From an assessment to its status: which draws it can have, and what follows from them."""
+
+import math
+
+import attrs
+
+from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.of_stock import stock_advice
+from crabstock.analyses.projection.draws import draws_for
+from crabstock.analyses.projection.setting_up import Setup
+from crabstock.analyses.projection.settings import ProjectionSettings
+from crabstock.analyses.status.determinations import approaching, no_msst, overfished, overfishing
+from crabstock.analyses.status.distribution import OflDistribution, distribution_of
+from crabstock.analyses.status.fishing_history import fishing_history
+from crabstock.analyses.status.result import StockStatus
+from crabstock.analyses.status.settings import AT_F_OFL, StatusSettings
+from crabstock.analyses.status.two_years import TwoYears, project_two_years, projection_for
+from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.without_data import has_observations
+from crabstock.batch import Batch
+from crabstock.errors import InputError, located
+from crabstock.runtime.cores import one_blas_thread
+
+
+@attrs.frozen(kw_only=True)
+class _Findings:
+    """What the draws gave, with the reason for whatever they could not."""
+
+    distribution: OflDistribution | None = None
+    no_distribution: str = ""
+    two_years: TwoYears | None = None
+    no_projection: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def determine_status(
+    assessment: Assessment, settings: StatusSettings, batch: Batch | None = None
+) -> StockStatus:
+    """Make the three determinations, and find the OFL's distribution if it can have one.
+
+    A part that the assessment cannot support is "not determined", with the reason. A setting that
+    cannot be followed raises InputError.
+    """
+    advice, projection = stock_advice(assessment), projection_for(assessment.stock, settings)
+    with located(f"{assessment.stock.where}, key status"), one_blas_thread():
+        findings = _findings(assessment, advice, settings, projection, batch or Batch())
+    return StockStatus(
+        advice=advice,
+        overfishing=overfishing(advice, assessment.stock),
+        overfished=overfished(advice),
+        approaching=approaching(advice, findings.two_years, findings.no_projection),
+        distribution=findings.distribution,
+        no_distribution=findings.no_distribution,
+        p_star=settings.p_star,
+        two_years=findings.two_years,
+        history=fishing_history(assessment),
+        notes=findings.notes,
+    )
+
+
+def _findings(
+    assessment: Assessment,
+    advice: Advice,
+    settings: StatusSettings,
+    projection: ProjectionSettings,
+    batch: Batch,
+) -> _Findings:
+    if math.isnan(advice.bmsy):
+        mean_catch = "the OFL of Tier 5 is a mean of past catches, not an estimate of the model"
+        reason = mean_catch if advice.tier == 5 else no_msst(advice)
+        return _Findings(no_distribution=reason, no_projection=no_msst(advice))
+    if settings.start is None and projection.start == "posterior" and not _can_sample(assessment):
+        projection = projection_for(assessment.stock, attrs.evolve(settings, start="normal"))
+    # The best fit goes first, so that a fault in the settings does not wait for the draws.
+    at_best = _at_best_fit(assessment, settings, batch)
+    if projection.start == "best-fit":
+        return attrs.evolve(at_best, no_distribution='status.start is "best-fit"')
+    fit = assessment.fit
+    if settings.start is None and projection.start == "normal":
+        if fit is None or fit.covariance is None:
+            return attrs.evolve(at_best, no_distribution="the fit has no covariance")
+        if not fit.estimated:
+            return attrs.evolve(at_best, no_distribution="the model estimates no parameter")
+    draws = draws_for(assessment, projection, batch)
+    try:
+        setup = Setup(assessment, projection, draws, None)
+        distribution = distribution_of(setup)
+        two_years = project_two_years(setup) if at_best.two_years else None
+    except InputError as error:  # leaving out the draws that fail would bias the rest
+        reason = f"the advice fails for some draws from {draws.description} ({error.problem})"
+        note = f"The OFL has no distribution, and the ABC no permissible maximum: {reason}."
+        return attrs.evolve(at_best, no_distribution=reason, notes=(note,))
+    return attrs.evolve(at_best, distribution=distribution, two_years=two_years)
+
+
+def _at_best_fit(assessment: Assessment, settings: StatusSettings, batch: Batch) -> _Findings:
+    """Project with only recruitment varying. The default projection may fail without an error."""
+    projection = projection_for(assessment.stock, attrs.evolve(settings, start="best-fit"))
+    try:
+        setup = Setup(assessment, projection, draws_for(assessment, projection, batch), None)
+        return _Findings(two_years=project_two_years(setup))
+    except InputError as error:
+        if settings.sampler or settings.rule != AT_F_OFL:
+            raise
+        return _Findings(no_projection=f"the stock cannot be projected ({error.problem})")
+
+
+def _can_sample(assessment: Assessment) -> bool:
+    fit, model = assessment.fit, assessment.stock.model
+    return bool(fit and fit.estimated and model and has_observations(model))
