@@ -9,6 +9,7 @@ import numpy as np
 from crabstock.analyses.advice.headline import rule_name, with_year_labels
 from crabstock.analyses.advice.units import in_unit, weight_units
 from crabstock.analyses.fit import statistics
+from crabstock.analyses.scenarios.models_compared import models_compared
 from crabstock.assessment.assessment import Assessment
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Heading, Table, Text
 from crabstock.report.drawing import from_zero, numbers_axis, wrapped
@@ -46,7 +47,7 @@ def chapter(scenarios: "Sequence[Scenario]") -> Chapter:
         cautions = [Text(f"Warning: {text}") for text in statistics.likelihood_cautions(columns)]
         table = statistics.likelihood_table(columns, last_rows)
         blocks += [Heading("Likelihoods"), *cautions, table]
-    return Chapter("Scenarios", blocks)
+    return Chapter("Scenarios", [*blocks, models_compared(scenarios)])
 
 
 def _note_rows(scenarios: "Sequence[Scenario]", notes: Sequence[str]) -> list[list[Any]]:

@@ -62,17 +62,19 @@ def _f_against_mmb(history: "FishingHistory", advice: "Advice") -> list[Block]:
         "F/Fmsy": f / (advice.f_msy or math.nan),
         "Basis": ["Estimated"] * len(history.years) + ["Projected under F_OFL"],
     }
-    caption = "The directed fleets' fully selected F on males, against MMB at mating."
-    caption += " A crab year is labelled by the year in which it starts." * units.split_year
+    caption = "The directed fleets' fully selected F on males, against MMB at mating. "
+    caption += "Years are labelled where there is room"
+    caption += ", each by the year in which it starts." if units.split_year else "."
     if rule:
         caption += (
             f" The rule and reference points are those of {coming}. Past years had other OFLs, and "
             "perhaps other selectivity, so a point above the line is no finding of overfishing."
         )
     draw = partial(figures.draw_f_against_mmb, history, advice, rule)
+    (width, height), panels = figures.PANEL, 1 + figures.is_crowded(history, advice)
     by_year = "The directed F and MMB by year, beside this assessment's reference points."
     blocks: list[Block] = [
-        Figure("f-against-mmb", caption, draw, (8, 4.6)),
+        Figure("f-against-mmb", caption, draw, (width, height * panels)),
         even_table("f-against-mmb", by_year, pd.DataFrame(columns), folded=True),
     ]
     if rule:
@@ -110,7 +112,9 @@ def _distribution(status: "StockStatus", draws: OflDistribution) -> list[Block]:
         "abc_above_ofl": "The recommended ABC is above the OFL",
     }
     chances = [[events[name], p] for name, p in draws.probabilities(advice.abc).items()]
-    bins = {n: figures.histogram(draws.values[n]) for n in ("ofl", "current_status", "status")}
+    bins: dict[str, figures.Histogram] = {}
+    for names in (["ofl"], ["current_status", "status"]):
+        bins |= zip(names, figures.histograms(*(draws.values[n] for n in names)), strict=True)
     bars = [
         [labels[name], *bar]
         for name, (shares, edges) in bins.items()
@@ -121,8 +125,8 @@ def _distribution(status: "StockStatus", draws: OflDistribution) -> list[Block]:
     return [
         Figure(
             "ofl-distribution",
-            f"The distribution of the OFL (left) and of status (right), over {source}, without "
-            f"the outer 0.5% at each end. {projected}",
+            f"The distribution of the OFL (left) and of status (right), over {source}. The "
+            f"far tails are not drawn. {projected}",
             partial(figures.draw_distributions, status, bins),
             (8, 3.2),
         ),

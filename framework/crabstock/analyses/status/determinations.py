@@ -56,7 +56,7 @@ def overfishing(advice: Advice, stock: Stock) -> Determination:
     record, label = record_of(stock, year), units.year_label(year)
     numbers: dict[str, Any] = {key: getattr(record, key, None) for key in ("total_catch", "ofl")}
     if (is_over := was_overfishing(record)) is None:
-        missing = " or ".join(key for key, value in numbers.items() if value is None)
+        missing = " and no ".join(key for key, value in numbers.items() if value is None)
         rows = sum(row.year == year for row in (stock.advice.history if stock.advice else ()))
         lack = "rows that differ" if rows and not record else f"no {missing}"
         statement = (

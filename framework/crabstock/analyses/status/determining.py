@@ -71,33 +71,44 @@ def _findings(
         return _Findings(no_distribution=reason, no_projection=no_msst(advice))
     if settings.start is None and projection.start == "posterior" and not _can_sample(assessment):
         projection = projection_for(assessment.stock, attrs.evolve(settings, start="normal"))
-    # The best fit goes first, so that a fault in the settings does not wait for the draws.
-    at_best = _at_best_fit(assessment, settings, batch)
-    if projection.start == "best-fit":
-        return attrs.evolve(at_best, no_distribution='status.start is "best-fit"')
-    fit = assessment.fit
-    if settings.start is None and projection.start == "normal":
-        if fit is None or fit.covariance is None:
-            return attrs.evolve(at_best, no_distribution="the fit has no covariance")
-        if not fit.estimated:
-            return attrs.evolve(at_best, no_distribution="the model estimates no parameter")
+    if reason := _why_no_draws(assessment, settings, projection):
+        return attrs.evolve(_at_best_fit(assessment, settings), no_distribution=reason)
+    # A few runs from the best fit go first, so that a fault does not wait for the draws.
+    trial = _at_best_fit(assessment, settings, is_trial=True)
     draws = draws_for(assessment, projection, batch)
     try:
         setup = Setup(assessment, projection, draws, None)
         distribution = distribution_of(setup)
-        two_years = project_two_years(setup) if at_best.two_years else None
+        two_years = project_two_years(setup) if trial.two_years else None
     except InputError as error:  # leaving out the draws that fail would bias the rest
         reason = f"the advice fails for some draws from {draws.description} ({error.problem})"
         note = f"The OFL has no distribution, and the ABC no permissible maximum: {reason}."
+        at_best = _at_best_fit(assessment, settings)
         return attrs.evolve(at_best, no_distribution=reason, notes=(note,))
-    return attrs.evolve(at_best, distribution=distribution, two_years=two_years)
+    return attrs.evolve(trial, distribution=distribution, two_years=two_years)
 
 
-def _at_best_fit(assessment: Assessment, settings: StatusSettings, batch: Batch) -> _Findings:
+def _why_no_draws(
+    assessment: Assessment, settings: StatusSettings, projection: ProjectionSettings
+) -> str:
+    """Give a reason, or none. A `start` that the user chose is tried, and may raise its error."""
+    fit = assessment.fit
+    if settings.start is not None or projection.start == "posterior":
+        return 'status.start is "best-fit"' * (projection.start == "best-fit")
+    if fit is None or fit.covariance is None:
+        return "the fit has no covariance"
+    return "" if fit.estimated else "the model estimates no parameter"
+
+
+def _at_best_fit(
+    assessment: Assessment, settings: StatusSettings, is_trial: bool = False
+) -> _Findings:
     """Project with only recruitment varying. The default projection may fail without an error."""
     projection = projection_for(assessment.stock, attrs.evolve(settings, start="best-fit"))
+    if is_trial:
+        projection = attrs.evolve(projection, draws=2, replicates=1)
     try:
-        setup = Setup(assessment, projection, draws_for(assessment, projection, batch), None)
+        setup = Setup(assessment, projection, draws_for(assessment, projection, Batch()), None)
         return _Findings(two_years=project_two_years(setup))
     except InputError as error:
         if settings.sampler or settings.rule != AT_F_OFL:

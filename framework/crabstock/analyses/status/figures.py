@@ -1,6 +1,5 @@
 """The figures of status: F against MMB, and the distributions."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,38 +21,58 @@ Histogram = tuple[Array, Array]
 
 _BINS = 30
 _TAIL = 0.005  # the proportion at each end that a histogram leaves out
-_LETTER = (0.0095, 0.034)  # the room that a letter of a year's label takes, as shares of the axes
+_LETTER = np.array([0.07, 0.13])  # inches: the room that a letter of a year's label takes
+_GAP = 0.03  # inches between a point's centre and its label's corner
+_MARGINS = np.array([0.6, 0.6])  # inches of a panel that lie outside its axes, roughly
+_CORNERS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
+RECENT = 15
+"""The years of the second panel of F against MMB."""
+PANEL = (8.0, 4.0)
+
+
+def is_crowded(history: "FishingHistory", advice: "Advice") -> bool:
+    """Say whether the recent years take up so little of the figure that they need a panel."""
+    areas = [_extent(history, advice, first).prod() for first in (-RECENT, 0)]
+    return bool(areas[0] < 0.4 * areas[1])
 
 
 def draw_f_against_mmb(
     history: "FishingHistory", advice: "Advice", rule: tuple[Array, Array] | None, figure: Canvas
 ) -> None:
     """Join the years in order, over the control rule and the reference points."""
-    axes, units = figure.subplots(), units_of(advice)
-    axes.plot(history.mmb, history.f, color="C0", linewidth=0.6, alpha=0.45)
-    axes.plot(history.mmb, history.f, "o", color="C0", clip_on=False, label="Past years")
-    if rule:
-        axes.plot(*rule, color=INK, linewidth=1.2, label="Control rule")
-        axes.axvline(advice.msst, color=GREY, linestyle=":", linewidth=1.2, label="MSST")
-        axes.axvline(advice.bmsy, color=GREY, linestyle="--", linewidth=1, label="Bmsy")
-    if math.isfinite(advice.mmb + advice.f_ofl):
-        label = f"{units.year_label(advice.year)} at F_OFL"
-        axes.plot(advice.mmb, advice.f_ofl, "D", color="C1", ms=6, clip_on=False, label=label)
-    widest = 1.1 * np.nanmax([history.mmb.max(), advice.mmb, advice.bmsy])
-    axes.set(xlabel=with_unit("MMB", units.weight), ylabel="Directed F (yr⁻¹)", xlim=(0, widest))
-    if widest >= 1000:
-        axes.xaxis.set_major_formatter("{x:,.0f}")
-    from_zero(axes)
-    _label_years(axes, history, advice)
-    legend_above(axes)
+    units, firsts = units_of(advice), (0, -RECENT)[: 1 + is_crowded(history, advice)]
+    for number, first in enumerate(firsts, 1):
+        axes = figure.add_subplot(len(firsts), 1, number)
+        years, mmb, f = history.years[first:], history.mmb[first:], history.f[first:]
+        axes.plot(mmb, f, color="C0", linewidth=0.6, alpha=0.45)
+        axes.plot(mmb, f, "o", color="C0", clip_on=False, label="Past years")
+        last, coming = map(units.year_label, (advice.year - 1, advice.year))
+        axes.plot(mmb[-1], f[-1], "o", color=INK, ms=7, mfc="none", clip_on=False, label=last)
+        label = f"{coming} at F_OFL"
+        axes.plot(advice.mmb, advice.f_ofl, "D", color="C1", ms=5, clip_on=False, label=label)
+        if rule:
+            axes.plot(*rule, color=INK, linewidth=1, label="Control rule")
+            axes.axvline(advice.msst, color=GREY, linestyle=":", linewidth=1.2, label="MSST")
+            axes.axvline(advice.bmsy, color=GREY, linestyle="--", linewidth=1, label="Bmsy")
+        extent = _extent(history, advice, first)
+        axes.set(xlabel=with_unit("MMB", units.weight), ylabel="Directed F (yr⁻¹)")
+        axes.set(xlim=(0, extent[0]), ylim=(0, extent[1]))
+        if extent[0] >= 1000:
+            axes.xaxis.set_major_formatter("{x:,.0f}")
+        points = np.column_stack([np.append(mmb, advice.mmb), np.append(f, advice.f_ofl)])
+        _label_years(axes, years, points, (PANEL - _MARGINS) / extent)
+        if first:
+            axes.set_title(f"The last {RECENT} years", loc="left")
+        else:
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, columnspacing=1.2)
 
 
-def histogram(draws: Array) -> Histogram:
-    """Count the draws in even bins, without the far tails that would squeeze the rest."""
-    low, high = np.quantile(draws, (_TAIL, 1 - _TAIL))
+def histograms(*series: Array) -> list[Histogram]:
+    """Count draws in the same even bins, without the far tails that would squeeze the rest."""
+    low, high = np.quantile(series, _TAIL, axis=1).min(), np.quantile(series, 1 - _TAIL, 1).max()
     margin = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * (abs(high) or 1)
-    counts, edges = np.histogram(draws, _BINS, (low - margin, high + margin))
-    return counts / len(draws), edges
+    edges = np.linspace(low - margin, high + margin, _BINS + 1)
+    return [(np.histogram(draws, edges)[0] / len(draws), edges) for draws in series]
 
 
 def draw_distributions(status: "StockStatus", bins: dict[str, Histogram], figure: Canvas) -> None:
@@ -78,24 +97,22 @@ def draw_distributions(status: "StockStatus", bins: dict[str, Histogram], figure
         legend_above(axes)
 
 
-def _label_years(axes: Axes, history: "FishingHistory", advice: "Advice") -> None:
-    """Label each year that has room at a corner of its point: the last, the first, the rest."""
-    scale = np.array([axes.get_xlim()[1], axes.get_ylim()[1]])
-    points = np.column_stack([history.mmb, history.f]) / scale
-    markers = np.vstack([points, np.array([advice.mmb, advice.f_ofl]) / scale])
-    taken, count = list[Array](), len(points)
-    for i in dict.fromkeys([count - 1, 0, *range(count - 2, 0, -1)]):
-        text = str(history.years[i])
-        half = np.array([len(text) * _LETTER[0], _LETTER[1]]) / 2
-        places = points[i] + (half + 0.006) * np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
-        free = [
-            place
-            for place in places
-            if (place > half).all()
-            and not (np.abs(markers - place) < half + 0.004).all(axis=1).any()
-            and not any((np.abs(other - place) < 2 * half).all() for other in taken)
-        ]
-        if free or not taken:
-            taken.append(place := (free or [places[0]])[0])
-            weight = "bold" if i == count - 1 else "normal"
-            axes.text(*place * scale, text, ha="center", va="center", size=7, weight=weight)
+def _extent(history: "FishingHistory", advice: "Advice", first: int) -> Array:
+    """Give the ends of the axes of MMB and F, for the years from a position on."""
+    mmb = np.nanmax([*history.mmb[first:], advice.mmb, advice.bmsy])
+    f = np.nanmax([*history.f[first:], advice.f_ofl, advice.f_msy])
+    return 1.1 * np.array([mmb or 1, f or 1])
+
+
+def _label_years(axes: Axes, years: Array, points: Array, inches: Array) -> None:
+    """Label each year, the latest first, at a corner of its point that no other point is near."""
+    points, taken = points * inches, list[Array]()
+    for i, year in reversed(list(enumerate(years))):
+        half, others = _LETTER * (len(str(year)), 1) / 2, np.delete(points, i, axis=0)
+        for place in points[i] + (half + _GAP) * _CORNERS:
+            is_clear = (place > half).all()
+            is_clear &= not (np.abs(others - place) < half + 1.5 * _GAP).all(axis=1).any()
+            if is_clear and not any((np.abs(other - place) < 2 * half).all() for other in taken):
+                taken.append(place)
+                axes.text(*place / inches, str(year), ha="center", va="center", size=7)
+                break

@@ -19,7 +19,7 @@ from crabstock.plugins.analyses import named
 from crabstock.plugins.method import Method
 
 YEARS = 2
-_RUNS = 2000  # at least, so that chance in recruitment moves the probability by about 0.01
+_RUNS = 1000  # at least, so that chance in recruitment moves the probability by under 0.02
 
 
 @attrs.frozen(eq=False, kw_only=True)
