@@ -17,8 +17,10 @@ from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError, located
 from crabstock.plugins.analyses import installed, named
 from crabstock.report.content import Chapter
+from crabstock.report.crab_years import with_crab_years
 from crabstock.report.page import PAGE, result_paths, safe_name, write_page
 from crabstock.report.result import Result
+from crabstock.report.style import checked_formats
 from crabstock.report.warnings import left_out, merged
 from crabstock.sources import Source, assess, load_stock
 from crabstock.storage.folders import staged_folder
@@ -62,7 +64,8 @@ class Results:
         return tuple(self.summary["warnings"])
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("table", "tables", "plot", "figures", "_repr_html_"):
+        of_figures = ("plot", "figures", "figure_data", "save_figure")
+        if name not in ("table", "tables", *of_figures, "_repr_html_"):
             raise AttributeError(f"'Results' object has no attribute '{name}'")
         return getattr(self.assessment, name)
 
@@ -111,6 +114,7 @@ def run_stock(
     overrides: Mapping[str, Any] | None = None,
     *,
     out: Path | str | None = None,
+    figure_formats: Sequence[str] = (),
     at: Path | str | None = None,
     gmacs_version: str | None = None,
     batch: Batch | None = None,
@@ -126,6 +130,8 @@ def run_stock(
         Keys of the definition to change, as in `{"mortality.rate": 0.23}`.
     out : Path or str, optional
         The folder of results. By default, NAME-results.
+    figure_formats : sequence of str, optional
+        "svg", "pdf" or both, in which to write every figure too.
     at : Path or str, optional
         Parameters at which to evaluate the model, in place of a fit: a GMACS .par file, a saved
         fit, or a table of `parameter` and `value`.
@@ -146,6 +152,7 @@ def run_stock(
     InputError
         If the stock has a fault, or the results would replace an input. Nothing is then written.
     """
+    figure_formats = checked_formats(figure_formats)
     run = Run.of(source, overrides, at, gmacs_version)
     stock = run.stock
     folder = Path(out or f"{safe_name(stock.label)}-results")
@@ -164,6 +171,7 @@ def run_stock(
             subtitles=assessment.stock.subtitles,
             warnings=summary["warnings"],
             summary=summary,
+            figure_formats=figure_formats,
             progress=progress,
         )
         if assessment.fit and saves_fit:
@@ -245,7 +253,11 @@ def _run_listed(assessment: Assessment, context: Context) -> Findings:
         try:
             settings = assessment.dated(analysis.settings_of(stock, {}))
             result = analysis.run(assessment, settings, context)
-            made = [chapter for chapter in result.chapters() if chapter.blocks]
+            made = [
+                chapter
+                for chapter in with_crab_years(result.chapters(), stock.units)
+                if chapter.blocks
+            ]
         except InputError as error:
             has_failed = assessment.fit and assessment.fit.has_failed
             if not (has_failed or isinstance(error, MissingInformationError)):

@@ -58,7 +58,7 @@ def odd_copy(name, folder, **changes):
 def work(tmp_path, monkeypatch):
     """An empty folder to work in. A figure fails if it leaves a name out of its legend."""
 
-    def draw(block):
+    def draw(block, formats):
         figure = Figure(block.size)
         block.draw(figure)
         shown = {
@@ -66,9 +66,9 @@ def work(tmp_path, monkeypatch):
         }
         named = {str(a.get_label()) for axes in figure.axes for a in axes.get_children()}
         assert not {name for name in named - shown if name.startswith("_<")}, block.name
-        return b""
+        return {"png": b""}
 
-    monkeypatch.setattr(style, "render", draw)
+    monkeypatch.setattr(style, "figure_files", draw)
     folder = tmp_path / "a" / "b" / "résultats du crabe"
     folder.mkdir(parents=True)
     monkeypatch.chdir(folder)

@@ -11,6 +11,7 @@ import pytest
 from crabstock.report import style
 from promises import surface
 from promises.test_public import FIT, QUICK, hold
+from support.report_tools import skip_drawing
 
 SHORT_CHAINS = "--set posterior.draws=32 --set posterior.warmup=100"
 FEW_RUNS = "--set projections.state-rule.draws=4"
@@ -47,7 +48,7 @@ def headings(folder, command):
 @pytest.mark.parametrize("name", WRITTEN_BY)
 def test_names_and_headings(name, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(style, "render", lambda figure: b"")
+    monkeypatch.setattr(style, "figure_files", skip_drawing)
     words = [word.format(fit=FIT, stored=FIT.parent) for word in WRITTEN_BY[name].split()]
     if name == "project":
         Path("out").mkdir()

@@ -14,8 +14,14 @@ def draw_without_pixels(block):
     """Stands in for style.render: the drawing code runs, and the slow rasterising does not."""
     from matplotlib.figure import Figure
 
-    block.draw(Figure(block.size))
+    if not isinstance(block, Figure):  # a page has drawn it already
+        block.draw(Figure(block.size))
     return b""
+
+
+def skip_drawing(block, formats=()):
+    """Stands in for style.figure_files, where no figure is looked at."""
+    return {"png": b""}
 
 
 class Page(HTMLParser):

@@ -29,6 +29,27 @@ OutOption = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="Write a page, tables and figures to this folder."),
 ]
+
+
+def _figure_formats(given: list[str] | None) -> list[str] | None:
+    """Refuse a wrong format before any fit."""
+    if given:
+        from crabstock.report.style import checked_formats
+
+        checked_formats(given)
+    return given
+
+
+FigureFormatOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--figure-format",
+        metavar="svg|pdf",
+        show_default=False,
+        callback=_figure_formats,
+        help="Write every figure in this format too. May be repeated.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 SetOption = Annotated[
     list[str] | None,
@@ -70,6 +91,14 @@ def stock_overrides(
     """`--set` keys of the definition, with `--weight-unit` and `--missing` among them."""
     unit = [f"units.weight={weight_unit}"] * bool(weight_unit)
     return parse_settings([*(settings or []), *unit]) | ({"missing": missing} if missing else {})
+
+
+def require_out(out: Path | None, figure_formats: list[str] | None) -> None:
+    """Refuse `--figure-format` where no figure would be written."""
+    if figure_formats and not out:
+        raise InputError(
+            "no figure is written without a folder", "Add --out DIR", "--figure-format"
+        )
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:

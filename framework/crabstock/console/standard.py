@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from crabstock.console.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.console.options import (
+    FigureFormatOption,
     GmacsVersionOption,
     JsonOption,
     MissingOption,
@@ -15,6 +16,7 @@ from crabstock.console.options import (
     SetOption,
     StockArgument,
     WeightUnitOption,
+    require_out,
     stock_overrides,
 )
 
@@ -31,6 +33,7 @@ def standard_command(analysis: "Analysis") -> Callable[..., None]:
         stock: StockArgument,
         settings: SetOption = None,
         out: OutOption = None,
+        figure_formats: FigureFormatOption = None,
         workers: WorkersOption = None,
         scheduler: SchedulerOption = None,
         fresh: FreshOption = False,
@@ -46,7 +49,15 @@ def standard_command(analysis: "Analysis") -> Callable[..., None]:
         )
         definition = load_stock(stock, overrides, gmacs_version=gmacs_version)
         batching = batch_from(workers, scheduler, fresh)
-        run_and_show(analysis, definition, options, batching, out=out, as_json=as_json)
+        run_and_show(
+            analysis,
+            definition,
+            options,
+            batching,
+            out=out,
+            figure_formats=figure_formats,
+            as_json=as_json,
+        )
 
     summary = inspect.cleandoc(type(analysis).__doc__ or analysis.name).partition("\n\n")[0]
     command.__doc__ = f"{summary}\n\n--set takes one of its own settings, or a key of the stock."
@@ -75,6 +86,7 @@ def run_and_show(
     batching: "AbstractContextManager[Batch]",
     *,
     out: Path | None = None,
+    figure_formats: list[str] | None = None,
     as_json: bool = False,
     labels: Mapping[str, Any] | None = None,
 ) -> None:
@@ -86,12 +98,14 @@ def run_and_show(
     from crabstock.console import output
     from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.errors import located
+    from crabstock.report.crab_years import with_crab_years
     from crabstock.report.page import PAGE, result_paths, write_page
     from crabstock.report.warnings import merged
     from crabstock.sources import assess
     from crabstock.storage.folders import staged_folder
 
     # A fault in the settings or in the folder's name should not wait for the end of the fit.
+    require_out(out, figure_formats)
     settings = analysis.settings_of(definition, options)
     protect_inputs(result_paths(out) if out else (), input_files(definition))
     with batching as batch, staged_folder(out) if out else nullcontext() as draft:
@@ -107,8 +121,12 @@ def run_and_show(
         if draft:
             analysis.save(result, draft)
             about: dict[str, Any] = {"subtitles": stock.subtitles, "warnings": warnings}
+            about |= {"summary": summary, "figure_formats": figure_formats or ()}
             write_page(
-                draft, stock.title or stock.name, result.chapters(), summary=summary, **about
+                draft,
+                stock.title or stock.name,
+                with_crab_years(result.chapters(), stock.units),
+                **about,
             )
     if as_json:
         output.print_json(summary)

@@ -1,6 +1,7 @@
 """The blocks that a chapter is made of."""
 
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
@@ -16,6 +17,11 @@ if TYPE_CHECKING:
 Canvas: TypeAlias = "matplotlib.figure.Figure"
 Axes: TypeAlias = "matplotlib.axes.Axes"
 Frame: TypeAlias = "pd.DataFrame"
+
+
+def is_year(value: Any) -> bool:
+    """Tell a year of the calendar from a blank, or from a count such as year 1 of a projection."""
+    return isinstance(value, Real) and 1000 <= float(value) < 10_000 and float(value).is_integer()
 
 
 @attrs.frozen
@@ -65,6 +71,9 @@ class Table:
     labels : Mapping[str, str]
         The words that readers see in place of a heading or a cell's text. The file keeps the
         frame's, on which programs rely.
+    year_labels : Mapping[str, callable]
+        How readers see the years of a column, by its heading. A page fills it in for the usual
+        headings of a stock that has crab years; give `str` to keep such a column plain.
     """
 
     name: str
@@ -74,6 +83,7 @@ class Table:
     folded: bool = False
     least_digits: int = 0
     labels: Mapping[str, str] = attrs.Factory(dict)
+    year_labels: Mapping[str, Callable[[int], str]] = attrs.field(factory=dict, kw_only=True)
 
     def shown(self) -> list[tuple[str, list[str], bool]]:
         """Give each column as readers see it: its heading, its cells, and whether it is text."""
@@ -88,6 +98,8 @@ class Table:
     def _cell(self, column: str, value: Any) -> str:
         if isinstance(value, str):
             return self.labels.get(value, value)
+        if column in self.year_labels and is_year(value):
+            return self.year_labels[column](int(value))
         digits = self.digits.get(column)
         is_large = isinstance(value, float) and 10 ** (4 - self.least_digits) <= abs(value) < 1e12
         return format_cell(value, self.least_digits if digits is None and is_large else digits)
@@ -95,7 +107,7 @@ class Table:
 
 @attrs.frozen(eq=False)
 class Figure:
-    """A figure that a page shows, and that is written to figures/NAME.png.
+    """A figure that a page shows. It is written to figures/NAME.png, and its data to NAME.csv.
 
     Attributes
     ----------
@@ -108,12 +120,16 @@ class Figure:
         `subplots` or `add_subplot`, so that a user's axes can take their place.
     size : (float, float)
         The width and height, in inches.
+    data : callable, optional
+        Gives the rows of its CSV file, as a DataFrame with any of that file's columns. By default
+        they are read from what was drawn, which serves unless marks are moved to lay them out.
     """
 
     name: str
     caption: str
     draw: Callable[[Canvas], None]
     size: tuple[float, float] = (8.0, 3.6)
+    data: Callable[[], Frame] | None = attrs.field(default=None, kw_only=True)
 
 
 Block = Text | Heading | Table | Figure
@@ -134,9 +150,12 @@ class Chapter:
         Its place in the report, if that is not its analysis's.
     lead : str
         Any finding with which the whole page should open.
+    calendar_years : bool
+        Whether its years are not the model's, so that they are never shown as crab years.
     """
 
     title: str
     blocks: Sequence[Block]
     order: int | None = attrs.field(default=None, kw_only=True)
     lead: str = attrs.field(default="", kw_only=True)
+    calendar_years: bool = attrs.field(default=False, kw_only=True)

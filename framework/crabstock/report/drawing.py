@@ -2,7 +2,8 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,9 @@ WIDTH = 8.0
 _LETTERS_ACROSS = 100
 _SINGLE_CRAB = ("ones", "one", "1", "crab", "individuals", "numbers")
 _MULTIPLES = ((1e6, "millions"), (1e3, "thousands"), (1, "crab"))
+
+NOTES: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
+"""What a figure's CSV file should say of an artist, where the artist cannot tell."""
 
 
 class Panel(NamedTuple):
@@ -66,9 +70,16 @@ def interval(values: Array, log_sd: Array) -> tuple[Array, Array]:
 def draw_fan(axes: Axes, years: Sequence[int], runs: Array, colour: str, label: str = "") -> None:
     """Draw a fan chart: the median of `runs`, (run, year), in its 50% and 90% intervals."""
     lowest, low, median, high, highest = np.quantile(runs, (0.05, 0.25, 0.5, 0.75, 0.95), axis=0)
-    for band in ((lowest, highest), (low, high)):
-        axes.fill_between(years, *band, color=colour, alpha=0.2, linewidth=0)
-    axes.plot(years, median, color=colour, label=label, marker="." if len(years) == 1 else "")
+    for share, band in (("90%", (lowest, highest)), ("50%", (low, high))):
+        name = f"{label} {share} interval".strip()
+        axes.fill_between(years, *band, color=colour, alpha=0.2, linewidth=0, gid=name)
+    marker = "." if len(years) == 1 else ""
+    axes.plot(years, median, color=colour, label=label, marker=marker, gid=label or "Median")
+
+
+def note_values(marks: Any, values: Any, label: str) -> None:
+    """Give a figure's CSV file the values that the sizes or colours of some marks stand for."""
+    NOTES[marks] = {"value": np.asarray(values, dtype=float), "value_label": label}
 
 
 def from_zero(axes: Axes, highest: float | None = None) -> None:
@@ -87,6 +98,7 @@ def numbers_axis(axes: Axes, label: str, unit: str) -> None:
     """
     top = axes.get_ylim()[1]
     if unit.strip().lower() in _SINGLE_CRAB:
+        NOTES[axes.yaxis] = {"label": with_unit(label, "crab")}  # only the ticks are rescaled
         scale, unit = next(pair for pair in _MULTIPLES if top >= pair[0] or pair[0] == 1)
         axes.yaxis.set_major_formatter(lambda value, _: f"{value / scale:,g}")
     axes.set_ylabel(with_unit(label, unit))

@@ -30,13 +30,15 @@ def write_page(
     subtitles: Iterable[str] = (),
     warnings: Iterable[str] = (),
     summary: Mapping[str, Any] | None = None,
+    figure_formats: Iterable[str] = (),
     progress: Callable[[str], None] = lambda message: None,
 ) -> None:
     """Write report.html, tables/, figures/ and any summary.json into a staged `folder`.
 
-    The page opens with its chapters' leads, and then `warnings`.
+    The page opens with its chapters' leads, and then `warnings`. Each figure is written as a PNG,
+    as a CSV file of its data, and in each of `figure_formats`.
     """
-    writer, sections = _Writer(folder), []
+    writer, sections = _Writer(folder, style.checked_formats(figure_formats)), []
     for chapter in chapters:
         if any(isinstance(block, Figure) for block in chapter.blocks):
             progress(f"Drawing: {chapter.title}")
@@ -103,25 +105,26 @@ def safe_name(label: str) -> str:
 class _Writer:
     """Numbers the tables and figures, writes any files, and gives what the template shows."""
 
-    def __init__(self, folder: Path | None) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path | None, formats: Sequence[str] = ()) -> None:
+        self.folder, self.formats = folder, formats
         self.taken: dict[str, set[str]] = {"tables": set(), "figures": set()}
 
     def add(self, block: Block) -> dict[str, Any]:
         if isinstance(block, Table):
-            filed = self._file("tables", block, ".csv", csv_bytes(block.frame))
+            filed = self._file("tables", block, {"csv": csv_bytes(block.frame)})
             if block.folded and block.frame.size > _MOST_CELLS and self.folder:
                 return {"kind": "file", **filed}
             return {"kind": "table", **filed, "folded": block.folded, **_cells(block)}
         if isinstance(block, Figure):
-            png = style.render(block)
-            filed = self._file("figures", block, ".png", png)
+            files = style.figure_files(block, self.formats)
+            filed = self._file("figures", block, files)
             width, height = (round(96 * inches) for inches in block.size)
-            data = base64.b64encode(png).decode()
+            data = base64.b64encode(files["png"]).decode()
             return {"kind": "figure", **filed, "data": data, "width": width, "height": height}
         return {"kind": "heading" if isinstance(block, Heading) else "text", "text": block.text}
 
-    def _file(self, kind: str, block: Table | Figure, suffix: str, data: bytes) -> dict[str, Any]:
+    def _file(self, kind: str, block: Table | Figure, files: dict[str, bytes]) -> dict[str, Any]:
+        """Write a block's files, given by suffix, under one name. The caption names the first."""
         if self.folder is None:
             return {"number": None, "caption": block.caption, "file": ""}
         stem, taken = safe_name(block.name), self.taken[kind]
@@ -129,8 +132,10 @@ class _Writer:
         name = next(name for name in names if name.casefold() not in taken)
         taken.add(name.casefold())
         (self.folder / kind).mkdir(parents=True, exist_ok=True)
-        (self.folder / kind / f"{name}{suffix}").write_bytes(data)
-        return {"number": len(taken), "caption": block.caption, "file": f"{kind}/{name}{suffix}"}
+        for suffix, data in files.items():
+            (self.folder / kind / f"{name}.{suffix}").write_bytes(data)
+        file = f"{kind}/{name}.{next(iter(files))}"
+        return {"number": len(taken), "caption": block.caption, "file": file}
 
 
 def _cells(table: Table) -> dict[str, Any]:

@@ -2,14 +2,19 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from operator import attrgetter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 
 from crabstock.errors import InputError, MissingInformationError, unknown
 from crabstock.report.content import Axes, Canvas, Chapter, Figure, Frame, Table
+from crabstock.report.crab_years import YearUnits, with_crab_years
 from crabstock.tables.formatting import format_cell
 
 _LONGEST_REPR = 200
 _IN_HEADLINE = 4
+_PLACES_OF_UNITS = ("units", "stock.units", "assessment.stock.units", "projection.units")
 
 
 class Result:
@@ -126,6 +131,50 @@ class Result:
             raise InputError(f"ax is {ax!r:.40}", remedy)
         return plot(self._block(Figure, name), axes)
 
+    def figure_data(self, name: str | None = None) -> Frame:
+        """Tabulate what a figure shows, as figures/NAME.csv does.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `figures()`. By default, the main figure.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point, bar, interval or cell, in data units and at full precision.
+
+        Raises
+        ------
+        InputError
+            If it has no such figure.
+        """
+        from crabstock.report.style import figure_data
+
+        return figure_data(self._block(Figure, name))
+
+    def save_figure(self, path: Path | str, *, name: str | None = None) -> None:
+        """Write a figure as the report does, with real text in an SVG or PDF file.
+
+        Parameters
+        ----------
+        path : Path or str
+            A file that ends in .png, .svg or .pdf.
+        name : str, optional
+            One of `figures()`. By default, the main figure.
+
+        Raises
+        ------
+        InputError
+            If it has no such figure, the ending is another, or the file cannot be written.
+        """
+        from crabstock.report.style import checked_formats, figure_files
+        from crabstock.storage.files import write_file
+
+        suffix = Path(path).suffix.lower().removeprefix(".")
+        formats = checked_formats(suffix)
+        write_file(Path(path), figure_files(self._block(Figure, name), formats)[suffix])
+
     def __repr__(self) -> str:
         count = len(self.warnings)
         doubts = f" [{count} warning{'s' * (count > 1)}]" * bool(count)
@@ -137,14 +186,26 @@ class Result:
     def _repr_html_(self) -> str:
         from crabstock.report.page import notebook_html
 
-        return notebook_html(self.chapter(), self.warnings)
+        return notebook_html(self._dated([self.chapter()])[0], self.warnings)
 
-    def _blocks(self, kind: type) -> list[Any]:
-        return [b for chapter in self.chapters() for b in chapter.blocks if isinstance(b, kind)]
+    def _year_units(self) -> YearUnits | None:
+        """Find its stock's units, wherever it keeps them."""
+        for place in _PLACES_OF_UNITS:
+            with suppress(AttributeError):
+                if hasattr(units := attrgetter(place)(self), "split_year"):
+                    return cast(YearUnits, units)
+        return None
+
+    def _dated(self, chapters: Sequence[Chapter]) -> list[Chapter]:
+        return with_crab_years(chapters, self._year_units())
+
+    def _blocks(self, kind: type, chapters: Sequence[Chapter] | None = None) -> list[Any]:
+        dated = self._dated(chapters or self.chapters())
+        return [block for chapter in dated for block in chapter.blocks if isinstance(block, kind)]
 
     def _block(self, kind: type, name: str | None) -> Any:
         """Find a table or a figure by name, or else the main one."""
-        main: list[Any] = [block for block in self.chapter().blocks if isinstance(block, kind)]
+        main = self._blocks(kind, [self.chapter()])
         blocks = main if name is None and main else self._blocks(kind)
         for block in blocks:
             if name in (None, block.name):

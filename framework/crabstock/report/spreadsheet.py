@@ -18,10 +18,14 @@ _WIDEST = 70
 
 def csv_bytes(frame: "pd.DataFrame") -> bytes:
     """At full precision."""
+    import numpy as np
     import pandas as pd
 
     # DataFrame.map would turn a year into 2018.0 in a column that has decimals or blanks.
-    cells = [list(map(_as_text, row)) for row in frame.astype(object).to_numpy().tolist()]
+    cells = frame.astype(object).to_numpy(copy=True)
+    for column, kind in zip(cells.T, frame.dtypes, strict=True):
+        if kind.kind not in "fiub":
+            column[:] = np.fromiter(map(_as_text, column), object, len(column))
     safe = pd.DataFrame(cells, columns=list(map(_as_text, frame.columns)), dtype=object)
     return for_excel(safe.to_csv(index=False, lineterminator="\r\n"))
 

@@ -8,6 +8,7 @@ import pytest
 
 import crabstock
 from crabstock import InputError, gmacs
+from support.report_tools import skip_drawing
 
 CATCH = "tiny/simulated-catch.csv"
 
@@ -20,7 +21,7 @@ def prepared(tmp_path_factory):
     evaluated = crabstock.assess(folder / "tiny", {"projections": {}}, optimise=False)
     evaluated = attrs.evolve(evaluated, stock=attrs.evolve(evaluated.stock, projections={}))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("crabstock.report.style.render", lambda block: b"")
+        patch.setattr("crabstock.report.style.figure_files", skip_drawing)
         crabstock.run_stock(evaluated, out=folder / "results")
     crabstock.save_fit(evaluated, folder / "tiny.crabfit")
     return folder
@@ -29,7 +30,7 @@ def prepared(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _work(prepared, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(prepared, tmp_path / "work"))
-    monkeypatch.setattr("crabstock.report.style.render", lambda block: b"")
+    monkeypatch.setattr("crabstock.report.style.figure_files", skip_drawing)
 
 
 @pytest.fixture

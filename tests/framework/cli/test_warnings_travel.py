@@ -10,7 +10,7 @@ import pytest
 import crabstock
 from crabstock.cli import commands
 from crabstock.plugins.analyses import installed
-from support.report_tools import Page
+from support.report_tools import Page, skip_drawing
 
 NOTE, FAILED = "The survey of 2020 is in doubt.", "The fit did not converge"
 MORE = {
@@ -69,7 +69,7 @@ def saved(failed, tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _quick_and_elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("crabstock.report.style.render", lambda block: b"")
+    monkeypatch.setattr("crabstock.report.style.figure_files", skip_drawing)
 
 
 def times_in(texts, warning):

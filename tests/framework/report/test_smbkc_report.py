@@ -174,7 +174,7 @@ def test_the_page_opens_with_the_advice_and_needs_no_other_file(folder):
     ]
     places = [page.text.index(text) for text in order]
     assert places == sorted(places)
-    assert len(page.values("src")) == len(list((folder / "figures").iterdir())) > 20
+    assert len(page.values("src")) == len(list((folder / "figures").glob("*.png"))) > 20
     assert all(source.startswith("data:image/png") for source in page.values("src"))
     assert set(page.values("href")) <= {f"#{name}" for name in page.values("id")}
     assert (folder / "report.html").stat().st_size < 3e6
@@ -202,3 +202,30 @@ def test_the_control_rule_is_drawn_as_the_fishery_plan_states_it(results):
     assert not f[status < 0.24].any()
     fished = status > 0.25
     np.testing.assert_allclose(f[fished], 0.18 * np.minimum(1, (status[fished] - 0.1) / 0.9))
+
+
+def test_every_figure_has_its_data(folder):
+    for png in (folder / "figures").glob("*.png"):
+        rows = pd.read_csv(png.with_suffix(".csv"))
+        assert rows[["x", "y"]].notna().any(axis=None), png.name
+        assert rows[["panel", "series", "kind"]].notna().all(axis=None), png.name
+
+
+def test_the_data_of_figures_are_the_fits_at_full_precision(folder, smbkc):
+    def drawn(name, query):
+        exact = dict.fromkeys(("y", "value"), lambda text: float(text or "nan"))
+        rows = pd.read_csv(folder / "figures" / f"{name}.csv", converters=exact)
+        return rows.query(query)
+
+    series, fits = smbkc.series, crabstock.residuals_of(smbkc)
+    sizes = fits.compositions.query("series == 'pot_sizes'")
+    for found, source in [
+        (drawn("mmb", "series == 'MMB'")[["x", "y"]].T, [series.years, series.mmb]),
+        (drawn("recruitment", "kind == 'bar'")[["x", "y"]].T, [series.years, series.recruits]),
+        (drawn("index-fits", "kind == 'points'").y, fits.indices.observed),
+        (drawn("index-fits", "series == 'Predicted'").y, fits.indices.predicted),
+        (drawn("composition-fits-pot_sizes", "kind == 'bar'").y, sizes.observed),
+        (drawn("composition-residuals-pot_sizes", "kind == 'points'").value, sizes.residual),
+    ]:
+        np.testing.assert_array_equal(found, source)
+    assert {*drawn("catch-fits", "kind == 'bar'").y} == {*fits.catches.predicted}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crabstock.console.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
-from crabstock.console.options import JsonOption, parse_settings
+from crabstock.console.options import FigureFormatOption, JsonOption, parse_settings
 from crabstock.errors import unknown
 
 if TYPE_CHECKING:
@@ -99,6 +99,7 @@ def command(
         list[str] | None,
         _option("--set", "[STOCK:]KEY=VALUE", "An option of a method, or a key of a definition."),
     ] = None,
+    figure_formats: FigureFormatOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     fresh: FreshOption = False,
@@ -132,7 +133,7 @@ def command(
             out=out,
             **choices,
         )
-        comparison.write_into(draft)
+        comparison.write_into(draft, figure_formats=figure_formats or ())
     output.warn(comparison.warnings)
     where = f"The page is {out / PAGE}, with {CSV} and {WORKBOOK} beside it."
     if as_json:

@@ -1,6 +1,6 @@
 """Comparing stocks, and writing the page, the CSV file and the workbook."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from crabstock.api.analysis import Context, Result
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.definition.overwriting import input_files, protect_inputs
-from crabstock.definition.stock import Stock
+from crabstock.definition.stock import Stock, Units
 from crabstock.errors import unknown
 from crabstock.report.content import Chapter, Frame
 from crabstock.report.page import PAGE, result_paths, write_page
@@ -109,13 +109,15 @@ class Comparison(Result):
         """List all the chapters of the page."""
         return chapters(self.sheet)
 
-    def write(self, folder: Path | str) -> Path:
+    def write(self, folder: Path | str, *, figure_formats: Sequence[str] = ()) -> Path:
         """Write the page, its tables and figures, the CSV file and the workbook.
 
         Parameters
         ----------
         folder : Path or str
             The folder of results.
+        figure_formats : sequence of str, optional
+            "svg", "pdf" or both, in which to write every figure too.
 
         Returns
         -------
@@ -130,20 +132,23 @@ class Comparison(Result):
         stocks = [entry.stock for entry in self.sheet.entries]
         protect_inputs(result_paths(Path(folder)), (p for s in stocks for p in input_files(s)))
         with staged_folder(Path(folder)) as draft:
-            self.write_into(draft)
+            self.write_into(draft, figure_formats=figure_formats)
         return Path(folder) / PAGE
 
-    def write_into(self, folder: Path) -> None:
+    def write_into(self, folder: Path, *, figure_formats: Sequence[str] = ()) -> None:
         """Write what `write` does, into a folder that is already staged.
 
         Parameters
         ----------
         folder : Path
             It must exist. Nothing in it is protected.
+        figure_formats : sequence of str, optional
+            "svg", "pdf" or both, in which to write every figure too.
         """
         sheet = self.sheet
         about: dict[str, Any] = {"subtitles": [", ".join(sheet.names)], "warnings": self.warnings}
-        write_page(folder, "Comparison", self.chapters(), summary=self.summary(), **about)
+        about |= {"summary": self.summary(), "figure_formats": figure_formats}
+        write_page(folder, "Comparison", self._dated(self.chapters()), **about)
         (folder / CSV).write_bytes(csv_bytes(self.table()))
         fits = dict(zip(("Likelihoods", "Residuals"), sheet.fit_tables(), strict=False))
         notes = sheet.warnings()
@@ -165,6 +170,11 @@ class Comparison(Result):
             if reason
         }
         (folder / WORKBOOK).write_bytes(xlsx_bytes(sheets, comments))
+
+    def _year_units(self) -> Units | None:
+        """Show crab years only if every stock has them."""
+        units = [entry.stock.units for entry in self.sheet.entries]
+        return units[0] if all(of_stock.split_year for of_stock in units) else None
 
     def _row(self, findings: Findings) -> dict[str, Any]:
         stock, assessment, advice = findings.entry.stock, findings.entry.assessment, findings.advice

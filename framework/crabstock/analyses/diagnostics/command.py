@@ -29,6 +29,7 @@ def make_command() -> Callable[..., None]:
         *,
         settings: options.SetOption = None,
         out: options.OutOption = None,
+        figure_formats: options.FigureFormatOption = None,
         workers: WorkersOption = None,
         scheduler: SchedulerOption = None,
         fresh: FreshOption = False,
@@ -48,7 +49,14 @@ def make_command() -> Callable[..., None]:
         batching, labels = batch_from(workers, scheduler, fresh), {"diagnostic": diagnostic}
         try:
             run_and_show(
-                plugin, definition, chosen, batching, out=out, as_json=as_json, labels=labels
+                plugin,
+                definition,
+                chosen,
+                batching,
+                out=out,
+                figure_formats=figure_formats,
+                as_json=as_json,
+                labels=labels,
             )
         except NoRefitError as error:
             output.fail(str(error))

@@ -60,7 +60,8 @@ def chapter_of(profile: "Profile") -> Chapter:
         frame = _frame(["Indicator", "Detector", "New regimes start", "Note"], shifts)
         caption = "Regime shifts in the indicators."
         blocks += [Heading("Regime shifts"), Table("indicator-regimes", caption, frame)]
-    return Chapter("Indicators", blocks + (_metric_blocks(profile.panel) if profile.panel else []))
+    blocks += _metric_blocks(profile.panel) if profile.panel else []
+    return Chapter("Indicators", blocks, calendar_years=True)
 
 
 def _indicator_blocks(indicators: "list[Scored]", year_label: str) -> Iterator[Block]:

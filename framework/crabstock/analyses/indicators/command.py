@@ -5,7 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from crabstock.console.options import JsonOption, MissingOption, SetOption, parse_settings
+from crabstock.console.options import (
+    FigureFormatOption,
+    JsonOption,
+    MissingOption,
+    SetOption,
+    parse_settings,
+    require_out,
+)
 
 
 def _repeated(flag: str, metavar: str, text: str) -> Any:
@@ -43,6 +50,7 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a page, tables and figures here.")
     ] = None,
+    figure_formats: FigureFormatOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Trend, mean and traffic light of each indicator, and a stock's metric panel.
@@ -60,6 +68,7 @@ def command(
     from crabstock.report.warnings import merged
     from crabstock.storage.folders import staged_folder
 
+    require_out(out, figure_formats)
     options = (parse_settings(settings), good or [], detectors or [], rank, reverse or [])
     definition, assessment = with_flags(load(stock, missing or []), *options), None
     listed = definition.indicators.indicators.values() if definition.indicators else ()
@@ -77,8 +86,10 @@ def command(
     title = definition.title or definition.label
     if out:
         with staged_folder(out) as draft:
-            subtitles = [definition.source]
-            write_page(draft, title, profile.chapters(), subtitles=subtitles, warnings=warnings)
+            about: dict[str, Any] = {"subtitles": [definition.source], "warnings": warnings}
+            write_page(
+                draft, title, profile.chapters(), figure_formats=figure_formats or (), **about
+            )
     if as_json:
         output.print_json({"stock": definition.label, **profile.summary()})
     else:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from crabstock.report.content import Axes, Canvas, Figure, Frame
-from crabstock.report.drawing import WIDTH, from_zero, wrapped
+from crabstock.report.drawing import WIDTH, from_zero, note_values, wrapped
 from crabstock.report.style import GREY, INK, PALE, year_axis
 
 LARGEST_BUBBLE = 4
@@ -20,8 +20,22 @@ def draw_mean(rows: Frame, axes: Axes) -> None:
     for i, (part, of_part) in enumerate(rows.groupby("part", sort=False)):
         weighted = of_part[["observed", "predicted"]].mul(of_part.sample_size / total, axis=0)
         mean = weighted.groupby(of_part["size"]).sum()
-        axes.plot(mean.index, mean.predicted, color=f"C{i}", label=wrapped(part, 24))
-        axes.plot(mean.index, mean.observed, "o", color=f"C{i}", markersize=3, mfc="white")
+        axes.plot(
+            mean.index,
+            mean.predicted,
+            color=f"C{i}",
+            label=wrapped(part, 24),
+            gid=f"{part} predicted".strip(),
+        )
+        axes.plot(
+            mean.index,
+            mean.observed,
+            "o",
+            color=f"C{i}",
+            markersize=3,
+            mfc="white",
+            gid=f"{part} observed".strip(),
+        )
     if rows.part.nunique() > 1:
         lines = -(-rows.part.nunique() // 2)
         axes.set_ylim(top=(1.05 + 0.17 * lines) * axes.dataLim.y1)
@@ -88,7 +102,22 @@ def by_year(name: str, caption: str, rows: Frame, xlabel: str) -> Figure:
         if len(sizes) > 1:
             figure.legend(axes.collections[: len(bars)], bars, loc="outside upper right", ncols=4)
 
-    return Figure(name, caption, draw, (WIDTH, 0.9 + lines * min(0.8, max(0.5, 8 / lines))))
+    size = (WIDTH, 0.9 + lines * min(0.8, max(0.5, 8 / lines)))
+    return Figure(name, caption, draw, size, data=lambda: _cell_data(rows, xlabel))
+
+
+def _cell_data(rows: Frame, xlabel: str) -> Frame:
+    """Give the data of `by_year`, whose marks are drawn away from their own coordinates."""
+    has_several = rows.groupby("year")["sample"].transform("nunique") > 1
+    samples = (" " + rows["sample"].astype(str)).where(has_several, "")
+    cells = rows.assign(panel=rows.year.astype(str) + samples, x=rows["size"])
+    marks = cells.melt(["panel", "part", "x"], ["observed", "predicted"], "series", "y")
+    return marks.assign(
+        kind=marks.series.map({"observed": "bar", "predicted": "line"}),
+        series=(marks.part + " " + marks.series).str.strip(),
+        x_label=xlabel,
+        y_label="Proportion",
+    )
 
 
 def _emptier_side(rows: Frame) -> str:
@@ -139,6 +168,7 @@ def bubbles(name: str, caption: str, rows: Frame, ylabel: str, xlabel: str) -> F
                 of_part.year, of_part["size"], area(of_part.residual), colours, **style
             )
             dots.set_in_layout(False)
+            note_values(dots, of_part.residual, "Residual")
             margin = 0.8 * np.ptp(sizes) / max(len(sizes) - 1, 1) or 1
             axes.set_ylim(sizes[0] - margin, sizes[-1] + margin)
             axes.set_xlim(rows.year.min() - 1, rows.year.max() + 1)

@@ -145,11 +145,13 @@ def _draw_fit(rows: Frame, as_bars: bool, axes: Axes) -> None:
     if as_bars:
         halves = np.add.outer(rows.year.to_numpy(), [-0.4, -0.4, 0.4, 0.4])
         heights = np.outer(rows.predicted, [0, 1, 1, 0])
-        axes.fill(halves.ravel(), heights.ravel(), color="C5", linewidth=0)
+        axes.fill(halves.ravel(), heights.ravel(), color="C5", linewidth=0, gid="Predicted")
     else:
-        axes.plot(rows.year, rows.predicted, "-" if len(rows) > 1 else "_", zorder=3)
-    axes.vlines(rows.year, *interval(rows.observed, rows.sd), color=GREY, linewidth=0.8)
-    axes.plot(rows.year, rows.observed, "o", color=INK, markersize=2.8)
+        axes.plot(
+            rows.year, rows.predicted, "-" if len(rows) > 1 else "_", zorder=3, gid="Predicted"
+        )
+    axes.vlines(rows.year, *interval(rows.observed, rows.sd), color=GREY, lw=0.8, gid="Observed")
+    axes.plot(rows.year, rows.observed, "o", color=INK, markersize=2.8, gid="Observed")
     year_axis(axes, 6)
     from_zero(axes)
 

@@ -9,6 +9,7 @@ from crabstock.analyses.fit.command import GmacsOutOption
 from crabstock.console.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.console.options import (
     AtOption,
+    FigureFormatOption,
     GmacsVersionOption,
     JsonOption,
     MissingOption,
@@ -25,6 +26,7 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="The folder of results. By default, NAME-results."),
     ] = None,
+    figure_formats: FigureFormatOption = None,
     at: AtOption = None,
     settings: SetOption = None,
     weight_unit: WeightUnitOption = None,
@@ -52,6 +54,7 @@ def command(
             stock,
             overrides,
             out=out,
+            figure_formats=figure_formats or (),
             at=at,
             gmacs_version=gmacs_version,
             batch=batch,
