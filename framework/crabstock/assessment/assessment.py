@@ -11,6 +11,7 @@ from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.data_checks.units import Scale, scale_of, with_doubted_labels
 from crabstock.assessment.data_checks.wording import warnings_of
 from crabstock.assessment.series import TimeSeries
+from crabstock.definition.cutting import LATER_DATA_NOTE
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
 from crabstock.plugins.analyses import named
@@ -107,6 +108,7 @@ class Assessment(Result):
         """Every doubt about the fit and its data, the most serious first."""
         run, fit = self.stock.original_run, self.fit
         first = [run.warning] if run and run.warning else []
+        first += [note for note in self.stock.notes if note.startswith(LATER_DATA_NOTE)]
         target = math.inf if run is None or run.objective is None else run.objective
         if run and fit and fit.optimised and fit.objective > target + _SAME_OPTIMUM:
             first.append(

@@ -10,6 +10,7 @@ import attrs
 from crabstock import sources
 from crabstock.checking.echo import check_stock
 from crabstock.definition.curves import Curve
+from crabstock.definition.cutting import Cut, last_year_of_data
 from crabstock.definition.faults import Faults, replaced
 from crabstock.definition.loading import with_scenario
 from crabstock.definition.model import Model
@@ -123,6 +124,10 @@ def _examine(stock: Stock, salvager: Salvager, load: Callable[[], Stock]) -> Non
     """Check each part on its own; and the whole, as `load` gives it, if they are all sound."""
     faults, model = salvager.faults, stock.model
     bad_plugins = _check_plugins(stock, salvager)
+    with faults.guard():
+        if model is not None and last_year_of_data(model) > model.last_year:
+            whole, model = model, None  # one that cannot be cut yet has no years to be judged by
+            model = Cut(whole, whole.last_year, last_year_of_data(whole), None).of_model()
     if model is not None:
         before = faults.count
         with faults.guard():

@@ -3,19 +3,20 @@
 import hashlib
 import typing
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from crabstock.definition.cutting import CUT_NOTE, LATER_DATA_NOTE, Cut, last_year_of_data
 from crabstock.definition.model import Model
 from crabstock.definition.overrides import nested, overridden_definition
 from crabstock.definition.parameter_overrides import split_by_name, with_parameters
 from crabstock.definition.row_files import columns_of, rows_from_table
 from crabstock.definition.rows import Row
-from crabstock.definition.stock import FORMAT, InputFile, Stock
+from crabstock.definition.stock import FORMAT, InputFile, OriginalRun, Stock
 from crabstock.definition.toml import read_toml
 from crabstock.errors import InputError, located, nearest, unknown
 from crabstock.plugins.registry import registry
@@ -40,6 +41,7 @@ WITHOUT_FOLDER = (
     *_FOLDER_KEYS,
     *("name", "description", "scenario", "scenarios", "compare_with", "estimates", "saved_fit"),
 )
+_ALONE: dict[str, Any] = {"scenarios": {}, "compare_with": ()}
 _reading: ContextVar[tuple[Reader, list[str]]] = ContextVar("reading")
 """While a definition is built: how to read its tables, and what was assumed in reading them."""
 
@@ -142,14 +144,116 @@ def on_folder(definition: Stock, folder: Stock) -> Stock:
 def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") -> Stock:
     """Copy a stock with some keys changed, as in a scenario.
 
-    A key at the top may be dotted, and may be the reported name of a parameter.
+    A key at the top may be dotted, and may be the reported name of a parameter. An earlier
+    `last_year` cuts the model.
     """
-    read = files_in(stock.path.parent if stock.path else Path())
-    overrides = nested(overrides)
+    overrides, where = nested(overrides), where or stock.where
+    if "last_year" not in overrides or stock.gmacs:
+        return _overridden(stock, overrides, where)
+    if stock.model is None:
+        if "first_year" in overrides:
+            return _overridden(stock, overrides, where)
+        problem = "last_year cuts a model and its data, and this stock has only results"
+        raise InputError(problem, "Set it on the definition or GMACS folder behind them", where)
+    last = (
+        _overridden(stock, {"last_year": overrides["last_year"]}, where).require_model().last_year
+    )
+    if last >= stock.model.last_year:
+        if last > stock.model.last_year and "data" not in overrides and cut_notes(stock):
+            problem = f"this stock has been cut at {stock.model.last_year}, and has no later data"
+            raise InputError(problem, "Set last_year on the whole stock", where)
+        return _overridden(stock, overrides, where)
+    others = {key: value for key, value in overrides.items() if key != "last_year"}
+    try:
+        whole = _overridden(stock, others, where)
+    except InputError:  # a block may go by its name in the shorter model
+        return _overridden(_cut(stock, last, others, where), others, where)
+    return _cut(whole, last, others, where)
+
+
+def without_later_data(stock: Stock) -> Stock:
+    """Cut a model whose data run past its `last_year`, with a warning that says so."""
+    if stock.model is None or last_year_of_data(stock.model) == stock.model.last_year:
+        return stock
+    return _cut(stock, stock.model.last_year, None, stock.where)
+
+
+def cut_notes(stock: Stock) -> list[str]:
+    """List the notes that say that its model was cut."""
+    return [note for note in stock.notes if note.startswith((CUT_NOTE, LATER_DATA_NOTE))]
+
+
+def _cut(stock: Stock, last: int, stated: Mapping[str, Any] | None, where: str) -> Stock:
+    model, data = stock.require_model(), stock_to_data(attrs.evolve(stock, model=None))
+    cut = Cut(model, last, last_year_of_data(model), stated)
+    with located(where):
+        data |= cut.of_definition({k: data[k] for k in ("advice", *stock.tables) if k in data})
+    shorter = _build(data, _reader_of(stock), where, stock.inputs)
+    shorter = attrs.evolve(shorter, path=stock.path, original_run=_as_changed(stock.original_run))
+    tables = {name: _cut_scenario(stock, shorter, name, stated) for name in stock.scenarios}
+    lost = [name for name, table in tables.items() if table is None]
+    return attrs.evolve(
+        shorter,
+        notes=(cut.note(lost), *shorter.notes),
+        scenarios={name: table for name, table in tables.items() if table is not None},
+        compare_with=tuple(name for name in stock.compare_with if name not in lost),
+    )
+
+
+def _cut_scenario(
+    whole: Stock, shorter: Stock, name: str, stated: Mapping[str, Any] | None
+) -> Mapping[str, Any] | None:
+    """Find the overrides that do to the shorter stock what a scenario did to the whole one."""
+
+    def keys_of(stock: Stock) -> dict[str, Any]:
+        data = stock_to_data(stock)
+        return {k: data[k] for k in (*MODEL_KEYS, "advice", *stock.tables) if k in data}
+
+    def revised(table: Any, before: Any, after: Any) -> Any:
+        if before == after:
+            return table
+        if not all(isinstance(part, Mapping) for part in (table, before, after)):
+            return after
+        return {
+            key: revised(value, before.get(key), after.get(key))
+            for key, value in table.items()
+            if key in after or key not in before
+        }
+
+    try:
+        table, scenario = nested(whole.scenarios[name]), with_scenario(whole, name)
+        if "last_year" in table or stated is None:
+            wanted = keys_of(without_later_data(scenario))
+        else:
+            wanted = keys_of(_cut(scenario, shorter.require_model().last_year, stated, whole.where))
+    except InputError:
+        return whole.scenarios[name]  # its fault is reported when it is used
+    base, brief = keys_of(shorter), revised(table, keys_of(scenario), wanted)
+    in_full = {key: value for key, value in wanted.items() if value != base.get(key)}
+    in_full |= {k: v for k, v in table.items() if k in definition_keys() and k not in wanted}
+    for overrides in (brief, in_full):
+        with suppress(InputError):
+            if keys_of(with_overrides(attrs.evolve(shorter, **_ALONE), overrides)) == wanted:
+                return overrides  # type: ignore[no-any-return]
+    return None
+
+
+def _reader_of(stock: Stock) -> Reader:
+    return files_in(stock.path.parent if stock.path else Path())
+
+
+def _as_changed(run: OriginalRun | None) -> OriginalRun | None:
+    if run is None:
+        return None
+    statement = f"Changed from a model that was read as {run.program} {run.version}."
+    return attrs.evolve(run, statement=statement, objective=None, reproduced=None)
+
+
+def _overridden(stock: Stock, overrides: dict[str, Any], where: str) -> Stock:
     units = overrides.get("units")
     if isinstance(units, Mapping) and "weight" in units:
         overrides = {**overrides, "units": {"confirmed": True, **units}}
-    where, run = where or stock.where, stock.original_run
+    run = stock.original_run
     for key in _FOLDER_KEYS:
         if key in overrides:
             remedy = "Give another folder a definition of its own. For a version, use "
@@ -160,13 +264,12 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
     keeps_model = stock.model is not None and not any(key in MODEL_KEYS for key in overrides)
     base = stock_to_data(attrs.evolve(stock, model=None) if keeps_model else stock)
     merged = {key: overridden_definition(base.get(key), overrides[key], where) for key in overrides}
-    changed = _build({**base, **merged}, read, where, stock.inputs)
+    changed = _build({**base, **merged}, _reader_of(stock), where, stock.inputs)
     if model := stock.model if keeps_model else changed.model:
         with located(where):
             changed = attrs.evolve(changed, model=with_parameters(model, by_name, where))
     if run and (by_name or not keeps_model) and changed.model != stock.model:
-        statement = f"Changed from a model that was read as {run.program} {run.version}."
-        run = attrs.evolve(run, statement=statement, objective=None, reproduced=None)
+        run = _as_changed(run)
     return attrs.evolve(changed, path=stock.path, original_run=run)
 
 
@@ -176,7 +279,7 @@ def with_scenario(stock: Stock, name: str) -> Stock:
         return stock
     if name not in stock.scenarios:
         raise unknown("scenario", name, stock.scenario_names, stock.where)
-    base = attrs.evolve(stock, scenario=name, description="", scenarios={}, compare_with=())
+    base = attrs.evolve(stock, scenario=name, description="", **_ALONE)
     return with_overrides(base, stock.scenarios[name], f"{stock.where}, scenario {name}")
 
 

@@ -36,7 +36,7 @@ def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> t
     """Read a table's rows. Under a `guard` that records faults, a faulty cell is unreadable."""
     fields = [field for field in option_fields(cls) if field.name not in _BY_SIZE]
     by_size = len(fields) < len(option_fields(cls))
-    wide = {c: float(c) for c in table.columns if by_size and c.replace(".", "", 1).isdecimal()}
+    wide = {c: float(c) for c in table.columns if by_size and _is_size(c)}
     required = [field.name for field in fields if field.default is attrs.NOTHING]
     required += ["size", "value"] * (by_size and not wide)
     known = [field.name for field in fields] if wide else columns_of(cls)
@@ -100,19 +100,28 @@ def _row(cls: type[R], cells: dict[str, Any], where: str, guard: Guard) -> R:
     return row
 
 
-def rows_to_csv(rows: Sequence[Row]) -> bytes:
-    """Columns that only repeat their default are left out."""
+def rows_to_csv(rows: Sequence[Row], wide: bool = False) -> bytes:
+    """Columns that only repeat their default are left out. If `wide`, each size has a column."""
     fields = [field for field in option_fields(type(rows[0])) if field.name not in _BY_SIZE]
     names = [f.name for f in fields if any(getattr(row, f.name) != f.default for row in rows)]
     by_size = hasattr(rows[0], "sizes")
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(names + ["size", "value"] * by_size)
+    sizes = sorted({size for row in rows for size in getattr(row, "sizes", ())})
+    headings = [_cell_text(size) for size in sizes]
+    wide = wide and by_size and all(map(_is_size, headings))
+    writer.writerow(names + (headings if wide else ["size", "value"] * by_size))
     for row in rows:
         cells = [getattr(row, name) for name in names]
-        tails = zip(*(getattr(row, name) for name in _BY_SIZE), strict=True) if by_size else [()]
+        tails: Any = zip(*(getattr(row, key) for key in _BY_SIZE), strict=True) if by_size else [()]
+        if wide:
+            tails = [map(dict(tails).get, sizes)]
         writer.writerows([_cell_text(cell) for cell in (*cells, *tail)] for tail in tails)
     return for_excel(text.getvalue())
+
+
+def _is_size(heading: str) -> bool:
+    return heading.replace(".", "", 1).isdecimal()
 
 
 def _refuse_a_total(table: Table, names: list[str]) -> None:

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import tomlkit
 
-from crabstock.definition.loading import DEFINITION, stock_to_data
+from crabstock.definition.loading import DEFINITION, cut_notes, stock_to_data
 from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.row_files import rows_to_csv
 from crabstock.definition.rows import Row
@@ -22,7 +23,9 @@ _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit", ".out")
 _WIDTH = 100
 
 
-def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path:
+def write_stock(
+    stock: Stock, folder: Path, remarks: Sequence[str] = (), *, wide: bool = False
+) -> Path:
     """Write a definition and its tables.
 
     Parameters
@@ -33,6 +36,8 @@ def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path
         Where to write stock.toml and the CSV files.
     remarks
         Paragraphs of comment for the head of the TOML file.
+    wide
+        Give each size a column, so that a composition takes one line.
 
     Returns
     -------
@@ -44,7 +49,10 @@ def write_stock(stock: Stock, folder: Path, remarks: Sequence[str] = ()) -> Path
     InputError
         If that would change a file that the stock was read from. Nothing is then written.
     """
-    files = stock_files(stock, remarks)
+    # What is written has no later data, so a note of the cut would mislead once it is updated.
+    notes = cut_notes(stock)
+    whole = attrs.evolve(stock, notes=tuple(note for note in stock.notes if note not in notes))
+    files = stock_files(whole, [*remarks, *notes], wide=wide)
     protect_inputs(changed_files(folder, files), input_files(stock))
     write_files(folder, files)
     return folder / DEFINITION
@@ -60,7 +68,9 @@ def changed_files(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
         ]
 
 
-def stock_files(stock: Stock, remarks: Sequence[str] = ()) -> dict[str, bytes]:
+def stock_files(
+    stock: Stock, remarks: Sequence[str] = (), *, wide: bool = False
+) -> dict[str, bytes]:
     """Each file of the definition, by name."""
     files: dict[str, bytes] = {}
 
@@ -79,7 +89,7 @@ def stock_files(stock: Stock, remarks: Sequence[str] = ()) -> dict[str, bytes]:
             stem = "-".join(
                 key for key in keys if key not in ("data", "table", "fleets", "population")
             )
-            return store(stem, ".csv", rows_to_csv(value))
+            return store(stem, ".csv", rows_to_csv(value, wide))
         if isinstance(value, list):
             return [with_files(item, keys) for item in value]
         if isinstance(value, str) and value.lower().endswith(_TABLE_FILES) and stock.path:

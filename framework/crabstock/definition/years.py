@@ -11,7 +11,8 @@ from crabstock.errors import InputError
 from crabstock.validation.last_year import DatedText
 from crabstock.validation.structuring import provenance
 
-_LAST = 9999
+OPEN_END = 9999
+"""The last year of a run that has no end."""
 _END = r"(last(?:\s*[+-]\s*\d{1,3}(?!\d))?|\d{0,4})"
 _SPAN = re.compile(rf"{_END}\s*(?:(-|\N{{EN DASH}}|:|to)\s*{_END})?")
 _WINDOW = re.compile(r"last\s+([1-9]\d{0,2})(?:\s+years?)?")
@@ -36,7 +37,7 @@ class Years:
         How it was written, if that counts from the last year; otherwise blank.
     """
 
-    spans: tuple[tuple[int, int], ...] = ((0, _LAST),)
+    spans: tuple[tuple[int, int], ...] = ((0, OPEN_END),)
     relative: str = provenance()
 
     @classmethod
@@ -115,7 +116,7 @@ class Years:
         InputError
             If a stated year is outside the limits, or no year is within them.
         """
-        stated = [year for span in self.spans for year in span if year not in (0, _LAST)]
+        stated = [year for span in self.spans for year in span if year not in (0, OPEN_END)]
         chosen = self.among(range(first, last + 1))
         if not chosen or any(not first <= year <= last for year in stated):
             raise InputError(
@@ -172,7 +173,7 @@ class Years:
             return cls()
         if not (isinstance(value, str) and "last" in value):
             return cls(_spans(value, 0))
-        _spans(value, _LAST // 2)  # to find any fault now
+        _spans(value, OPEN_END // 2)  # to find any fault now
         years: Any = _Undated(value)
         is_dated = isinstance(value, DatedText)
         return years.with_last_year(value.last_year) if is_dated else years  # type: ignore[attr-defined, no-any-return]
@@ -246,7 +247,7 @@ def _spans(value: object, last_year: int) -> tuple[tuple[int, int], ...]:
                 'last year, like "1978-last", "1982 to last-1" or "last 5"',
             )
         first = year(match[1] or "0")
-        last = year(match[3] or str(_LAST)) if match[2] else first
+        last = year(match[3] or str(OPEN_END)) if match[2] else first
         # Whether "2018-last" has any years depends on the model.
         if last < first and not (match[1].isdecimal() and "last" in part):
             raise InputError(
@@ -259,4 +260,4 @@ def _spans(value: object, last_year: int) -> tuple[tuple[int, int], ...]:
 def _span_text(first: int, last: int) -> str:
     if first == last:
         return str(first)
-    return f"{first}-" if last == _LAST else f"{first or ''}-{last}"
+    return f"{first}-" if last == OPEN_END else f"{first or ''}-{last}"

@@ -1,6 +1,7 @@
 """A model cut short at an earlier year, in the shapes of the whole one.
 
-Only weights change, so one compiled objective serves every peel.
+Only weights change, so one compiled objective serves every peel. The model is the one that
+`definition.cutting` gives, unless that says that a block `moves_with_last_year`.
 """
 
 from collections.abc import Sequence
@@ -8,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.definition.rows import Observation, OgiveRow
+from crabstock.definition.cutting import is_known
+from crabstock.definition.rows import Row
 from crabstock.errors import InputError
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
@@ -33,11 +35,10 @@ def peel(objective: Objective, last_year: int) -> Peel:
     _require_reference_years(objective, last_year)
     inputs, first_season = objective.inputs(), objective.axes.seasons[0]
 
-    def is_kept(rows: Sequence[Observation | OgiveRow]) -> Array:
-        opens_next = [(row.year, row.season) == (last_year + 1, first_season) for row in rows]
-        return np.array([row.year <= last_year for row in rows], bool) | np.array(opens_next, bool)
+    def is_kept(rows: Sequence[Row]) -> Array:
+        return np.array([is_known(row, last_year, first_season) for row in rows], dtype=bool)
 
-    caught = np.array([row.year <= last_year for row in objective.catches.rows], dtype=bool)
+    caught = is_kept(objective.catches.rows)
     kept = {
         ("catches", "weight"): caught,
         ("catches", "sets_q"): caught,

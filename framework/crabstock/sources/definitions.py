@@ -14,6 +14,7 @@ from crabstock.definition.loading import (
     read_stock,
     with_overrides,
     with_scenario,
+    without_later_data,
 )
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, located, unknown
@@ -70,7 +71,9 @@ def load_stock(
         path, scenario = locate(str(source))
         stock = _read(path, at, gmacs_version)
         stock = stock if scenario is None else with_scenario(stock, scenario)
-    return with_overrides(stock, overrides, f"{stock.where} with --set") if overrides else stock
+    if overrides:
+        stock = with_overrides(stock, overrides, f"{stock.where} with --set")
+    return without_later_data(stock)
 
 
 def load_gmacs(path: Path, *, at: Path | None = None, gmacs_version: str | None = None) -> Stock:

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from crabstock.definition.loading import with_overrides
 from crabstock.errors import InputError
 from crabstock.model.objective import Objective
 from crabstock.model.peeling import peel
@@ -13,6 +14,10 @@ LAST = made_up.YEARS[-1]
 
 
 def objective_to(last, gap=0, **overrides):
+    return Objective(stock_to(last, gap, **overrides))
+
+
+def stock_to(last, gap=0, **overrides):
     """The made-up stock, with every penalty that runs over years, really ending in `last`."""
     tables = made_up.tables()
     tables["tags"] = pd.DataFrame(
@@ -26,22 +31,20 @@ def objective_to(last, gap=0, **overrides):
     centred = {**penalties, "sum_to_zero": True}
     walk = {"years": "2003-", "form": "exponential", "random_walk": True, "deviations": centred}
     fishing = {"deviations": centred, "mean_penalty": {"male": 0.1, "female": 0.01, "sd": 0.5}}
-    return Objective(
-        made_up.stock(
-            {
-                "last_year": last,
-                "mortality": [{"rate": 0.25, "changes": [walk]}],
-                "recruitment": {
-                    "deviations": centred,
-                    "years": f"2002-{last - gap}",
-                    "autocorrelation": 0.4,
-                    "balance_penalty": 3,
-                },
-                "fleets": {"pot": {"fishing": fishing}},
-                **overrides,
+    return made_up.stock(
+        {
+            "last_year": last,
+            "mortality": [{"rate": 0.25, "changes": [walk]}],
+            "recruitment": {
+                "deviations": centred,
+                "years": f"2002-{last - gap}",
+                "autocorrelation": 0.4,
+                "balance_penalty": 3,
             },
-            **tables,
-        )
+            "fleets": {"pot": {"fishing": fishing}},
+            **overrides,
+        },
+        **tables,
     )
 
 
@@ -49,6 +52,8 @@ def objective_to(last, gap=0, **overrides):
 @given(st.integers(1, 4), st.integers(0, 1), st.integers(0, 100))
 def test_a_peel_has_the_objective_of_a_definition_that_is_cut_short(removed, gap, seed):
     whole, cut = objective_to(LAST, gap), objective_to(LAST - removed, gap)
+    by_key = with_overrides(stock_to(LAST, gap), {"last_year": LAST - removed})
+    assert by_key.model == cut.model
     inputs, active, fill = peel(whole, LAST - removed)
     names = np.array(whole.table.names)[whole.table.estimated]
     assert names[active].tolist() == [cut.table.names[i] for i in cut.table.estimated]

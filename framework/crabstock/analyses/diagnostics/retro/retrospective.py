@@ -13,8 +13,11 @@ from crabstock.analyses.diagnostics.retro.settings import RetroSettings
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.series import TimeSeries
 from crabstock.batch import Batch
+from crabstock.definition.cutting import cut_model, moves_with_last_year
+from crabstock.definition.stock import Stock
 from crabstock.model.dynamics import catch_biomass, mature_biomass, step_year
 from crabstock.model.history import History
+from crabstock.model.objective import Objective
 from crabstock.model.peeling import peel
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
@@ -139,13 +142,27 @@ def retro(
 def _refit(model: Refitter, removed: int) -> dict[str, Any]:
     objective, years = model.objective, model.objective.axes.years
     kept = len(years) - removed
-    inputs, active, fill = peel(objective, years[kept - 1])
-    history = objective.history(model.refit(inputs, active=active, fill=fill).theta)
+    if moves_with_last_year(objective.model, years[kept - 1]):
+        history = _history_of_cut(model, years[kept - 1])
+    else:
+        inputs, active, fill = peel(objective, years[kept - 1])
+        history = objective.history(model.refit(inputs, active=active, fill=fill).theta)
     return {
         "mmb": history.mmb[:kept],
         "recruits": history.total_recruits[:kept],
         "forecast": forecast(history, objective.history(model.theta), kept),
     }
+
+
+def _history_of_cut(model: Refitter, last_year: int) -> History:
+    """Fit the shorter model itself, as no weights can move the whole one's blocks."""
+    stock = Stock(name=model.base.stock.name, model=cut_model(model.objective.model, last_year))
+    whole, table = model.objective.table, Objective(stock).table
+    estimates = dict(zip(np.array(whole.names)[whole.estimated], model.theta, strict=True))
+    starts = zip(np.array(table.names)[table.estimated], table.start, strict=True)
+    theta = np.array([estimates.get(name, start) for name, start in starts])
+    shorter = Refitter(Base(stock=stock, theta=theta, covariance=None, log_covariance=None))
+    return shorter.objective.history(shorter.refit(shorter.objective.inputs()).theta)
 
 
 def forecast(peeled: History, whole: History, year: int) -> float:
@@ -155,7 +172,9 @@ def forecast(peeled: History, whole: History, year: int) -> float:
     Rates are the last year's, and recruits the mean.
     """
     axes, known = peeled.axes, peeled.conditions.in_year(year)
-    measured = {name: getattr(known, name) for name in _MEASURED}
+    # A peel in the whole model's shapes has that year's inputs, and a shorter model lacks them.
+    inputs = known if axes.years == whole.axes.years else whole.conditions.in_year(year)
+    measured = {name: getattr(inputs, name) for name in _MEASURED}
     conditions = attrs.evolve(peeled.conditions.in_year(year - 1), **measured)
     # A fleet that did not fish last year may have been given no handling mortality then.
     idle = ~peeled.f[year - 1].any(axis=(0, 2))[:, None, None]
@@ -165,7 +184,8 @@ def forecast(peeled: History, whole: History, year: int) -> float:
     }
     conditions = attrs.evolve(conditions, **gear)
     numbers, recruits = peeled.numbers[year, 0], peeled.recruits[:year].mean(axis=0)
-    f, wanted = whole.f[year], whole.catch.dead[year]
+    fleets = [whole.axes.fleets.index(fleet) for fleet in axes.fleets]
+    f, wanted = whole.f[year][:, fleets], whole.catch.dead[year][fleets]
     for _ in range(_CATCH_ITERATIONS):  # a fixed-point iteration for the F that takes the catch
         course = step_year(axes, conditions, f, numbers, recruits)
         dead = catch_biomass(conditions, f, course).dead
