@@ -131,7 +131,8 @@ class Cut:
                 for row in rows
                 if name == "increments"
                 or is_known(row, self.last, season)
-                or (row.year > self.former + 1 and name != "covariates")
+                or (name not in ("covariates", "tags") and not is_known(row, self.former, season))
+                or (name == "tags" and row.year > self.former + 1)
             ]
             tables[name] = self._counted(rows, kept, ("data", name))
         self._find_surveyed(tables)

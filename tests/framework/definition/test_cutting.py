@@ -34,9 +34,10 @@ def copy(tmp_path):
 
 
 @pytest.fixture
-def tiny(tmp_path):
+def tiny(tmp_path, monkeypatch):
     """The simulated stock, which ends in 2024."""
-    crabstock.new_stock(str(tmp_path / "tiny"))
+    monkeypatch.chdir(tmp_path)
+    crabstock.new_stock("tiny")
     return tmp_path / "tiny"
 
 
@@ -84,9 +85,7 @@ def test_it_is_written_without_the_later_years(cut, tmp_path):
 @pytest.mark.parametrize("year", [2108, 2027, 2025])
 @pytest.mark.parametrize("overrides", [{}, {"last_year": 2020}])
 def test_a_mistyped_year_is_still_refused(tiny, year, overrides):
-    if (year, bool(overrides)) == (2025, True):
-        year = 2026  # a cut cannot tell the year after the last from a later row
-    edit(tiny / "catch.csv", "retained,1996", f"retained,{year}")
+    edit(next(tiny.glob("*catch*.csv")), "retained,1996", f"retained,{year}")
     with pytest.raises(InputError, match=f"the year {year} is outside the model"):
         crabstock.assess(tiny, overrides, optimise=False)
 
@@ -165,11 +164,13 @@ def test_a_scenario_keeps_its_entry_when_an_earlier_one_is_left_out():
     assert [entry.rate for entry in shorter.model.fleets["pot"].handling_mortality] == [0.9, 0.3]
 
 
-@pytest.mark.parametrize(("years", "moves"), [("2015-", False), ("last 4", True)])
-def test_the_first_peel_is_the_cut(tiny, years, moves):
-    change = {"years": years, "form": "exponential", "effect": {"start": 0}, "sd": 0.5}
-    stock = crabstock.load_stock(tiny, {"mortality.changes": [change]})
-    assert moves_with_last_year(stock.model, 2023) is moves
+def test_in_a_peel_last_is_the_peel_s_last_year(tiny):
+    def with_block(years):
+        change = {"years": years, "form": "exponential", "effect": {"start": 0}, "sd": 0.5}
+        return crabstock.load_stock(tiny, {"mortality.changes": [change]})
+
+    stock = with_block("last 4")
+    assert not moves_with_last_year(with_block("2015-last").model, 2023)
     retro = crabstock.diagnose(crabstock.assess(stock), "retro", peels=1)
     shorter = crabstock.assess(stock, {"last_year": 2023}, uncertainty=False)
     assert retro.peels[1].mmb == pytest.approx(shorter.series.mmb, rel=1e-4)
@@ -178,11 +179,14 @@ def test_the_first_peel_is_the_cut(tiny, years, moves):
 
 @pytest.mark.parametrize("name", ["bbrkc-2025", "aigkc-east", "nsrkc", "tanner"])
 def test_a_gmacs_folder_that_is_cut_has_the_objective_of_its_peel(name, reference):
-    stock = crabstock.load_stock(reference / "gmacs" / name)
+    folder = reference / "gmacs" / name
+    stock = crabstock.load_stock(folder, at=folder / "gmacs.par")
     last = stock.model.last_year - 1
     whole, shorter = Objective(stock), Objective(crabstock.load_stock(stock, {"last_year": last}))
     inputs, active, fill = peel(whole, last)
     noise = np.random.default_rng(1).normal(0, 0.01, len(active))
-    theta = np.clip(whole.table.start + noise, *whole.table.bounds)
+    theta = np.clip(
+        whole.table.start * (1 + noise) + noise * (whole.table.start == 0), *whole.table.bounds
+    )
     expected = whole.components(theta @ fill, inputs)
     assert shorter.components(theta[active]) == pytest.approx(expected, rel=1e-9, abs=1e-9)
