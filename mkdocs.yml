@@ -52,6 +52,7 @@ nav:
       - economics.md
       - data-checks.md
       - diagnostics.md
+      - historical.md
       - compare.md
       - indicators.md
   - Reference:

@@ -7,7 +7,9 @@ from .analyses.comparison.comparing import compare as compare
 from .analyses.diagnostics.diagnosing import diagnose as diagnose
 from .analyses.economics.study import acidification_losses as acidification_losses
 from .analyses.economics.study import economics as economics
+from .analyses.fit.abundance import abundance as abundance
 from .analyses.fit.dynamic_b0 import dynamic_b0 as dynamic_b0
+from .analyses.historical.retrospective import historical_retrospective as historical_retrospective
 from .analyses.indicators.options import indicators as indicators
 from .analyses.posterior.posterior import Posterior as Posterior
 from .analyses.posterior.sampling import sample_posterior as sample_posterior

@@ -32,6 +32,7 @@ JSON_OF = {
     "advice": "advice {fit}",
     "status": "status {fit} --set start=normal --set draws=20",
     "risk": "risk {fit}",
+    "historical": "historical {fit} --earlier same={fit}",
     "state-rule": "state-rule bbrkc",
     "posterior": f"posterior {{fit}} --set draws=16 --set chains=2 --set warmup=20 {QUICK}",
     "compare": "compare {fit} tanner --skip rebuilding --out out",

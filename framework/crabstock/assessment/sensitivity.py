@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import attrs
 import numpy as np
 
+from crabstock.assessment.abundance import abundance_in
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
 from crabstock.definition.advice import AdviceSettings
@@ -26,7 +27,8 @@ class Sensitivity:
     """Batches whose members are, in order, the best fit and then each with one parameter stepped.
 
     `steps` and `covariance` are over the parameters that have a variance. `log_series` has each
-    member's ln(MMB) and ln(recruits), and `sizes` counts the members in each of the `outlooks`.
+    member's ln(MMB) and ln(recruits), and `log_abundance` the logarithm of its `abundance_in`.
+    `sizes` counts the members in each of the `outlooks`.
     """
 
     steps: Array
@@ -34,11 +36,17 @@ class Sensitivity:
     log_series: Array
     outlooks: tuple[Outlook, ...]
     sizes: tuple[int, ...]
+    log_abundance: Array = None
 
     @property
     def log_covariance(self) -> Array:
         """The covariance of ln(MMB) followed by ln(recruits)."""
         return self._covariance_of(self.log_series)
+
+    @property
+    def abundance_cv(self) -> Array:
+        """The CVs of `abundance_in`, flattened."""
+        return np.sqrt(np.diag(self._covariance_of(self.log_abundance)).clip(0))
 
     def covariance_of(self, quantities: Callable[[Outlook], list[Array]]) -> Array:
         """Find J V Jᵀ for some functions of the outlook, with Jacobian J and covariance V."""
@@ -61,19 +69,21 @@ def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None
     steps = Box(*objective.table.bounds).steps(fit.theta, _RELATIVE_STEP)
     thetas = fit.theta + np.vstack([0 * steps, np.diag(steps)[varies]])
 
-    def summarise(batch: Array) -> tuple[Array, Outlook | None]:
+    def summarise(batch: Array) -> tuple[Array, Array, Outlook | None]:
         history = objective.history(batch)
-        return _log_series(history, len(batch)), outlook_of(history, advice) if advice else None
+        outlook = outlook_of(history, advice) if advice else None
+        return _log_series(history, len(batch)), _log_abundance(history, len(batch)), outlook
 
     batches = list(batches_of(objective, thetas))
     with ThreadPoolExecutor(min(_THREADS, cores())) as pool:
-        series, outlooks = zip(*pool.map(summarise, batches), strict=True)
+        series, abundance, outlooks = zip(*pool.map(summarise, batches), strict=True)
     return Sensitivity(
         steps[varies],
         fit.covariance[np.ix_(varies, varies)],
         np.vstack(series),
         tuple(outlook for outlook in outlooks if outlook),
         tuple(map(len, batches)),
+        np.vstack(abundance),
     )
 
 
@@ -81,6 +91,11 @@ def batches_of(objective: Objective, thetas: Array) -> Iterator[Array]:
     """Give rows of `thetas` a few at a time, so that their histories take little memory."""
     size = max(_CELLS_AT_ONCE // objective.axes.cells, 1)
     return (thetas[start : start + size] for start in range(0, len(thetas), size))
+
+
+def _log_abundance(history: History, size: int) -> Array:
+    numbers = np.maximum(abundance_in(history), 1e-300)
+    return np.log(np.broadcast_to(numbers, (size, *numbers.shape[-2:]))).reshape(size, -1)
 
 
 def _log_series(history: History, size: int) -> Array:

@@ -332,6 +332,15 @@ def reading_tables(read: Reader) -> Iterator[list[str]]:
         _reading.reset(token)
 
 
+def read_input(name: str) -> tuple[bytes, str]:
+    """Read a file that the definition being built names, which makes it one of the stock's inputs.
+
+    It gives the content, and how errors should name the file. With no definition, the name starts
+    from the current folder.
+    """
+    return _reading.get((files_in(Path()), []))[0](name)
+
+
 def files_in(folder: Path) -> Reader:
     """Make the reader of the files that a definition in `folder` names."""
 

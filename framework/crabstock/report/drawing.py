@@ -48,7 +48,7 @@ def panel_figure(
             axes = figure.add_subplot(rows, columns, number)
             panel.draw(axes)
             axes.set_title(wrapped(panel.title, _LETTERS_ACROSS // columns - 4), loc="left")
-            axes.set_ylabel(wrapped(panel.ylabel, round(12 * height)))
+            axes.set_ylabel(wrapped(panel.ylabel or axes.get_ylabel(), round(12 * height)))
         figure.supxlabel(xlabel)
         if ylabel:
             figure.supylabel(wrapped(ylabel, round(12 * rows * height)), ma="center")

@@ -17,6 +17,8 @@ RESULTS = {
     "Assessment": lambda assessment: assessment,
     "Fit": lambda assessment: assessment.fit,
     "Advice": crabstock.advise,
+    "Abundance": crabstock.abundance,
+    "HistoricalRetrospective": lambda a: crabstock.historical_retrospective(a, {"2019": a}),
     "DynamicB0": crabstock.dynamic_b0,
     "PerRecruit": crabstock.per_recruit,
     "Residuals": crabstock.residuals_of,

@@ -21,6 +21,7 @@ MORE = {
     "regimes": {"periods": {"late": "2010-"}},
     "diagnostics": {"residuals": {}},
 }
+MADE_UP = Path(__file__).parents[2] / "promises" / "format-1" / "made-up.crabfit"
 ONE = ["--workers", 1]
 STATE_RULE = 'rule={name="alaska-smbkc", years="2010-", mature_weight=1, legal_weight=1}'
 # What follows STOCK in each command that takes one. A new command must be added here.
@@ -31,6 +32,7 @@ ARGUMENTS = {
     "diagnose": ["residuals", "--out", "out", *ONE],
     "economics": ONE,
     "fit": [],
+    "historical": ["--earlier", f"made up={MADE_UP}", "--out", "out"],
     "indicators": ["--out", "out"],
     "posterior": ["--set", "draws=8", "--set", "chains=1", "--set", "warmup=20", *ONE],
     "project": ["--save-runs", "out/runs.csv", *ONE],
@@ -143,6 +145,7 @@ def test_a_fit_saved_without_its_data_keeps_the_warnings_about_them(failed, cli)
 
 BATCH = crabstock.Batch(workers=1)
 ANALYSES = {
+    "abundance": crabstock.abundance,
     "advise": crabstock.advise,
     "average_by_period": crabstock.average_by_period,
     "average_by_start_year": crabstock.average_by_start_year,
@@ -152,6 +155,7 @@ ANALYSES = {
     "diagnose": lambda a: crabstock.diagnose(a, "residuals"),
     "dynamic_b0": crabstock.dynamic_b0,
     "economics": crabstock.economics,
+    "historical": lambda a: crabstock.historical_retrospective(a, {"the same": a}),
     "indicators": crabstock.indicators,
     "per_recruit": crabstock.per_recruit,
     "project": lambda a: crabstock.project(a, batch=BATCH),

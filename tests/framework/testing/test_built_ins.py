@@ -13,6 +13,7 @@ NEEDED = {
     "diagnose": {"residuals": {}},
     "drop": {"sources": ["survey_sizes"]},
     "economics": {"form": "beverton-holt"},
+    "historical": {"assessments": {"made up": {"source": {"table": [{"year": 2020, "mmb": 900}]}}}},
     "indicators": {"series": {"mmb": {"fit": "mmb"}}},
     "jitter": {"starts": 2},
     "posterior": {"draws": 16, "chains": 2, "warmup": 20},

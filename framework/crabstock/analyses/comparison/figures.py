@@ -9,14 +9,14 @@ import numpy as np
 from crabstock.analyses.comparison.findings import Findings
 from crabstock.analyses.comparison.quantities import NUMBERS, Measure
 from crabstock.analyses.comparison.tables import Sheet
+from crabstock.assessment.overlay import model_style
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Canvas, Figure
 from crabstock.report.drawing import WIDTH, from_zero, wrapped
-from crabstock.report.style import COLOURS, GREY, year_axis
+from crabstock.report.style import GREY, year_axis
 from crabstock.tables.formatting import with_unit
 
 Line = tuple[Array, Array]
-_STYLES = ("-", "--", "-.", ":")
 _OF_MMB = ("status", "mmb")
 _LOG_BEYOND = 10  # times between the smallest stock and the largest
 
@@ -138,9 +138,8 @@ def _draw(plot: _Plot, lines: dict[int, Line], sheet: Sheet, is_log: bool, figur
     for level in plot.levels:
         axes.axhline(level, color=GREY, linewidth=0.8)
     for i, (x, y) in lines.items():
-        colour = COLOURS[i % len(COLOURS)]
-        style = _STYLES[(i + i // len(COLOURS)) % len(_STYLES)]
-        handles += axes.plot(x, y, color=colour, linestyle=style)
+        colour = model_style(i)["color"]
+        handles += axes.plot(x, y, gid=sheet.names[i], **model_style(i))
         labels.append(wrapped(sheet.names[i], 28))
         if plot.name in _OF_MMB:
             labels[-1] += f"\n(to {sheet.dated(sheet.columns[i], int(x[~np.isnan(y)][-1]))})"

@@ -75,7 +75,8 @@ class DynamicB0(Result):
         left.plot(self.years, self.mmb, label="Estimated")
         left.plot(self.years, self.unfished_mmb, "--", label="With no fishing")
         has_crab = self.unfished_mmb > 0  # a model may start with none
-        right.plot(self.years[has_crab], self.mmb[has_crab] / self.unfished_mmb[has_crab])
+        ratio = self.mmb[has_crab] / self.unfished_mmb[has_crab]
+        right.plot(self.years[has_crab], ratio, gid="MMB / dynamic B0")
         for axes, label in (
             (left, with_unit("MMB", self.units.weight)),
             (right, "MMB / dynamic B0"),

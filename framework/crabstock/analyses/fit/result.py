@@ -10,8 +10,10 @@ from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.of_stock import remembered, stock_advice
 from crabstock.analyses.advice.per_recruit import PerRecruit, per_recruit
 from crabstock.analyses.fit import chapters
+from crabstock.analyses.fit.abundance import Abundance, abundance
 from crabstock.analyses.fit.chapters.data_checks import accepted_warnings
 from crabstock.analyses.fit.dynamic_b0 import DynamicB0, dynamic_b0
+from crabstock.analyses.fit.growth_fits import increment_fits, tag_fits
 from crabstock.analyses.fit.ogive_fits import ogive_fits, ogive_warnings
 from crabstock.analyses.fit.statistics import known_residuals
 from crabstock.analyses.fit.summary import summarise
@@ -37,12 +39,16 @@ class FitReport(Result):
         Under the definition's rule.
     dynamic_b0 : DynamicB0 or None
         The MMB that there would have been with no fishing.
+    abundance : Abundance or None
+        The numbers of mature males, legal males and mature females.
     per_recruit : PerRecruit or None
         From no directed fishing to twice Fmsy or F_OFL, and at least to an F of 1.
     residuals : Residuals or None
         The fits to the catches, indices and size compositions.
     ogives : pandas.DataFrame or None
         The observed and predicted proportions mature.
+    increments, tags : pandas.DataFrame or None
+        The observed and predicted molt increments and tag recaptures.
     warnings : tuple of str
         Those of the assessment and its advice, and the reason for any part that failed.
     """
@@ -50,16 +56,21 @@ class FitReport(Result):
     assessment: Assessment
     advice: Advice | None
     dynamic_b0: DynamicB0 | None
+    abundance: Abundance | None = None
     per_recruit: PerRecruit | None
     residuals: Residuals | None
     ogives: "Frame | None"
+    increments: "Frame | None" = None
+    tags: "Frame | None" = None
     warnings: tuple[str, ...]
 
     def summary(self) -> dict[str, Any]:
-        """Give the keys of `crabstock fit --json`, dynamic B0 and the measures of fit."""
+        """Give the keys of `crabstock fit --json`, dynamic B0, abundance and residuals."""
         summary = {**summarise(self.assessment, self.advice), "warnings": list(self.warnings)}
         if self.dynamic_b0:
             summary["dynamic_b0"] = self.dynamic_b0.summary()
+        if self.abundance:
+            summary["abundance"] = self.abundance.summary()
         if self.residuals:
             statistics = self.residuals.statistics().items()
             summary["residuals"] = {k: {"sdnr": v["SDNR"], "mar": v["MAR"]} for k, v in statistics}
@@ -110,8 +121,11 @@ def _describe(assessment: Assessment) -> FitReport:
         assessment=assessment,
         advice=advice,
         dynamic_b0=attempt("Dynamic B0", fit, dynamic_b0),
+        abundance=attempt("Abundance", assessment.history, abundance),
         per_recruit=attempt("The yield curve", advice and assessment.history, yield_curves),
         residuals=attempt("The fit to the data", fit, known_residuals),
         ogives=ogives,
+        increments=attempt("The fit to the molt increments", fit, increment_fits),
+        tags=attempt("The fit to the tag recaptures", fit, tag_fits),
         warnings=merged(assessment.warnings, doubts, reasons),
     )

@@ -9,10 +9,11 @@ import numpy as np
 from crabstock.analyses.advice.headline import rule_name, with_year_labels
 from crabstock.analyses.advice.units import in_unit, weight_units
 from crabstock.analyses.fit import statistics
+from crabstock.analyses.fit.chapters.overlays import overlaid_blocks
 from crabstock.analyses.scenarios.models_compared import models_compared
-from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.overlay import Overlaid, Overlay
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Heading, Table, Text
-from crabstock.report.drawing import from_zero, numbers_axis, wrapped
+from crabstock.report.drawing import from_zero, numbers_axis
 from crabstock.report.style import year_axis
 from crabstock.report.tabulating import mixed_frame
 from crabstock.report.warnings import merged
@@ -35,9 +36,10 @@ def chapter(scenarios: "Sequence[Scenario]") -> Chapter:
         caption = "The scenarios' warnings, by the numbers that stand under their columns."
         frame = mixed_frame(["Number", "Warning"], enumerate(notes, 1))
         blocks.append(Table("scenario-warnings", caption, frame))
+    named = [Overlaid(statistics.column_name(a), a, i) for i, a in enumerate(assessments)]
+    overlay = Overlay.of(named, "scenario-").renumbered()
     if not np.isnan(assessments[0].series.mmb).all():
-        caption = "MMB and recruits by scenario. Scenarios that share a fit share a line."
-        blocks.append(Figure("scenarios", caption, partial(_draw, assessments), (8, 5.2)))
+        blocks += _series(overlay)
     fitted = [scenario for scenario in scenarios if scenario.assessment.fit]
     columns = {statistics.column_name(assessment): assessment for assessment, _ in fitted}
     last_rows = _note_rows(fitted, notes)
@@ -47,7 +49,7 @@ def chapter(scenarios: "Sequence[Scenario]") -> Chapter:
         cautions = [Text(f"Warning: {text}") for text in statistics.likelihood_cautions(columns)]
         table = statistics.likelihood_table(columns, last_rows)
         blocks += [Heading("Likelihoods"), *cautions, table]
-    return Chapter("Scenarios", [*blocks, models_compared(scenarios)])
+    return Chapter("Scenarios", [*blocks, models_compared(scenarios), *overlaid_blocks(overlay)])
 
 
 def _note_rows(scenarios: "Sequence[Scenario]", notes: Sequence[str]) -> list[list[Any]]:
@@ -72,22 +74,32 @@ def _measures(scenarios: "Sequence[Scenario]", last_rows: list[list[Any]]) -> Ta
     return Table("management-measures", "Management measures by scenario.", frame, labels=labels)
 
 
-def _draw(assessments: list[Assessment], figure: Canvas) -> None:
-    units, panels = assessments[0].stock.units, figure.subplots(2, sharex=True)
-    sharing: dict[bytes, list[Assessment]] = {}
-    for assessment in assessments:
-        sharing.setdefault(assessment.series.mmb.tobytes(), []).append(assessment)
-    for i, group in enumerate(sharing.values()):
-        series = group[0].series
-        label = wrapped(", ".join(map(statistics.column_name, group)), 36)
-        style = {"label": label, "linestyle": ("-", "--", "-.", ":")[i % 4]}
-        panels[0].plot(series.years, series.mmb, **style)
-        panels[1].plot(series.years, series.recruits, **style)
+def _series(overlay: Overlay) -> list[Block]:
+    caption = "MMB and recruits by scenario. Scenarios that share a fit share a line."
+    figure = Figure("scenarios", caption, partial(_draw, overlay), (8, 4.9))
+    headings = {
+        "mmb": overlay.labelled("MMB", "weight"),
+        "mmb_cv": "CV of MMB",
+        "recruits": overlay.labelled("Recruits", "numbers"),
+        "recruits_cv": "CV of recruits",
+    }
+    frames = (model.assessment.series.table()[["year", *headings]] for model in overlay.models)
+    frame, digits = overlay.stacked(frames), {"CV of MMB": 3, "CV of recruits": 3}
+    caption = "MMB and recruits by scenario."
+    table = overlay.table("mmb-and-recruits", caption, frame.rename(columns=headings), digits)
+    return [overlay.with_legend(figure), table]
+
+
+def _draw(overlay: Overlay, figure: Canvas) -> None:
+    panels = figure.subplots(2, sharex=True)
+    for model in overlay.models:
+        series = model.assessment.series
+        panels[0].plot(series.years, series.mmb, **model.style())
+        panels[1].plot(series.years, series.recruits, **model.style())
     for axes in panels:
         from_zero(axes)
         year_axis(axes)
-    panels[0].set_ylabel(with_unit("MMB", units.weight))
-    numbers_axis(panels[1], "Recruits", units.numbers)
-    figure.supxlabel(units.year)
-    figure.legend(handles=panels[0].lines, loc="outside upper center", ncols=3)
+    panels[0].set_ylabel(with_unit("MMB", overlay.unit("weight")))
+    numbers_axis(panels[1], "Recruits", overlay.unit("numbers"))
+    figure.supxlabel(overlay.year)
     figure.align_ylabels()

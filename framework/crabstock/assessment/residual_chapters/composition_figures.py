@@ -12,6 +12,19 @@ LARGEST_BUBBLE = 4
 _BARS = ("C5", "C4", "C2", "C3", "C6", "C7")
 _TICKS_ACROSS = 40
 _ROW = 1.35  # the height of a row of samples, over that of the tallest bar
+_UNDER_THE_YEAR: dict[str, Any] = {
+    "xytext": (0, -8.5),
+    "textcoords": "offset points",
+    "va": "top",
+    "fontsize": "x-small",
+    "annotation_clip": False,
+    "in_layout": False,
+}
+
+
+def sample_size_label(size: float) -> str:
+    """Write "N = 50", with a decimal or two only where a small sample size needs them."""
+    return f"N = {size:,.0f}" if size >= 100 else f"N = {size:.3g}"
 
 
 def draw_mean(rows: Frame, axes: Axes) -> None:
@@ -69,7 +82,9 @@ def by_year(name: str, caption: str, rows: Frame, xlabel: str) -> Figure:
             is_alone = sum(key[0] == year for key, _ in samples) == 1
             label = str(year) if is_alone else f"{year} {sample}"[:16]
             x = left + (width - 1.5 * gap) * (side == "right")
-            axes.text(x, floor + 0.85 * tallest, label, fontsize="small", ha=side)
+            corner, count = (x, floor + 1.15 * tallest), whole.sample_size.iloc[0]
+            axes.text(*corner, label, fontsize="small", ha=side, va="top")
+            axes.annotate(sample_size_label(count), corner, ha=side, **_UNDER_THE_YEAR)
             floors.append([(left, floor), (left + width - 1.5 * gap, floor)])
             for part, bins in whole.groupby("part", sort=False):
                 x = left + places[part] + np.searchsorted(sizes[part], bins["size"]) + 0.5

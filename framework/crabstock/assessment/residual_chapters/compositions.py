@@ -14,6 +14,8 @@ from crabstock.tables.formatting import format_cell, with_unit
 if TYPE_CHECKING:
     from crabstock.assessment.residuals import Residuals
 
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+
 
 def chapter(residuals: "Residuals") -> Chapter:
     """Lay out the mean fits, and then each series' fits by year and its residuals."""
@@ -22,13 +24,14 @@ def chapter(residuals: "Residuals") -> Chapter:
     names = [name for name in model.compositions if (frame.series == name).any()]
     series = {name: _with_parts(frame[frame.series == name]) for name in names}
     size = with_unit("Size", units.size)
-    panels = [
-        Panel(series_name(model, name), partial(figures.draw_mean, rows))
-        for name, rows in series.items()
-    ]
+    samples, panels = _sample_sizes(frame), []
+    for name, rows in series.items():
+        total = figures.sample_size_label(samples.sample_size[samples.series == name].sum())
+        title = f"{series_name(model, name)} ({total.replace(' ', _NO_BREAK)})"
+        panels.append(Panel(title, partial(figures.draw_mean, rows)))
     caption = (
         "Size compositions averaged over the years, weighted by sample size. Points are observed, "
-        "and lines predicted."
+        "and lines predicted. N is the sum of the sample sizes."
     )
     blocks: list[Block] = [
         panel_figure("compositions-mean", caption, panels, size, "Proportion", columns=3, height=2),
@@ -39,11 +42,21 @@ def chapter(residuals: "Residuals") -> Chapter:
             {"residual": 2, "nll": 2},
             folded=True,
         ),
+        Table(
+            "composition-sample-sizes",
+            "Each composition's sample size, after any weight of its series, and the effective "
+            "sample size that its fit implies: the sum of p(1 - p) over the sum of (o - p)², for "
+            "observed and predicted proportions o and p.",
+            samples.rename(columns={"year": units.year}),
+            {"sample_size": 1, "effective_sample_size": 1},
+            folded=True,
+        ),
     ]
     for name, rows in series.items():
         label = series_name(model, name)
         largest = format_cell(np.nan_to_num(rows.residual.abs().max()), 1)
-        fits = f"{label} by year, down each column. Bars are observed, and lines predicted."
+        fits = f"{label} by year, down each column. Bars are observed, and lines predicted. "
+        fits += "N is the sample size, after any weight of the series."
         bubbles = (
             f"{label}: standardised residuals. A bubble's area follows its residual up to "
             f"{figures.LARGEST_BUBBLE}; the largest is {largest}."
@@ -54,6 +67,18 @@ def chapter(residuals: "Residuals") -> Chapter:
             figures.bubbles(f"composition-residuals-{name}", bubbles, rows, size, units.year),
         ]
     return Chapter("Size compositions", blocks, order=35)
+
+
+def _sample_sizes(frame: Frame) -> Frame:
+    """Give each sample's size, and McAllister and Ianelli's effective size."""
+    terms = frame.assign(
+        expected=frame.predicted * (1 - frame.predicted),
+        squared=(frame.observed - frame.predicted) ** 2,
+    )
+    samples = terms.groupby(["series", "year", "sample"], sort=False)
+    effective = samples.expected.sum() / samples.squared.sum().where(lambda total: total > 0)
+    sizes = samples.sample_size.first().to_frame()
+    return sizes.assign(effective_sample_size=effective).reset_index()
 
 
 def _with_parts(rows: Frame) -> Frame:

@@ -1,15 +1,18 @@
 """The data, and the model's fit to the catches and indices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
+from crabstock.assessment.overlay import Overlaid, Overlay
 from crabstock.definition.labels import series_name
 from crabstock.definition.model import Model
 from crabstock.definition.parameters import Parameter
 from crabstock.definition.stock import Units
+from crabstock.numerics.arrays import Array
 from crabstock.report.content import (
     Axes,
     Block,
@@ -20,7 +23,7 @@ from crabstock.report.content import (
     Heading,
     Table,
 )
-from crabstock.report.drawing import WIDTH, Panel, from_zero, interval, panel_figure, wrapped
+from crabstock.report.drawing import WIDTH, Panel, from_zero, interval, wrapped
 from crabstock.report.style import GREY, INK, year_axis
 from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import with_unit
@@ -33,12 +36,16 @@ WEIGHTS = (
     "multiplies its sample sizes, and the multiplier scales a series' whole log-likelihood."
 )
 _OBSERVED = "Points are observed, with 95% lognormal intervals from the likelihood's SDs; "
+_OF_SEVERAL = (
+    " Observations and their intervals are those of the first model that has them; open points, in "
+    "a later model's colour, are any that it adds or revises."
+)
 
 
 def chapter(residuals: "Residuals") -> Chapter:
     """Lay out each series' measures of fit, and the fits to the indices and catches."""
     stock = residuals.assessment.stock
-    model, units = stock.require_model(), stock.units
+    model = stock.require_model()
     header = ["Residuals", "Weight", "Multiplier", "SDNR", "MAR"]
     statistics = residuals.statistics().items()
     rows = [[series_name(model, name), *map(values.get, header)] for name, values in statistics]
@@ -48,11 +55,18 @@ def chapter(residuals: "Residuals") -> Chapter:
     )
     frame, digits = mixed_frame(["Series", *header], rows), dict.fromkeys(header, 2)
     blocks: list[Block] = [even_table("residual-statistics", caption + WEIGHTS, frame, digits)]
-    if len(residuals.indices):
-        blocks += [Heading("Indices"), *_indices(model, units, residuals.indices)]
-    if len(residuals.catches):
-        blocks += [Heading("Catches"), *_catches(model, units, residuals.catches)]
+    blocks += index_and_catch_fits(Overlay.alone(residuals.assessment), [residuals])
     return Chapter("Fit to the data", blocks, order=30)
+
+
+def index_and_catch_fits(overlay: Overlay, residuals: "Sequence[Residuals | None]") -> list[Block]:
+    """Draw and tabulate each model's fits, given its residuals if they are known."""
+    blocks: list[Block] = []
+    if len(frame := overlay.stacked(known and known.indices for known in residuals)):
+        blocks += [Heading("Indices"), *_indices(overlay, frame)]
+    if len(frame := overlay.stacked(known and known.catches for known in residuals)):
+        blocks += [Heading("Catches"), *_catches(overlay, frame)]
+    return blocks
 
 
 def data_coverage(model: Model, units: Units) -> Figure:
@@ -90,40 +104,61 @@ def data_coverage(model: Model, units: Units) -> Figure:
     return Figure("data-extent", "The years that each series of data covers.", draw, size)
 
 
-def _indices(model: Model, units: Units, frame: Frame) -> list[Block]:
+def new_observations(
+    overlay: Overlay, rows: Frame, keys: list[str]
+) -> Iterator[tuple[Overlaid, Frame, bool]]:
+    """Give each model, its rows whose `keys` no earlier model has, and whether it is the first."""
+    first = rows.groupby(keys, dropna=False).model.transform("min")
+    for position, fresh in rows[rows.model == first].groupby("model"):
+        yield overlay.models[position], fresh, position == rows.model.min()
+
+
+def draw_observed(model: Overlaid, x: Array, y: Array, is_first: bool, axes: Axes) -> None:
+    """Draw observations: solid for the first model, and open in its colour for a later one."""
+    look: dict[str, Any] = {"color": INK, "markersize": 2.8}
+    if not is_first:
+        look = {"color": model.style()["color"], "markerfacecolor": "none"}
+    axes.plot(x, y, "o", gid=model.named("Observed"), **look)
+
+
+def _indices(overlay: Overlay, frame: Frame) -> list[Block]:
     def ylabel(rows: Frame) -> str:
         """Only an index with a catchability of 1 is sure to be in the stock's units."""
-        q, measure = model.indices[rows.series.iloc[0]].catchability, rows.measure.iloc[0]
+        first = rows.loc[rows.model.idxmin()]
+        model = overlay.models[first.model]
+        q = model.model.indices[first.series].catchability
         if isinstance(q, Parameter) and q.fixed and q.start == 1:
-            return _measure(measure, units)
-        return f"{measure.capitalize()} index (relative units)"
+            return _measure(first.measure, model.units)
+        return f"{first.measure.capitalize()} index (relative units)"
 
-    parts = list(_parts(model, frame))
-    fits = [Panel(title, partial(_draw_fit, rows, False), ylabel(rows)) for title, rows in parts]
-    residuals = [Panel(title, partial(_draw_residuals, rows)) for title, rows in parts]
-    caption = f"Fits to the indices. {_OBSERVED}the line is predicted."
+    parts = list(_parts(overlay, frame))
+    fits = [Panel(title, partial(_draw_fit, overlay, r, False), ylabel(r)) for title, r in parts]
+    residuals = [Panel(title, partial(_draw_residuals, overlay, rows)) for title, rows in parts]
+    caption = f"Fits to the indices. {_OBSERVED}lines are predicted."
+    caption += _OF_SEVERAL * overlay.is_several
     columns = 1 if len(parts) < 3 else 2
     return [
-        panel_figure("index-fits", caption, fits, units.year, columns=columns, height=2.5),
-        panel_figure(
+        overlay.figure("index-fits", caption, fits, overlay.year, columns=columns, height=2.5),
+        overlay.figure(
             "index-residuals", "Standardised residuals of the indices. Above 0, the observation "
-            "exceeds its prediction.", residuals, units.year, "Standardised residual", height=2,
+            "exceeds its prediction.", residuals, overlay.year, "Standardised residual", height=2,
         ),
-        _table("index-fits", "Observed and predicted indices, in their units.", frame, units),
+        _table(overlay, "index-fits", "Observed and predicted indices, in their units.", frame),
     ]  # fmt: skip
 
 
-def _catches(model: Model, units: Units, frame: Frame) -> list[Block]:
-    panels = [
-        Panel(title, partial(_draw_fit, rows, True), _measure(rows.measure.iloc[0], units))
-        for title, rows in _parts(model, frame)
-    ]
-    caption = f"Fits to the catches. {_OBSERVED}bars are predicted. Discards count crab released, "
-    caption += "whether or not they die."
-    both = f"{with_unit('biomass', units.weight)} or {with_unit('numbers', units.numbers)}"
+def _catches(overlay: Overlay, frame: Frame) -> list[Block]:
+    panels = []
+    for title, rows in _parts(overlay, frame):
+        ylabel = _measure(rows.measure.iloc[0], overlay.models[rows.model.min()].units)
+        panels.append(Panel(title, partial(_draw_fit, overlay, rows, True), ylabel))
+    marks = "lines" if overlay.is_several else "bars"
+    caption = f"Fits to the catches. {_OBSERVED}{marks} are predicted. Discards count crab "
+    caption += "released, whether or not they die." + _OF_SEVERAL * overlay.is_several
+    both = f"{overlay.labelled('biomass', 'weight')} or {overlay.labelled('numbers', 'numbers')}"
     return [
-        panel_figure("catch-fits", caption, panels, units.year, height=2.1),
-        _table("catch-fits", f"Observed and predicted catches, as {both}.", frame, units),
+        overlay.figure("catch-fits", caption, panels, overlay.year, height=2.1),
+        _table(overlay, "catch-fits", f"Observed and predicted catches, as {both}.", frame),
     ]
 
 
@@ -131,38 +166,51 @@ def _measure(measure: str, units: Units) -> str:
     return with_unit(measure.capitalize(), units.weight if measure == "biomass" else units.numbers)
 
 
-def _parts(model: Model, frame: Frame) -> Iterator[tuple[str, Frame]]:
-    """Split a series wherever its rows are of different crab, or share a year."""
+def _parts(overlay: Overlay, frame: Frame) -> Iterator[tuple[str, Frame]]:
+    """Split a series wherever its rows are of different crab or units, or share a year."""
+    pairs = zip(frame.measure, frame.model, strict=True)
+    frame = frame.assign(
+        measure_in=[_measure(m, overlay.models[i].units).lower() for m, i in pairs]
+    )
     for name, rows in frame.groupby("series", sort=False):
-        keys = [key for key in ("fleet", "sex", "maturity", "fate", "measure") if key in rows]
-        keys += ["season"] * bool(rows.duplicated([*keys, "year"]).any())
+        keys = [key for key in ("fleet", "sex", "maturity", "fate", "measure_in") if key in rows]
+        keys += ["season"] * bool(rows.duplicated([*keys, "year", "model"]).any())
         varying = [key for key in keys if rows[key].nunique() > 1]
         for (_, *labels), part in rows.groupby(["series", *varying], sort=False):
-            yield ", ".join([series_name(model, name), *labels]), part.sort_values("year")
+            title = series_name(overlay.models[part.model.min()].model, name)
+            yield ", ".join([title, *labels]), part.sort_values("year")
 
 
-def _draw_fit(rows: Frame, as_bars: bool, axes: Axes) -> None:
-    if as_bars:
-        halves = np.add.outer(rows.year.to_numpy(), [-0.4, -0.4, 0.4, 0.4])
-        heights = np.outer(rows.predicted, [0, 1, 1, 0])
-        axes.fill(halves.ravel(), heights.ravel(), color="C5", linewidth=0, gid="Predicted")
-    else:
-        axes.plot(
-            rows.year, rows.predicted, "-" if len(rows) > 1 else "_", zorder=3, gid="Predicted"
-        )
-    axes.vlines(rows.year, *interval(rows.observed, rows.sd), color=GREY, lw=0.8, gid="Observed")
-    axes.plot(rows.year, rows.observed, "o", color=INK, markersize=2.8, gid="Observed")
+def _draw_fit(overlay: Overlay, rows: Frame, is_catch: bool, axes: Axes) -> None:
+    for position, fits in rows.groupby("model"):
+        style = overlay.models[position].style("Predicted")
+        if is_catch and not overlay.is_several:
+            axes.bar(fits.year, fits.predicted, color="C5", linewidth=0, label="Predicted")
+        elif is_catch:  # a year without a row breaks the line
+            gaps = np.flatnonzero(np.diff(fits.year) > 1) + 1
+            x, y = (np.insert(fits[k].to_numpy(float), gaps, np.nan) for k in ("year", "predicted"))
+            axes.plot(x, y, marker="_", linewidth=1.2, zorder=3, **style)
+        else:
+            axes.plot(fits.year, fits.predicted, marker="_" * (len(fits) == 1), zorder=3, **style)
+    for model, fresh, is_first in new_observations(overlay, rows, ["year", "observed"]):
+        ends = interval(fresh.observed, fresh.sd)
+        axes.vlines(fresh.year, *ends, GREY, linewidth=0.8, gid=model.named("Observed"))
+        draw_observed(model, fresh.year, fresh.observed, is_first, axes)
     year_axis(axes, 6)
     from_zero(axes)
 
 
-def _draw_residuals(rows: Frame, axes: Axes) -> None:
+def _draw_residuals(overlay: Overlay, rows: Frame, axes: Axes) -> None:
     axes.axhline(0, color=GREY, linewidth=0.8)
-    axes.vlines(rows.year, 0, rows.residual, linewidth=1)
-    axes.plot(rows.year, rows.residual, "o", markersize=3)
+    for position, fits in rows.groupby("model"):
+        style = overlay.models[position].style("Residual")
+        if not overlay.is_several:
+            axes.vlines(fits.year, 0, fits.residual, linewidth=1, gid="Residual")
+            style["linestyle"] = ""
+        axes.plot(fits.year, fits.residual, marker="o", markersize=3, linewidth=0.7, **style)
     year_axis(axes, 6)
 
 
-def _table(name: str, caption: str, frame: Frame, units: Units) -> Table:
-    frame = frame.dropna(axis=1, how="all").rename(columns={"year": units.year})
-    return Table(name, caption, frame, {"residual": 2, "nll": 2}, folded=True)
+def _table(overlay: Overlay, name: str, caption: str, frame: Frame) -> Table:
+    table = overlay.table(name, caption, frame)
+    return attrs.evolve(table, digits={"residual": 2, "nll": 2})

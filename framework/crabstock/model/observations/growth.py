@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from crabstock.definition.rows import IncrementRow
 from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
@@ -40,6 +41,8 @@ class Tags:
         table = np.array(cells, dtype=int).reshape(-1, 7)
         groups, group = np.unique(table[:, :-1], axis=0, return_inverse=True)
         self._cells, self.years = groups.T, groups[:, 4] + axes.years[0]
+        self.releases = groups[:, 2], groups[:, 0] + 1, groups[:, 3]
+        """Each group's sex, years at liberty and size class at release."""
         self._counts = np.zeros((len(groups), axes.shape[-1]))
         np.add.at(self._counts, (group, table[:, -1]), [r.count for r in builder.model.data.tags])
 
@@ -75,13 +78,14 @@ class Increments:
     def __init__(self, builder: Builder, growth: GrowthMatrices) -> None:
         self._is_gamma = builder.model.growth_data.increments == "gamma"
         self._where = builder.where("growth_data.increments")
-        self._by_sex = []
+        self._by_sex, self.rows = [], list[IncrementRow]()
         for sex in ("male", "female"):
             rows = [row for row in builder.model.data.increments if row.sex == sex]
             for row in rows:
                 if row.cv is None and not self._is_gamma:
                     raise InputError("this increment has no cv", "Fill it in", row.origin)
             if rows:
+                self.rows += rows
                 size, increment, cv = np.array([(r.size, r.increment, r.cv or 1) for r in rows]).T
                 with located(rows[0].origin or self._where):
                     mean_at = growth.increments_at(builder.axes.pick_sexes(sex)[0], size)
@@ -96,7 +100,7 @@ class Increments:
         """Give each increment's negative log-likelihood."""
         if not self._by_sex:
             return np.zeros(0)
-        observed, (mean, spread) = inputs["observed"], self._means_and_spreads(values)
+        observed, (mean, spread) = inputs["observed"], self.means_and_spreads(values)
         if self._is_gamma:
             return inputs["weight"] * gamma_nll(observed, mean / spread, 1 / spread)
         ratio = observed / mean
@@ -106,12 +110,12 @@ class Increments:
         """Simulate an increment for each crab."""
         if not self._by_sex:
             return np.zeros(0)
-        mean, spread = self._means_and_spreads(values)
+        mean, spread = self.means_and_spreads(values)
         if self._is_gamma:
             return rng.gamma(mean / spread, spread)
         return rng.lognormal(np.log(mean), spread)
 
-    def _means_and_spreads(self, values: Values) -> tuple[Array, Array]:
+    def means_and_spreads(self, values: Values) -> tuple[Array, Array]:
         """Give each mean increment, and the gamma's scale or the lognormal's sd."""
         means, spreads = [], []
         for mean_at, _, cv in self._by_sex:

@@ -4,8 +4,16 @@ from typing import TYPE_CHECKING
 
 from crabstock.analyses.advice.headline import with_year_labels
 from crabstock.analyses.advice.of_stock import scenario_names
-from crabstock.analyses.fit.chapters import data_checks, fishing, life_history, ogives, population
+from crabstock.analyses.fit.chapters import (
+    data_checks,
+    fishing,
+    growth_data,
+    life_history,
+    ogives,
+    population,
+)
 from crabstock.analyses.fit.statistics import column_name
+from crabstock.assessment.overlay import Overlay
 from crabstock.assessment.residual_chapters.fits import data_coverage
 from crabstock.assessment.without_data import has_observations
 from crabstock.definition.stock import Stock
@@ -21,12 +29,14 @@ if TYPE_CHECKING:
 def chapters_of(report: "FitReport") -> list[Chapter]:
     """List each chapter for which the assessment has something to show."""
     assessment, stock = report.assessment, report.assessment.stock
+    alone = Overlay.alone(assessment)
     made = [reported_advice(stock), population.chapter(report)]
     if assessment.history:
-        made.append(fishing.chapter(report, assessment.history))
-        made.append(life_history.chapter(stock, assessment.history))
+        made.append(fishing.chapter(report))
+        made.append(life_history.chapter(alone))
     if assessment.fit:
         made += [*_fit_to_data(report), _parameters(report)]
+    made.append(growth_data.chapter(alone, [report.increments], [report.tags]))
     if report.ogives is not None:
         made.append(ogives.chapter(stock, report.ogives))
     return [chapter for chapter in (*made, data_checks.chapter(assessment)) if chapter.blocks]

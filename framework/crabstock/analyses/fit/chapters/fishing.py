@@ -1,61 +1,45 @@
 """Fishing mortality in the past, and the yield curves."""
 
-from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from crabstock.analyses.fit.chapters.lines import YearLine, year_frame, year_panels
+from crabstock.assessment.overlay import Overlay
 from crabstock.definition.labels import fleet_name, group_name
-from crabstock.definition.stock import Stock
-from crabstock.model.history import History
-from crabstock.report.content import Axes, Block, Chapter, Heading
-from crabstock.report.drawing import Panel, from_zero, panel_figure
-from crabstock.report.style import year_axis
-from crabstock.report.tabulating import even_table
+from crabstock.report.content import Block, Chapter, Heading
 
 if TYPE_CHECKING:
     from crabstock.analyses.fit.result import FitReport
 
 
-def chapter(report: "FitReport", history: History) -> Chapter:
+def chapter(report: "FitReport") -> Chapter:
     """Lay out F by fleet and year, and any yield curves."""
-    blocks = _past(report.assessment.stock, history)
+    blocks = fishing_mortality(Overlay.alone(report.assessment))
     if report.per_recruit:
         curves = report.per_recruit.chapter()
         blocks += [Heading(curves.title), *curves.blocks]
     return Chapter("Fishing", blocks, order=25)
 
 
-def _past(stock: Stock, history: History) -> list[Block]:
-    import pandas as pd
-
-    axes = history.axes
-    yearly = history.f[:-1].sum(axis=1)
-    names = [fleet_name(stock.require_model(), fleet) for fleet in axes.fleets]
-    fished = np.flatnonzero(yearly.any(axis=(0, 2))).tolist()
-    if not fished:
+def fishing_mortality(overlay: Overlay) -> list[Block]:
+    """Draw and tabulate F by year, for each fleet that fished."""
+    lines = []
+    for model in overlay.models:
+        axes, by_fleet = model.history.axes, model.history.f[:-1].sum(axis=1).transpose(1, 2, 0)
+        lines += [
+            YearLine(model, fleet, fleet_name(model.model, fleet), group_name(sex), f)
+            for fleet, by_sex in zip(axes.fleets, by_fleet, strict=True)
+            for sex, f in zip(axes.sexes, by_sex, strict=True)
+            if by_sex.any()
+        ]
+    if not lines:
         return []
-
-    def draw(fleet: int, panel: Axes) -> None:
-        for sex, f, style in zip(axes.sexes, yearly[:, fleet].T, (".-", "--"), strict=False):
-            panel.plot(axes.years, f, style, label=group_name(sex).capitalize())
-        if len(axes.sexes) > 1:
-            panel.legend(fontsize="small")
-        year_axis(panel, 6)
-        from_zero(panel)
-
-    panels = [Panel(names[i], partial(draw, i)) for i in fished]
+    panels = year_panels(overlay, lines, marker="" if overlay.is_several else ".")
     caption = "Fully selected F by fleet, summed over seasons. It is the rate of capture, so it "
     caption += "includes released crab that survive."
-    labels = [f"{names[i]}, {group_name(sex)}" for i in fished for sex in axes.sexes]
-    frame = pd.DataFrame(yearly[:, fished].reshape(len(yearly), -1), columns=labels)
-    frame.insert(0, stock.units.year, axes.years)
-    columns = 1 if len(panels) < 4 else 2
+    layout = {"columns": 1 if len(panels) < 4 else 2, "height": 1.9}
+    name, frame = "fishing-mortality", year_frame(overlay, lines)
     return [
         Heading("Fishing mortality"),
-        panel_figure(
-            "fishing-mortality", caption, panels, stock.units.year, "F (yr⁻¹)",
-            columns=columns, height=1.9,
-        ),
-        even_table("fishing-mortality", "Fully selected F (yr⁻¹).", frame, folded=True),
-    ]  # fmt: skip
+        overlay.figure(name, caption, panels, overlay.year, "F (yr⁻¹)", **layout),
+        overlay.table(name, "Fully selected F (yr⁻¹).", frame),
+    ]

@@ -1,65 +1,70 @@
-"""Selectivity, growth, maturity and natural mortality, as the model has them."""
+"""Selectivity, growth, maturity and natural mortality, as one or several models have them."""
 
 import itertools
 from functools import partial
 
-import numpy as np
-
+from crabstock.analyses.fit.chapters.lines import (
+    SizeCurves,
+    YearLine,
+    draw_periods,
+    size_blocks,
+    year_frame,
+    year_panels,
+)
+from crabstock.assessment.overlay import Overlaid, Overlay
 from crabstock.definition.labels import fleet_name, group_name
-from crabstock.definition.model import Model
 from crabstock.definition.rows import Observation, OgiveRow
-from crabstock.definition.stock import Stock, Units
-from crabstock.definition.years import Years
-from crabstock.model.axes import Axes as ModelAxes
-from crabstock.model.history import History
-from crabstock.numerics.arrays import Array
-from crabstock.report.content import Axes, Block, Canvas, Chapter, Figure, Heading
-from crabstock.report.drawing import Panel, from_zero, legend_above, panel_figure, wrapped
-from crabstock.report.style import GREY, INK, year_axis
+from crabstock.report.content import Axes, Block, Chapter, Figure, Heading
+from crabstock.report.drawing import Panel, panel_figure
+from crabstock.report.style import GREY, INK
 from crabstock.tables.formatting import with_unit
 
-_MOST_PERIODS = 5
-_STYLES = ("-", "--", "-.", ":")
+_NEGLIGIBLE = 1e-6  # a curve that is never above this is not drawn
 
 
-def chapter(stock: Stock, history: History) -> Chapter:
+def chapter(overlay: Overlay) -> Chapter:
     """Lay out selectivity, retention, growth, molting, maturity and M."""
-    model, size = stock.require_model(), with_unit("Size", stock.units.size)
     blocks = [
         Heading("Selectivity and retention"),
-        *_gear(model, history, size),
+        *_gear(overlay, "selectivity", "Selectivity by fleet."),
+        *_gear(
+            overlay, "retention", "The proportion of the crab caught that is retained, by fleet."
+        ),
         Heading("Growth, molting and maturity"),
-        *_growth(model, history, stock.units),
+        *_growth(overlay),
+        *_molting(overlay),
         Heading("Natural mortality"),
-        *_mortality(history, stock.units),
+        *_mortality(overlay),
     ]
     return Chapter("Gear and life history", blocks, order=40)
 
 
-def _gear(model: Model, history: History, size: str) -> list[Block]:
-    axes, figures = history.axes, []
-    captions = {
-        "selectivity": "Selectivity by fleet.",
-        "retention": "The proportion of the crab caught that is retained, by fleet.",
-    }
-    for name, caption in captions.items():
-        curves, panels = getattr(history.conditions, name)[:-1], []
-        for i, fleet in enumerate(axes.fleets):
-            of_fleet, label = curves[:, i], fleet_name(model, fleet)
-            sexes = _sexes_seen(model, axes, fleet)
-            by_sex = {f", {group_name(axes.sexes[j])}": of_fleet[:, j] for j in sexes}
-            if (of_fleet == of_fleet[:, :1]).all():
-                by_sex = {", both sexes" * (len(axes.sexes) > 1): of_fleet[:, 0]}
-            panels += [_by_size(label + s, axes, c, 1) for s, c in by_sex.items() if c.max() > 1e-6]
-        if panels:
-            figures.append(
-                panel_figure(name, caption, panels, size, name.capitalize(), columns=3, height=1.9)
-            )
-    return [*figures]
+def _gear(overlay: Overlay, name: str, caption: str) -> list[Block]:
+    curves = []
+    for fleet in dict.fromkeys(fleet for model in overlay.models for fleet in model.model.fleets):
+        of_fleet = [
+            (model, getattr(model.history.conditions, name)[:-1, axes.fleet_index(fleet)])
+            for model in overlay.models
+            if fleet in (axes := model.history.axes).fleets
+        ]
+        are_alike = all((values == values[:, :1]).all() for _, values in of_fleet)
+        has_females = any(values.shape[1] > 1 for _, values in of_fleet)
+        for model, values in of_fleet:
+            sexes = model.history.axes.sexes
+            by_sex = {f", {group_name(sexes[i])}": values[:, i] for i in _sexes_seen(model, fleet)}
+            if are_alike:
+                by_sex = {", both sexes" * has_females: values[:, 0]}
+            curves += [
+                SizeCurves(model, (fleet, crab), fleet_name(model.model, fleet) + crab, curve, 1)
+                for crab, curve in by_sex.items()
+                if curve.max() > _NEGLIGIBLE
+            ]
+    return size_blocks(overlay, name, caption, curves, name.capitalize())
 
 
-def _sexes_seen(model: Model, axes: ModelAxes, fleet: str) -> list[int]:
+def _sexes_seen(overlaid: Overlaid, fleet: str) -> list[int]:
     """List the sexes to draw. A survey's curve for one that it never observes has no effect."""
+    model, axes = overlaid.model, overlaid.history.axes
     data = model.data
     every: list[Observation | OgiveRow] = [*data.indices, *data.compositions, *data.ogives]
     rows = [row for row in every if row.fleet == fleet]
@@ -68,110 +73,101 @@ def _sexes_seen(model: Model, axes: ModelAxes, fleet: str) -> list[int]:
     return sorted({sex for label in labels for sex in axes.pick_sexes(label)})
 
 
-def _growth(model: Model, history: History, units: Units) -> list[Block]:
-    axes, size = history.axes, with_unit("Size", units.size)
-    conditions = history.conditions.map(lambda _, array, __: array[:-1])
-    sexes = [group_name(sex).capitalize() for sex in axes.sexes]
-    increments = conditions.growth @ axes.sizes - axes.sizes
+def _growth(overlay: Overlay) -> list[Block]:
+    increments = []
+    for model in overlay.models:
+        axes = model.history.axes
+        by_sex = (model.history.conditions.growth[:-1] @ axes.sizes - axes.sizes).swapaxes(0, 1)
+        increments += [
+            SizeCurves(model, (sex,), group_name(sex).capitalize(), values)
+            for sex, values in zip(axes.sexes, by_sex, strict=True)
+        ]
+    caption = (
+        "Growth in a molt: the mean increment between the midpoints of size classes, which falls "
+        "to 0 in the last class"
+    )
+    ylabel = overlay.labelled("Mean increment")
+    figure, table = size_blocks(overlay, "growth", f"{caption}.", increments, ylabel, 2, 2.6)
+    if not overlay.is_several:  # one model has room for its size-transition matrices
+        figure = _with_matrices(increments, f"{caption}, and the probability of each new size.")
+    return [figure, table]
+
+
+def _with_matrices(increments: list[SizeCurves], caption: str) -> Figure:
+    model = increments[0].model
+    axes, observed, unit = model.history.axes, model.model.data.increments, model.units.size
 
     def draw_increments(sex: int, panel: Axes) -> None:
-        rows = [row for row in model.data.increments if axes.sexes[sex] == row.sex]
-        panel.plot([r.size for r in rows], [r.increment for r in rows], ".", color=GREY, alpha=0.5)
-        _draw_by_size(axes, increments[:, sex], 0, panel)
+        if rows := [(r.size, r.increment) for r in observed if r.sex == axes.sexes[sex]]:
+            panel.plot(*zip(*rows, strict=True), ".", color=GREY, alpha=0.5, gid="Observed")
+        draw_periods(increments[sex], panel)
 
     def draw_matrix(sex: int, panel: Axes) -> None:
         from matplotlib.colors import LinearSegmentedColormap
 
-        breaks, chances = axes.size_breaks, conditions.growth[-1, sex].T
+        breaks, chances = axes.size_breaks, model.history.conditions.growth[-2, sex].T
         shades = LinearSegmentedColormap.from_list("chance", ["white", "C0", INK])
-        mesh = panel.pcolormesh(breaks, breaks, chances, cmap=shades, vmin=0, vmax=1)
-        panel.figure.colorbar(mesh, ax=panel, label=f"Probability in {axes.years[-1]}")
+        label = f"Probability in {axes.years[-1]}"
+        mesh = panel.pcolormesh(breaks, breaks, chances, cmap=shades, vmin=0, vmax=1, gid=label)
+        panel.figure.colorbar(mesh, ax=panel, label=label)
 
-    before, after = (with_unit(f"{when}-molt size", units.size) for when in ("Pre", "Post"))
-    growth = [
+    before, after = (with_unit(f"{when}-molt size", unit) for when in ("Pre", "Post"))
+    panels = [
         panel
-        for i, name in enumerate(sexes)
+        for i, curve in enumerate(increments)
         for panel in (
-            Panel(name, partial(draw_increments, i), with_unit("Mean increment", units.size)),
-            Panel(name, partial(draw_matrix, i), after),
+            Panel(curve.title, partial(draw_increments, i), with_unit("Mean increment", unit)),
+            Panel(curve.title, partial(draw_matrix, i), after),
         )
     ]
-    caption = (
-        "Growth in a molt: the mean increment between the midpoints of size classes, which falls "
-        "to 0 in the last class, and the probability of each new size."
-    )
-    caption += " Points are observed increments." * bool(model.data.increments)
-    maturity = (
-        ("probability of maturing, by post-molt size", conditions.maturing)
-        if len(axes.maturities) > 1
-        else ("proportion mature", conditions.mature[:, :, 0])
-    )
-    curves = [
-        ("probability of molting", conditions.molting),
-        maturity,
-        ("size distribution of recruits", conditions.recruit_sizes),
-    ]
-    chances = [
-        _by_size(f"{name}: {what}", axes, values[:, i], 0 if "recruits" in what else 1)
-        for i, name in enumerate(sexes)
-        for what, values in curves
-    ]
-    about = "Molting, maturity and the sizes of recruits."
-    about += " Mature crab do not molt." * axes.terminal_molt
-    return [
-        panel_figure("growth", caption, growth, before, height=2.6),
-        panel_figure("molting-and-maturity", about, chances, size, "Proportion", columns=3),
-    ]
+    caption += " Points are observed increments." * bool(observed)
+    return panel_figure("growth", caption, panels, before, height=2.6)
 
 
-def _mortality(history: History, units: Units) -> list[Block]:
-    axes, rates = history.axes, history.conditions.natural_mortality[:-1]
-    names = [group_name(*g).capitalize() for g in itertools.product(axes.sexes, axes.maturities)]
-    groups = dict(zip(names, rates.reshape(len(rates), len(names), -1).swapaxes(0, 1), strict=True))
-    by_size = bool((rates != rates[..., :1]).any())
-
-    def draw(figure: Canvas) -> None:
-        panel = figure.subplots()
-        for (name, of_group), style in zip(groups.items(), _STYLES, strict=False):
-            panel.plot(axes.years, of_group.mean(axis=1), style, drawstyle="steps-mid", label=name)
-        panel.set(xlabel=units.year, ylabel="M (yr⁻¹)" + ", mean of the sizes" * by_size)
-        panel.set_ylim(top=1.1 * rates.mean(axis=-1).max() or 1)
-        year_axis(panel, 10)
-        from_zero(panel)
-        legend_above(panel)
-
-    if not by_size:
-        return [Figure("natural-mortality", "Natural mortality.", draw, (8, 2.8))]
-    panels = [_by_size(name, axes, of_group, 0) for name, of_group in groups.items()]
-    caption, size = "Natural mortality by size.", with_unit("Size", units.size)
-    sizes = panel_figure("natural-mortality-by-size", caption, panels, size, "M (yr⁻¹)")
-    years = Figure("natural-mortality", "Natural mortality by year.", draw, (8, 2.8))
-    return [sizes] if (rates == rates[:1]).all() else [sizes, years]
-
-
-def _by_size(title: str, axes: ModelAxes, curves: Array, least_top: float) -> Panel:
-    return Panel(title, partial(_draw_by_size, axes, curves, least_top))
-
-
-def _draw_by_size(axes: ModelAxes, curves: Array, least_top: float, panel: Axes) -> None:
-    """Draw a line for each period with a distinct curve; if there are many, shaded by year."""
-    from matplotlib import colormaps
-
-    periods: dict[bytes, list[int]] = {}
-    for year, curve in zip(axes.years, curves, strict=True):
-        periods.setdefault(curve.round(9).tobytes(), []).append(year)
-    is_many = len(periods) > _MOST_PERIODS
-    named = np.linspace(0, len(periods) - 1, 3).round() if is_many else range(len(periods))
-    for i, years in enumerate(periods.values()):
-        panel.plot(
-            axes.sizes,
-            curves[axes.year_index(years[0])],
-            "-" if is_many else _STYLES[i % len(_STYLES)],
-            color=colormaps["viridis"](0.9 * i / len(periods)) if is_many else f"C{i}",
-            linewidth=0.8 if is_many else 1.5,
-            marker="o" if len(axes.sizes) < 10 and not is_many else "",
-            label=wrapped(str(Years.of(years[:1] if is_many else years)), 22) * (i in named),
+def _molting(overlay: Overlay) -> list[Block]:
+    curves = []
+    for model in overlay.models:
+        axes, conditions = model.history.axes, model.history.conditions
+        by_size = "pre" if axes.matures_by_premolt_size else "post"
+        maturity = (
+            (f"probability of maturing, by {by_size}-molt size", conditions.maturing, 1)
+            if len(axes.maturities) > 1
+            else ("proportion mature", conditions.mature[:, :, 0], 1)
         )
-    if len(periods) > 1:
-        panel.legend(fontsize="x-small", title="Shaded by year" * is_many, title_fontsize="x-small")
-    panel.set_ylim(0, 1.08 * max(least_top, panel.dataLim.y1) or 1)
+        quantities = [
+            ("probability of molting", conditions.molting, 1),
+            maturity,
+            ("size distribution of recruits", conditions.recruit_sizes, 0),
+        ]
+        for (i, sex), (what, values, top) in itertools.product(enumerate(axes.sexes), quantities):
+            title = f"{group_name(sex).capitalize()}: {what}"
+            curves.append(SizeCurves(model, (title,), title, values[:-1, i], top))
+    caption = "Molting, maturity and the sizes of recruits."
+    if terminal := [model.name for model in overlay.models if model.history.axes.terminal_molt]:
+        whose = f" in {', '.join(terminal)}" * (len(terminal) < len(overlay.models))
+        caption += f" Mature crab do not molt{whose}."
+    return size_blocks(overlay, "molting-and-maturity", caption, curves, "Proportion", height=2.3)
+
+
+def _mortality(overlay: Overlay) -> list[Block]:
+    curves = []
+    for model in overlay.models:
+        axes, rates = model.history.axes, model.history.conditions.natural_mortality[:-1]
+        groups = itertools.product(axes.sexes, axes.maturities)
+        by_group = rates.reshape(len(rates), -1, rates.shape[-1]).swapaxes(0, 1)
+        for group, values in zip(groups, by_group, strict=True):
+            curves.append(SizeCurves(model, group, group_name(*group).capitalize(), values))
+    by_size = any((curve.values != curve.values[:, :1]).any() for curve in curves)
+    blocks: list[Block] = []
+    if by_size:
+        name, caption = "natural-mortality-by-size", "Natural mortality by size."
+        blocks += size_blocks(overlay, name, caption, curves, "M (yr⁻¹)", 2, 2.3)
+        if all(len(curve.periods()) == 1 for curve in curves):
+            return blocks
+    lines = [YearLine(curve.model, "", "", curve.title, curve.values.mean(1)) for curve in curves]
+    name, caption = "natural-mortality", "Natural mortality" + " by year" * by_size + "."
+    ylabel = "M (yr⁻¹)" + ", mean of the sizes" * by_size
+    panels = year_panels(overlay, lines, drawstyle="steps-mid")
+    frame = year_frame(overlay, lines)
+    figure = overlay.figure(name, caption, panels, overlay.year, ylabel)
+    return [*blocks, figure, overlay.table(name, f"{ylabel}.", frame)]

@@ -56,10 +56,10 @@ def _draw(rows: Frame, lines: int, columns: int, xlabel: str, figure: Canvas) ->
     for place, (year, bins) in enumerate(rows.groupby("year")):
         axes = figure.add_subplot(lines, columns, place + 1)
         middle = (bins.lower_size + bins.upper_size) / 2
-        axes.plot(middle, bins.predicted, "-" if len(bins) > 1 else "_", zorder=3)
+        axes.plot(middle, bins.predicted, "-" if len(bins) > 1 else "_", zorder=3, gid="Predicted")
         interval = _wilson_interval(bins.observed, bins.sample_size)
-        axes.vlines(middle, *interval, color=GREY, linewidth=0.8)
-        axes.plot(middle, bins.observed, "o", color=INK, markersize=2.4, zorder=4)
+        axes.vlines(middle, *interval, color=GREY, linewidth=0.8, gid="95% interval")
+        axes.plot(middle, bins.observed, "o", color=INK, markersize=2.4, zorder=4, gid="Observed")
         axes.set(xlim=span, ylim=(-0.05, 1.05), yticks=[0, 0.5, 1])
         axes.set_title(str(year), loc="left", fontsize="small", pad=2)
         axes.locator_params(axis="x", nbins=4)

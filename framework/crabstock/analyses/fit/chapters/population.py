@@ -28,7 +28,7 @@ _HEADROOM = 3  # an interval may reach this many times the largest estimate befo
 
 
 def chapter(report: "FitReport") -> Chapter:
-    """Lay out MMB, dynamic B0, recruitment and numbers at size, as far as they are known."""
+    """Lay out MMB, recruitment, abundance, dynamic B0 and numbers at size, as far as known."""
     assessment, advice = report.assessment, report.advice
     series, history, blocks = assessment.series, assessment.history, list[Block]()
     if not np.isnan(series.mmb).all():
@@ -43,6 +43,8 @@ def chapter(report: "FitReport") -> Chapter:
         blocks.append(Figure("recruitment", caption, partial(_draw_recruits, assessment)))
     if blocks:
         blocks = [Heading("Biomass and recruitment"), *blocks, series_table(assessment)]
+    if report.abundance:
+        blocks += [Heading("Abundance"), *report.abundance.chapter().blocks]
     if report.dynamic_b0:
         blocks += [Heading("Dynamic B0"), *report.dynamic_b0.chapter().blocks]
     if history:
@@ -112,12 +114,14 @@ def _numbers(assessment: Assessment, advice: Advice | None, history: History) ->
 
 def _draw_mmb(assessment: Assessment, advice: Advice | None, figure: Canvas) -> None:
     axes, series, units = figure.subplots(), assessment.series, assessment.stock.units
-    axes.fill_between(series.years, *interval(series.mmb, series.mmb_cv), alpha=0.2, linewidth=0)
+    band = interval(series.mmb, series.mmb_cv)
+    axes.fill_between(series.years, *band, alpha=0.2, linewidth=0, gid="95% interval")
     axes.plot(series.years, series.mmb, ".-", label="MMB")
     highest = np.nanmax(series.mmb)
     if advice and not math.isnan(advice.mmb):
         cv = advice.standard_errors.get("mmb", math.nan) / advice.mmb
-        axes.vlines(advice.year, *interval(advice.mmb, cv), color="C0", linewidth=1)
+        ends = interval(advice.mmb, cv)
+        axes.vlines(advice.year, *ends, "C0", linewidth=1, gid="95% interval of the projection")
         label = f"Projected for {units.year_label(advice.year)} under F_OFL"
         axes.plot(advice.year, advice.mmb, "o", color="C0", markerfacecolor="white", label=label)
     if advice and not math.isnan(advice.bmsy):
@@ -138,7 +142,8 @@ def _draw_recruits(assessment: Assessment, figure: Canvas) -> None:
     for (label, values), colour in zip(parts.items(), ("C5", "C4"), strict=False):
         axes.bar(series.years, values, bottom=bottom, color=colour, label=label.capitalize())
         bottom = bottom + values
-    axes.vlines(series.years, *interval(series.recruits, series.recruits_cv), color=INK, lw=0.8)
+    ends = interval(series.recruits, series.recruits_cv)
+    axes.vlines(series.years, *ends, INK, linewidth=0.8, gid="95% interval")
     mean = float(np.nanmean(series.recruits))
     axes.axhline(mean, color=GREY, ls="--", lw=1, label="Mean of all years")
     _finish(axes, assessment.stock.units.year, np.nanmax(series.recruits))
