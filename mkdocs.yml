@@ -58,6 +58,7 @@ nav:
   - Reference:
       - command-line.md
       - report.md
+      - safe.md
       - definition.md
       - tables.md
       - formats.md

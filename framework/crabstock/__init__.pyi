@@ -43,6 +43,7 @@ from .errors import MissingInformationError as MissingInformationError
 from .fetching import fetch as fetch
 from .fetching import public_models as public_models
 from .plugins.method import Method as Method
+from .safe.writing import write_safe as write_safe
 from .scaffold import new_plugin as new_plugin
 from .scaffold import new_stock as new_stock
 from .sources import assess as assess

@@ -20,6 +20,7 @@ QUICK = "--workers 1"
 JSON_OF = {
     "fit": "fit {fit}",
     "run": "run tanner --out out",
+    "safe": "safe tanner --out out",
     "check": "check smbkc",
     "plugins": "plugins",
     "new-stock": "new stock mine",

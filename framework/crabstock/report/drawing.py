@@ -91,15 +91,21 @@ def from_zero(axes: Axes, highest: float | None = None) -> None:
         axes.yaxis.set_major_formatter("{x:,.0f}")
 
 
+def multiple_for(largest: float, unit: str) -> tuple[float, str] | None:
+    """Choose millions, thousands or crab for counts up to `largest`, if `unit` is single crab."""
+    if unit.strip().lower() not in _SINGLE_CRAB:
+        return None
+    return next(pair for pair in _MULTIPLES if largest >= pair[0] or pair[0] == 1)
+
+
 def numbers_axis(axes: Axes, label: str, unit: str) -> None:
     """Label the y axis of a count of crab, in millions or thousands if `unit` is single crab.
 
     Call it last, when the axis has its limits.
     """
-    top = axes.get_ylim()[1]
-    if unit.strip().lower() in _SINGLE_CRAB:
+    if multiple := multiple_for(axes.get_ylim()[1], unit):
         NOTES[axes.yaxis] = {"label": with_unit(label, "crab")}  # only the ticks are rescaled
-        scale, unit = next(pair for pair in _MULTIPLES if top >= pair[0] or pair[0] == 1)
+        scale, unit = multiple
         axes.yaxis.set_major_formatter(lambda value, _: f"{value / scale:,g}")
     axes.set_ylabel(with_unit(label, unit))
 

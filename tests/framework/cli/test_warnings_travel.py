@@ -40,6 +40,7 @@ ARGUMENTS = {
     "regimes": ["--detector", "stars", *ONE],
     "risk": ["--out", "out"],
     "run": ["--out", "out", *ONE],
+    "safe": ["--out", "out", *ONE],
     "state-rule": ["--set", STATE_RULE, *ONE],
     "status": ["--set", "draws=8", *ONE],
 }
@@ -94,7 +95,9 @@ def test_a_command_gives_the_fits_warnings_once_and_exits_with_3(name, saved, cl
         line for line in err.splitlines() if line.startswith("Warning: ")
     ]
     outlets = [warnings]
-    if "--out" in ARGUMENTS[name]:
+    if name == "safe":
+        outlets.append((tmp_path / "out" / "index.qmd").read_text("utf-8").split(":::")[1:2])
+    elif "--out" in ARGUMENTS[name]:
         assert NOTE in Page(tmp_path / "out").text
         assert FAILED in Page(tmp_path / "out").text
     if (summary := tmp_path / "out" / "summary.json").exists():
@@ -105,7 +108,9 @@ def test_a_command_gives_the_fits_warnings_once_and_exits_with_3(name, saved, cl
         assert (times_in(texts, NOTE), times_in(texts, FAILED)) == (1, 1)
 
 
-@pytest.mark.parametrize("name", [name for name in ARGUMENTS if name not in ("run", "compare")])
+@pytest.mark.parametrize(
+    "name", [name for name in ARGUMENTS if name not in ("run", "compare", "safe")]
+)
 def test_the_text_has_them_too(name, saved, cli):
     status, _, err = cli(name, saved, *ARGUMENTS[name])
     assert err.count(NOTE) == 1

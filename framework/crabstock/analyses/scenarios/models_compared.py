@@ -24,7 +24,7 @@ def models_compared(scenarios: "Sequence[Scenario]") -> Table:
         frame = statistics.likelihood_table(fitted).frame
         labels = frame["Component"].replace({"Total": "Total objective"})
         for name in fitted:
-            columns[name] |= zip(labels, frame[name], strict=True)
+            columns[name] |= zip(labels, map(_without_noise, frame[name]), strict=True)
     for scenario in scenarios:
         columns[statistics.column_name(scenario.assessment)] |= _quantities(scenario)
     names = merged(*columns.values())
@@ -39,6 +39,11 @@ def models_compared(scenarios: "Sequence[Scenario]") -> Table:
         least_digits=2,
         labels=with_year_labels(scenarios[0].assessment.stock.units, names),
     )
+
+
+def _without_noise(term: Any) -> Any:
+    """Show a penalty such as 1e-29 as 0."""
+    return 0.0 if isinstance(term, float) and abs(term) < 1e-9 else term
 
 
 def _quantities(scenario: "Scenario") -> dict[str, Any]:
