@@ -46,12 +46,17 @@ def refitted(tiny):
 
 
 @pytest.fixture(autouse=True)
-def _blank_figures(monkeypatch, tmp_path):
+def _one_figure_for_all(monkeypatch, tmp_path):
     """Drawing is most of the time, and the report's tests try it."""
     from crabstock.report import style
 
-    blank = style.render(Figure("", "", lambda canvas: None, (1, 0.3)))
-    monkeypatch.setattr(style, "figure_files", lambda block, formats: {"png": blank})
+    def draw(canvas):
+        axes = canvas.subplots()
+        axes.plot([1, 2])
+        axes.set(xlabel="Year", ylabel="MMB")
+
+    files = style.figure_files(Figure("", "", draw, (1, 1)))
+    monkeypatch.setattr(style, "figure_files", lambda block, formats: files)
     monkeypatch.chdir(tmp_path)
 
 
@@ -88,7 +93,7 @@ def test_word_has_the_authors_words_with_the_refits_numbers(tiny, refitted):
         assert numbers == [str(n + 1) for n in range(index.count(f"{{#{kind}-"))]
     assert all(len(table[0]) > 1 for table in word.tables)  # none only wraps another
     assert len(word.alternative_texts) == index.count("{#fig-") > 10
-    assert all(len(text) > 20 for text in word.alternative_texts)
+    assert all(re.match(r"Chart of MMB against Year\. \w", t) for t in word.alternative_texts)
 
 
 def test_a_rerun_changes_the_numbers_and_nothing_of_the_authors(tiny, refitted):

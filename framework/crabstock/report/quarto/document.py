@@ -1,5 +1,7 @@
 """An outline as one Quarto document, with its tables and figures as files beside it."""
 
+import csv
+import io
 import itertools
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,7 +16,7 @@ from crabstock.report.tabulating import mixed_frame
 
 GENERATED = "generated"
 _WIDEST, _TALLEST = 6.5, 7.8  # inches, which leaves a letter page room for a caption
-_DEEPEST_NUMBERED = 3
+_DEEPEST_NUMBERED, _MOST_AXES = 3, 4
 
 
 class Document:
@@ -108,7 +110,7 @@ class Document:
         width, height = figure.size
         width *= min(1, _WIDEST / width, _TALLEST / height)
         caption = escaped(figure.caption) or escaped(figure.name)
-        alternative = f"Chart. {spoken(figure.caption) or spoken(figure.name)}".strip()
+        alternative = spoken(f"Chart{_axes_of(files['csv'])}. {figure.caption or figure.name}")
         marks = f'#fig-{name} width={width:.2f}in fig-alt="{alternative}"'
         return f"@fig-{name}", [f"![{caption}]({paths['png']}){{{marks}}}"]
 
@@ -152,6 +154,18 @@ def _under_headings(parts: Sequence[Part]) -> tuple[list[Part], list[Section]]:
         else:
             current.append(part)
     return opening, [section for section in subsections if section.parts]
+
+
+def _axes_of(figure_data: bytes) -> str:
+    """Say what a figure plots against what, unless its panels are too many to listen to."""
+    rows = csv.DictReader(io.StringIO(figure_data.decode("utf-8-sig")))
+    against: dict[str, dict[str, None]] = {}
+    for row in rows:
+        if row.get("x_label") and row.get("y_label"):
+            against.setdefault(row["x_label"], {})[row["y_label"]] = None
+    if not 0 < sum(map(len, against.values())) <= _MOST_AXES:
+        return ""
+    return " of " + "; ".join(f"{listed(list(ys))} against {x}" for x, ys in against.items())
 
 
 def _citation(references: Sequence[str]) -> str:
