@@ -300,7 +300,7 @@ def _look(artist: Any) -> Any:
     if isinstance(artist, BarContainer):
         return _look(artist.patches[0])
     if isinstance(artist, Patch | FillBetweenPolyCollection):
-        return tuple(np.ravel(artist.get_facecolor()))
+        return tuple(np.ravel(artist.get_facecolor()).tolist())
     return None
 
 

@@ -20,8 +20,8 @@ from crabstock.analyses.scenarios.result import Scenario, ScenarioComparison
 from crabstock.assessment.fitted import objective_of
 from crabstock.assessment.without_data import without_observations
 from crabstock.report.content import Table, Text
+from crabstock.report.style import figure_data
 from support import made_up
-from support.report_tools import draw_without_pixels
 
 TAGS = pd.DataFrame(
     [(45, 60, 1, "pot", 2003, 3), (45, 75, 1, "pot", 2004, 5), (60, 90, 2, "survey", 2004, 2)],
@@ -84,8 +84,9 @@ def test_each_figure_has_both_models_and_a_table(both):
     for name in names - {"scenarios", "index-residuals", "tag-mean-sizes", "increment-fits"}:
         assert tables[f"scenario-{name}"].Model.nunique() == 2, name
     assert set(tables["scenario-increment-fits"].Model) == {"Scenario base"}
-    for block in blocks:
-        draw_without_pixels(block)
+    for block in blocks:  # its data say which model each mark is of
+        marks = figure_data(block).query("kind != 'reference line'")
+        assert marks.series.str.startswith("Scenario ").all(), block.name
 
 
 def test_the_tables_are_each_models_alone(both, other):

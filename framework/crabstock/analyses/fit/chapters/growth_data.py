@@ -54,9 +54,8 @@ def _increments(overlay: Overlay, frame: Frame) -> list[Block]:
     caption = (
         "Fit to the molt increments. Points are observed, and lines are the growth curve of the "
         "model's first year. Grey bars hold 95% of the increments that the likelihood expects"
-        + f" under {overlay.models[frame.model.iloc[0]].name}"
-        * overlay.is_several
     )
+    caption += " under the first model" * overlay.is_several
     about = (
         f"Observed and predicted {overlay.labelled('molt increments')}, by pre-molt size. Lower "
         "and upper hold 95% of the likelihood's distribution, the residual is the normal quantile "
