@@ -120,7 +120,8 @@ def test_a_model_in_tier_5(alone, tmp_path):
     run_stock(changed(alone, advice={"rule": {"name": "tier5"}}), out=tmp_path)
     ofl = table(tmp_path, "specifications").loc[2019, "OFL (t)"]
     assert ofl == pytest.approx(alone.history.catch.dead.sum() / 41)
-    assert "overfished" not in Page(tmp_path).text
+    assert "Whether the stock is overfished is not determined" in Page(tmp_path).text
+    assert "overfished in" not in Page(tmp_path).text
     assert "control-rule" not in figures(tmp_path)
 
 

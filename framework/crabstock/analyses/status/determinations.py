@@ -8,7 +8,7 @@ import attrs
 from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.headline import rule_name, units_of, weight_text
 from crabstock.analyses.advice.specifications import record_of, was_overfishing
-from crabstock.analyses.status.two_years import TwoYears
+from crabstock.analyses.status.two_years import AT_THE_LIMIT, TwoYears
 from crabstock.definition.stock import Stock
 
 NOT_DETERMINED, NOT_APPLICABLE = "not determined", "not applicable"
@@ -119,6 +119,8 @@ def approaching(advice: Advice, projected: TwoYears | None, missing: str) -> Det
             f"being below the MSST in {years}. That is with recruits {projected.recruits}, and "
             f"parameters from {projected.parameters}."
         )
+        if answer == "yes" and projected.fishing == AT_THE_LIMIT:
+            statement += " F_OFL is the most that is allowed; status.rule sets other fishing."
         by_year = projected.below_msst.mean(axis=0).tolist()
         numbers = {
             "probability": projected.probability,

@@ -19,6 +19,7 @@ from crabstock.plugins.analyses import named
 from crabstock.plugins.method import Method
 
 YEARS = 2
+AT_THE_LIMIT = "at F_OFL"
 _RUNS = 1000  # at least, so that chance in recruitment moves the probability by under 0.02
 
 
@@ -92,7 +93,7 @@ def project_two_years(setup: Setup) -> TwoYears:
         years=model.years,
         status=mmb / np.asarray(setup.bmsy)[:, None],
         replicates=model.replicates,
-        fishing="at F_OFL" if rule == AT_F_OFL else f"under {label_of(rule)}",
+        fishing=AT_THE_LIMIT if rule == AT_F_OFL else f"under {label_of(rule)}",
         recruits=model.recruitment.description,
         parameters=setup.draws.description,
         warnings=(*model.recruitment.warnings, *scale_warnings(setup.assessment.stock, rule)),
