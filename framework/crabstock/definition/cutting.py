@@ -21,7 +21,7 @@ from crabstock.definition.periods import (
     is_window,
     period_at,
 )
-from crabstock.definition.rows import CatchRow, CovariateRow, Row, TagRow
+from crabstock.definition.rows import CatchRow, CovariateRow, Observation, OgiveRow, Row, TagRow
 from crabstock.definition.years import OPEN_END, Years
 from crabstock.validation.structuring import key_path, structure, unstructure
 
@@ -54,7 +54,9 @@ def last_year_of_data(model: Model) -> int:
     """
     data, season = model.data, model.seasons.names[0]
     later: dict[int, set[str]] = {}
-    for row in (*data.catch, *data.indices, *data.compositions, *data.ogives):
+    rows: list[Observation | OgiveRow] = [*data.catch, *data.indices, *data.compositions]
+    rows += data.ogives
+    for row in rows:
         if not is_known(row, model.last_year, season):
             year = row.year - is_known(row, row.year - 1, season)
             later.setdefault(year, set()).add(getattr(row, "series", ""))
@@ -139,7 +141,7 @@ class Cut:
         data = self._part(whole, ()) | {"last_year": self.last, "data": tables}
         self._relabel_f(data)
         self._drop_unused(data, settings)
-        return data  # type: ignore[no-any-return]
+        return data
 
     def _find_surveyed(self, tables: Mapping[str, list[Any]]) -> None:
         """Find the parts of the model on which the surveys of the next year depend."""
@@ -268,9 +270,9 @@ class Cut:
             return [self._setting(item, (*keys, i)) for i, item in enumerate(value)]
         if isinstance(value, Mapping):
             return {key: self._setting(item, (*keys, key)) for key, item in value.items()}
-        if years := period_at(keys, value):
-            moved = self._period(years, keys)
-            if moved != years:
+        if period := period_at(keys, value):
+            moved = self._period(period, keys)
+            if moved != period:
                 return self._noted(
                     value, int(str(moved)) if type(value) is int else str(moved), keys
                 )

@@ -178,6 +178,12 @@ def without_later_data(stock: Stock) -> Stock:
     return _cut(stock, stock.model.last_year, None, stock.where)
 
 
+def with_data(stock: Stock, data: Mapping[str, Any]) -> Stock:
+    """Build a stock from all of its keys anew, keeping the record of where it came from."""
+    rebuilt = _build(data, _reader_of(stock), stock.where, stock.inputs)
+    return attrs.evolve(rebuilt, path=stock.path, original_run=stock.original_run)
+
+
 def cut_notes(stock: Stock) -> list[str]:
     """List the notes that say that its model was cut."""
     return [note for note in stock.notes if note.startswith((CUT_NOTE, LATER_DATA_NOTE))]
@@ -188,8 +194,7 @@ def _cut(stock: Stock, last: int, stated: Mapping[str, Any] | None, where: str) 
     cut = Cut(model, last, last_year_of_data(model), stated)
     with located(where):
         data |= cut.of_definition({k: data[k] for k in ("advice", *stock.tables) if k in data})
-    shorter = _build(data, _reader_of(stock), where, stock.inputs)
-    shorter = attrs.evolve(shorter, path=stock.path, original_run=_as_changed(stock.original_run))
+        shorter = attrs.evolve(with_data(stock, data), original_run=_as_changed(stock.original_run))
     tables = {name: _cut_scenario(stock, shorter, name, stated) for name in stock.scenarios}
     lost = [name for name, table in tables.items() if table is None]
     return attrs.evolve(
@@ -234,7 +239,7 @@ def _cut_scenario(
     for overrides in (brief, in_full):
         with suppress(InputError):
             if keys_of(with_overrides(attrs.evolve(shorter, **_ALONE), overrides)) == wanted:
-                return overrides  # type: ignore[no-any-return]
+                return overrides
     return None
 
 

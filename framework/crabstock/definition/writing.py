@@ -1,6 +1,7 @@
 """Writing a definition as TOML and CSV."""
 
 import json
+import math
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -21,6 +22,9 @@ from crabstock.validation import limits
 
 _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".crabfit", ".out")
 _WIDTH = 100
+_ONE_FOR_ALL = ("handling_mortality", "known", "molting", "retention", "selectivity")
+"""Keys at which a number alone means what a list of that number does."""
+_LONG_LOG, _SHORT_NUMBER = 8, 6  # significant digits
 
 
 def write_stock(
@@ -117,7 +121,9 @@ def _section(table: Mapping[str, Any], path: tuple[str, ...], header: str = "") 
     all_tables = all(isinstance(value, Mapping) for value in table.values())
     for key, value in table.items():
         are_entries = _is_entries(value) and key != "changes"
-        value = value[0] if are_entries and len(value) == 1 else value
+        is_lone = isinstance(value, list) and len(value) == 1
+        if is_lone and (are_entries or (key in _ONE_FOR_ALL and isinstance(value[0], float))):
+            value = value[0]
         line, inner = f"{_key(key)} = {_inline(value)}", (*path, key)
         name = ".".join(map(_key, inner))
         # Fleets and series must keep their order, so a short one may not move ahead of long ones.
@@ -138,21 +144,48 @@ def _section(table: Mapping[str, Any], path: tuple[str, ...], header: str = "") 
                 later += _section(entry, inner, f"[[{name}]]")
         elif isinstance(value, list) and len(line) > _WIDTH:
             lines += [f"{_key(key)} = [", *_list_lines(value), "]"]
+        elif isinstance(value, str) and len(line) > _WIDTH:
+            lines += f"{_key(key)} = {_wrapped(value, '')}".split("\n")
         else:
-            lines.append(line)
+            lines.append(line + _antilog(path[-1] if key == "start" and path else key, value))
     needs_header = header and (lines or not later or header.startswith("[["))
     return [*(["", header] if needs_header else []), *lines, *later]
 
 
 def _list_lines(items: list[Any]) -> list[str]:
     lines: list[str] = []
-    for item in items:
+    for i, item in enumerate(items):
         text = f"{_inline(item)},"
-        if lines and isinstance(item, float) and len(lines[-1]) + len(text) < _WIDTH:
+        follows_number = i > 0 and isinstance(items[i - 1], float)
+        if follows_number and isinstance(item, float) and len(lines[-1]) + len(text) < _WIDTH:
             lines[-1] += f" {text}"
+        elif isinstance(item, str) and len(text) + 4 > _WIDTH:
+            lines.append(f"    {_wrapped(item, '    ')},")
         else:
             lines.append(f"    {text}")
     return lines
+
+
+def _wrapped(text: str, indent: str) -> str:
+    """Write long text over several lines, each of which TOML joins to the next."""
+    lines = [""]
+    for word in re.split(r"(?<= )(?=\S)", _inline(text)[1:-1]):
+        if lines[-1] and len(indent + lines[-1] + word) > _WIDTH - 4:
+            lines.append("")
+        lines[-1] += word
+    if lines[0][:1].isspace():  # TOML would drop it
+        return _inline(text)
+    return '"""' + "".join(f"\\\n{indent}{line}" for line in lines) + '"""'
+
+
+def _antilog(key: str, value: Any) -> str:
+    """Give the comment for a long number that is the logarithm of a short one."""
+    start = value.get("start") if isinstance(value, Mapping) else value
+    if not (key.startswith("log_") and isinstance(start, float) and abs(start) < 100):
+        return ""
+    short = float(f"{math.exp(start):.{_SHORT_NUMBER}g}")
+    is_long = float(f"{start:.{_LONG_LOG}g}") != start
+    return f"  # ln {short:g}" if is_long and abs(math.log(short) - start) < 1e-9 else ""
 
 
 def _inline(value: Any) -> str:

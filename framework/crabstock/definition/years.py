@@ -176,7 +176,7 @@ class Years:
         _spans(value, OPEN_END // 2)  # to find any fault now
         years: Any = _Undated(value)
         is_dated = isinstance(value, DatedText)
-        return years.with_last_year(value.last_year) if is_dated else years  # type: ignore[attr-defined, no-any-return]
+        return years.with_last_year(value.last_year) if is_dated else years  # type: ignore[attr-defined]
 
     def to_shorthand(self) -> str:
         """Write the years as a definition would.
@@ -196,7 +196,7 @@ class _Undated(Years):
         object.__setattr__(self, "relative", relative)
 
     @property
-    def spans(self) -> tuple[tuple[int, int], ...]:  # type: ignore[override]
+    def spans(self) -> tuple[tuple[int, int], ...]:
         raise InputError(
             f'the years "{self}" count from a last year, which is not known here',
             "Give calendar years, or in Python call with_last_year(YEAR)",

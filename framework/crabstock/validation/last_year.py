@@ -49,7 +49,7 @@ def dated(value: T, last_year: int) -> T:
         result = copy.copy(given)
         for name, item in changes.items():
             object.__setattr__(result, name, item)
-    return result  # type: ignore[no-any-return]
+    return result
 
 
 def date_fields(instance: Any, last_year: int, *names: str) -> None:

@@ -1,11 +1,15 @@
 import json
+import re
 
 import pytest
 
 from crabstock.definition.loading import read_stock
+from crabstock.definition.parameter_names import parameter_places
+from crabstock.definition.periods import in_calendar_years
 from crabstock.definition.writing import write_stock
 from crabstock.gmacs import read_folder
 from crabstock.sources import assess
+from crabstock.validation.structuring import unstructure
 from framework.gmacs.edits import EDITS, SM
 from framework.gmacs.gmacs_output import MODELS, Output
 
@@ -20,7 +24,23 @@ def test_a_converted_model_has_gmacs_s_objective(model, reference, tmp_path, cli
     converted = assess(tmp_path, optimise=False)
     assert converted.fit.objective == pytest.approx(json.loads(out)["objective"], rel=1e-12)
     assert converted.fit.objective == pytest.approx(Output(folder).objective, abs=0.001)
-    assert converted.stock.advice == read_folder(folder).advice
+    original = read_folder(folder, at=folder / "gmacs.par")
+    advice = in_calendar_years(unstructure(converted.stock.advice), original.model.last_year)
+    assert advice == unstructure(original.advice)
+    assert list(parameter_places(converted.stock.model)) == list(parameter_places(original.model))
+
+
+def test_it_is_written_as_an_author_would(reference, tmp_path, cli):
+    assert cli("convert", reference / "gmacs" / "bbrkc-2025", "--out", tmp_path)[0] == 0
+    text = (tmp_path / "stock.toml").read_text()
+    for part in ('"1982 to last+1"', '"1994-last"', '"1976-"', '"1983 to last-1"', '"last 5"'):
+        assert part in text
+    assert '"1980-1984"' in text
+    assert "# ln 0.22313" in text
+    assert not re.search(r"-202[45]\"|\d{13}", text)
+    header, *lines = (tmp_path / "compositions.csv").read_text().splitlines()
+    assert ",sample_size,67.5,72.5," in header
+    assert len(lines) == len(read_stock(tmp_path).model.data.compositions)
 
 
 @pytest.mark.parametrize(

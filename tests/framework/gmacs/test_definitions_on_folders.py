@@ -17,6 +17,7 @@ from crabstock import (
     write_stock,
 )
 from crabstock.definition.stock import OriginalRun
+from crabstock.definition.tidying import tidied
 
 OBJECTIVE, OFL = -410.26684, 129.455
 ADDITIONS = """
@@ -137,7 +138,7 @@ def test_convert_frees_it_from_the_folder(define, folder, tmp_path, cli):
     stock = load_stock(definition)
     assert cli("convert", definition, "--out", tmp_path / "whole")[0] == 0
     shutil.rmtree(folder)
-    assert load_stock(tmp_path / "whole") == attrs.evolve(stock, notes=("A draft.",))
+    assert load_stock(tmp_path / "whole") == tidied(attrs.evolve(stock, notes=("A draft.",)))
 
 
 def test_it_can_be_made_in_python_and_written_elsewhere(folder, tmp_path):

@@ -1,5 +1,6 @@
 """`crabstock convert`: a GMACS folder as a definition."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,8 @@ from crabstock.console.options import (
     WeightUnitOption,
     stock_overrides,
 )
+
+_SAME_OBJECTIVE = 1e-10  # relative
 
 
 def command(
@@ -43,7 +46,9 @@ def command(
     from crabstock.analyses.advice.handling_mortality import handling_warnings_before_fit
     from crabstock.analyses.fit.summary import summarise_run
     from crabstock.console import output
+    from crabstock.definition.loading import cut_notes
     from crabstock.definition.overwriting import input_files, protect_inputs
+    from crabstock.definition.tidying import tidied
     from crabstock.definition.writing import changed_files, stock_files, write_stock
     from crabstock.errors import InputError
     from crabstock.gmacs.translation import FolderNote
@@ -53,12 +58,22 @@ def command(
     of_folder = [note for note in original.notes if isinstance(note, FolderNote)]
     original = load_stock(original, stock_overrides(None, weight_unit))
     run = original.original_run
-    stock = attrs.evolve(original, notes=tuple(n for n in original.notes if n not in of_folder))
+    remarked = [*of_folder, *cut_notes(original)]
+    stock = attrs.evolve(original, notes=tuple(n for n in original.notes if n not in remarked))
+    evaluated = assess(original, optimise=False)
+    fit = evaluated.require_fit("crabstock convert")
+    short = tidied(stock)
+    objective = assess(short, optimise=False).require_fit("crabstock convert").objective
+    if math.isclose(objective, fit.objective, rel_tol=_SAME_OBJECTIVE):
+        stock = short
+    else:  # the start is so steep that every digit counts
+        stock, objective = tidied(stock, shorten=False), fit.objective
     remarks = [f"{stock.title}, converted from GMACS.", *([run.statement] if run else [])]
-    remarks += of_folder
+    remarks += remarked
+    remarks.append('In a period, "last" is last_year, so the period follows when a year is added.')
     if stock.notes:
         remarks.append("Every result shows the notes below. Remove one when it no longer holds.")
-    files = stock_files(stock, remarks)
+    files = stock_files(stock, remarks, wide=True)
     if gmacs.is_folder(out):
         problem = "a definition here would hide this GMACS folder from crabstock"
         raise InputError(problem, "Give --out a folder of its own", str(out))
@@ -67,13 +82,11 @@ def command(
     if not force and (present := next(filter(Path.is_file, changed), None)):
         remedy = "Choose another folder, or add --force to replace it"
         raise InputError("this file would be overwritten", remedy, str(present))
-    evaluated = assess(original, optimise=False)
-    fit = evaluated.require_fit("crabstock convert")
-    definition = write_stock(stock, out, remarks)
+    definition = write_stock(stock, out, remarks, wide=True)
     output.warn([*original.notes, *evaluated.data_warnings, *fit.notes])
     output.warn(handling_warnings_before_fit(evaluated))
     if as_json:
-        summary = {"definition": str(definition), "files": list(files), "objective": fit.objective}
+        summary = {"definition": str(definition), "files": list(files), "objective": objective}
         about = {"source": stock.source, **summarise_run(run)}
         output.print_json({**summary, **about})
         return
