@@ -42,6 +42,7 @@ JSON_OF = {
     "diagnose-jitter": f"diagnose {{fit}} jitter --starts 2 {QUICK}",
     "diagnose-profile": f"diagnose {{fit}} profile --parameter mortality.1998 --points 3 {QUICK}",
     "diagnose-residuals": "diagnose {fit} residuals",
+    "diagnose-osa": "diagnose {fit} osa",
     "diagnose-reweight": f"diagnose {{fit}} reweight --method francis --iterations 1 {QUICK}",
     "diagnose-drop": f"diagnose {{fit}} drop --source adfg_pot_cpue {QUICK}",
     "diagnose-selftest": f"diagnose {{fit}} selftest --replicates 2 {QUICK}",

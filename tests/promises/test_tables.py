@@ -27,6 +27,7 @@ WRITTEN_BY = {
     "diagnose-jitter": "diagnose {fit} jitter --starts 2",
     "diagnose-profile": "diagnose {fit} profile --parameter mortality.1998 --points 3",
     "diagnose-residuals": "diagnose {fit} residuals",
+    "diagnose-osa": "diagnose {fit} osa",
     "diagnose-reweight": "diagnose {fit} reweight --method francis --iterations 1",
     "diagnose-drop": "diagnose {fit} drop --source adfg_pot_cpue",
     "diagnose-selftest": "diagnose {fit} selftest --replicates 2",

@@ -17,6 +17,7 @@ LISTED = {
     "jitter": {"starts": 8},
     "profile": [{"parameter": "adfg_pot_cpue.catchability", "points": 3}],
     "residuals": {},
+    "osa": {},
     "reweight": {"iterations": 2},
     "drop": {"sources": ["adfg_pot"]},
     "selftest": {"replicates": 2},

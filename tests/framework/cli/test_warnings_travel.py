@@ -181,6 +181,7 @@ def test_a_python_result_has_its_assessments_warnings(name, failed):
         ("retro", {"peels": 1}),
         ("jitter", {"starts": 1}),
         ("profile", {"parameter": "mortality.rate", "values": [0.21]}),
+        ("osa", {}),
         ("reweight", {"methods": ["francis"], "iterations": 1}),
         ("drop", {"sources": ["survey_sizes"]}),
         ("selftest", {"replicates": 2}),

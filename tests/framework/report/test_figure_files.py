@@ -166,3 +166,12 @@ def test_a_result_gives_its_figure_as_data_or_as_a_file(tmp_path):
     assert ">2000/01<" in (tmp_path / "a.SVG").read_text()
     with pytest.raises(InputError, match="figure format"):
         Finding().save_figure(tmp_path / "a.toml")
+
+
+def test_a_command_writes_the_formats_asked_for_and_refuses_others(cli, tmp_path):
+    assert cli("advice", "bbrkc", "--out", tmp_path, "--figure-format", "svg")[0] == 0
+    assert {file.suffix for file in (tmp_path / "figures").iterdir()} == {".png", ".csv", ".svg"}
+    status, _, err = cli("run", "smbkc", "--out", tmp_path, "--figure-format", "eps")
+    assert (status, "figure format 'eps'" in err) == (2, True)
+    status, _, err = cli("advice", "bbrkc", "--figure-format", "pdf")
+    assert (status, "Add --out" in err) == (2, True)

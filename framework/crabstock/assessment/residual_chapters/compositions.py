@@ -22,7 +22,7 @@ def chapter(residuals: "Residuals") -> Chapter:
     stock = residuals.assessment.stock
     model, frame, units = stock.require_model(), residuals.compositions, stock.units
     names = [name for name in model.compositions if (frame.series == name).any()]
-    series = {name: _with_parts(frame[frame.series == name]) for name in names}
+    series = {name: with_parts(frame[frame.series == name]) for name in names}
     size = with_unit("Size", units.size)
     samples, panels = _sample_sizes(frame), []
     for name, rows in series.items():
@@ -81,8 +81,8 @@ def _sample_sizes(frame: Frame) -> Frame:
     return sizes.assign(effective_sample_size=effective).reset_index()
 
 
-def _with_parts(rows: Frame) -> Frame:
-    """`part` tells apart the rows that are joined in one sample, such as males and females."""
+def with_parts(rows: Frame) -> Frame:
+    """Add `part`, which tells apart the rows that a sample joins, such as males and females."""
     rows = rows.sort_values("sex", ascending=False, kind="stable")  # males first, as elsewhere
     keys = ["fleet", "fate", "sex", "maturity", "shell"]
     keys += ["season"] * bool(rows.duplicated([*keys, "year", "sample", "size"]).any())
