@@ -23,8 +23,8 @@ def test_labels_stay_text_everywhere_on_the_page(tmp_path):
 
     frame = pd.DataFrame({ODD: [ODD]})
     blocks = (Heading(ODD), Text(ODD), Table("a", ODD, frame), Figure("a", ODD, draw))
-    chapter = Chapter(ODD, blocks, warnings=(ODD,))
-    write_page(tmp_path, ODD, [chapter], subtitles=[ODD], lead=ODD)
+    chapter = Chapter(ODD, blocks, lead=ODD)
+    write_page(tmp_path, ODD, [chapter], subtitles=[ODD], warnings=[ODD])
     page = Page(tmp_path)
     assert "i" not in {tag for tag, _ in page.tags}
     assert page.texts.count(ODD) == 14

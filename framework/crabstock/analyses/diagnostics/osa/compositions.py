@@ -68,6 +68,7 @@ def osa_residuals(assessment: Assessment, settings: OsaSettings) -> OsaResiduals
 
 
 def _sample_table(rows: Frame, likelihood: str, distribution: Assumed, seed: int) -> Frame:
+    rows = rows.sort_values("sex", ascending=False, kind="stable")  # males first, as in GMACS
     series, year, sample = rows.series.iloc[0], rows.year.iloc[0], rows["sample"].iloc[0]
     observed, predicted = rows.observed.to_numpy(), rows.predicted.to_numpy()
     if not (distribution.size <= _MOST_CRAB and np.isfinite(predicted).all()):
