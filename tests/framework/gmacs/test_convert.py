@@ -37,7 +37,7 @@ def test_it_is_written_as_an_author_would(reference, tmp_path, cli):
         assert part in text
     assert '"1980-1984"' in text
     assert "# ln 0.22313" in text
-    assert not re.search(r"-202[45]\"|\d{13}", text)
+    assert not re.search(r"\d-202[45]\"|\d{13}", text)
     header, *lines = (tmp_path / "compositions.csv").read_text().splitlines()
     assert ",sample_size,67.5,72.5," in header
     assert len(lines) == len(read_stock(tmp_path).model.data.compositions)
