@@ -262,7 +262,8 @@ class Cut:
     def _setting(self, value: Any, keys: Keys) -> Any:
         if isinstance(value, list) and value and isinstance(value[0], Row):
             years = [getattr(row, "year", None) or 0 for row in value]
-            if max(years) > self.former + 1 + _LONGEST_GAP:  # a table of the future, such as of pH
+            is_of_future = max(years) > self.former + 1 + _LONGEST_GAP  # as a table of pH is
+            if is_of_future or not value[0].is_ongoing:
                 return value
             kept = [row for row, year in zip(value, years, strict=True) if year <= self.last]
             return self._counted(value, kept, keys)

@@ -21,6 +21,8 @@ class Row:
     is_row: ClassVar[bool] = True
 
     origin: str = provenance()
+    is_ongoing: ClassVar[bool] = True
+    """False for a finished record, which a cut does not shorten and an update does not extend."""
 
     def to_shorthand(self) -> "Row":
         """Rows stay whole in plain data; they are written as CSV, not TOML."""

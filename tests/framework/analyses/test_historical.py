@@ -178,6 +178,11 @@ def test_the_files_are_inputs_and_their_estimates_travel(smbkc, cli):
     assert (status, "2016-2017; weight: 1000 t" in out) == (0, True)
 
 
+def test_a_cut_leaves_an_earlier_assessment_whole(smbkc):
+    stock = with_overrides(smbkc.stock, {"historical.assessments": {"2019": smbkc}})
+    assert with_overrides(stock, {"last_year": 2016}).historical == stock.historical
+
+
 def test_two_gmacs_outputs(reference, cli):
     old, new = (reference / "gmacs" / f"bbrkc-{year}" for year in (2024, 2025))
     words = ["historical", new / "Gmacsall.out", "--earlier", f"2024={old}", "--json"]

@@ -1,7 +1,10 @@
 """Opening an earlier assessment's results, without fitting or running its model."""
 
+import functools
 import hashlib
 import json
+import tempfile
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,35 +20,27 @@ from crabstock.errors import InputError
 from crabstock.gmacs.output_file import OUTPUT_NAME, is_output
 from crabstock.gmacs.output_stock import find_output, read_output_stock
 from crabstock.report.warnings import without
+from crabstock.storage.files import write_file
 from crabstock.tables.headings import YEAR_NAMES
 from crabstock.tables.reader import parse_table
 from crabstock.validation.structuring import structure
 
 _SUMMARY = "summary.json"
+_RESULTS = (FILE_NAME, OUTPUT_NAME, _SUMMARY)
 _MORE = "Warnings about its data or parameters are not repeated here; crabstock fit shows them."
 _KINDS = f"Name a saved fit, a folder of results, a {OUTPUT_NAME} or a table of estimates"
 
 
 def open_earlier(name: str) -> tuple[Assessment, str]:
     """Read what a definition names, as one of its inputs, and say which file that was."""
-    try:
-        content, where = read_input(name)
-    except InputError as error:
-        if not (error.where and _is_folder(error.where)):
-            raise
-        name = (Path(name) / _results_in(Path(error.where))).as_posix()
-        content, where = read_input(name)
+    name, content, where = _read(name)
     path = Path(where)
     if path.suffix.lower() == ".toml":
         raise InputError("a definition holds no estimates", _KINDS, where)
-    if path.suffix.lower() == SUFFIX:
-        assessment = read_fit(path)
-    elif path.suffix.lower() == ".json":
+    if path.suffix.lower() == ".json":
         assessment = _from_summary(content, where)
-    elif is_output(path):
-        assessment = read_output_stock(path)
     else:
-        assessment = _from_table(content, where)
+        assessment = _from_results(content, where) or _from_table(content, where)
     shown = Path(*Path(name).parts[-2:]).as_posix() if Path(name).is_absolute() else name
     return assessment, f"{shown} (SHA-256 {hashlib.sha256(content).hexdigest()[:12]})"
 
@@ -66,6 +61,35 @@ def warnings_kept(assessment: Assessment) -> tuple[str, ...]:
     details = [*assessment.data_warnings, *fit.warnings[int(is_no_optimum) :]]
     details += stock.notes if stock.original_run else ()  # on how its files were translated
     return (*without(assessment.warnings, details), *[_MORE] * bool(details))
+
+
+def _read(name: str) -> tuple[str, bytes, str]:
+    """Give the name, content and place of a file, or of the one with a folder's estimates."""
+    try:
+        return name, *read_input(name)
+    except InputError as error:
+        # An update holds a definition's files in memory, where there are no folders to look in.
+        is_folder = error.where and _is_folder(error.where)
+        for file in [_results_in(Path(error.where))] if is_folder else _RESULTS:
+            with nullcontext() if is_folder else suppress(InputError):
+                inner = (Path(name) / file).as_posix()
+                return inner, *read_input(inner)
+        raise
+
+
+@functools.lru_cache(maxsize=16)  # an update reads its definition many times
+def _from_results(content: bytes, where: str) -> Assessment | None:
+    """Read a saved fit or a GMACS output from a copy, which is surely what was checksummed."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, Path(where).name)
+        write_file(path, content)
+        try:
+            if path.suffix.lower() == SUFFIX:
+                return read_fit(path)
+            return read_output_stock(path) if is_output(path) else None
+        except InputError as error:
+            error.where = (error.where or where).replace(str(path), where)
+            raise
 
 
 def _is_folder(where: str) -> bool:

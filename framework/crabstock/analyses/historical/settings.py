@@ -4,7 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Mapping
-from typing import Self
+from typing import ClassVar, Self
 
 import attrs
 
@@ -31,6 +31,7 @@ class EstimateRow(Row):
         Recruits are of all sexes, in the year in which the model adds them.
     """
 
+    is_ongoing: ClassVar[bool] = False
     year: int = calendar_year()
     mmb: float | None = non_negative(None)
     recruits: float | None = non_negative(None)

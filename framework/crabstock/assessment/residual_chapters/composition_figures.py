@@ -11,7 +11,7 @@ from crabstock.report.style import GREY, INK, PALE, year_axis
 LARGEST_BUBBLE = 4
 _BARS = ("C5", "C4", "C2", "C3", "C6", "C7")
 _TICKS_ACROSS = 40
-_ROW = 1.35  # the height of a row of samples, over that of the tallest bar
+_ROW, _LABELS = 1.6, 1.48  # the heights of a row of samples and its labels, over the tallest bar's
 _UNDER_THE_YEAR: dict[str, Any] = {
     "xytext": (0, -8.5),
     "textcoords": "offset points",
@@ -82,7 +82,7 @@ def by_year(name: str, caption: str, rows: Frame, xlabel: str) -> Figure:
             is_alone = sum(key[0] == year for key, _ in samples) == 1
             label = str(year) if is_alone else f"{year} {sample}"[:16]
             x = left + (width - 1.5 * gap) * (side == "right")
-            corner, count = (x, floor + 1.15 * tallest), whole.sample_size.iloc[0]
+            corner, count = (x, floor + _LABELS * tallest), whole.sample_size.iloc[0]
             axes.text(*corner, label, fontsize="small", ha=side, va="top")
             axes.annotate(sample_size_label(count), corner, ha=side, **_UNDER_THE_YEAR)
             floors.append([(left, floor), (left + width - 1.5 * gap, floor)])
@@ -110,14 +110,14 @@ def by_year(name: str, caption: str, rows: Frame, xlabel: str) -> Figure:
         axes.set_yticks(*zip(*marks, strict=True), fontsize="x-small")
         axes.set(xlabel=xlabel, ylabel="Proportion")
         axes.set_xlim(-gap / 2, width * -(-len(samples) // lines) - gap)
-        axes.set_ylim(-_ROW * tallest * (lines - 1), 1.15 * tallest)
+        axes.set_ylim(-_ROW * tallest * (lines - 1), _LABELS * tallest)
         axes.grid(False, axis="x")
         axes.grid(axis="y", color=PALE, linewidth=0.4)
         axes.spines[:].set_visible(False)
         if len(sizes) > 1:
             figure.legend(axes.collections[: len(bars)], bars, loc="outside upper right", ncols=4)
 
-    size = (WIDTH, 0.9 + lines * min(0.8, max(0.5, 8 / lines)))
+    size = (WIDTH, 0.9 + lines * min(0.9, max(0.6, 8 / lines)))
     return Figure(name, caption, draw, size, data=lambda: _cell_data(rows, xlabel))
 
 
