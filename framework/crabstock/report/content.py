@@ -1,7 +1,7 @@
 """The blocks that a chapter is made of."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
@@ -19,9 +19,7 @@ Axes: TypeAlias = "matplotlib.axes.Axes"
 Frame: TypeAlias = "pd.DataFrame"
 
 
-def is_year(value: Any) -> bool:
-    """Tell a year of the calendar from a blank, or from a count such as year 1 of a projection."""
-    return isinstance(value, Real) and 1000 <= float(value) < 10_000 and float(value).is_integer()
+_YEAR = re.compile(r"([1-9][0-9]{3})(\.0)?")  # not a blank, nor year 1 of a projection
 
 
 @attrs.frozen
@@ -96,10 +94,10 @@ class Table:
         return columns
 
     def _cell(self, column: str, value: Any) -> str:
+        if column in self.year_labels and (year := _YEAR.fullmatch(str(value))):
+            return self.year_labels[column](int(year[1]))
         if isinstance(value, str):
             return self.labels.get(value, value)
-        if column in self.year_labels and is_year(value):
-            return self.year_labels[column](int(value))
         digits = self.digits.get(column)
         is_large = isinstance(value, float) and 10 ** (4 - self.least_digits) <= abs(value) < 1e12
         return format_cell(value, self.least_digits if digits is None and is_large else digits)

@@ -122,7 +122,8 @@ def _groups(axes: Axes) -> Iterator[tuple[Any, Marks]]:
 def _marks(artist: Artist, axes: Axes) -> Iterator[Marks]:
     """Read an artist, without any coordinate that is a share of the panel and not data."""
     if isinstance(artist, AxLine):
-        (x, y), slope, second = artist.get_xy1(), artist.get_slope(), artist.get_xy2()
+        line: Any = artist
+        (x, y), slope, second = line.get_xy1(), line.get_slope(), line.get_xy2()
         if second is None:
             yield {"kind": "reference line", "x": x, "y": y, "value": slope, "value_label": "Slope"}
         else:
@@ -167,7 +168,7 @@ def _shapes(artist: Artist) -> Iterator[Marks]:
         x, y = np.meshgrid(*edges)
         yield _cells(x, y, artist)
     elif isinstance(artist, ContourSet):
-        for level, path in zip(np.ravel(artist.levels), artist.get_paths(), strict=False):
+        for level, path in zip(artist.levels, artist.get_paths(), strict=False):
             yield _path("contour", path.vertices) | {"value": level}
     elif isinstance(artist, Collection):
         yield from _collection(artist)
@@ -222,7 +223,7 @@ def _bars(bars: BarContainer) -> Marks:
     return marks | _extent("xy"[along], *boxes[..., along].T)
 
 
-def _band(band: FillBetweenPolyCollection) -> Marks:
+def _band(band: Any) -> Marks:
     """Unfold each polygon: a corner, one edge, a corner, the other edge backwards, and a close."""
     along, across = (0, 1) if band.t_direction == "x" else (1, 0)
     ones, others = [np.empty((0, 2))], [np.empty((0, 2))]
@@ -239,7 +240,7 @@ def _band(band: FillBetweenPolyCollection) -> Marks:
 def _cells(x: np.ndarray, y: np.ndarray, image: Any) -> Marks:
     """Give a row to each cell of an image, from the coordinates of the cells' corners."""
     values = _colour_values(image)
-    if np.size(values.get("value")) == x.size:  # shaded between points, with no cells
+    if np.size(values.get("value", ())) == x.size:  # shaded between points, with no cells
         return {"kind": "cell", "x": x.ravel(), "y": y.ravel(), **values}
     across = _extent("x", x[:-1, :-1].ravel(), x[1:, 1:].ravel())
     up = _extent("y", y[:-1, :-1].ravel(), y[1:, 1:].ravel())
@@ -310,7 +311,7 @@ def _categories(axis: Axis) -> dict[float, str]:
     if not isinstance(locator, FixedLocator | StrCategoryLocator):
         return {}
     places = [float(place) for place in locator()]
-    texts = axis.get_major_formatter().format_ticks(places)
+    texts = map(str, axis.get_major_formatter().format_ticks(places))
     ticks = dict(zip(places, map(_plain, texts), strict=True))
     return {} if all(text == f"{place:g}" for place, text in ticks.items()) else ticks
 

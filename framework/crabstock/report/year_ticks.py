@@ -8,8 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import Locator, MaxNLocator
 
-from crabstock.report.content import is_year
-
 _NOT_CRAB_YEARS = re.compile("brood|calendar", re.IGNORECASE)
 _STEPS = (1, 2, 5, 10, 15, 20, 25, 50, 100, 200, 500, 1000, 2000, 5000)
 _EMS_A_LABEL = 5.2  # 2025/26 and a gap, in units of the font's size
@@ -45,7 +43,7 @@ def label_crab_years(figure: Figure, labels: Collection[str], write: Callable[[i
         locator, label = axes.xaxis.get_major_locator(), x_label(axes)
         is_marked = isinstance(locator, YearLocator) and not _NOT_CRAB_YEARS.search(label)
         is_named = label in labels and isinstance(locator, MaxNLocator)
-        if (is_marked or is_named) and all(is_year(round(x)) for x in axes.get_xlim()):
+        if (is_marked or is_named) and all(1000 <= x < 10_000 for x in axes.get_xlim()):
             axes.xaxis.set_major_locator(_CrabYearLocator(axes))
             axes.xaxis.set_major_formatter(lambda year, _: write(round(year)))
 

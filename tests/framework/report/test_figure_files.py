@@ -175,3 +175,38 @@ def test_a_command_writes_the_formats_asked_for_and_refuses_others(cli, tmp_path
     assert (status, "figure format 'eps'" in err) == (2, True)
     status, _, err = cli("advice", "bbrkc", "--figure-format", "pdf")
     assert (status, "Add --out" in err) == (2, True)
+
+
+ODD_FIGURES = {
+    "box": lambda f: f.subplots().boxplot([X, Y], patch_artist=True),
+    "violin": lambda f: f.subplots().violinplot([X, Y]),
+    "pie": lambda f: f.subplots().pie(X),
+    "stem": lambda f: f.subplots().stem(X, Y),
+    "events": lambda f: f.subplots().eventplot([X, Y]),
+    "stack": lambda f: f.subplots().stackplot(X, Y, Y),
+    "hexagons": lambda f: f.subplots().hexbin(X, Y, gridsize=3),
+    "contours": lambda f: f.colorbar(f.subplots().contourf(GRID)),
+    "arrows": lambda f: f.subplots().quiver(X, Y, X, Y),
+    "colours": lambda f: f.subplots().imshow(np.ones((2, 2, 3))),
+    "shaded": lambda f: f.subplots().pcolormesh(GRID, shading="gouraud"),
+    "dates": lambda f: f.subplots().bar(pd.date_range("2020", periods=3), Y),
+    "dated points": lambda f: f.subplots().scatter(pd.date_range("2020", periods=3), Y),
+    "gaps": lambda f: f.subplots().bar(["a", "b"], [np.nan, 1], yerr=[1, np.nan]),
+    "no marks": lambda f: [(ax := f.subplots()).errorbar([], [], []), ax.bar([], []), ax.plot(Y)],
+    "polar": lambda f: f.add_subplot(projection="polar").plot(X, Y),
+    "twin": lambda f: f.subplots().twinx().plot(X, Y),
+    "second axis": lambda f: [(ax := f.subplots()).plot(X, Y), ax.secondary_xaxis("top")],
+    "inset": lambda f: f.subplots().inset_axes((0, 0, 0.5, 0.5)).plot(X, Y),
+    "subfigures": lambda f: f.subfigures(2)[1].subplots().plot(X, Y),
+    "band and legend": lambda f: [
+        (ax := f.subplots()).fill_between(X, Y),
+        f.legend(ax.plot(Y), "a"),
+    ],
+    "pandas": lambda f: pd.DataFrame(GRID).plot.bar(ax=f.subplots()),
+}
+
+
+@pytest.mark.parametrize("name", ODD_FIGURES)
+def test_whatever_a_plugin_draws_has_data(name):
+    rows = style.figure_data(in_crab_years(Figure(name, "", ODD_FIGURES[name]), SPLIT))
+    assert rows[["x", "y", "value"]].notna().any(axis=None)
