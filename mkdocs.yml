@@ -54,6 +54,7 @@ nav:
       - diagnostics.md
       - historical.md
       - compare.md
+      - bridge.md
       - indicators.md
   - Reference:
       - command-line.md

@@ -3,6 +3,8 @@
 from .analyses.advice.advising import Advice as Advice
 from .analyses.advice.advising import advise as advise
 from .analyses.advice.per_recruit import per_recruit as per_recruit
+from .analyses.bridge.bridging import bridge as bridge
+from .analyses.bridge.bridging import plan_bridge as plan_bridge
 from .analyses.comparison.comparing import compare as compare
 from .analyses.diagnostics.diagnosing import diagnose as diagnose
 from .analyses.economics.study import acidification_losses as acidification_losses

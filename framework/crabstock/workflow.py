@@ -227,6 +227,8 @@ class Run:
             stock = source.stock
         scenarios = [with_scenario(stock, name) for name in stock.compare_with]
         inputs = [*(path for each in (stock, *scenarios) for path in input_files(each)), at]
+        for analysis in (analysis for analysis in installed() if analysis.is_listed(stock)):
+            inputs += analysis.input_files(stock)
         return cls(source, overrides, at, gmacs_version, stock, inputs)
 
     def carry_out(self, batch: Batch | None, progress: Callable[[str], None]) -> Findings:

@@ -36,6 +36,7 @@ JSON_OF = {
     "historical": "historical {fit} --earlier same={fit}",
     "state-rule": "state-rule bbrkc",
     "posterior": f"posterior {{fit}} --set draws=16 --set chains=2 --set warmup=20 {QUICK}",
+    "bridge": f"bridge {{fit}} {{fit}} {QUICK}",
     "compare": "compare {fit} tanner --skip rebuilding --out out",
     "indicators": "indicators {fit}",
     "diagnose-retro": f"diagnose {{fit}} retro --peels 1 {QUICK}",

@@ -202,6 +202,16 @@ class Analysis(abc.ABC):
         """
         return ()
 
+    def input_files(self, stock: "Stock") -> Iterable[Path]:
+        """List any files that it reads by itself, so that a report does not overwrite them.
+
+        Parameters
+        ----------
+        stock : Stock
+            A definition that lists it.
+        """
+        return ()
+
     def summary(self, result: Any) -> Mapping[str, Any]:
         """Give what is merged into a report's summary.json: by default, the result's under `key`.
 

@@ -27,6 +27,7 @@ STATE_RULE = 'rule={name="alaska-smbkc", years="2010-", mature_weight=1, legal_w
 # What follows STOCK in each command that takes one. A new command must be added here.
 ARGUMENTS = {
     "advice": [],
+    "bridge": ["--set", "bridge.old=tiny.crabfit", "--out", "out", *ONE],
     "check": [],
     "compare": ["--out", "out", "--skip", "rebuilding", "--detector", "stars", *ONE],
     "diagnose": ["residuals", "--out", "out", *ONE],
@@ -154,6 +155,7 @@ ANALYSES = {
     "advise": crabstock.advise,
     "average_by_period": crabstock.average_by_period,
     "average_by_start_year": crabstock.average_by_start_year,
+    "bridge": lambda a: crabstock.bridge(a, a, batch=BATCH),
     "compare": lambda a: crabstock.compare([a], skip=["rebuilding", "regimes"], batch=BATCH),
     "compare_periods": crabstock.compare_periods,
     "detect_regimes": lambda a: crabstock.detect_regimes(a, "stars"),

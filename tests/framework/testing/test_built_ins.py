@@ -10,6 +10,7 @@ SHARES = [{"start": share, "bounds": [0, 1]} for share in (0.3, 0.7, 1)]
 DOME = {"rising_width": 20, "falling_width": 30}
 NEEDED = {
     # An analysis's options are its settings, kept small here.
+    "bridge": {"old": "@higher-m"},
     "diagnose": {"residuals": {}},
     "drop": {"sources": ["survey_sizes"]},
     "economics": {"form": "beverton-holt"},

@@ -1,23 +1,20 @@
 """From the names that were given to assessments, with each distinct model fitted once."""
 
-import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
 from crabstock.analyses.comparison.choices import Choices, Methods, methods_for
 from crabstock.assessment.assessment import Assessment
-from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit, save_fit
-from crabstock.batch import Batch, run_jobs
+from crabstock.batch import Batch
 from crabstock.definition.loading import definition_keys, with_overrides
 from crabstock.definition.overrides import overridden
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import InputError, unknown
-from crabstock.numerics.arrays import Array
 from crabstock.sources import Source, assess, load_stock
+from crabstock.sources.batched import fit_in_batch, needs_fit
 from crabstock.validation.structuring import structure, unstructure
 
 Settings = Mapping[str, Any]
@@ -84,7 +81,7 @@ def open_entries(
             if overrides:
                 where = f"{stocks[name].where} with --set"
                 stocks[name] = with_overrides(stocks[name], overrides, where)
-            assessment = None if _needs_fit(stocks[name]) else assess(stocks[name])
+            assessment = None if needs_fit(stocks[name]) else assess(stocks[name])
         stock = _with_units(assessment.stock if assessment else stocks[name], units)
         methods = methods_for(stock, choices).with_options(combined)
         if stock.advice and methods.rule:
@@ -96,33 +93,15 @@ def open_entries(
 
 def fit_entries(entries: list[Entry], batch: Batch | None) -> list[Entry]:
     """Fit those that need it. Fits are stored, so a later comparison reads them back."""
-    waiting = [entry for entry in entries if entry.assessment is None]
-    leaders = {
-        entry.name: next(other for other in waiting if other.stock.model == entry.stock.model)
-        for entry in waiting
-    }
-    jobs = {
-        entry.name: Stock(name=entry.stock.name, model=entry.stock.model, path=entry.stock.path)
-        for entry in leaders.values()
-    }
-    finished = run_jobs(_fit, jobs, batch=batch, label="Fitting") if jobs else []
-    outcomes = {outcome.name: outcome for outcome in finished}
-    fitted = {}
-    for entry in waiting:
-        outcome = outcomes[leaders[entry.name].name]
-        if isinstance(outcome.error, InputError):
-            outcome.error.where = outcome.error.where or entry.stock.where
-            raise outcome.error
-        if outcome.error:
-            fitted[entry.name] = attrs.evolve(entry, failure=f"the fit failed: {outcome.error}")
-        else:
-            assessment = attrs.evolve(_unpacked(outcome.value), stock=entry.stock)
-            fitted[entry.name] = attrs.evolve(entry, assessment=assessment)
-    return [fitted.get(entry.name, entry) for entry in entries]
+    waiting = {entry.name: entry.stock for entry in entries if entry.assessment is None}
+    outcomes = fit_in_batch(waiting, batch)
 
+    def fitted(entry: Entry) -> Entry:
+        outcome = outcomes[entry.name]
+        failure = f"the fit failed: {outcome.error}" if outcome.error else ""
+        return attrs.evolve(entry, assessment=outcome.value, failure=failure)
 
-def _needs_fit(stock: Stock) -> bool:
-    return stock.model is not None and not (stock.path and stock.path.suffix == SUFFIX)
+    return [fitted(entry) if entry.name in outcomes else entry for entry in entries]
 
 
 def _with_units(stock: Stock, units: Any) -> Stock:
@@ -131,17 +110,3 @@ def _with_units(stock: Stock, units: Any) -> Stock:
         units = {"confirmed": True, **units}
     merged = overridden(unstructure(stock.units), units)
     return attrs.evolve(stock, units=structure(merged, Units, "--set, key units"))
-
-
-def _fit(_: None, stock: Stock) -> Array:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, FILE_NAME)
-        save_fit(assess(stock), path)
-        return np.frombuffer(path.read_bytes(), dtype=np.uint8)
-
-
-def _unpacked(packed: Array) -> Assessment:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, FILE_NAME)
-        path.write_bytes(packed.tobytes())
-        return load_fit(path)
