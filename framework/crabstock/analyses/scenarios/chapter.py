@@ -71,7 +71,13 @@ def _measures(scenarios: "Sequence[Scenario]", last_rows: list[list[Any]]) -> Ta
     rows = [[name, *(column.get(name) for column in columns.values())] for name in names]
     frame = mixed_frame(["Quantity", *columns], rows + last_rows)
     labels = with_year_labels(scenarios[0].assessment.stock.units, names)
-    return Table("management-measures", "Management measures by scenario.", frame, labels=labels)
+    caption = "Management measures by scenario."
+    years = {statistics.column_name(a): advice.year for a, advice in scenarios if advice}
+    if len(set(years.values())) > 1:
+        year_label = scenarios[0].assessment.stock.units.year_label
+        listed = "; ".join(f"{name}, {year_label(year)}" for name, year in years.items())
+        caption += f" The OFLs and ABCs are for different years: {listed}."
+    return Table("management-measures", caption, frame, labels=labels)
 
 
 def _series(overlay: Overlay) -> list[Block]:
