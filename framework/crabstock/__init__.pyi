@@ -52,6 +52,7 @@ from .sources import assess as assess
 from .sources import load_stock as load_stock
 from .storage.reuse import record_reuse as record_reuse
 from .tables.reader import read_table as read_table
+from .updating.updating import update_stock as update_stock
 from .workflow import analyse as analyse
 from .workflow import run_stock as run_stock
 

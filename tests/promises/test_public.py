@@ -39,6 +39,7 @@ JSON_OF = {
     "bridge": f"bridge {{fit}} {{fit}} {QUICK}",
     "compare": "compare {fit} tanner --skip rebuilding --out out",
     "indicators": "indicators {fit}",
+    "update": "update {fit} --out out",
     "diagnose-retro": f"diagnose {{fit}} retro --peels 1 {QUICK}",
     "diagnose-jitter": f"diagnose {{fit}} jitter --starts 2 {QUICK}",
     "diagnose-profile": f"diagnose {{fit}} profile --parameter mortality.1998 --points 3 {QUICK}",

@@ -6,6 +6,7 @@ table may instead have a column for each size, headed by that size.
 
 import csv
 import io
+import re
 import typing
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
@@ -14,7 +15,7 @@ from typing import Any, Literal, TypeVar
 import attrs
 
 from crabstock.definition.faults import UNREADABLE, Guard, unchecked
-from crabstock.definition.rows import Row
+from crabstock.definition.rows import CARRIED_FORWARD, Row
 from crabstock.errors import InputError, located, nearest, unknown
 from crabstock.tables.marks import for_excel, marked
 from crabstock.tables.reader import Record, Table
@@ -23,7 +24,8 @@ from crabstock.validation.structuring import option_fields
 R = TypeVar("R", bound=Row)
 _BY_SIZE = ("sizes", "values")
 _TOTALS = ("total", "totals", "grand total", "sum")
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "source")
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "source")
+_CARRIED = re.compile(rf"{CARRIED_FORWARD} (\d{{4}})", re.IGNORECASE)
 
 
 def columns_of(cls: type[Row]) -> list[str]:
@@ -40,7 +42,7 @@ def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> t
     required = [field.name for field in fields if field.default is attrs.NOTHING]
     required += ["size", "value"] * (by_size and not wide)
     known = [field.name for field in fields] if wide else columns_of(cls)
-    strange = [column for column in table.columns if column not in (*known, *wide, *_REMARKS)]
+    strange = [column for column in table.columns if column not in (*known, *wide, *REMARKS)]
     absent = [column for column in required if column not in table.columns]
     meant = {column: nearest(column, known) for column in strange}
     for column in absent:
@@ -59,7 +61,7 @@ def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> t
     readers = [(f.name, _reader(f)) for f in fields if f.name in table.columns]
     lost = [name for name in (*absent, *meant.values()) if name and name not in table.columns]
     grouped: dict[Any, tuple[Record, dict[str, Any], dict[float, float]]] = {}
-    for number, record in enumerate(table.records):
+    for number, record in enumerate(_without_replaced(table)):
         cells = dict.fromkeys(lost, UNREADABLE)
         for name, read in readers:
             cells[name] = UNREADABLE
@@ -68,7 +70,9 @@ def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> t
         key: Any = number
         if by_size and not wide:
             key = tuple(None if cell is UNREADABLE else cell for cell in cells.values())
-        profile = grouped.setdefault(key, (record, cells, {}))[2]
+        _, of_row, profile = grouped.setdefault(key, (record, cells, {}))
+        if carried_from := _carried_from(record):
+            of_row["carried_from"] = carried_from
         for column, size in wide.items():
             profile[size] = UNREADABLE
             with guard():
@@ -86,6 +90,26 @@ def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> t
             cells.update(sizes=sizes, values=tuple(profile[size] for size in sizes))
         rows.append(_row(cls, cells, record.where, guard))
     return tuple(rows)
+
+
+def _carried_from(record: Record) -> int | None:
+    """Read the year in a note that marks its row as carried forward."""
+    remarks = (record.cells[column] for column in REMARKS if column in record.cells)
+    mark = _CARRIED.search(" ".join(remarks))
+    return int(mark[1]) if mark else None
+
+
+def _without_replaced(table: Table) -> Sequence[Record]:
+    """Leave out each line that was carried forward, if the real one has been added beside it."""
+    if not set(table.columns) & set(REMARKS) or not any(map(_carried_from, table.records)):
+        return table.records
+
+    def place(record: Record) -> tuple[object, ...]:
+        names = [record.text(column) for column in ("covariate", "season", "sex", "maturity")]
+        return record.year(), record.number("size"), *(name or "all" for name in names)
+
+    real = {place(record) for record in table.records if not _carried_from(record)}
+    return [r for r in table.records if not (_carried_from(r) and place(r) in real)]
 
 
 def _row(cls: type[R], cells: dict[str, Any], where: str, guard: Guard) -> R:
@@ -110,13 +134,15 @@ def rows_to_csv(rows: Sequence[Row], wide: bool = False) -> bytes:
     sizes = sorted({size for row in rows for size in getattr(row, "sizes", ())})
     headings = [_cell_text(size) for size in sizes]
     wide = wide and by_size and all(map(_is_size, headings))
-    writer.writerow(names + (headings if wide else ["size", "value"] * by_size))
+    notes = ["note"] * any(row.carried_from for row in rows)
+    writer.writerow(names + (headings if wide else ["size", "value"] * by_size) + notes)
     for row in rows:
         cells = [getattr(row, name) for name in names]
         tails: Any = zip(*(getattr(row, key) for key in _BY_SIZE), strict=True) if by_size else [()]
         if wide:
             tails = [map(dict(tails).get, sizes)]
-        writer.writerows([_cell_text(cell) for cell in (*cells, *tail)] for tail in tails)
+        note = [row.carried_from and f"{CARRIED_FORWARD} {row.carried_from}"] * len(notes)
+        writer.writerows([_cell_text(cell) for cell in (*cells, *tail, *note)] for tail in tails)
     return for_excel(text.getvalue())
 
 

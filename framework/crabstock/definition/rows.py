@@ -12,17 +12,23 @@ Maturity = Literal["all", "immature", "mature"]
 Shell = Literal["all", "new", "old"]
 Fate = Literal["total", "retained", "discarded"]
 Measure = Literal["biomass", "numbers"]
+CARRIED_FORWARD = "carried forward from"
+"""With a year after it, the note that marks a row as a stand-in."""
 
 
 @attrs.frozen(kw_only=True)
 class Row:
-    """A line of a table. Its `origin` names the file and line, for messages."""
+    """A line of a table. Its `origin` names the file and line, for messages.
+
+    A row that only repeats an earlier year's, and says so in its note, was `carried_from` then.
+    """
 
     is_row: ClassVar[bool] = True
 
     origin: str = provenance()
     is_ongoing: ClassVar[bool] = True
     """False for a finished record, which a cut does not shorten and an update does not extend."""
+    carried_from: int | None = provenance(None)
 
     def to_shorthand(self) -> "Row":
         """Rows stay whole in plain data; they are written as CSV, not TOML."""

@@ -13,7 +13,7 @@ class Priced:
     price: float = non_negative()
     price_unit: str = "kg"
     currency: str
-    price_year: Years
+    price_year: Years = attrs.field(metadata={"fixed_years": True})
 
     def __attrs_post_init__(self) -> None:
         require(self.currency.strip(), "currency is blank", 'Name it, as in currency = "USD"')

@@ -36,7 +36,7 @@ class StateRule(CatchRule):
     capped: bool = True
     f: float = attrs.field(default=np.inf, validator=attrs.validators.ge(0))
     male_scale: float | None = attrs.field(default=None, validator=IS_SCALE)
-    scale_years: Years | None = None
+    scale_years: Years | None = attrs.field(default=None, metadata={"fixed_years": True})
 
     def years_of_scale(self) -> Years | None:
         """Give `scale_years`, which tables mark as no test of the rule."""

@@ -39,7 +39,9 @@ class AlaskaSmbkc(StateRule):
     """
 
     name: ClassVar[str] = "alaska-smbkc"
-    years: Years = attrs.field(factory=lambda: Years.between(1978, 2012))
+    years: Years = attrs.field(
+        factory=lambda: Years.between(1978, 2012), metadata={"fixed_years": True}
+    )
     threshold: float = attrs.field(default=0.5, validator=ge(0))
     rate: float = attrs.field(default=0.1, validator=[ge(0), le(1)])
     legal_rate: float = attrs.field(default=0.25, validator=[ge(0), le(1)])

@@ -50,7 +50,9 @@ class AlaskaTanner(StateRule):
     """
 
     name: ClassVar[str] = "alaska-tanner"
-    years: Years = attrs.field(factory=lambda: Years.between(1982, 2018))
+    years: Years = attrs.field(
+        factory=lambda: Years.between(1982, 2018), metadata={"fixed_years": True}
+    )
     threshold: float = attrs.field(default=0.25, validator=[ge(0), lt(1)])
     lowest_rate: float = attrs.field(default=0.05, validator=[ge(0), le(1)])
     highest_rate: float = attrs.field(default=0.2, validator=[ge(0), le(1)])

@@ -43,6 +43,7 @@ ARGUMENTS = {
     "run": ["--out", "out", *ONE],
     "safe": ["--out", "out", *ONE],
     "state-rule": ["--set", STATE_RULE, *ONE],
+    "update": [],
     "status": ["--set", "draws=8", *ONE],
 }
 WITHOUT_A_FIT = {

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from crabstock.assessment.data_checks.carried import carried_findings
 from crabstock.assessment.data_checks.compositions import composition_findings
 from crabstock.assessment.data_checks.coverage import coverage_findings, unfished_findings
 from crabstock.assessment.data_checks.findings import Finding, file_and_line
@@ -115,6 +116,7 @@ def _of_model(
     yield from weight_findings(model, source)
     yield from coverage_findings(model, source)
     yield from block_findings(model, source)
+    yield from carried_findings(model, source)
     if history:
         yield from mortality_findings(history, source)
         yield from unfished_findings(model, history)

@@ -17,6 +17,7 @@ KINDS = {
     "missing-catch": "Add the catch. State a closure with a catch of 0, or for a GMACS folder by "
     "accepting this warning.",
     "lapsed-block": 'Was a year added? Extend the block, or leave its end open, as in "2005-".',
+    "carried-forward": "Put in the real values, or delete the note to confirm these.",
     "series-misfit": "Is the series in other units, or of another fleet, sex or fate?",
     "misfit": "Check the value and its CV or sample size.",
     "units": "Correct the label with --weight-unit or --set units.numbers=NAME. No number changes.",

@@ -17,7 +17,7 @@ from crabstock.errors import InputError
 from crabstock.validation.structuring import unstructure
 
 _LONGEST_LAPSE = 3
-_LONG_BLOCK = 5
+LONG_BLOCK = 5
 _KEYS_SHOWN = 4
 _Block = tuple[str, int, int]
 """Its key, and its first and last years."""
@@ -32,7 +32,7 @@ def block_findings(model: Model, source: str) -> Iterator[Finding]:
     data = model.data
     observed = [*data.indices, *data.compositions]
     for name, fleet in model.fleets.items():
-        users = _users(name, model.fleets)
+        users = fleets_using(name, model.fleets)
         years = [r.year for r in (*data.catch, *observed) if r.fleet in users]
         # The advice takes a fishery's gear from its last years, whether or not it fished in them.
         needed = max([*years, model.last_year] if fleet.fishing or not years else years)
@@ -103,7 +103,7 @@ def period_findings(stock: Stock, source: str) -> Iterator[Finding]:
         )
 
 
-def _users(name: str, fleets: Mapping[str, Fleet]) -> set[str]:
+def fleets_using(name: str, fleets: Mapping[str, Fleet]) -> set[str]:
     """Name the fleet, and those that take their curves from it."""
     return {name} | {
         other
@@ -121,7 +121,7 @@ def _lapsed(value: Any, key: str, needed: int, first_year: int) -> Iterator[_Blo
             start, end = Years.of(covered).spans[-1] if covered else (0, 0)
             gap, length = needed - end, end - start + 1
             # A short block of M is a die-off, which is meant to end.
-            is_short = length < (_LONG_BLOCK if gap > 1 or key.startswith("mortality") else 2)
+            is_short = length < (LONG_BLOCK if gap > 1 or key.startswith("mortality") else 2)
             if 0 < gap <= _LONGEST_LAPSE and not is_short:
                 spans = [span for entry in value for span in _years_of(entry).spans]
                 start = max((first for first, last in spans if last == end), default=start)

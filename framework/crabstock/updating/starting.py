@@ -1,0 +1,109 @@
+"""The files from which an update starts, for any kind of stock."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path, PurePath
+from typing import Any
+
+import attrs
+
+from crabstock.assessment.without_data import has_observations
+from crabstock.definition.loading import DEFINITION, read_stock
+from crabstock.definition.overrides import nested
+from crabstock.definition.public_models import refit_remedy
+from crabstock.definition.stock import Stock
+from crabstock.definition.writing import stock_files
+from crabstock.errors import InputError, MissingInformationError
+from crabstock.gmacs.translation import FolderNote
+from crabstock.storage.files import read_file
+from crabstock.updating.document import Document, Keys, leaves
+from crabstock.updating.draft import Draft
+
+
+def require_updatable(stock: Stock) -> None:
+    """Refuse a stock that has no model with its data, and say what to do instead."""
+    if stock.model is None:
+        remedy = "Add the new year's row to its table by hand, or update the model that it is from"
+        problem = "this stock has only estimates or records, and no model to update"
+        raise MissingInformationError(problem, remedy, stock.where)
+    if not has_observations(stock.model):
+        remedy = refit_remedy(stock) or "Update the definition that it was fitted from"
+        raise MissingInformationError("this stock has no data to update", remedy, stock.where)
+
+
+def start_draft(stock: Stock, overrides: Mapping[str, Any], last_year: int) -> Draft:
+    """Copy the author's files with `overrides` written in, or else write the stock out afresh."""
+    old_year, comments = stock.require_model().last_year, list[str]()
+    years = {"old_year": old_year, "written_for": old_year, "last_year": last_year}
+    path = stock.path
+    if path and path.suffix.lower() == ".toml" and path.is_file():
+        document = Document(read_file(path), str(path))
+        comments = [comment for comment in document.comments().values() if comment.strip("-= ")]
+        if read_stock(path).model is not None:
+            years["written_for"] = max(old_year, int(document.data["last_year"]))
+            draft = Draft(old=stock, document=document, tables={}, **years)  # type: ignore[arg-type]
+            with suppress(InputError, LookupError, TypeError):
+                for keys, value in _settings(nested(overrides), document.data, ()):
+                    document.set(keys, value)
+                _copy_tables(draft, path.parent)
+                if _without_notes(draft.stock()) == _without_notes(stock):
+                    return draft
+    years["written_for"] = old_year
+    of_folder = [note for note in stock.notes if isinstance(note, FolderNote)]
+    written = attrs.evolve(stock, notes=tuple(n for n in stock.notes if n not in of_folder))
+    remarks = [f"{stock.title or stock.name}, written out by crabstock update.", *of_folder]
+    remarks += [f"The old definition's comments: {' / '.join(comments)}"] * bool(comments)
+    tables = stock_files(written, remarks)
+    document = Document(tables.pop(DEFINITION), DEFINITION)
+    draft = Draft(old=stock, document=document, tables=tables, **years)  # type: ignore[arg-type]
+    draft.warnings.append(
+        f"{stock.where} does not hold this whole model as TOML, so the model is written out in "
+        "full, as a definition that stands alone."
+        + " The old comments are gathered at its top."
+        * bool(comments)
+    )
+    return draft
+
+
+def _without_notes(stock: Stock) -> Stock:
+    """Leave out the notes, as those on how a table was read name its folder."""
+    return attrs.evolve(stock, notes=())
+
+
+def _settings(overrides: Any, data: Any, keys: Keys) -> Iterator[tuple[Keys, Any]]:
+    """Give the place in the file of each value of the overrides."""
+    if not (isinstance(overrides, Mapping) and isinstance(data, Mapping | list)):
+        yield keys, overrides
+        return
+    for key, value in overrides.items():
+        if isinstance(data, Mapping):
+            yield from _settings(value, data.get(key), (*keys, key))
+        elif key.isdecimal():
+            yield from _settings(value, data[int(key) - 1], (*keys, int(key) - 1))
+        else:
+            yield from _settings({key: value}, data[0], (*keys, 0))
+
+
+def _copy_tables(draft: Draft, folder: Path) -> None:
+    """Take in every file that the definition names. One from outside its folder is moved in."""
+    named = [
+        (keys, value)
+        for keys, value in leaves(draft.document.data)
+        if isinstance(value, str)
+        and keys[-1] not in ("name", "title", "description", "label")
+        and os.path.isfile(folder / value)  # noqa: PTH113 (Path fails on a name that is too long)
+    ]
+    names: dict[str, str] = {}
+    for keys, value in sorted(named, key=lambda pair: _is_outside(pair[1])):
+        if value not in names:
+            path = PurePath(value)
+            is_moved = _is_outside(value) or value == DEFINITION
+            names[value] = draft.free_name(path.stem, path.suffix) if is_moved else path.as_posix()
+            draft.tables.setdefault(names[value], read_file(folder / value))
+        if names[value] != value:
+            draft.document.set(keys, names[value])
+
+
+def _is_outside(name: str) -> bool:
+    return bool(PurePath(name).anchor) or ".." in PurePath(name).parts
