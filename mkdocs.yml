@@ -61,6 +61,7 @@ nav:
       - report.md
       - safe.md
       - definition.md
+      - update.md
       - tables.md
       - formats.md
       - python.md

@@ -105,10 +105,10 @@ def start_deviations(draft: Draft, node: Node) -> None:
         draft.decisions.append(Decision(key, "by year", "by year", reason))
 
 
-def rename_parameters(draft: Draft, new: Model) -> None:
+def rename_parameters(draft: Draft, former: Model, new: Model) -> None:
     """Follow a block's new years wherever a scenario or a diagnostic names its parameters."""
     named = {place.keys: name for name, place in parameter_places(new).items()}
-    for old, place in parameter_places(draft.old.require_model()).items():
+    for old, place in parameter_places(former).items():
         name = named.get(place.keys, old)
         pairs = [(a, b) for a, b in zip(old.split("."), name.split("."), strict=False) if a != b]
         for number, (before, after) in enumerate(pairs):
@@ -140,7 +140,7 @@ def _extend_current(draft: Draft, node: Node, run: tuple[int, int]) -> None:
     model = draft.old.require_model()
     rows = observations_using(model, node.keys)
     has_fallback, is_yearly = gives_way(entry, end + 1, last), _is_yearly(entry, last)
-    is_steady = is_yearly or {"deviations", "covariate"} & set(entry.value)
+    is_steady = is_yearly or _varies(entry)
     target = draft.last_year + (end > last and has_fallback)
     if has_fallback and not is_steady and any(r.season == model.seasons.names[0] for r in rows):
         target = draft.last_year + 1  # its next survey may open the year after the last

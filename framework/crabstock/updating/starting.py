@@ -9,13 +9,21 @@ from typing import Any
 import attrs
 
 from crabstock.assessment.without_data import has_observations
-from crabstock.definition.loading import DEFINITION, read_stock
+from crabstock.definition.loading import (
+    DEFINITION,
+    Reader,
+    files_in,
+    parse_stock,
+    read_stock,
+    with_overrides,
+)
 from crabstock.definition.overrides import nested
 from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock
 from crabstock.definition.writing import stock_files
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.gmacs.translation import FolderNote
+from crabstock.sources import load_stock
 from crabstock.storage.files import read_file
 from crabstock.updating.document import Document, Keys, leaves
 from crabstock.updating.draft import Draft
@@ -44,10 +52,7 @@ def start_draft(stock: Stock, overrides: Mapping[str, Any], last_year: int) -> D
             years["written_for"] = max(old_year, int(document.data["last_year"]))
             draft = Draft(old=stock, document=document, tables={}, **years)  # type: ignore[arg-type]
             with suppress(InputError, LookupError, TypeError):
-                for keys, value in _settings(nested(overrides), document.data, ()):
-                    document.set(keys, value)
-                _copy_tables(draft, path.parent)
-                if _without_notes(draft.stock()) == _without_notes(stock):
+                if _is_same(load_stock(path, overrides), stock) and _copied(draft, path, overrides):
                     return draft
     years["written_for"] = old_year
     of_folder = [note for note in stock.notes if isinstance(note, FolderNote)]
@@ -66,9 +71,29 @@ def start_draft(stock: Stock, overrides: Mapping[str, Any], last_year: int) -> D
     return draft
 
 
-def _without_notes(stock: Stock) -> Stock:
-    """Leave out the notes, as those on how a table was read name its folder."""
-    return attrs.evolve(stock, notes=())
+def _copied(draft: Draft, path: Path, overrides: Mapping[str, Any]) -> bool:
+    """Take in the author's files with the overrides, and say whether they give the same stock."""
+    others = {key: value for key, value in nested(overrides).items() if key != "last_year"}
+    expected = with_overrides(read_stock(path), others) if others else read_stock(path)
+    if "weight" in others.get("units", ()) and not read_stock(path).units.confirmed:
+        others["units"] = {"confirmed": True, **others["units"]}
+    for keys, value in _settings(others, draft.document.data, ()):
+        draft.document.set(keys, value)
+    is_whole = _is_same(parse_stock(_with_text(draft, path.parent)), expected)
+    _copy_tables(draft, path.parent)
+    draft.document.set(("last_year",), draft.old_year)
+    return is_whole
+
+
+def _with_text(draft: Draft, folder: Path) -> Reader:
+    """Read the draft's TOML, with the tables of the old folder."""
+    read, content = files_in(folder), draft.document.content()
+    return lambda name: (content, name) if name == DEFINITION else read(name)
+
+
+def _is_same(one: Stock, other: Stock) -> bool:
+    """Compare all but the notes, as those on how a table was read name its folder."""
+    return attrs.evolve(one, notes=()) == attrs.evolve(other, notes=())
 
 
 def _settings(overrides: Any, data: Any, keys: Keys) -> Iterator[tuple[Keys, Any]]:

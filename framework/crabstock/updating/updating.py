@@ -143,7 +143,8 @@ def _following(draft: Draft, nodes: Sequence[Node]) -> list[Node]:
 
 
 def _move_years(draft: Draft) -> None:
-    every = nodes_of(draft.document.data, draft.old.require_model())
+    former = draft.stock().require_model()  # unlike `draft.old`, it is never cut
+    every = nodes_of(draft.document.data, former)
     draft.written_for = max(draft.written_for, periods.written_for(every, draft.old_year))
     nodes = _following(draft, every)
     for node in every:
@@ -160,7 +161,7 @@ def _move_years(draft: Draft) -> None:
     for node in nodes:
         if node.type is Deviations and node.scenario is None:
             blocks.start_deviations(draft, node)
-    blocks.rename_parameters(draft, draft.stock().require_model())
+    blocks.rename_parameters(draft, former, draft.stock().require_model())
     inputs.carry_forward(draft, _nodes(draft))
 
 

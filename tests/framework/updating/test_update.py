@@ -181,8 +181,7 @@ def test_an_outside_plugins_years_are_found_by_their_type(monkeypatch):
         remark: str = ""
 
     entry = next(entry for entry in registry().entries if entry.name == "tier3")
-    entry = entry._replace if hasattr(entry, "_replace") else lambda e=entry, **k: attrs.evolve(e, **k)
-    entries = [*registry().entries, entry(name="outside", plugin=Outside)]
+    entries = [*registry().entries, attrs.evolve(entry, name="outside", plugin=Outside)]
     monkeypatch.setattr(registry(), "_entries", entries)
     options = ", ".join(f'{key} = "2000-2024"' for key in ("baseline", "law", "remark"))
     rule = keys(updated(tiny('"tier3"', f'"outside", {options}')))["advice"]["rule"]
@@ -236,7 +235,9 @@ def test_a_carried_input_is_warned_of_until_it_is_replaced_or_confirmed():
     assert carried("rewritten") == both
     updated("new", out="later")
     assert Path("later/weights.csv").read_text().count("carried forward from 2018") == 6
-    edit("new/seasons.csv", "(2019,before_mating),0.19", r"\1,0.2", "(2019,after.*),0.37", r"\1,0.36")
+    edit(
+        "new/seasons.csv", "(2019,before_mating),0.19", r"\1,0.2", "(2019,after.*),0.37", r"\1,0.36"
+    )
     assert carried() == both[1:]
     edit("new/weights.csv", "carried forward from 2018", "")
     assert carried() == []
@@ -262,7 +263,11 @@ def with_title(frame, path):
     [
         ("w.tsv", lambda f, p: f.to_csv(p, sep="\t", index=False, encoding="utf-16"), True),
         ("w.csv", lambda f, p: f.to_csv(p, sep=";", decimal=",", index=False), True),
-        ("w.csv", lambda f, p: f.pivot(index="year", columns="size", values="value").to_csv(p), True),
+        (
+            "w.csv",
+            lambda f, p: f.pivot(index="year", columns="size", values="value").to_csv(p),
+            True,
+        ),
         ("w.csv", lambda f, p: f.to_csv(p, quoting=2), True),
         ("w.txt", lambda f, p: f.to_csv(p, sep=" ", index=False), True),
         ("w.csv", with_title, True),
@@ -286,7 +291,10 @@ def test_rows_written_in_the_toml_are_carried_and_marked_by_a_note():
     change = {"years": "2020-2024", "form": "exponential", "effect": 0.1, "covariate": "ice"}
     update = updated(tiny(), overrides={"data.covariates": rows, "mortality.changes": [change]})
     new = crabstock.load_stock("new")
-    assert [(row.year, row.value) for row in new.model.data.covariates[-2:]] == [(2024, 2), (2025, 2)]
+    assert [(row.year, row.value) for row in new.model.data.covariates[-2:]] == [
+        (2024, 2),
+        (2025, 2),
+    ]
     assert "repeat those of 2024" in new.notes[-1]
     assert ("stock.toml", (2025,)) in [(rows.file, rows.years) for rows in update.needed]
 
@@ -381,7 +389,9 @@ def test_a_saved_fit_is_written_out_with_its_advice(smbkc):
     for source, folder in [("last.crabfit", "smbkc-2019"), ("stock.toml", "a-b-2019")]:
         update = update_stock(source)
         assert update.definition == Path(folder, "stock.toml")
-        assert crabstock.load_stock(folder).advice.history[-1].ofl == pytest.approx(43.77, abs=0.005)
+        assert crabstock.load_stock(folder).advice.history[-1].ofl == pytest.approx(
+            43.77, abs=0.005
+        )
     assert "mine" in update.definition.read_text()
     assert update.plot().axes[0].get_xlabel() == "Year"
 
