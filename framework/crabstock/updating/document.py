@@ -55,11 +55,17 @@ class Document:
         places = list(_along(self._tree, keys))
         for depth, parent, position, old in places:
             if depth == len(keys):
-                _replace(parent, position, old, value)
+                _replace(parent, position, old, _inline(value))
                 return
-        written = [(d, item) for d, _, _, item in places if _has_a_place_for_keys(item)]
-        depth, table = max(written, key=lambda pair: pair[0], default=(0, self._tree))
-        _add(table, f"{tomlkit.key(list(keys[depth:])).as_string()} = {_inline(value)}")
+        written = [place for place in places if _has_a_place_for_keys(place[-1])]
+        top = (0, None, 0, self._tree)
+        depth, parent, position, table = max(written, key=lambda place: place[0], default=top)
+        assignment = f"{tomlkit.key(list(keys[depth:])).as_string()} = {_inline(value)}"
+        if isinstance(table, InlineTable):
+            inside = table.as_string()[1:-1].rstrip().removesuffix(",")
+            _replace(parent, position, table, f"{{{inside}{',' * bool(inside)} {assignment} }}")
+        else:
+            _add(table, assignment)
         self._tree = tomlkit.parse(self._text(keys))
 
     def append(self, keys: Keys, value: Any) -> None:
@@ -131,8 +137,8 @@ def _body(item: Any) -> list[Any]:
     return body
 
 
-def _replace(parent: Any, position: int, old: Any, value: Any) -> None:
-    new = tomlkit.value(_inline(value))
+def _replace(parent: Any, position: int, old: Any, text: str) -> None:
+    new = tomlkit.value(text)
     if isinstance(parent, Array):
         parent[position] = new
         return
@@ -149,10 +155,6 @@ def _has_a_place_for_keys(item: Any) -> bool:
 def _add(table: Any, assignment: str) -> None:
     """Put `key = value` after a table's last. tomlkit's own way can put it under a heading."""
     body = _body(table)
-    if isinstance(table, InlineTable):
-        inside = table.as_string()[1:-1].rstrip().removesuffix(",")
-        body[:] = [(None, Whitespace(f"{inside}{',' * bool(inside)} {assignment} "))]
-        return
     assigned = [
         position
         for position, (key, item) in enumerate(body)

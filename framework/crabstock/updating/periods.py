@@ -5,18 +5,17 @@ from collections.abc import Iterable
 import attrs
 
 from crabstock.assessment.data_checks.findings import Finding
-from crabstock.definition.years import Years
+from crabstock.definition.periods import is_window
+from crabstock.definition.years import OPEN_END, Years
 from crabstock.updating.draft import Draft
 from crabstock.updating.nodes import Node, years_in
-from crabstock.updating.spans import OPEN, stated_run, with_run
+from crabstock.updating.spans import stated_run, with_run
 
 _RECENT_CONDITIONS = (
     *("f_years", "mortality_years", "season_years", "selectivity_years", "bycatch_years"),
     "growth_year",
 )
-_LONGEST_WINDOW = 10  # of recent conditions
-_LONGEST_OTHER_WINDOW = 5  # a longer period of recruits is more often a regime
-_LONGEST_DOUBT = 15
+_LONGEST_DOUBT = 15  # a period of so many years is extended, but may have been a window
 _NEAR = 4  # a period that ends so many years short may be meant to follow the last year
 
 
@@ -27,7 +26,9 @@ def written_for(nodes: Iterable[Node], last_year: int) -> int:
         is_period = node.type is Years and node.scenario is None and node.keys[0] in ends
         if is_period and "last" not in str(node.value):
             years = years_in(node.value, last_year)
-            ends[node.keys[0]] += [end for _, end in (years.spans if years else ()) if end < OPEN]
+            ends[node.keys[0]] += [
+                end for _, end in (years.spans if years else ()) if end < OPEN_END
+            ]
     return max([last_year, *(ends["advice"] or ends["projections"])])
 
 
@@ -54,9 +55,8 @@ def move_period(draft: Draft, node: Node) -> None:
         ended = "It ended in the last year"
         if gap:
             ended = "It ended a year short, as mean recruitment often does, and still does"
-        longest = _LONGEST_WINDOW if is_conditions else _LONGEST_OTHER_WINDOW
         from_first = start <= draft.old.require_model().first_year
-        if length <= longest and not from_first and "," not in str(node.value):
+        if is_window(node.keys, Years.from_shorthand(node.value)) and not from_first:
             reason = f"{ended}: a window of {length} years, which slides."
             reason = "It was the last year." if length == 1 else reason
             is_usual = is_conditions or length == 1

@@ -2,12 +2,9 @@
 
 import re
 
-from crabstock.definition.years import Years
+from crabstock.definition.years import OPEN_END, Years
 from crabstock.updating.draft import Draft
 from crabstock.updating.nodes import Node, years_in
-
-OPEN = Years().spans[0][1]
-"""Where a run with no last year ends."""
 
 
 def stated_run(draft: Draft, node: Node) -> tuple[int, int] | None:
@@ -23,7 +20,7 @@ def stated_run(draft: Draft, node: Node) -> tuple[int, int] | None:
     start, end = max(years.spans, key=lambda span: span[1])
     if "last" in str(node.value):
         draft.keep(node, "It counts from the last year, so it follows by itself.")
-    elif end == OPEN:
+    elif end == OPEN_END:
         draft.keep(node, "Its end is open, so it follows by itself.")
     elif draft.written_for >= draft.last_year:
         draft.keep(node, f"The definition was already written for {draft.written_for}.")

@@ -12,6 +12,7 @@ from crabstock.assessment.without_data import has_observations
 from crabstock.definition.loading import (
     DEFINITION,
     Reader,
+    cut_notes,
     files_in,
     parse_stock,
     read_stock,
@@ -56,7 +57,8 @@ def start_draft(stock: Stock, overrides: Mapping[str, Any], last_year: int) -> D
                     return draft
     years["written_for"] = old_year
     of_folder = [note for note in stock.notes if isinstance(note, FolderNote)]
-    written = attrs.evolve(stock, notes=tuple(n for n in stock.notes if n not in of_folder))
+    passed = (*of_folder, *cut_notes(stock))
+    written = attrs.evolve(stock, notes=tuple(n for n in stock.notes if n not in passed))
     remarks = [f"{stock.title or stock.name}, written out by crabstock update.", *of_folder]
     remarks += [f"The old definition's comments: {' / '.join(comments)}"] * bool(comments)
     tables = stock_files(written, remarks)
@@ -82,6 +84,9 @@ def _copied(draft: Draft, path: Path, overrides: Mapping[str, Any]) -> bool:
     is_whole = _is_same(parse_stock(_with_text(draft, path.parent)), expected)
     _copy_tables(draft, path.parent)
     draft.document.set(("last_year",), draft.old_year)
+    if passed := cut_notes(expected):  # of a cut stock that was written out
+        notes = draft.document.data["notes"]
+        draft.document.set(("notes",), [note for note in notes if note not in passed])
     return is_whole
 
 

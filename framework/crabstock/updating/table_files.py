@@ -95,8 +95,8 @@ def _as_csv(table: Table, columns: list[str], edits: Sequence[Edit], cls: type[R
             for column in table.columns
         }
 
-    changed = {id(edit.record): edit.cells for edit in edits if not edit.copies}
-    rows = [{**values(record), **changed.get(id(record), {})} for record in table.records]
+    changed = {edit.record.where: edit.cells for edit in edits if edit.record and not edit.copies}
+    rows = [{**values(record), **changed.get(record.where, {})} for record in table.records]
     rows += [{**values(e.record), **e.cells} for e in edits if e.copies or not e.record]
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, lineterminator="\n")

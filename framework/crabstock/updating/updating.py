@@ -14,7 +14,13 @@ from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import FILE_NAME, SUFFIX, load_fit
 from crabstock.checking.data import check_data
 from crabstock.checking.echo import check_stock
-from crabstock.definition.loading import DEFINITION, MODEL_KEYS, with_scenario
+from crabstock.definition.loading import (
+    DEFINITION,
+    MODEL_KEYS,
+    cut_notes,
+    with_overrides,
+    with_scenario,
+)
 from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.parameters import Deviations
 from crabstock.definition.stock import Stock
@@ -103,12 +109,12 @@ def update_stock(
         f"Give the year of the new last fishery, such as {old_year + 1}. To go back, set last_year",
         stock.where,
     )
-    accepted = stock if scenario is None else with_scenario(stock, scenario)
-    check_stock(stock)
 
     folder = _default_folder(stock, last_year) if out is None else Path(out)
     draft = start_draft(stock, overrides or {}, last_year)
     read = [*input_files(stock), *([fit] if isinstance(fit, str | Path) else [])]
+    _check_old(draft)
+    accepted = draft.old if scenario is None else with_scenario(draft.old, scenario)
     _move_years(draft)
     _require_free(folder, draft.files(), read, force)  # before the wait for a fit
     assessment = _add_history(draft, accepted, fit, gmacs_version, progress)
@@ -131,6 +137,21 @@ def update_stock(
     )
 
 
+def _check_old(draft: Draft) -> None:
+    """Find the year that the old periods were written for, and refuse a stock with a fault."""
+    nodes = nodes_of(draft.document.data, draft.stock().require_model())
+    draft.written_for = max(draft.written_for, periods.written_for(nodes, draft.old_year))
+    try:
+        check_stock(draft.old)
+    except InputError:
+        if not draft.old_year < draft.written_for <= draft.last_year or cut_notes(draft.old):
+            raise
+        # Its periods are ahead of its rows, so last year's model is the one that a cut gives.
+        ahead = with_overrides(draft.old, {"last_year": draft.written_for})
+        draft.old = with_overrides(ahead, {"last_year": draft.old_year})
+        check_stock(draft.old)
+
+
 def _nodes(draft: Draft) -> list[Node]:
     """List the values as they now stand, but for scenarios that have a last year of their own."""
     nodes = nodes_of(draft.document.data, draft.stock().require_model())
@@ -145,7 +166,6 @@ def _following(draft: Draft, nodes: Sequence[Node]) -> list[Node]:
 def _move_years(draft: Draft) -> None:
     former = draft.stock().require_model()  # unlike `draft.old`, it is never cut
     every = nodes_of(draft.document.data, former)
-    draft.written_for = max(draft.written_for, periods.written_for(every, draft.old_year))
     nodes = _following(draft, every)
     for node in every:
         if node.keys == ("last_year",) and node.scenario is None:
