@@ -34,6 +34,8 @@ class Grid:
 def column_name(cell: str, expected: Sequence[str]) -> str:
     """Lower case. `Recruits CV`, `recruits.cv` and `MMB (t)` find the names that are expected."""
     name = " ".join(cell.lower().split())
+    if name in expected or name.replace(".", "", 1).isdecimal():
+        return name
     if _DECIMAL_COMMA.fullmatch(name):
         return name.replace(",", ".")
     bare = name.lstrip("# ")

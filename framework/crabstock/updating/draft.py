@@ -3,6 +3,7 @@
 import attrs
 
 from crabstock.definition.loading import DEFINITION, parse_stock
+from crabstock.definition.model import Model
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError
 from crabstock.updating.document import Document
@@ -16,7 +17,7 @@ class Draft:
 
     `old` is the stock as it is fitted, which ends in `old_year`. Its periods were `written_for`
     that year, or for a later one if an earlier `last_year` has cut it. `tables` has every file but
-    the TOML `document`, by name.
+    the TOML `document`, by name. `model` names its parameters as that does, and is never cut.
     """
 
     old: Stock
@@ -25,6 +26,7 @@ class Draft:
     old_year: int
     written_for: int
     last_year: int
+    model: Model
     decisions: list[Decision] = attrs.Factory(list)
     needed: list[Needed] = attrs.Factory(list)
     warnings: list[str] = attrs.Factory(list)

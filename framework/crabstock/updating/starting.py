@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -41,21 +42,28 @@ def require_updatable(stock: Stock) -> None:
         raise MissingInformationError("this stock has no data to update", remedy, stock.where)
 
 
-def start_draft(stock: Stock, overrides: Mapping[str, Any], last_year: int) -> Draft:
-    """Copy the author's files with `overrides` written in, or else write the stock out afresh."""
+def start_draft(
+    stock: Stock, overrides: Mapping[str, Any], last_year: int, is_as_read: bool
+) -> Draft:
+    """Copy the author's files with `overrides` written in, or else write the stock out afresh.
+
+    A stock that is not known to be `is_as_read` may have been changed in Python since.
+    """
     old_year, comments = stock.require_model().last_year, list[str]()
-    years = {"old_year": old_year, "written_for": old_year, "last_year": last_year}
+    begin = partial(
+        Draft, old=stock, model=stock.require_model(), old_year=old_year, last_year=last_year
+    )
     path = stock.path
     if path and path.suffix.lower() == ".toml" and path.is_file():
         document = Document(read_file(path), str(path))
         comments = [comment for comment in document.comments().values() if comment.strip("-= ")]
-        if read_stock(path).model is not None:
-            years["written_for"] = max(old_year, int(document.data["last_year"]))
-            draft = Draft(old=stock, document=document, tables={}, **years)  # type: ignore[arg-type]
+        if "last_year" in document.data and "gmacs" not in document.data:
+            written_for = max(old_year, int(document.data["last_year"]))
+            draft = begin(document=document, tables={}, written_for=written_for)
             with suppress(InputError, LookupError, TypeError):
-                if _is_same(load_stock(path, overrides), stock) and _copied(draft, path, overrides):
+                is_same = is_as_read or _is_same(load_stock(path, overrides), stock)
+                if is_same and _copied(draft, path, overrides):
                     return draft
-    years["written_for"] = old_year
     of_folder = [note for note in stock.notes if isinstance(note, FolderNote)]
     passed = (*of_folder, *cut_notes(stock))
     written = attrs.evolve(stock, notes=tuple(n for n in stock.notes if n not in passed))
@@ -63,7 +71,7 @@ def start_draft(stock: Stock, overrides: Mapping[str, Any], last_year: int) -> D
     remarks += [f"The old definition's comments: {' / '.join(comments)}"] * bool(comments)
     tables = stock_files(written, remarks)
     document = Document(tables.pop(DEFINITION), DEFINITION)
-    draft = Draft(old=stock, document=document, tables=tables, **years)  # type: ignore[arg-type]
+    draft = begin(document=document, tables=tables, written_for=old_year)
     draft.warnings.append(
         f"{stock.where} does not hold this whole model as TOML, so the model is written out in "
         "full, as a definition that stands alone."
@@ -76,12 +84,14 @@ def start_draft(stock: Stock, overrides: Mapping[str, Any], last_year: int) -> D
 def _copied(draft: Draft, path: Path, overrides: Mapping[str, Any]) -> bool:
     """Take in the author's files with the overrides, and say whether they give the same stock."""
     others = {key: value for key, value in nested(overrides).items() if key != "last_year"}
-    expected = with_overrides(read_stock(path), others) if others else read_stock(path)
-    if "weight" in others.get("units", ()) and not read_stock(path).units.confirmed:
+    stated = read_stock(path) if cut_notes(draft.old) or others else draft.old
+    expected = with_overrides(stated, others) if others else stated
+    draft.model = expected.require_model()
+    if "weight" in others.get("units", ()) and not stated.units.confirmed:
         others["units"] = {"confirmed": True, **others["units"]}
     for keys, value in _settings(others, draft.document.data, ()):
         draft.document.set(keys, value)
-    is_whole = _is_same(parse_stock(_with_text(draft, path.parent)), expected)
+    is_whole = not others or _is_same(parse_stock(_with_text(draft, path.parent)), expected)
     _copy_tables(draft, path.parent)
     draft.document.set(("last_year",), draft.old_year)
     if passed := cut_notes(expected):  # of a cut stock that was written out

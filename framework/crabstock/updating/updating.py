@@ -111,7 +111,7 @@ def update_stock(
     )
 
     folder = _default_folder(stock, last_year) if out is None else Path(out)
-    draft = start_draft(stock, overrides or {}, last_year)
+    draft = start_draft(stock, overrides or {}, last_year, is_as_read=isinstance(whole, Path))
     read = [*input_files(stock), *([fit] if isinstance(fit, str | Path) else [])]
     _check_old(draft)
     accepted = draft.old if scenario is None else with_scenario(draft.old, scenario)
@@ -139,7 +139,7 @@ def update_stock(
 
 def _check_old(draft: Draft) -> None:
     """Find the year that the old periods were written for, and refuse a stock with a fault."""
-    nodes = nodes_of(draft.document.data, draft.stock().require_model())
+    nodes = nodes_of(draft.document.data, draft.model)
     draft.written_for = max(draft.written_for, periods.written_for(nodes, draft.old_year))
     try:
         check_stock(draft.old)
@@ -154,7 +154,7 @@ def _check_old(draft: Draft) -> None:
 
 def _nodes(draft: Draft) -> list[Node]:
     """List the values as they now stand, but for scenarios that have a last year of their own."""
-    nodes = nodes_of(draft.document.data, draft.stock().require_model())
+    nodes = nodes_of(draft.document.data, draft.model)
     return _following(draft, nodes)
 
 
@@ -164,8 +164,7 @@ def _following(draft: Draft, nodes: Sequence[Node]) -> list[Node]:
 
 
 def _move_years(draft: Draft) -> None:
-    former = draft.stock().require_model()  # unlike `draft.old`, it is never cut
-    every = nodes_of(draft.document.data, former)
+    every = nodes_of(draft.document.data, draft.model)
     nodes = _following(draft, every)
     for node in every:
         if node.keys == ("last_year",) and node.scenario is None:
@@ -181,7 +180,8 @@ def _move_years(draft: Draft) -> None:
     for node in nodes:
         if node.type is Deviations and node.scenario is None:
             blocks.start_deviations(draft, node)
-    blocks.rename_parameters(draft, former, draft.stock().require_model())
+    former, draft.model = draft.model, draft.stock().require_model()
+    blocks.rename_parameters(draft, former, draft.model)
     inputs.carry_forward(draft, _nodes(draft))
 
 

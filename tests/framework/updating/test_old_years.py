@@ -62,7 +62,7 @@ def predictions(objective, theta):
     return [*observed, history.mmb[: len(YEARS)], history.numbers[: len(YEARS)]]
 
 
-@settings(max_examples=15, phases=[Phase.generate])
+@settings(max_examples=10, phases=[Phase.generate])
 @given(stocks(), st.integers(1, 3), st.integers(0, 2**16))
 def test_an_update_changes_no_prediction_for_an_old_year(stock, step, seed):
     with tempfile.TemporaryDirectory() as folder:

@@ -407,6 +407,7 @@ def test_what_cannot_be_updated_is_refused_with_the_remedy():
     assert list(Path().iterdir()) == []
 
 
+@pytest.mark.filterwarnings("ignore:.*so it is kept as")
 def test_nothing_is_overwritten():
     old = tiny()
     with pytest.raises(InputError, match="would overwrite the input"):
@@ -424,7 +425,8 @@ def test_bristol_bay_keeps_its_current_curves(reference, cli):
     Path("stock.toml").write_text(f"format = 1\ngmacs = '{folder}'\nregimes.lag = 5\n")
     old = crabstock.assess("old", optimise=False).history
     for source in ("old", "stock.toml"):
-        updated(source, force=True)
+        shutil.rmtree("new", ignore_errors=True)
+        updated(source)
         new = crabstock.assess("new", optimise=False).history
         assert new.axes.years[-1] == 2025
         np.testing.assert_allclose(new.mmb[:-1], old.mmb, rtol=1e-10)
