@@ -15,7 +15,6 @@ import pytest
 import crabstock
 from crabstock import InputError, MissingInformationError, Years, update_stock
 from crabstock.checking.data import check_data
-from crabstock.checking.echo import check_stock
 from crabstock.plugins.registry import registry
 
 BUNDLED = registry().find("stock", "smbkc")
@@ -103,7 +102,7 @@ def test_st_matthew_cut_to_2017_and_updated_is_the_bundled_model(way, smbkc, cli
     lacks_rows = way in ("copy, no rows", "periods, no rows", "written out")
     due = {("trawl_discards", 2018), ("nmfs_trawl_biomass", 2019), ("seasons.table", 2018)}
     assert due & needed == (due if lacks_rows else set())
-    check_stock(crabstock.load_stock("new"))
+    assert "needs an edit" not in err
     if way == "written out":  # its tables have another layout
         for name, file in zip(TABLES, [*TABLES[:-1], "weight"], strict=True):
             shutil.copy(BUNDLED / f"{name}.csv", f"new/{file}.csv")
@@ -111,7 +110,7 @@ def test_st_matthew_cut_to_2017_and_updated_is_the_bundled_model(way, smbkc, cli
         add_real_rows()
 
     new = crabstock.load_stock("new")
-    assert (new.notes, check_data(new)) == ((), check_data(smbkc.stock))
+    assert (new.notes, check_data(new)) == ((), ())
     assert (new.advice.future, new.advice.rule) == (
         smbkc.stock.advice.future,
         smbkc.stock.advice.rule,
@@ -228,7 +227,7 @@ def carried(folder="new"):
 
 
 def test_a_carried_input_is_warned_of_until_it_is_replaced_or_confirmed():
-    updated("smbkc")
+    updated(st_matthew(r"(?s)\n\[scenarios.*", "", "compare_with.*", ""))
     both = ["[carried-forward-seasons-2019]", "[carried-forward-weight-2019]"]
     assert carried() == both
     crabstock.write_stock(crabstock.load_stock("new"), Path("rewritten"))
