@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from crabstock.analyses.status.fishing_history import FishingHistory
     from crabstock.analyses.status.result import StockStatus
 
-_F = "Directed F (yr⁻¹)"
-
 
 def chapter(status: "StockStatus") -> Chapter:
     """Lay out whatever the stock has, and say why it lacks the rest."""
@@ -57,7 +55,7 @@ def _f_against_mmb(history: "FishingHistory", advice: "Advice") -> list[Block]:
     columns = {
         units.year: [*history.years.tolist(), advice.year],
         biomass: mmb,
-        _F: f,
+        figures.F_LABEL: f,
         "MMB/Bmsy": mmb / advice.bmsy,
         "F/Fmsy": f / (advice.f_msy or math.nan),
         "Basis": ["Estimated"] * len(history.years) + ["Projected under F_OFL"],
@@ -73,15 +71,11 @@ def _f_against_mmb(history: "FishingHistory", advice: "Advice") -> list[Block]:
     draw = partial(figures.draw_f_against_mmb, history, advice, rule)
     (width, height), panels = figures.PANEL, 1 + figures.is_crowded(history, advice)
     by_year = "The directed F and MMB by year, beside this assessment's reference points."
-    blocks: list[Block] = [
-        Figure("f-against-mmb", caption, draw, (width, height * panels)),
+    data = partial(figures.f_against_mmb_data, history, advice, rule)
+    return [
+        Figure("f-against-mmb", caption, draw, (width, height * panels), data=data),
         even_table("f-against-mmb", by_year, pd.DataFrame(columns), folded=True),
     ]
-    if rule:
-        line = pd.DataFrame({biomass: rule[0], "F_OFL (yr⁻¹)": rule[1]})
-        caption = f"The line of the control rule for {coming}."
-        blocks.append(even_table("f-against-mmb-rule", caption, line, folded=True))
-    return blocks
 
 
 def _distribution(status: "StockStatus", draws: OflDistribution) -> list[Block]:
@@ -115,11 +109,6 @@ def _distribution(status: "StockStatus", draws: OflDistribution) -> list[Block]:
     bins: dict[str, figures.Histogram] = {}
     for names in (["ofl"], ["current_status", "status"]):
         bins |= zip(names, figures.histograms(*(draws.values[n] for n in names)), strict=True)
-    bars = [
-        [labels[name], *bar]
-        for name, (shares, edges) in bins.items()
-        for bar in np.column_stack([edges[:-1], edges[1:], shares]).tolist()
-    ]
     source = f"{draws.count:,} draws from {draws.description}"
     projected = f"MMB in {coming} is projected under each draw's F_OFL."
     return [
@@ -136,13 +125,6 @@ def _distribution(status: "StockStatus", draws: OflDistribution) -> list[Block]:
             f"Probabilities over {source}, each with its own reference points.",
             mixed_frame(["Event", "Probability"], chances),
             {"Probability": 3},
-        ),
-        Table(
-            "ofl-distribution",
-            "The bars of the histograms.",
-            mixed_frame(["Quantity", "From", "To", "Proportion of draws"], bars),
-            {"Proportion of draws": 3},
-            folded=True,
         ),
     ]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from crabstock.analyses.advice.headline import units_of
 from crabstock.numerics.arrays import Array
-from crabstock.report.content import Axes, Canvas
-from crabstock.report.drawing import from_zero, legend_above
+from crabstock.report.content import Axes, Canvas, Frame
+from crabstock.report.drawing import from_zero
 from crabstock.report.style import GREY, INK
 from crabstock.tables.formatting import with_unit
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Histogram = tuple[Array, Array]
 """The proportion of the draws in each bin, and the bins' edges."""
 
+F_LABEL = "Directed F (yr⁻¹)"
 _BINS = 30
 _TAIL = 0.005  # the proportion at each end that a histogram leaves out
 _LETTER = np.array([0.07, 0.13])  # inches: the room that a letter of a year's label takes
@@ -55,7 +56,7 @@ def draw_f_against_mmb(
             axes.axvline(advice.msst, color=GREY, linestyle=":", linewidth=1.2, label="MSST")
             axes.axvline(advice.bmsy, color=GREY, linestyle="--", linewidth=1, label="Bmsy")
         extent = _extent(history, advice, first)
-        axes.set(xlabel=with_unit("MMB", units.weight), ylabel="Directed F (yr⁻¹)")
+        axes.set(xlabel=with_unit("MMB", units.weight), ylabel=F_LABEL)
         axes.set(xlim=(0, extent[0]), ylim=(0, extent[1]))
         if extent[0] >= 1000:
             axes.xaxis.set_major_formatter("{x:,.0f}")
@@ -65,6 +66,31 @@ def draw_f_against_mmb(
             axes.set_title(f"The last {RECENT} years", loc="left")
         else:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, columnspacing=1.2)
+
+
+def f_against_mmb_data(
+    history: "FishingHistory", advice: "Advice", rule: tuple[Array, Array] | None
+) -> Frame:
+    """List that figure's marks once each, with every point's year as its `value`."""
+    import pandas as pd
+
+    rows = [
+        *(
+            ("Past years", "point", *p)
+            for p in zip(history.mmb, history.f, history.years, strict=True)
+        ),
+        ("At F_OFL", "point", advice.mmb, advice.f_ofl, advice.year),
+    ]
+    if rule:
+        rows += [("Control rule", "line", *point, None) for point in zip(*rule, strict=True)]
+        lines = {"MSST": advice.msst, "Bmsy": advice.bmsy}
+        rows += [(name, "reference line", x, None, None) for name, x in lines.items()]
+    frame, units = (
+        pd.DataFrame(rows, columns=["series", "kind", "x", "y", "value"]),
+        units_of(advice),
+    )
+    labels = {"x_label": with_unit("MMB", units.weight), "y_label": F_LABEL}
+    return frame.assign(**labels, value_label=units.year)
 
 
 def histograms(*series: Array) -> list[Histogram]:
@@ -79,7 +105,7 @@ def draw_distributions(status: "StockStatus", bins: dict[str, Histogram], figure
     """Draw the OFL beside its limits, and the status of both years beside the MSST."""
     advice, units = status.advice, units_of(status.advice)
     left, right = figure.subplots(1, 2)
-    left.stairs(*bins["ofl"], fill=True, color="C0", alpha=0.4)
+    left.stairs(*bins["ofl"], fill=True, color="C0", alpha=0.4, label="Draws")
     left.axvline(advice.ofl, color=INK, linewidth=1.2, label="OFL")
     left.axvline(status.max_abc.value, color="C2", linestyle=":", label="Maximum ABC")
     left.axvline(advice.abc, color="C1", linestyle="--", label="ABC")
@@ -94,7 +120,9 @@ def draw_distributions(status: "StockStatus", bins: dict[str, Histogram], figure
     for axes in (left, right):
         axes.set_ylabel("Proportion of draws")
         from_zero(axes)
-        legend_above(axes)
+        axes.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=4, columnspacing=0.8, handlelength=1.3
+        )
 
 
 def _extent(history: "FishingHistory", advice: "Advice", first: int) -> Array:
@@ -114,5 +142,6 @@ def _label_years(axes: Axes, years: Array, points: Array, inches: Array) -> None
             is_clear &= not (np.abs(others - place) < half + 1.5 * _GAP).all(axis=1).any()
             if is_clear and not any((np.abs(other - place) < 2 * half).all() for other in taken):
                 taken.append(place)
-                axes.text(*place / inches, str(year), ha="center", va="center", size=7)
+                x, y = place / inches
+                axes.text(x, y, str(year), ha="center", va="center", size=7)
                 break
