@@ -14,9 +14,13 @@ class Cluster:
         self.folder, self.environment, self.processes = folder, environment, []
         file = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port=0", f"--scheduler-file={file}")
-        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
-        self.address = json.loads(file.read_text())["address"]
-        self.worker_processes(0)  # on a busy machine its first answer is slow
+        try:
+            wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+            self.address = json.loads(file.read_text())["address"]
+            self.worker_processes(0)  # on a busy machine its first answer is slow
+        except BaseException:
+            self.close()
+            raise
 
     def add_worker(self, restarts=False):
         nanny = "--nanny" if restarts else "--no-nanny"
