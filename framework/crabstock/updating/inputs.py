@@ -37,8 +37,9 @@ _Group = Mapping[str, str]
 
 
 def is_by_year(node: Node) -> bool:
-    """Whether a value is a table that has a column of years."""
-    return is_table(node.type) and "year" in attrs.fields_dict(row_class(node))
+    """Whether a value is a table that has a column of years, and grows with the model."""
+    is_ongoing = is_table(node.type) and row_class(node).is_ongoing
+    return is_ongoing and "year" in attrs.fields_dict(row_class(node))
 
 
 def row_class(node: Node) -> Any:

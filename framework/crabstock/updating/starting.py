@@ -30,6 +30,8 @@ from crabstock.storage.files import read_file
 from crabstock.updating.document import Document, Keys, leaves
 from crabstock.updating.draft import Draft
 
+_OF_RESULTS = (".crabfit", ".out", ".json")
+
 
 def require_updatable(stock: Stock) -> None:
     """Refuse a stock that has no model with its data, and say what to do instead."""
@@ -127,6 +129,12 @@ def _settings(overrides: Any, data: Any, keys: Keys) -> Iterator[tuple[Keys, Any
 
 def _copy_tables(draft: Draft, folder: Path) -> None:
     """Take in every file that the definition names. One from outside its folder is moved in."""
+    # A folder that is named, as one of earlier results is, stands for the file that was read in it.
+    read = [PurePath(file.name) for file in draft.old.inputs if file.name != DEFINITION]
+    in_folder = {path.parent: path.as_posix() for path in read if path.suffix in _OF_RESULTS}
+    for keys, value in list(leaves(draft.document.data)):
+        if isinstance(value, str) and keys[0] == "historical" and PurePath(value) in in_folder:
+            draft.document.set(keys, in_folder[PurePath(value)])
     named = [
         (keys, value)
         for keys, value in leaves(draft.document.data)

@@ -183,6 +183,23 @@ def test_a_cut_leaves_an_earlier_assessment_whole(smbkc):
     assert with_overrides(stock, {"last_year": 2016}).historical == stock.historical
 
 
+def test_an_update_takes_the_earlier_assessments_along(smbkc):
+    shutil.copytree(smbkc.stock.path.parent, "mine")
+    Path("results").mkdir()
+    crabstock.save_fit(smbkc, "results/fit.crabfit")
+    with Path("mine/stock.toml").open("a", encoding="utf-8") as file:
+        file.write('\n[historical.assessments]\nlast = "../results"\n')
+        file.write("old = { source = { table = [{ year = 2018, mmb = 1200 }] } }\n")
+    before = crabstock.load_stock("mine").historical.assessments
+    update = crabstock.update_stock("mine", to=2019, out="next", fit=False)
+    shutil.rmtree("results")
+    after = crabstock.load_stock("next").historical.assessments
+    assert [after[label].source.table for label in before] == [
+        entry.source.table for entry in before.values()
+    ]
+    assert "historical" not in str(update.needed)
+
+
 def test_two_gmacs_outputs(reference, cli):
     old, new = (reference / "gmacs" / f"bbrkc-{year}" for year in (2024, 2025))
     words = ["historical", new / "Gmacsall.out", "--earlier", f"2024={old}", "--json"]
