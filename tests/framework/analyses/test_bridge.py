@@ -331,7 +331,7 @@ def test_the_steps_of_bristol_bay_from_2024_to_2025(reference):
 
 def test_neighbouring_stocks_with_one_layout_are_not_taken_for_one(reference):
     plan = crabstock.plan_bridge(reference / "gmacs/aigkc-east", reference / "gmacs/aigkc-west")
-    assert "If they are not one stock" in plan.warnings[0]
+    assert any("If they are not one stock" in warning for warning in plan.warnings)
     assert not plan.renamed
 
 

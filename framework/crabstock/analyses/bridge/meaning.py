@@ -17,7 +17,7 @@ from crabstock.definition.rows import Row
 from crabstock.definition.years import Years
 
 _ONLY_WRITING = ("label", "phase", "early_sd", "sizes")
-_DIGITS = 12  # a number that has been written to a file and read back keeps this many
+_DIGITS = 9  # a number keeps this many, even if a pin file has held its logarithm
 
 
 @attrs.frozen

@@ -124,7 +124,8 @@ def plan_between(old: Stock, new: Stock) -> BridgePlan:
         raise InputError(problem, _COMPARE)
     matches = match(before, after)
     start = matches.applied_to(old)
-    notes = (*_relation_warnings(matches, old, new), *unit_warnings(start, new))
+    relation = _relation_warnings(matches, old, new)
+    notes = (*unit_warnings(start, new), *relation)  # other units would explain other observations
     base, cut = split(start), None
     if after.last_year < before.last_year:
         cut = with_overrides(assemble(base, new), {"last_year": after.last_year}, old.where)
