@@ -16,7 +16,7 @@ from crabstock.report.content import Text
 from crabstock.report.drawing import multiple_for
 from crabstock.report.quarto.document import listed
 from crabstock.safe.tables import series_of
-from crabstock.tables.formatting import format_cell
+from crabstock.tables.formatting import format_amount, format_cell
 from crabstock.workflow import Findings
 
 _RECENT = 5  # years
@@ -36,7 +36,7 @@ def advice_year(findings: Findings) -> int:
 
 def weight(unit: WeightUnit, value: float) -> str:
     """Write one of the stock's weights in a unit."""
-    return _with_label(value * unit.factor, unit.label)
+    return format_amount(value * unit.factor, unit.label)
 
 
 def count(units: Units, value: float) -> str:
@@ -257,8 +257,3 @@ def _cv(value: Any) -> str:
 
 def _counted(number: int, one: str, several: str) -> str:
     return f"{number} {one if number == 1 else several}"
-
-
-def _with_label(value: float, label: str) -> str:
-    """Put a times sign before a unit such as 1000 t, which would read as part of the number."""
-    return f"{format_cell(value)} {'x ' * label[:1].isdigit()}{label}".strip()

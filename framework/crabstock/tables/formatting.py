@@ -39,6 +39,11 @@ def table_text(value: Any) -> str:
     return f"{value['name']} ({options})" if "name" in value else options
 
 
+def format_amount(value: float, unit: str) -> str:
+    """Write a number with its unit. A times sign parts it from a unit such as 1000 t."""
+    return f"{format_cell(value)} {'x ' * unit[:1].isdigit()}{unit}".strip()
+
+
 def to_json(value: Any) -> str:
     """Strict JSON: keys are text, and a number that is not finite is null."""
     return json.dumps(_plain(value), indent=2, allow_nan=False)

@@ -177,7 +177,7 @@ def test_the_page_opens_with_the_advice_and_needs_no_other_file(folder):
     assert len(page.values("src")) == len(list((folder / "figures").glob("*.png"))) > 20
     assert all(source.startswith("data:image/png") for source in page.values("src"))
     assert set(page.values("href")) <= {f"#{name}" for name in page.values("id")}
-    assert (folder / "report.html").stat().st_size < 3e6
+    assert (folder / "report.html").stat().st_size / len(page.values("src")) < 60_000
 
 
 def test_the_run_is_recorded(folder, smbkc):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from crabstock.analyses.advice.units import weight_units
 from crabstock.assessment.assessment import Assessment
 from crabstock.definition.stock import DoubtedLabel, Stock, Units
-from crabstock.tables.formatting import format_cell
+from crabstock.tables.formatting import format_amount, format_cell
 
 if TYPE_CHECKING:
     from crabstock.analyses.advice.advising import Advice
@@ -65,7 +65,6 @@ def weight_text(units: Units, value: float) -> str:
         return f"{number} ({stated.label})"
     if stated.label and not units.confirmed:
         return f"{number} (labelled {stated.label})"
-    # "12 1000 t" would read as one number.
-    text = f"{number} {'x ' * stated.label[:1].isdigit()}{stated.label}".strip()
+    text = format_amount(value, stated.label)
     others = ", ".join(f"{format_cell(value * unit.factor)} {unit.label}" for unit in converted)
     return f"{text} ({others})" if others else text

@@ -7,7 +7,7 @@ import numpy as np
 
 from crabstock.analyses.projection.settings import SAMPLED
 from crabstock.definition.years import Years
-from crabstock.tables.formatting import format_cell
+from crabstock.tables.formatting import format_amount, format_cell
 from crabstock.validation.last_year import DatedText
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def span_of(projection: "Projection") -> str:
 
 def with_weight(value: float, projection: "Projection") -> str:
     """Write a biomass or a catch with its unit."""
-    return f"{format_cell(value)} {projection.units.weight}".strip()
+    return format_amount(value, projection.units.weight)
 
 
 def data_label(projection: "Projection") -> str:
