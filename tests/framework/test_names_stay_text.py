@@ -131,7 +131,8 @@ def test_every_command_on_a_model(odd, work, cli):
 
 
 def test_economics(tmp_path, work, cli):
-    odd = odd_copy("bbrkc", tmp_path / "odd", projections={}, regimes={})
+    # The price needs a known unit of weight, which the saved fit then gives.
+    odd = odd_copy("bbrkc", tmp_path / "odd", projections={}, regimes={}, units={})
     status, out, err = cli("economics", odd, "--set", "economics.other_forms=[]", "--workers", 1)
     assert status == 0, err
     assert ODD in out

@@ -12,6 +12,8 @@ def blocks_of(path):
     Comments count as lines and blank lines do not, as for gmacsr, which finds its way by counting.
     """
     lines = [line.strip() for line in path.read_text("latin-1").splitlines() if line.strip()]
+    while lines[-1].startswith("#--Warning: "):  # ours, after the end of the last block
+        lines.pop()
     blocks, name = {"head": []}, "head"
     assert lines[6].startswith("Stock being assessed:")
     for line in lines[6:]:

@@ -199,8 +199,9 @@ def test_a_fit_that_did_not_converge_is_written_and_exits_3(alone, cli, tmp_path
 
 
 def test_at_evaluates_and_fits_no_scenario(smbkc, cli, tmp_path):
+    short = [f"--set=posterior.{key}" for key in ("draws=16", "chains=2", "warmup=20")]
     status, out, err = cli(
-        "run", "smbkc", "--at", saved(smbkc, tmp_path), "--out", tmp_path, "--json"
+        "run", "smbkc", "--at", saved(smbkc, tmp_path), *short, "--out", tmp_path, "--json"
     )
     assert status == 0
     assert list(json.loads(out)["scenarios"]) == ["19.0a"]
