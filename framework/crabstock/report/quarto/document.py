@@ -16,6 +16,7 @@ from crabstock.report.tabulating import mixed_frame
 
 GENERATED = "generated"
 _WIDEST, _TALLEST = 6.5, 7.8  # inches, which leaves a letter page room for a caption
+_HALF_PAGE, _LEAST_SHRINKING = 3.7, 0.86
 _DEEPEST_NUMBERED, _MOST_AXES = 3, 4
 
 
@@ -107,8 +108,7 @@ class Document:
         name = self._claim("fig", figure.name)
         files = style.figure_files(figure, self.figure_formats)
         paths = {end: self._file(f"figures/{name}.{end}", data) for end, data in files.items()}
-        width, height = figure.size
-        width *= min(1, _WIDEST / width, _TALLEST / height)
+        width = _printed_width(*figure.size)
         caption = escaped(figure.caption) or escaped(figure.name)
         alternative = spoken(f"Chart{_axes_of(files['csv'])}. {figure.caption or figure.name}")
         marks = f'#fig-{name} width={width:.2f}in fig-alt="{alternative}"'
@@ -154,6 +154,14 @@ def _under_headings(parts: Sequence[Part]) -> tuple[list[Part], list[Section]]:
         else:
             current.append(part)
     return opening, [section for section in subsections if section.parts]
+
+
+def _printed_width(width: float, height: float) -> float:
+    """Fit a figure to the page. One a little over half of it shrinks, so that two share a page."""
+    scale = min(1, _WIDEST / width, _TALLEST / height)
+    if _HALF_PAGE < scale * height < _HALF_PAGE / _LEAST_SHRINKING:
+        scale = _HALF_PAGE / height
+    return scale * width
 
 
 def _axes_of(figure_data: bytes) -> str:
