@@ -23,6 +23,11 @@ def gaps(findings: Findings) -> dict[str, str]:
             "No past OFL, ABC or catch is recorded. Name a table of them as advice.history in the "
             "definition.",
         ),
+        "bridge": (
+            is_fitted and "bridge" not in done,
+            "No bridge from the last assessment is listed. Add [bridge] to the definition, and "
+            "name that assessment as its key old.",
+        ),
         "scenarios": (
             is_fitted and "scenarios" not in done,
             "No other model is compared. List scenarios under compare_with in the definition; a "

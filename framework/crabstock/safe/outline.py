@@ -23,7 +23,7 @@ def outline(findings: Findings) -> list[Section]:
     """Lay out the whole chapter. Its sections and prompts are the same for every stock."""
     stock = findings.assessment.stock
     left = Unplaced(findings.chapters, stock.units)
-    summary = _executive_summary(findings, left)
+    summary, changes = _executive_summary(findings, left), _major_changes(findings, left)
     data: list[Part] = [*sentences.data(findings), prose("data"), *data_table(stock)]
     data += left.named("fit", "data-extent")
     abc = left.under("status", "The maximum permissible ABC") or sentences.abc_basis(findings)
@@ -38,7 +38,7 @@ def outline(findings: Findings) -> list[Section]:
     ecosystem: list[Part] = [prose("ecosystem"), *left.chapters(*_ECOSYSTEM)]
     return [
         summary,
-        _major_changes(findings),
+        changes,
         Section("Responses to CPT and SSC comments", [prose("responses")], "responses"),
         Section("Introduction", [prose("introduction")], "introduction"),
         Section("Data", data, "data"),
@@ -86,8 +86,9 @@ def _executive_summary(findings: Findings, left: Unplaced) -> Section:
     return Section("Executive summary", parts, "summary", numbered=False)
 
 
-def _major_changes(findings: Findings) -> Section:
+def _major_changes(findings: Findings, left: Unplaced) -> Section:
     results: list[Part] = [*sentences.changes_in_results(findings), prose("changes-in-results")]
+    results += left.rest_of("bridge")
     parts = [
         Section("Changes in management", [prose("changes-in-management")]),
         Section("Changes in the data", [prose("changes-in-data")]),

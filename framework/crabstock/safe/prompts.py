@@ -17,8 +17,7 @@ _PROMPTS = {
     "changes-in-data": "List the data that are new or revised.",
     "changes-in-methods": "List the changes to the model and to the methods.",
     "changes-in-results": (
-        "Explain how the results differ from the last assessment's. `crabstock bridge OLD NEW` "
-        "shows how far each change of data or model moved them."
+        "Explain how the results differ from the last assessment's. {{< var missing.bridge >}}"
     ),
     "responses": (
         "Quote each comment of the Crab Plan Team and of the Scientific and Statistical Committee, "

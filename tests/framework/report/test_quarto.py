@@ -78,6 +78,7 @@ def test_any_text_stays_text_in_word(hostile):
     assert "LEAKED" not in word.text + "".join(word.alternative_texts)
     assert word.tables[0] == [[HOSTILE[0], "n"], [HOSTILE[0], "-1.500"]]
     assert len(word.tables) == len(word.alternative_texts) == len(HOSTILE) + 2
+    assert word.alternative_texts[len(HOSTILE) - 1] == "Chart. Table: caption"
     lowered = [r for r in word.body.iter(f"{W}r") if r.find(f".//{W}vertAlign") is not None]
     assert {run.find(f"{W}t").text for run in lowered} == {"MSY", "OFL", "35%", "\u22121"}
 
@@ -88,6 +89,7 @@ def test_any_text_stays_text_in_html(hostile):
     body = page[page.index("<body") :]
     for text in map(one_line, HOSTILE):
         assert as_seen(html.unescape(re.sub(r"<[^>]*>", "", body))).count(text) > TIMES, text
+    assert 'alt="Chart. Table: caption"' in page
     assert not re.search("LEAKED|<b>tag|<script>alert", page)
 
 

@@ -200,7 +200,10 @@ def test_a_plugins_chapter_is_placed_by_its_order(tiny):
     findings = Run.of(tiny, None, None, None).carry_out(BATCH, lambda message: None)
     tables = {order: Table("advice", "", mixed_frame(["n"], [[order]])) for order in places}
     added = [PlacedChapter(n, "mine", Chapter("Mine", [table])) for n, table in tables.items()]
+    steps = Table("steps", "", mixed_frame(["n"], [[0]]))
+    added.append(PlacedChapter(16, "bridge", Chapter("Bridge", [steps])))
     sections = outline(findings._replace(chapters=[*findings.chapters, *added]))
+    assert titles_above(sections, steps) == ["Summary of major changes", "Changes in results"]
     for order, titles in places.items():
         assert titles_above(sections, tables[order]) == [*titles, "Mine"]
 

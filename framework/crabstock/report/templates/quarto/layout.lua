@@ -42,6 +42,17 @@ local function wrapped_float(tbl)
   end
 end
 
+-- Quarto leaves fig-alt out of a Word file, whose alternative text is an image's own caption.
+local function described(block, float)
+  return block:walk({
+    Image = function(image)
+      local alt = image.attributes["fig-alt"] or float.attributes["fig-alt"]
+      if alt then image.caption = pandoc.Inlines(alt) end
+      return image
+    end,
+  })
+end
+
 local function unwrapped(float)
   local is_table = float.identifier:match("^tbl%-")
   float.content = float.content:map(function(block)
@@ -50,7 +61,8 @@ local function unwrapped(float)
       block.content:remove(1)
       return styled({ block }, is_table and "Table Caption" or "Image Caption")
     end
-    return first and not is_table and styled({ block }, "Captioned Figure") or block
+    if is_table or not first then return block end
+    return styled({ described(block, float) }, "Captioned Figure")
   end)
   return float
 end
