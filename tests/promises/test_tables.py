@@ -14,7 +14,7 @@ from promises.test_public import FIT, QUICK, hold
 from support.report_tools import skip_drawing
 
 SHORT_CHAINS = "--set posterior.draws=32 --set posterior.warmup=100"
-FEW_RUNS = "--set projections.state-rule.draws=4"
+FEW_RUNS = "--set projections.state-rule.draws=4 --set status.draws=20"
 WRITTEN_BY = {
     "run-smbkc": f"run smbkc {SHORT_CHAINS}",
     "run-bbrkc": f"run bbrkc {FEW_RUNS} --set projections.acidification.draws=4",
