@@ -21,7 +21,7 @@ def draw_without_pixels(block):
 
 def skip_drawing(block, formats=()):
     """Stands in for style.figure_files, where no figure is looked at."""
-    return {"png": b"", "csv": b""}
+    return {"png": b""}
 
 
 class Page(HTMLParser):

@@ -110,7 +110,9 @@ class Document:
         paths = {end: self._file(f"figures/{name}.{end}", data) for end, data in files.items()}
         width = _printed_width(*figure.size)
         caption = escaped(figure.caption) or escaped(figure.name)
-        alternative = spoken(f"Chart{_axes_of(files['csv'])}. {figure.caption or figure.name}")
+        alternative = spoken(
+            f"Chart{_axes_of(files.get('csv', b''))}. {figure.caption or figure.name}"
+        )
         marks = f'#fig-{name} width={width:.2f}in fig-alt="{alternative}"'
         return f"@fig-{name}", [f"![{caption}]({paths['png']}){{{marks}}}"]
 
