@@ -176,4 +176,6 @@ def _try_out(assessment: Assessment, settings: ProjectionSettings, broods: Brood
     """Run one year from the best fit, so that a fault does not wait for the draws."""
     setup = Setup(assessment, settings, Draws(None, count=1), broods)
     model = attrs.evolve(setup.operating_model, years=setup.operating_model.years[:1], replicates=1)
-    simulate(model, setup.management(settings.rule), Batch(workers=1), "", limits=False)
+    simulate(
+        model, setup.management(settings.rule), Batch(workers=1), "Trial projection", limits=False
+    )

@@ -88,7 +88,9 @@ def projection_for(stock: Stock, settings: StatusSettings) -> ProjectionSettings
 def project_two_years(setup: Setup) -> TwoYears:
     """Run the projection in this process, since it is too short to repay starting workers."""
     model, rule = setup.operating_model, setup.settings.rule
-    mmb = simulate(model, setup.management(rule), Batch(workers=1), "", limits=False)["mmb"]
+    mmb = simulate(
+        model, setup.management(rule), Batch(workers=1), "Two-year projection", limits=False
+    )["mmb"]
     return TwoYears(
         years=model.years,
         status=mmb / np.asarray(setup.bmsy)[:, None],

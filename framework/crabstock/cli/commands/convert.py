@@ -46,7 +46,7 @@ def command(
     from crabstock.analyses.advice.handling_mortality import handling_warnings_before_fit
     from crabstock.analyses.fit.summary import summarise_run
     from crabstock.console import output
-    from crabstock.definition.loading import cut_notes
+    from crabstock.definition.loading import DEFINITION, cut_notes
     from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.definition.tidying import tidied
     from crabstock.definition.writing import changed_files, stock_files, write_stock
@@ -55,6 +55,10 @@ def command(
     from crabstock.sources import assess, load_gmacs, load_stock
 
     original = load_gmacs(folder, at=at, gmacs_version=gmacs_version)
+    if gmacs.is_folder(out):
+        problem = "a definition here would hide this GMACS folder from crabstock"
+        raise InputError(problem, "Give --out a folder of its own", str(out))
+    protect_inputs([out / DEFINITION], input_files(original))
     of_folder = [note for note in original.notes if isinstance(note, FolderNote)]
     original = load_stock(original, stock_overrides(None, weight_unit))
     run = original.original_run
@@ -74,9 +78,6 @@ def command(
     if stock.notes:
         remarks.append("Every result shows the notes below. Remove one when it no longer holds.")
     files = stock_files(stock, remarks, wide=True)
-    if gmacs.is_folder(out):
-        problem = "a definition here would hide this GMACS folder from crabstock"
-        raise InputError(problem, "Give --out a folder of its own", str(out))
     changed = changed_files(out, files)
     protect_inputs(changed, input_files(original))
     if not force and (present := next(filter(Path.is_file, changed), None)):
