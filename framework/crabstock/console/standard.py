@@ -131,7 +131,7 @@ def run_and_show(
     if as_json:
         output.print_json(summary)
     else:
-        chapter = result.chapter()
+        (chapter,) = with_crab_years([result.chapter()], stock.units)
         output.say(f"{chapter.title}: {stock.title or stock.name} ({stock.label})", "bold")
         if chapter.lead:
             output.say(chapter.lead)

@@ -24,6 +24,8 @@ _OTHER_KEYS = frozenset(
         "scale_years",
     )
 )
+RISK_YEAR = ("risk", "year")
+"""The year for which the author gave the risk scores, which nobody else may move."""
 _EARLIEST = 1500  # a smaller number under `years` is a count of them
 _WINDOW, _WINDOW_OF_RATES = 5, 10
 
@@ -32,6 +34,8 @@ def period_at(keys: Keys, value: Any) -> Years | None:
     """Read the value at these keys as years, if its key or its form says that it is."""
     key = str(keys[-1])
     if key in _OTHER_KEYS or type(value) is bool or not isinstance(value, str | int):
+        return None
+    if keys[-2:] == RISK_YEAR:
         return None
     is_named = key.endswith(("year", "years")) or keys[-2:-1] == ("periods",)
     if isinstance(value, int):

@@ -28,7 +28,7 @@ _LONG_LOG, _SHORT_NUMBER = 8, 6  # significant digits
 
 
 def write_stock(
-    stock: Stock, folder: Path, remarks: Sequence[str] = (), *, wide: bool = False
+    stock: Stock, folder: Path | str, remarks: Sequence[str] = (), *, wide: bool = False
 ) -> Path:
     """Write a definition and its tables.
 
@@ -54,7 +54,7 @@ def write_stock(
         If that would change a file that the stock was read from. Nothing is then written.
     """
     # What is written has no later data, so a note of the cut would mislead once it is updated.
-    notes = cut_notes(stock)
+    notes, folder = cut_notes(stock), Path(folder)
     whole = attrs.evolve(stock, notes=tuple(note for note in stock.notes if note not in notes))
     files = stock_files(whole, [*remarks, *notes], wide=wide)
     protect_inputs(changed_files(folder, files), input_files(stock))

@@ -171,6 +171,8 @@ class Years:
         """
         if value == "all":
             return cls()
+        if isinstance(value, float) and value.is_integer():  # as R gives a year
+            value = int(value)
         if not (isinstance(value, str) and "last" in value):
             return cls(_spans(value, 0))
         _spans(value, OPEN_END // 2)  # to find any fault now

@@ -97,7 +97,9 @@ def arrange(grid: Grid, expected: Sequence[str]) -> tuple[list[str], list[Row], 
                 f"{grid.place} {number}",
             )
         if len(cells) < width:
-            short.append(number)
+            # `update` adds the column of notes, and rows that are pasted in below will lack it.
+            if names[len(cells) :] != ["note"] or grid.delimiter == " ":
+                short.append(number)
             cells = cells + [""] * (width - len(cells))
         rows.append((number, cells if len(cells) == len(kept) else [cells[i] for i in kept]))
     if short and grid.delimiter == " ":

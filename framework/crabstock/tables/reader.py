@@ -22,6 +22,7 @@ from crabstock.tables.text import read_text
 from crabstock.tables.workbook import read_workbook
 from crabstock.validation import limits
 
+_R_MISSING_INTEGER = -(2**31)  # how reticulate hands over an NA in a column of integers
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -107,12 +108,12 @@ class Table:
                 raise InputError(f"the column '{column}' is missing", remedy, self.source)
 
 
-def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
+def read_table(path: Path | str, expected: Sequence[str] = ()) -> Table:
     """Read a CSV, TSV or xlsx file, as Excel, R or a person saved it.
 
     Parameters
     ----------
-    path : Path
+    path : Path or str
         The file. Its content decides its format, whatever its name.
     expected : sequence of str
         Columns, in lower case, by which the header, separator and sheet can be recognised.
@@ -127,7 +128,7 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     InputError
         If the file cannot be read, is empty or too large, or is not a table.
     """
-    content = read_file(path, "Check the file's name and that it is in this folder")
+    content = read_file(Path(path), "Check the file's name and that it is in this folder")
     return parse_table(content, str(path), expected)
 
 
@@ -145,7 +146,8 @@ def table_from_frame(frame: Any, source: str = "the data frame") -> Table:
     """Turn a pandas DataFrame into a Table. An index with a name counts as a column."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
-    values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    is_known = frame.notna() & ~frame.isin([_R_MISSING_INTEGER])
+    values = frame.astype(object).where(is_known, "").to_numpy().tolist()
     header = [str(column).strip() for column in frame.columns]
     rows = [(n, list(map(cell_from_value, row))) for n, row in enumerate(values, 1)]
     rows = [row for row in [(0, header), *rows] if any(row[1])]

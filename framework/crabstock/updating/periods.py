@@ -5,10 +5,12 @@ from collections.abc import Iterable
 import attrs
 
 from crabstock.assessment.data_checks.findings import Finding
-from crabstock.definition.periods import is_window
+from crabstock.definition.loading import DEFINITION
+from crabstock.definition.periods import RISK_YEAR, is_window
 from crabstock.definition.years import OPEN_END, Years
 from crabstock.updating.draft import Draft
 from crabstock.updating.nodes import Node, years_in
+from crabstock.updating.result import Needed
 from crabstock.updating.spans import stated_run, with_run
 
 _RECENT_CONDITIONS = (
@@ -89,6 +91,21 @@ def move_year(draft: Draft, node: Node) -> None:
         draft.keep(node, reason, review=True)
     else:
         _keep_earlier(draft, node, gap)
+
+
+def date_risk_scores(draft: Draft) -> None:
+    """Leave the risk scores with the year that they were given for, so that their table warns."""
+    risk, advice_year = draft.document.data.get("risk", {}), draft.last_year + 1
+    scored_for = risk.get("year", draft.written_for + 1)
+    if set(risk) <= {"year"} or scored_for >= advice_year:
+        return
+    if "year" not in risk:
+        draft.document.set(RISK_YEAR, scored_for)
+    reason = (
+        f"The scores and their text are carried forward from the advice for {scored_for}. "
+        f"Review them, and then set risk.year to {advice_year}."
+    )
+    draft.needed.append(Needed(DEFINITION, "risk", (advice_year,), reason))
 
 
 def is_year(node: Node) -> bool:

@@ -23,6 +23,7 @@ from crabstock.definition.loading import (
 )
 from crabstock.definition.overwriting import input_files, protect_inputs
 from crabstock.definition.parameters import Deviations
+from crabstock.definition.periods import RISK_YEAR
 from crabstock.definition.stock import Stock
 from crabstock.definition.writing import changed_files
 from crabstock.definition.years import Years
@@ -175,8 +176,9 @@ def _move_years(draft: Draft) -> None:
         in_model = node.keys[0] in MODEL_KEYS
         if node.type is Years:
             (blocks.move_block if in_model else periods.move_period)(draft, node)
-        elif periods.is_year(node) and not in_model:
+        elif periods.is_year(node) and not in_model and node.keys != RISK_YEAR:
             periods.move_year(draft, node)
+    periods.date_risk_scores(draft)
     for node in nodes:
         if node.type is Deviations and node.scenario is None:
             blocks.start_deviations(draft, node)

@@ -68,6 +68,8 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
     for key, value in table.items():
         if isinstance(value, Mapping):
             yield from flattened(value, f"{prefix}{key}.")
+        elif isinstance(value, list | tuple) and value and attrs.has(type(value[0])):
+            yield f"{prefix}{key}", f"{len(value)} row{'s' * (len(value) > 1)}"
         elif isinstance(value, list | tuple):
             yield f"{prefix}{key}", ", ".join(map(str, value)) or "none"
         else:

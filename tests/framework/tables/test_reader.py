@@ -170,3 +170,8 @@ def test_a_missing_file_and_a_missing_column(tmp_path):
         read_table(tmp_path / "absent.csv")
     with pytest.raises(InputError, match=r"'recruits' is missing.*year, mmb"):
         parse(PLAIN).require(["recruits"])
+
+
+def test_the_missing_integer_of_r_is_no_number():
+    frame = pd.DataFrame({"year": [1985, 1986], "pots": [-(2**31), 7]}, dtype="int32")
+    assert [record.number("pots") for record in table_from_frame(frame).records] == [None, 7]

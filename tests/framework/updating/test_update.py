@@ -442,3 +442,33 @@ def test_a_gmacs_folder_gives_the_advice_of_its_own_estimates(reference):
     expected = crabstock.advise(crabstock.assess(folder, at=folder / "gmacs.par"))
     row = crabstock.load_stock(update.definition).advice.history[-1]
     assert (row.year, row.ofl) == (2024, pytest.approx(expected.ofl, rel=1e-5))
+
+
+@pytest.mark.parametrize("year", ["", "year = 2025\n"])
+def test_risk_scores_stay_last_years_until_they_are_reviewed(year):
+    update = updated(tiny(more=f"\n[risk]\n{year}fishery.level = 2\n"))
+    assert keys(update)["risk"] == {"year": 2025, "fishery": {"level": 2}}
+    (needed,) = (rows for rows in update.needed if rows.series == "risk")
+    assert needed.years == (2026,)
+    assert "carried forward from the advice for 2025" in needed.reason
+    # Nor does a cut pass them off as an earlier year's.
+    assert crabstock.load_stock("new", {"last_year": 2023}).risk.year == 2025
+
+
+def test_rows_added_below_a_carried_input_need_no_cell_for_the_note():
+    crabstock.write_stock(crabstock.load_stock("smbkc", {"last_year": 2017}), "old")
+    updated("old")
+    real = [line for line, is_later in later_lines("weights") if is_later]
+    with Path("new/weight.csv").open("a") as file:
+        file.writelines(real)
+    assert not [note for note in crabstock.load_stock("new").notes if "weight" in note]
+    with Path("new/weight.csv").open("a") as file:
+        file.write("2019,90\n")
+    assert "stops short" in crabstock.read_table("new/weight.csv").notes[0]
+
+
+def test_check_counts_a_tables_rows(cli):
+    status, out, _ = cli("check", "smbkc")
+    assert status == 0
+    assert "140 rows" in out
+    assert "Row(" not in out

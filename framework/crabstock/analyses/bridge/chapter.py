@@ -65,7 +65,12 @@ def chapter(bridge: "Bridge") -> Chapter:
 
 
 def _title(plan: "BridgePlan") -> str:
-    return f"Bridge from {plan.old.label} to {plan.new.label}"
+    if plan.old.label != plan.new.label:
+        return f"Bridge from {plan.old.label} to {plan.new.label}"
+    # An updated definition keeps its name, so only the years tell the two apart.
+    old, new = (s.units.year_label(s.require_model().last_year) for s in (plan.old, plan.new))
+    between = f", from the model that ends in {old} to the one that ends in {new}" * (old != new)
+    return f"Bridge of {plan.new.label}{between}"
 
 
 def _series_size(bridge: "Bridge") -> tuple[float, float]:
