@@ -35,6 +35,7 @@ validation:
 nav:
   - Start:
       - index.md
+      - annual-assessment.md
       - gmacs.md
       - writing-a-stock.md
       - writing-a-plugin.md
@@ -65,6 +66,7 @@ nav:
       - tables.md
       - formats.md
       - python.md
+      - r.md
       - plugins.md
       - batches.md
       - limits.md

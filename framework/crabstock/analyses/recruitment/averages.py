@@ -217,7 +217,7 @@ def average_by_start_year(
         If an averager is unknown, a year has no recruits, or every average is blank.
     """
     years = resolve_period(assessment, Period()).among(assessment.series.years)
-    starts = range(max(1, len(years) - shortest + 1))
+    starts = range(max(1, len(years) - structure(shortest, int, "shortest") + 1))
     periods = {str(years[start]): Years.of(years[start:]) for start in starts}
     return attrs.evolve(average_by_period(assessment, periods, averagers), series=assessment.series)
 
