@@ -7,7 +7,7 @@ of the whole one.
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -66,6 +66,29 @@ def last_year_of_data(model: Model) -> int:
         if year - last <= _LONGEST_GAP or scheduled.issuperset(range(last, year + 1)):
             last, series = year, series | later[year]
     return last if len(series) > 1 else model.last_year
+
+
+def surveyed_parts(
+    model: Model, tables: Mapping[str, list[Any]], is_chosen: Callable[[Any], bool]
+) -> set[Keys]:
+    """Find the parts of the model on which some observations of a year's first season depend."""
+    fleets, parts = set[str](), set[Keys]()
+    for section in ("indices", "compositions", "ogives"):
+        for row in filter(is_chosen, tables.get(section, ())):
+            fleets.add(row.fleet)
+            series = getattr(row, "series", "")
+            spec = getattr(model, section, {}).get(series)
+            parts |= {("population",), (section, series)}
+            for holder in (row, spec):
+                shared = (getattr(holder, key, "") for key in ("catchability", "extra_cv"))
+                parts |= {("indices", n) for n in shared if isinstance(n, str)}
+            if getattr(row, "timing", 0) or getattr(spec, "of", "") == "catch":
+                parts |= {("mortality",), ("seasons",)}
+    for _ in model.fleets:  # as many steps as a chain of mirrors can have
+        for fleet in [model.fleets[name] for name in fleets if name in model.fleets]:
+            mirrors = (curve.mirror for curve in (*fleet.selectivity, *fleet.retention))
+            fleets.update(filter(None, [fleet.within, *mirrors]))
+    return parts | {("fleets", f, key) for f in fleets for key in ("selectivity", "retention")}
 
 
 @attrs.define
@@ -137,33 +160,11 @@ class Cut:
                 or (name == "tags" and row.year > self.former + 1)
             ]
             tables[name] = self._counted(rows, kept, ("data", name))
-        self._find_surveyed(tables)
+        self._surveyed = surveyed_parts(self.model, tables, lambda row: row.year == self.last + 1)
         data = self._part(whole, ()) | {"last_year": self.last, "data": tables}
         self._relabel_f(data)
         self._drop_unused(data, settings)
         return data
-
-    def _find_surveyed(self, tables: Mapping[str, list[Any]]) -> None:
-        """Find the parts of the model on which the surveys of the next year depend."""
-        fleets, model = set[str](), self.model
-        for section in ("indices", "compositions", "ogives"):
-            for row in (row for row in tables.get(section, ()) if row.year == self.last + 1):
-                fleets.add(row.fleet)
-                series = getattr(row, "series", "")
-                spec = getattr(model, section, {}).get(series)
-                self._surveyed |= {("population",), (section, series)}
-                for holder in (row, spec):
-                    shared = (getattr(holder, key, "") for key in ("catchability", "extra_cv"))
-                    self._surveyed |= {("indices", n) for n in shared if isinstance(n, str)}
-                if getattr(row, "timing", 0) or getattr(spec, "of", "") == "catch":
-                    self._surveyed |= {("mortality",), ("seasons",)}
-        for _ in model.fleets:  # as many steps as a chain of mirrors can have
-            for fleet in [model.fleets[name] for name in fleets if name in model.fleets]:
-                mirrors = (curve.mirror for curve in (*fleet.selectivity, *fleet.retention))
-                fleets.update(filter(None, [fleet.within, *mirrors]))
-        self._surveyed |= {
-            ("fleets", f, key) for f in fleets for key in ("selectivity", "retention")
-        }
 
     def _reach(self, keys: Keys) -> int:
         """Give the last year in which this part of the model still matters."""

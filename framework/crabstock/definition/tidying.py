@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from crabstock.definition.cutting import surveyed_parts
 from crabstock.definition.loading import MODEL_KEYS, stock_to_data, with_data
 from crabstock.definition.model import Model
 from crabstock.definition.periods import Keys, is_of_recruits, is_window, with_periods
@@ -25,12 +26,14 @@ def tidied(stock: Stock, shorten: bool = True) -> Stock:
     No parameter is renamed. With `shorten`, numbers lose the digits that only arithmetic gave them.
     """
     model, data = stock.require_model(), stock_to_data(stock)
+    opening = model.seasons.names[0]
+    surveyed = surveyed_parts(model, data.get("data", {}), lambda row: row.season == opening)
 
     def following(keys: Keys, years: Years) -> str | None:
         if years.relative or str(keys[-1]).endswith("year"):
             return None
         if keys[0] in MODEL_KEYS:
-            return _block(keys, years, model, data)
+            return _block(keys, years, model, data, surveyed)
         return _reference_period(keys, years, model)
 
     parts = {key: data[key] for key in (*MODEL_KEYS, "advice", "projections") if key in data}
@@ -38,7 +41,7 @@ def tidied(stock: Stock, shorten: bool = True) -> Stock:
     return with_data(stock, data | (_shortened(parts) if shorten else parts))
 
 
-def _block(keys: Keys, years: Years, model: Model, data: Any) -> str | None:
+def _block(keys: Keys, years: Years, model: Model, data: Any, surveyed: set[Keys]) -> str | None:
     *earlier, (start, end) = sorted(years.spans)
     if keys[-1] != "years" or "unobserved" in keys or end - model.last_year not in (0, 1):
         return None
@@ -49,6 +52,8 @@ def _block(keys: Keys, years: Years, model: Model, data: Any) -> str | None:
         final = f"{start}-"
     elif start >= model.last_year or (keys[0] == "mortality" and end - start + 1 < _DIE_OFF):
         return None
+    elif end == model.last_year and any(keys[: len(part)] == part for part in surveyed):
+        return None  # "last" would leave out the survey that ends a cut, a peel or an update
     else:  # an open end would rename the block's parameters
         final = f"{start}-last" if end == model.last_year else f"{start} to last+1"
     return f"{Years(tuple(earlier))}, {final}" if earlier else final
