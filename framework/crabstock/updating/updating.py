@@ -211,11 +211,30 @@ def _add_history(
             f"The advice for {year} is left out of the history, as last year's fit failed."
         )
     elif assessment:
-        advised = assessment if assessment.stock.advice else attrs.evolve(assessment, stock=stock)
-        advice = advise(advised, standard_errors=False)
+        advice = advise(_under_its_rule(draft, stock, assessment), standard_errors=False)
         history.add_advice(draft, node, advice)
         draft.warnings += [f"The advice for {year}: {doubt}" for doubt in advice.notes]
     history.list_gaps(draft, history.history_node(_nodes(draft)))
+    return assessment
+
+
+def _under_its_rule(draft: Draft, stock: Stock, assessment: Assessment) -> Assessment:
+    """Give a fit the scenario that was named, if it is of that model. Warn of any other rule."""
+    fitted, is_named = assessment.stock, stock.scenario != draft.old.scenario
+    if fitted.advice is None or (is_named and fitted.model == stock.model):
+        return attrs.evolve(assessment, stock=stock)
+    assert stock.advice is not None
+    keys = [
+        f"advice.{key}"
+        for key in ("rule", "directed", "future")
+        if getattr(fitted.advice, key) != getattr(stock.advice, key)
+    ]
+    keys += ["scenario"] * (fitted.scenario != stock.scenario)
+    if keys:
+        draft.warnings.append(
+            f"The history's new advice is that of the fit of '{fitted.label}', which differs from "
+            f"'{stock.label}' in its {' and '.join(keys)}. Check that it is what was adopted."
+        )
     return assessment
 
 

@@ -374,6 +374,21 @@ def test_a_history_is_started_however_the_advice_is_written(advice, smbkc):
     ]
 
 
+def test_a_given_fit_takes_the_named_scenarios_rule_or_says_that_it_does_not(smbkc):
+    def recorded(source, **options):
+        update = updated(source, fit=smbkc, out=source.replace("@", "-") + "-new", **options)
+        doubts = [text for text in update.warnings if "what was adopted" in text]
+        return pd.read_csv(update.definition.with_name("history.csv")).iloc[-1], "".join(doubts)
+
+    row, doubt = recorded("smbkc@19.0a")
+    recent = crabstock.advise(smbkc, years="1996-2018", standard_errors=False)
+    assert (row.bmsy_years, row.ofl, doubt) == ("1996-2018", pytest.approx(recent.ofl, 1e-5), "")
+    row, doubt = recorded("smbkc@19.2")  # another model
+    assert row.ofl == pytest.approx(43.77, abs=0.01)
+    assert "differs from 'smbkc@19.2' in its scenario" in doubt
+    assert "in its advice.rule." in recorded("smbkc", overrides={"advice.rule.buffer": 0.3})[1]
+
+
 def test_a_scenario_gives_the_advice_and_the_whole_definition_moves():
     update = update_stock(f"{tiny()}@higher-m", out="new")
     new = crabstock.load_stock("new")
