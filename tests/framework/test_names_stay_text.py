@@ -16,6 +16,7 @@ from matplotlib.legend import Legend
 import crabstock
 from crabstock.definition.row_files import rows_from_table, rows_to_csv
 from crabstock.definition.rows import CovariateRow
+from crabstock.definition.tidying import tidied
 from crabstock.plugins.registry import registry
 from crabstock.report import style
 from crabstock.report.content import Figure as Block
@@ -146,7 +147,7 @@ def test_convert(reference, tmp_path, work, cli):
     assert cli("convert", copy.folder, "--out", "converted")[0] == 0
     model = crabstock.load_stock("converted").model
     assert list(model.fleets)[:2] == [f"={ODD}", "NA"]
-    assert model == crabstock.load_stock(copy.folder).model
+    assert model == tidied(crabstock.load_stock(copy.folder)).model
 
 
 @given(st.text("='+-@#NnAa.é, \"", min_size=1).filter(lambda name: name == name.strip()))

@@ -12,6 +12,7 @@ from crabstock.batch import packing
 from crabstock.errors import InputError
 from crabstock.runtime.cores import one_blas_thread
 from crabstock.validation.limits import WORKERS
+from crabstock.validation.structuring import structure
 
 Progress = Callable[[str, int, int], None]
 """Told a batch's label, how many of its jobs are done, and how many it has."""
@@ -45,6 +46,8 @@ class Batch:
     progress: Progress = attrs.field(default=lambda label, done, total: None, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        if isinstance(self.workers, float):  # as every number from R is
+            object.__setattr__(self, "workers", structure(self.workers, int, "workers"))
         if self.workers is not None and self.workers < 1:
             raise InputError(f"there cannot be {self.workers} workers", "Give 1 or more", "workers")
         WORKERS.check(self.workers or 1, "workers")

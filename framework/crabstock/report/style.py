@@ -115,7 +115,7 @@ def _drawn(block: Figure) -> tuple[Canvas, Frame]:
 
     figure = ShownFigure(block.size, DPI, layout="constrained")
     block.draw(figure)
-    data = tidy([dict(block.data())]) if block.data else drawn_data(figure)
+    data = tidy([{"panel": "1", **dict(block.data())}]) if block.data else drawn_data(figure)
     finish(figure.axes, [*figure.legends, *figure.texts])
     return figure, data
 

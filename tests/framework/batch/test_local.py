@@ -137,3 +137,9 @@ print(sum(values_of(run_jobs(batch_jobs.logged, range(8), shared, batch=Batch(wo
     assert script(tmp_path, text).communicate()[0].strip() == b"140"
     jobs = [job for job, _ in batch_jobs.runs_in(tmp_path)]
     assert [job for job in jobs if job < 4] == [0, 1, 2, 3]
+
+
+def test_workers_may_be_a_whole_float_as_from_r():
+    assert type(Batch(workers=2.0).workers) is int
+    with pytest.raises(InputError, match="expected a whole number"):
+        Batch(workers=1.5)

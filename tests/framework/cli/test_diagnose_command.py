@@ -78,7 +78,8 @@ def test_the_report_has_every_listed_diagnostic(saved):
     assert list(results.summary()) == list(LISTED)
     assert list(results.summary()["profile"]) == ["adfg_pot_cpue.catchability"]
     assert len(set(results.warnings)) == len(results.warnings)
-    assert results.warnings[0].startswith("Weights of the size compositions: ")
+    assert results.warnings[0].startswith("One-step-ahead residuals: ")
+    assert any(text.startswith("Weights of the size compositions: ") for text in results.warnings)
     assert sum(isinstance(block, Heading) for block in chapter.blocks) == len(LISTED)
     names = [block.name for block in chapter.blocks if isinstance(block, Figure)]
     assert len(set(names)) == len(names) >= len(LISTED)

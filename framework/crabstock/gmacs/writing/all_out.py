@@ -72,9 +72,11 @@ def _general(results: Results) -> list[str]:
     axes, units = results.history.axes, results.assessment.stock.units
     frame, (sexes, maturities, shells, classes) = results.folder.data.frame, axes.shape
     end = f"# actual data file end year is {frame.final_year}"
+    # GMACS echoes its labels. A warning at the end of the file says if they cannot be right.
+    weight, numbers = (getattr(label, "stated", label) for label in (units.weight, units.numbers))
     facts = {
-        "Weight unit": "_".join(units.weight.split()) or "Unknown",
-        "Numbers unit": "_".join(units.numbers.split()) or "Unknown",
+        "Weight unit": "_".join(weight.split()) or "Unknown",
+        "Numbers unit": "_".join(numbers.split()) or "Unknown",
         "Year_range": (axes.years[0], axes.years[-1], end),
         "Number of seasons": len(axes.seasons),
         "Number_of_fleets": len(axes.fleets),

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import crabstock
-from crabstock.analyses.comparison import entries
 from crabstock.analyses.comparison.comparing import compare
 from crabstock.analyses.comparison.tables import short_names
 from crabstock.analyses.economics.study import acidification_losses
@@ -15,6 +14,7 @@ from crabstock.analyses.projection.projecting import project
 from crabstock.definition.loading import with_overrides
 from crabstock.definition.weights import crab_in
 from crabstock.report import style
+from crabstock.sources import batched
 from support.report_tools import Page, draw_without_pixels, table
 
 QUICK = ("regimes", "rebuilding", "acidification")
@@ -101,7 +101,7 @@ def test_a_model_is_fitted_once_and_an_edited_one_again(scenarios, monkeypatch):
         fitted.append(stock)
         raise ArithmeticError("no optimum")
 
-    monkeypatch.setattr(entries, "assess", refuse)
+    monkeypatch.setattr(batched, "assess", refuse)
     again = compare(["smbkc@19.0a", "smbkc"], {"buffer": 0.5}, skip=QUICK)
     assert not fitted
     assert rows_of(again)["smbkc"]["abc"] == pytest.approx(43.77 / 2, rel=1e-3)
@@ -247,7 +247,7 @@ def test_a_users_labels_stay_text_in_every_file(cli, tmp_path):
     ],
 )
 def test_a_mistake_is_refused_before_any_fit(cli, monkeypatch, tmp_path, options, message):
-    monkeypatch.setattr(entries, "run_jobs", None)
+    monkeypatch.setattr(batched, "run_jobs", None)
     status, out, err = cli("compare", "smbkc", *options)
     assert (status, out) == (2, "")
     assert message in err
