@@ -142,7 +142,7 @@ def test_the_command_gives_the_table(cli):
     quick = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}")]
     status, out, _ = cli("project", "bbrkc", *quick)
     assert status == 0
-    assert "2021 closed closed yes yes 0 0 20 2022" in " ".join(out.split())
+    assert "2021/22 closed closed yes yes 0 0 20 2022/23" in " ".join(out.split())
     found = json.loads(cli("project", "bbrkc", *quick, "--json")[1])["past_years"]
     assert found["scale_years"] == [2021, 2022]
     assert found["by_year"]["2023"]["actual"]["tac"] == 975
@@ -162,7 +162,9 @@ def test_the_report_has_the_table_and_its_csv(bbrkc, tmp_path):
 
 def test_the_rule_has_a_command_whose_settings_can_be_changed(cli, bbrkc, tmp_path):
     crabstock.save_fit(bbrkc, fit := tmp_path / "bbrkc.crabfit")
-    assert "2021 closed closed yes yes 0 0 20 2022" in " ".join(cli("state-rule", fit)[1].split())
+    assert "2021/22 closed closed yes yes 0 0 20 2022/23" in " ".join(
+        cli("state-rule", fit)[1].split()
+    )
     scales = ["--set", "rule.female_scale=1", "--set", "rule.male_scale=1"]
     unscaled = json.loads(cli("state-rule", fit, *scales, "--json")[1])["by_year"]
     assert unscaled["2021"]["tac"] == pytest.approx(by_year(bbrkc, **UNSCALED)[2021]["tac"])
