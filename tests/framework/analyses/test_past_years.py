@@ -142,7 +142,7 @@ def test_the_command_gives_the_table(cli):
     quick = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}")]
     status, out, _ = cli("project", "bbrkc", *quick)
     assert status == 0
-    assert "2021/22 closed closed yes yes 0 0 20 2022/23" in " ".join(out.split())
+    assert "2021 closed closed yes yes 0 0 20 2022" in " ".join(out.split())
     found = json.loads(cli("project", "bbrkc", *quick, "--json")[1])["past_years"]
     assert found["scale_years"] == [2021, 2022]
     assert found["by_year"]["2023"]["actual"]["tac"] == 975
