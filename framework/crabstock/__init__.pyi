@@ -7,7 +7,7 @@ from .analyses.bridge.bridging import bridge as bridge
 from .analyses.bridge.bridging import plan_bridge as plan_bridge
 from .analyses.comparison.comparing import compare as compare
 from .analyses.diagnostics.diagnosing import diagnose as diagnose
-from .analyses.economics.study import acidification_losses as acidification_losses
+from .analyses.economics.losses import acidification_losses as acidification_losses
 from .analyses.economics.study import economics as economics
 from .analyses.fit.abundance import abundance as abundance
 from .analyses.fit.dynamic_b0 import dynamic_b0 as dynamic_b0

@@ -5,8 +5,9 @@ import pytest
 
 import crabstock
 from crabstock.analyses.economics.fishery import fishery_of
+from crabstock.analyses.economics.losses import acidification_losses
 from crabstock.analyses.economics.noise import noisy_yields
-from crabstock.analyses.economics.study import acidification_losses, economics
+from crabstock.analyses.economics.study import economics
 from crabstock.api.steepness import SteepnessCurve
 
 TABLE_B5 = [("ricker", 11.168e6, 0.862), ("beverton-holt", 16.136e6, 0.760)]

@@ -15,7 +15,7 @@ from crabstock.analyses.advice.headline import rule_name
 from crabstock.analyses.comparison.choices import RULE, Choices, options_of, projection_for
 from crabstock.analyses.comparison.entries import Entry
 from crabstock.analyses.comparison.quantities import Measure, Quantity, factors_of
-from crabstock.analyses.economics.study import Losses, acidification_losses
+from crabstock.analyses.economics.losses import Losses, acidification_losses
 from crabstock.analyses.projection.projecting import project
 from crabstock.analyses.recruitment.consequences import Outcome, compare_periods
 from crabstock.analyses.regimes import wording

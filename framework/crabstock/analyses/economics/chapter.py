@@ -15,7 +15,8 @@ from crabstock.report.tabulating import even_table
 from crabstock.tables.formatting import format_cell, with_unit
 
 if TYPE_CHECKING:
-    from crabstock.analyses.economics.study import Economics, Losses
+    from crabstock.analyses.economics.losses import Losses
+    from crabstock.analyses.economics.study import Economics
 
 _RATES = {"F": "F (yr⁻¹)", "Fmsy": "Fmsy (yr⁻¹)", "Fmey": "F_MEY (yr⁻¹)"}
 _COLLAPSED = 1e-8  # of unfished MMB, below which a table shows 0

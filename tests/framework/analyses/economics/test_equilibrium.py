@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 
 import crabstock
 from crabstock.analyses.economics.fishery import fishery_of
+from crabstock.analyses.economics.losses import acidification_losses
 from crabstock.analyses.economics.market import market_of
 from crabstock.analyses.economics.noise import noisy_yields, recruitment_sd
-from crabstock.analyses.economics.study import acidification_losses, economics
+from crabstock.analyses.economics.study import economics
 from crabstock.definition.loading import stock_to_data, with_overrides
 from crabstock.errors import InputError, MissingInformationError
 from support import made_up

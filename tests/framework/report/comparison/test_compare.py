@@ -9,7 +9,7 @@ import pytest
 import crabstock
 from crabstock.analyses.comparison.comparing import compare
 from crabstock.analyses.comparison.tables import short_names
-from crabstock.analyses.economics.study import acidification_losses
+from crabstock.analyses.economics.losses import acidification_losses
 from crabstock.analyses.projection.projecting import project
 from crabstock.definition.loading import with_overrides
 from crabstock.definition.weights import crab_in
