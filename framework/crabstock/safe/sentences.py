@@ -14,9 +14,8 @@ from crabstock.definition.stock import Units
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Text
 from crabstock.report.drawing import multiple_for
-from crabstock.report.quarto.document import listed
 from crabstock.safe.tables import series_of
-from crabstock.tables.formatting import format_amount, format_cell
+from crabstock.tables.formatting import counted, format_amount, format_cell, listed
 from crabstock.workflow import Findings
 
 _RECENT = 5  # years
@@ -231,11 +230,11 @@ def model(findings: Findings) -> list[Text]:
         f"The model follows {listed([f'{sex}s' for sex in axes.sexes])} by "
         f"{listed([name for name, is_tracked in tracked.items() if is_tracked])} from "
         f"{_span(definition.units, np.array(axes.years))}.",
-        f"It has {_counted(len(axes.size_breaks) - 1, 'size class', 'size classes')} from "
-        f"{axes.size_breaks[0]:g}{size}, and {_counted(len(axes.seasons), 'season', 'seasons')} "
+        f"It has {counted(len(axes.size_breaks) - 1, 'size class', 'size classes')} from "
+        f"{axes.size_breaks[0]:g}{size}, and {counted(len(axes.seasons), 'season', 'seasons')} "
         "a year.",
         f"Its fleets and surveys are: {'; '.join(fleets)}." if fleets else "",
-        f"It estimates {_counted(len(assessment.fit.estimated), 'parameter', 'parameters')}."
+        f"It estimates {counted(len(assessment.fit.estimated), 'parameter', 'parameters')}."
         if assessment.fit
         else "",
         run.statement if run else "",
@@ -253,7 +252,3 @@ def _span(units: Units, years: Array) -> str:
 
 def _cv(value: Any) -> str:
     return f", with a CV of {value:.2f}" if value > 0 else ""
-
-
-def _counted(number: int, one: str, several: str) -> str:
-    return f"{number} {one if number == 1 else several}"

@@ -3,7 +3,7 @@
 import json
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 
@@ -42,6 +42,17 @@ def table_text(value: Any) -> str:
 def format_amount(value: float, unit: str) -> str:
     """Write a number with its unit. A times sign parts it from a unit such as 1000 t."""
     return f"{format_cell(value)} {'x ' * unit[:1].isdigit()}{unit}".strip()
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    """Write a count with its noun, as in "1 peel" or "5 peels"."""
+    return f"{count} {singular if count == 1 else plural or singular + 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Join items as a sentence does: "a, b and c"."""
+    words = list(items)
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def to_json(value: Any) -> str:

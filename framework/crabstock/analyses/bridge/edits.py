@@ -9,10 +9,11 @@ from crabstock.analyses.bridge import wording
 from crabstock.analyses.bridge.extension import extension
 from crabstock.analyses.bridge.meaning import Meaning
 from crabstock.analyses.bridge.parts import SERIES, Key, Parts, split
-from crabstock.analyses.bridge.wording import TABLES, listed, years_text
+from crabstock.analyses.bridge.wording import TABLES, years_text
 from crabstock.definition.labels import series_name
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
+from crabstock.tables.formatting import listed
 
 ABSENT: Any = object()
 """The value with which an edit removes a part."""

@@ -101,12 +101,6 @@ def years_text(years: Iterable[int | None]) -> str:
     return str(Years.of(year for year in years if year is not None))
 
 
-def listed(names: Iterable[str]) -> str:
-    """Join names as a sentence would: "a, b and c"."""
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def differences(old: Any, new: Any, field: str, where: str = "") -> Iterator[Difference]:
     """Describe how two `Meaning`s of the value of a `field` differ."""
     if old == new:

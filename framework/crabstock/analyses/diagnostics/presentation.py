@@ -85,8 +85,3 @@ def mmb_figure(
         legend_beside(figure)
 
     return Figure(name, caption, draw, (WIDTH, max(3.6, 0.3 * len(others))))
-
-
-def counted(count: int, singular: str, plural: str = "") -> str:
-    """Write a count with its noun, as in "1 peel" or "5 peels"."""
-    return f"{count} {singular if count == 1 else plural or singular + 's'}"

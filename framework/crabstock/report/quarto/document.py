@@ -13,6 +13,7 @@ from crabstock.report.quarto.outline import Bibliography, DataFiles, Notice, Par
 from crabstock.report.quarto.tables import printed_parts
 from crabstock.report.spreadsheet import csv_bytes
 from crabstock.report.tabulating import mixed_frame
+from crabstock.tables.formatting import listed
 
 GENERATED = "generated"
 _WIDEST, _TALLEST = 6.5, 7.8  # inches, which leaves a letter page room for a caption
@@ -181,8 +182,3 @@ def _axes_of(figure_data: bytes) -> str:
 def _citation(references: Sequence[str]) -> str:
     shown = [reference for reference in references if reference.startswith("@")]
     return f"See {listed(shown)}." if shown else f"The values are in {listed(references)}."
-
-
-def listed(items: Sequence[str]) -> str:
-    """Join items as a sentence does: "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

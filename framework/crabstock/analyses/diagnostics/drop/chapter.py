@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 from crabstock.analyses.diagnostics.presentation import (
     chapter_of,
-    counted,
     labelled_table,
     measure_labels,
     mmb_figure,
 )
 from crabstock.definition.labels import fleet_name, series_name
 from crabstock.report.content import Chapter, Text
+from crabstock.tables.formatting import counted
 
 if TYPE_CHECKING:
     from crabstock.analyses.diagnostics.drop.dropping import LeaveOneOut

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from crabstock.analyses.diagnostics.presentation import (
     chapter_of,
-    counted,
     labelled_table,
     measure_labels,
     mmb_figure,
@@ -15,7 +14,7 @@ from crabstock.analyses.diagnostics.refitting import SAME_OPTIMUM
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Table, Text
 from crabstock.report.style import GREY
 from crabstock.report.tabulating import mixed_frame
-from crabstock.tables.formatting import format_cell, with_unit
+from crabstock.tables.formatting import counted, format_cell, with_unit
 
 if TYPE_CHECKING:
     from crabstock.analyses.diagnostics.jitter.jittering import Jitter

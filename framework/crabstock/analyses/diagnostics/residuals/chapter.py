@@ -3,11 +3,12 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from crabstock.analyses.diagnostics.presentation import counted, labelled_table
+from crabstock.analyses.diagnostics.presentation import labelled_table
 from crabstock.definition.labels import series_name
 from crabstock.report.content import Axes, Block, Chapter, Text
 from crabstock.report.drawing import Panel, panel_figure
 from crabstock.report.style import GREY, year_axis
+from crabstock.tables.formatting import counted
 
 if TYPE_CHECKING:
     from crabstock.analyses.diagnostics.residuals.runs_tests import ResidualChecks, RunsTest

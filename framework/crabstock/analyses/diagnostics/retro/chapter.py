@@ -5,16 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crabstock.analyses.diagnostics.presentation import (
-    counted,
-    labelled_table,
-    legend_beside,
-    line_style,
-)
+from crabstock.analyses.diagnostics.presentation import labelled_table, legend_beside, line_style
 from crabstock.report.content import Canvas, Chapter, Figure, Text
 from crabstock.report.drawing import WIDTH, from_zero, interval, numbers_axis
 from crabstock.report.style import GREY, INK, PALE, year_axis
-from crabstock.tables.formatting import with_unit
+from crabstock.tables.formatting import counted, with_unit
 
 if TYPE_CHECKING:
     from crabstock.analyses.diagnostics.retro.retrospective import Retrospective

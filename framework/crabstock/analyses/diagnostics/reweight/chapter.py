@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from crabstock.analyses.diagnostics.presentation import (
     chapter_of,
-    counted,
     labelled_table,
     legend_beside,
     line_style,
@@ -18,6 +17,7 @@ from crabstock.analyses.diagnostics.reweight.settings import TITLES
 from crabstock.definition.labels import series_name
 from crabstock.report.content import Canvas, Chapter, Figure, Frame, Text
 from crabstock.report.style import GREY
+from crabstock.tables.formatting import counted
 
 if TYPE_CHECKING:
     from crabstock.analyses.diagnostics.reweight.reweighting import Reweighting

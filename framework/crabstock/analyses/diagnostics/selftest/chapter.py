@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crabstock.analyses.diagnostics.presentation import chapter_of, counted, measure_labels
+from crabstock.analyses.diagnostics.presentation import chapter_of, measure_labels
 from crabstock.report.content import Axes, Block, Chapter, Frame, Table, Text
 from crabstock.report.drawing import Panel, panel_figure
 from crabstock.report.style import GREY, year_axis
-from crabstock.tables.formatting import with_unit
+from crabstock.tables.formatting import counted, with_unit
 
 if TYPE_CHECKING:
     from crabstock.analyses.diagnostics.selftest.self_testing import Recovery, SelfTest
