@@ -15,7 +15,7 @@ from contextlib import suppress
 import psutil
 
 from crabstock.batch.jobs import Work
-from crabstock.batch.local import run_locally
+from crabstock.batch.local import local_workers
 from crabstock.runtime.process import ONE_BLAS_THREAD
 
 WORKERS, JOBS, REPEATS = 2, 300, 5
@@ -44,7 +44,8 @@ def executor(work, workers):
 
 
 def ours(work, jobs, finished):
-    run_locally(work, dict(enumerate(jobs)), lambda i, reply: finished(reply), WORKERS)
+    with local_workers(work, WORKERS) as run:
+        run(dict(enumerate(jobs)), lambda i, reply: finished(reply))
 
 
 def loky(work, jobs, finished):

@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from crabstock.batch.jobs import Finished, JobError, NotToStore, Reply, Work, portable
+from crabstock.batch.jobs import Finished, JobError, NotToStore, Reply, Runner, Work, portable
 from crabstock.batch.keys import code_version, environment_key
 from crabstock.errors import InputError
 from crabstock.runtime.cores import at_most
@@ -43,10 +43,9 @@ def require_scheduler(address: str) -> None:
         pass
 
 
-def run_on_cluster(
-    work: Work, jobs: Mapping[int, Any], finished: Finished, address: str, idle: Callable[[], None]
-) -> None:
-    """Run jobs on a Dask cluster, which holds only a few for each thread at a time."""
+@contextmanager
+def cluster_workers(work: Work, address: str, idle: Callable[[], None]) -> Iterator[Runner]:
+    """Run rounds of jobs on a Dask cluster, which holds only a few for each thread at a time."""
     name = uuid.uuid4().hex
     sender = (code_version(), environment_key(), frozenset(users_modules()))
     with _connected(address) as client, _forgotten_afterwards(client, name):
@@ -55,20 +54,23 @@ def run_on_cluster(
             warnings.filterwarnings("ignore", "Sending large graph")
             message = client.submit(bytes, cloudpickle.dumps(work), key=f"shared-{name}")
 
-        def submit(i: int) -> Any:
-            arguments = (name, sender, message, cloudpickle.dumps(jobs[i]))
-            return client.submit(_run, *arguments, key=f"job-{uuid.uuid4().hex}", priority=-i)
+        def run(jobs: Mapping[int, Any], finished: Finished) -> None:
+            def submit(i: int) -> Any:
+                arguments = (name, sender, message, cloudpickle.dumps(jobs[i]))
+                return client.submit(_run, *arguments, key=f"job-{uuid.uuid4().hex}", priority=-i)
 
-        suspects = []
-        for i, reply in _replies(client, submit, iter(jobs), address, idle):
-            if reply is None:
-                suspects.append(i)
-            else:
-                finished(i, reply)
-        # Dask blames a worker's death on every job that it held, so each is tried again alone.
-        for suspect in sorted(suspects):
-            for i, reply in _replies(client, submit, iter([suspect]), address, idle):
-                finished(i, reply or JobError(_ALL_DIED))
+            suspects = []
+            for i, reply in _replies(client, submit, iter(jobs), address, idle):
+                if reply is None:
+                    suspects.append(i)
+                else:
+                    finished(i, reply)
+            # Dask blames a worker's death on every job that it held, so each is retried alone.
+            for suspect in sorted(suspects):
+                for i, reply in _replies(client, submit, iter([suspect]), address, idle):
+                    finished(i, reply or JobError(_ALL_DIED))
+
+        yield run
 
 
 @contextmanager

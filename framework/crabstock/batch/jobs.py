@@ -2,7 +2,7 @@
 
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
@@ -112,6 +112,8 @@ Reply = bytes | InputError | JobError
 """A packed value, or an error of a class that every process can unpickle."""
 Finished = Callable[[int, Reply], None]
 """Takes the reply to the job at this position."""
+Runner = Callable[[Mapping[int, Any], Finished], None]
+"""Runs one round of jobs, given by position, and returns when all have been replied to."""
 
 
 class Work(NamedTuple):

@@ -10,6 +10,7 @@ and still leaves the four. The first result takes 0.39 s of processor time again
 and the processes hold 109 MB against 147 MB.
 """
 
+import functools
 import os
 import pickle
 import subprocess
@@ -17,12 +18,12 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import cloudpickle
 
-from crabstock.batch.jobs import Finished, JobError, Reply, Work
+from crabstock.batch.jobs import Finished, JobError, Reply, Runner, Work
 from crabstock.batch.worker import receive, send
 from crabstock.errors import InputError
 from crabstock.runtime.cores import at_most, cores
@@ -37,63 +38,77 @@ _START = (
 )
 
 
-def run_locally(
-    work: Work, jobs: Mapping[int, Any], finished: Finished, workers: int | None
-) -> None:
-    """Run jobs in `workers` processes; by default in this one, with help if they last."""
-    if workers is not None and workers > 1:
-        with closing(_Pool(jobs, finished)) as pool:
-            pool.start_workers(work, min(workers, len(jobs)))
-            pool.wait()
+@contextmanager
+def local_workers(work: Work, workers: int | None) -> Iterator[Runner]:
+    """Run rounds of jobs in `workers` processes; by default in this one, with help if they last."""
+    pool, start_here = _Pool(work), functools.cache(work.start)
+
+    def run_in_workers(jobs: Mapping[int, Any], finished: Finished) -> None:
+        pool.add_jobs(jobs, finished)
+        pool.start_workers(min(workers or 1, len(jobs)))
+        pool.wait()
         if pool.waiting:
             reason = str(pool.trouble).rstrip(".")
             raise InputError(
                 f"the worker processes could not start ({reason})",
                 "If that is no fault of the input, run the jobs in this process with --workers 1",
             )
-        return
-    refused: list[int] = []
 
-    def helped(i: int, reply: Reply) -> None:
-        # What is bad input to a helper may not be here, such as a plugin that a script registered.
-        if isinstance(reply, InputError):
-            refused.append(i)
-        else:
-            finished(i, reply)
+    def run_here(jobs: Mapping[int, Any], finished: Finished) -> None:
+        refused: list[int] = []
 
-    with closing(_Pool(jobs, helped)) as pool:
+        def helped(i: int, reply: Reply) -> None:
+            # Bad input to a helper may not be so here, such as a plugin that a script registered.
+            if isinstance(reply, InputError):
+                refused.append(i)
+            else:
+                finished(i, reply)
+
+        pool.add_jobs(jobs, helped)
         if workers is None:
-            pool.start_workers(
-                work, min(cores(), _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP
-            )
-        run = work.start()
+            pool.start_workers(min(pool.cores, _MOST_BY_DEFAULT, len(jobs)) - 1, after=_WORTH_HELP)
+        run = start_here()
         for i, job in pool.take():
             finished(i, run(job))
         pool.wait()
-    for i in refused:
-        finished(i, run(jobs[i]))
+        for i in refused:
+            finished(i, run(jobs[i]))
+
+    with closing(pool):
+        yield run_in_workers if workers is not None and workers > 1 else run_here
 
 
 class _Pool:
-    """A thread for each worker feeds it from one queue."""
+    """A thread for each worker feeds it from one queue. Both last until the pool is closed."""
 
-    def __init__(self, jobs: Mapping[int, Any], finished: Finished) -> None:
-        self.waiting = deque(jobs.items())
+    def __init__(self, work: Work) -> None:
+        self.waiting, self.cores = deque[tuple[int, Any]](), cores()
         self.trouble: object = ""
-        self._message, self._finished, self._share = b"", finished, 1
+        self._work, self._message, self._share = work, b"", 1
+        self._finished: Finished
         self._threads: list[threading.Thread] = []
         self._processes: list[subprocess.Popen[bytes]] = []
         self._errors: list[BaseException] = []
         self._closed, self._changed, self._busy = threading.Event(), threading.Condition(), 0
 
-    def start_workers(self, work: Work, count: int, after: float = 0) -> None:
-        """Start workers. Those that start `after` some seconds share this process's cores."""
+    def add_jobs(self, jobs: Mapping[int, Any], finished: Finished) -> None:
+        """Queue a round of jobs, once the round before it has been waited for."""
+        with self._changed:
+            self._finished = finished
+            self.waiting.extend(jobs.items())
+            self._changed.notify_all()
+
+    def start_workers(self, count: int, after: float = 0) -> None:
+        """Have `count` workers. Those that start `after` some seconds share this one's cores."""
+        if count <= len(self._threads):
+            return
         try:
-            self._message = cloudpickle.dumps(work) if count else b""
+            self._message = self._message or cloudpickle.dumps(self._work)
         except (TypeError, pickle.PicklingError) as error:
-            self.trouble, count = error, 0
-        self._share = max(cores() // max(count + bool(after), 1), 1)
-        for _ in range(count):
+            self.trouble = error
+            return
+        self._share = max(self.cores // (count + bool(after)), 1)
+        for _ in range(count - len(self._threads)):
             self._threads.append(threading.Thread(target=self._feed, args=[after], daemon=True))
             self._threads[-1].start()
 
@@ -124,6 +139,7 @@ class _Pool:
         """Kill the workers, and wait for them and their threads to end."""
         with self._changed:
             self._closed.set()
+            self._changed.notify_all()
             for process in self._processes:
                 process.kill()
         for thread in self._threads:
@@ -133,18 +149,26 @@ class _Pool:
                 pass
 
     def _feed(self, delay: float) -> None:
-        if self._closed.wait(delay) or not self.waiting:
-            return
+        self._closed.wait(delay)
+        process = None
         try:
-            with at_most(self._share):
-                process = self._launch()
-                for i, job in self.take() if process else ():
-                    process, reply = self._ask(process, job)
-                    if self._closed.is_set():
+            while self._has_jobs():
+                with at_most(self._share):
+                    if not (process := process or self._launch()):
                         return
-                    self._finished(i, reply)
+                    for i, job in self.take():
+                        process, reply = self._ask(process, job)
+                        if self._closed.is_set():
+                            return
+                        self._finished(i, reply)
         except BaseException as error:
             self._errors.append(error)
+
+    def _has_jobs(self) -> bool:
+        """Wait for the next round, and say whether one came."""
+        with self._changed:
+            self._changed.wait_for(lambda: self.waiting or self._closed.is_set())
+            return not (self._closed.is_set() or self._errors)
 
     def _ask(self, process: Any, job: Any) -> tuple[Any, Reply]:
         """Run a job on a worker. If that dies, try once more, in case the job was not to blame."""

@@ -4,7 +4,7 @@ import operator
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from crabstock.batch import packing
@@ -13,6 +13,7 @@ from crabstock.batch.jobs import (
     NotToStore,
     Outcome,
     Reply,
+    Runner,
     StaleCodeWarning,
     Work,
     values_of,
@@ -77,63 +78,85 @@ def run_jobs(
     InputError
         If the workers cannot start, or the cluster cannot be reached or runs other code.
     """
-    batch = batch or Batch()
-    named = jobs if isinstance(jobs, Mapping) else {f"job {i}": j for i, j in enumerate(jobs, 1)}
-    names, inputs = list(named), list(named.values())
-    work = Work(function, shared, prepare)
-    keys, environment = _keys(work, inputs), environment_key()
-    workers = _workers(batch, only_built_in=len(keys) == len(inputs))
-    folder = cache_folder("jobs") if keep and keys and environment else None
-    store = Store(folder) if folder else None
-    keys = {i: key_of(environment, key) for i, key in keys.items()}
-
-    outcomes: dict[int, Outcome] = {}
-    if store and not batch.fresh:
-        for i, key in keys.items():
-            with suppress(KeyError):
-                outcomes[i] = Outcome(names[i], store.read(key), from_store=True)
-    note_reuse(label, len(outcomes), len(names))
-    one_at_a_time = threading.Lock()
-
-    def finished(i: int, reply: Reply) -> None:
-        with one_at_a_time:
-            if isinstance(reply, bytes):
-                # A worker or a late import may have loaded code that was edited in mid-batch.
-                may_store = i in keys and not isinstance(reply, NotToStore)
-                if store and may_store and not crabstock_is_edited():
-                    store.write(keys[i], reply)
-                outcomes[i] = Outcome(names[i], packing.unpack(reply))
-            else:
-                outcomes[i] = Outcome(names[i], error=reply)
-            batch.progress(label, len(outcomes), len(names))
-
-    missing = {i: job for i, job in enumerate(inputs) if i not in outcomes}
-    batch.progress(label, len(outcomes), len(names))
-    try:
-        if missing and batch.scheduler is not None:
-            from crabstock.batch.cluster import run_on_cluster
-
-            def idle() -> None:
-                batch.progress(f"{label}, waiting for Dask workers", len(outcomes), len(names))
-
-            run_on_cluster(work, missing, finished, batch.scheduler, idle)
-        elif missing:
-            from crabstock.batch.local import run_locally
-
-            with at_most(workers):
-                run_locally(work, missing, finished, workers)
-    finally:
-        if store:
-            store.trim()
-    return [outcomes[i] for i in range(len(names))]
+    with Rounds(Work(function, shared, prepare), batch, label, keep) as rounds:
+        return rounds.run(jobs)
 
 
-def _keys(work: Work, jobs: list[Any]) -> dict[int, str]:
-    """Make a storage key, by position, for each job that runs only built-in code."""
-    called = work.shared if work.function is operator.call else work.function
-    common = storage_key(work) if is_built_in(called) else None
-    keys = [storage_key(common, job) for job in jobs] if common else []
-    return {i: key for i, key in enumerate(keys) if key}
+class Rounds(ExitStack):
+    """A batch whose jobs come in rounds, because each round follows from the results before it.
+
+    The workers start with the first job that is not in the store, and last until the `with` block
+    ends, with whatever they have prepared. The arguments are as for `run_jobs`.
+    """
+
+    def __init__(self, work: Work, batch: Batch | None, label: str, keep: bool = True) -> None:
+        super().__init__()
+        self._work, self._batch, self._label = work, batch or Batch(), label
+        called = work.shared if work.function is operator.call else work.function
+        self._common = storage_key(work) if is_built_in(called) else None
+        self._environment = environment_key()
+        folder = cache_folder("jobs") if keep and self._common and self._environment else None
+        self._store = Store(folder) if folder else None
+        if self._store:
+            self.callback(self._store.trim)
+        self._runner: Runner | None = None
+        self._counts = (0, 0)
+
+    def run(self, jobs: Mapping[str, Any] | Iterable[Any]) -> list[Outcome]:
+        """Run one round, and give an Outcome for each of its jobs, in order."""
+        if not isinstance(jobs, Mapping):
+            jobs = {f"job {i}": job for i, job in enumerate(jobs, 1)}
+        names, inputs, store = list(jobs), list(jobs.values()), self._store
+        keys = self._keys(inputs)
+        workers = _workers(self._batch, only_built_in=len(keys) == len(inputs))
+
+        outcomes: dict[int, Outcome] = {}
+        if store and not self._batch.fresh:
+            for i, key in keys.items():
+                with suppress(KeyError):
+                    outcomes[i] = Outcome(names[i], store.read(key), from_store=True)
+        note_reuse(self._label, len(outcomes), len(names))
+        one_at_a_time = threading.Lock()
+
+        def report() -> None:
+            self._counts = (len(outcomes), len(names))
+            self._batch.progress(self._label, *self._counts)
+
+        def finished(i: int, reply: Reply) -> None:
+            with one_at_a_time:
+                if isinstance(reply, bytes):
+                    # A worker or a late import may have loaded code that was edited in mid-batch.
+                    may_store = i in keys and not isinstance(reply, NotToStore)
+                    if store and may_store and not crabstock_is_edited():
+                        store.write(keys[i], reply)
+                    outcomes[i] = Outcome(names[i], packing.unpack(reply))
+                else:
+                    outcomes[i] = Outcome(names[i], error=reply)
+                report()
+
+        report()
+        if missing := {i: job for i, job in enumerate(inputs) if i not in outcomes}:
+            self._runner = self._runner or self._start(workers)
+            self._runner(missing, finished)
+        return [outcomes[i] for i in range(len(names))]
+
+    def _keys(self, jobs: list[Any]) -> dict[int, str]:
+        """Make a storage key, by position, for each job that runs only built-in code."""
+        keys = [storage_key(self._common, job) for job in jobs] if self._common else []
+        return {i: key_of(self._environment, key) for i, key in enumerate(keys) if key}
+
+    def _start(self, workers: int | None) -> Runner:
+        if self._batch.scheduler is None:
+            from crabstock.batch.local import local_workers
+
+            self.enter_context(at_most(workers))
+            return self.enter_context(local_workers(self._work, workers))
+        from crabstock.batch.cluster import cluster_workers
+
+        def idle() -> None:
+            self._batch.progress(f"{self._label}, waiting for Dask workers", *self._counts)
+
+        return self.enter_context(cluster_workers(self._work, self._batch.scheduler, idle))
 
 
 def _workers(batch: Batch, only_built_in: bool) -> int | None:
@@ -143,7 +166,7 @@ def _workers(batch: Batch, only_built_in: bool) -> int | None:
             f"{', '.join(edited.values())} changed after Python imported it, and this session "
             "still runs the earlier code. Restart Python to use the change.",
             StaleCodeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
         return 1
     return 1 if batch.workers is None and crabstock_is_edited() else batch.workers

@@ -13,6 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from crabstock.analyses.diagnostics.diagnosing import diagnose
 from crabstock.batch import Batch, run_jobs, values_of
+from crabstock.batch.jobs import Work
+from crabstock.batch.running import Rounds
 from crabstock.errors import InputError
 from support import batch_jobs
 from support.dask_cluster import Cluster
@@ -60,8 +62,10 @@ def test_a_failure_is_named_and_spoils_no_other(dask):
         run_jobs(max, [1], prepare=batch_jobs.refuse, batch=dask)
 
 
-def test_each_worker_prepares_once(dask, cluster):
-    outcomes = run_jobs(batch_jobs.stamp_of, [0.02] * 16, prepare=batch_jobs.stamp, batch=dask)
+def test_each_worker_prepares_once_for_all_rounds(dask, cluster):
+    work = Work(batch_jobs.stamp_of, None, batch_jobs.stamp)
+    with Rounds(work, dask, "Rounds", keep=False) as rounds:
+        outcomes = [outcome for _ in range(3) for outcome in rounds.run([0.02] * 6)]
     processes = [process for process, _ in set(values_of(outcomes))]
     assert len(processes) == len(set(processes))
     assert set(processes) <= set(cluster.worker_processes(2))

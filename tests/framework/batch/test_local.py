@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from crabstock.batch import Batch, JobError, local, map_jobs, run_jobs, values_of
+from crabstock.batch.jobs import Work
+from crabstock.batch.running import Rounds
 from crabstock.errors import InputError
 from support import batch_jobs
 from support.batch_jobs import script
@@ -143,3 +145,25 @@ def test_workers_may_be_a_whole_float_as_from_r():
     assert type(Batch(workers=2.0).workers) is int
     with pytest.raises(InputError, match="expected a whole number"):
         Batch(workers=1.5)
+
+
+def test_workers_last_from_round_to_round_and_end_with_the_batch():
+    work = Work(batch_jobs.stamp_of, None, batch_jobs.stamp)
+    threads = threading.active_count()
+    with Rounds(work, Batch(workers=2), "Rounds", keep=False) as rounds:
+        stamps = [values_of(rounds.run([0.01] * count)) for count in (1, 4, 0, 4, 4)]
+    assert list(map(len, stamps)) == [1, 4, 0, 4, 4]
+    prepared = {stamp for of_round in stamps for stamp in of_round}
+    assert len(prepared) == len({process for process, _ in prepared}) <= 2
+    assert threading.active_count() == threads
+
+
+def test_stored_rounds_start_no_worker_and_a_crash_spoils_no_later_round():
+    work = Work(batch_jobs.awkward, None, None)
+    with Rounds(work, Batch(workers=2), "Rounds") as rounds:
+        assert rounds.run(["crash"])[0].error
+        assert values_of(rounds.run(["a"])) == ["a"]
+    threads = threading.active_count()
+    with Rounds(work, Batch(workers=2), "Rounds") as rounds:
+        assert rounds.run(["a"])[0].from_store
+        assert threading.active_count() == threads
