@@ -23,6 +23,7 @@ from crabstock.definition.stock import InputFile, OriginalRun, Stock
 from crabstock.definition.writing import stock_files
 from crabstock.errors import InputError, located
 from crabstock.estimation.fit import Estimate, Fit
+from crabstock.estimation.search_record import SearchRecord
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
 from crabstock.model.history import History
@@ -35,7 +36,7 @@ FORMAT = 1
 SUFFIX = ".crabfit"
 FILE_NAME = f"fit{SUFFIX}"
 _SERIES = ("years", "mmb", "recruits", "log_covariance")
-_IN_JSON = attrs.filters.exclude("covariance", "parameter_labels", "component_labels")
+_IN_JSON = attrs.filters.exclude("covariance", "search", "parameter_labels", "component_labels")
 _HISTORY = [f.name for f in attrs.fields(History) if f.name not in ("axes", "conditions")]
 
 
@@ -79,6 +80,9 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
     summary["findings"] = unstructure(model_findings(assessment))
     if stock.original_run:
         summary["original_run"] = unstructure(stock.original_run)
+    if fit.search:
+        summary["search"] = unstructure(attrs.evolve(fit.search, thetas=None))
+        arrays["optima"] = fit.search.thetas
     members = {
         "fit.json": json.dumps(summary, indent=1, allow_nan=False).encode(),
         **{f"definition/{name}": content for name, content in stock_files(stock).items()},
@@ -162,6 +166,11 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
         raise ValueError("its arrays are not laid out as its definition says")
     conditions = {f.name: array(f"conditions/{f.name}") for f in attrs.fields(Conditions)}
     fit = Fit(**_typed(Fit, summary["fit"]), covariance=array("covariance", False))
+    if "search" in summary:
+        record = attrs.evolve(structure(summary["search"], SearchRecord), thetas=array("optima"))
+        if record.thetas.shape[1:] != fit.theta.shape:
+            raise ValueError("its optima are not those of its model")
+        fit = attrs.evolve(fit, search=record)
     return Assessment(
         stock=stock,
         series=TimeSeries(**{n: array(f"series/{n}", n != "log_covariance") for n in _SERIES}),

@@ -4,6 +4,7 @@
 they never change.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -77,6 +78,11 @@ def entry_name(key: str, *labels: object) -> str:
     """Give the stem of the names of an entry's parameters: `pot.selectivity.female.2009-`."""
     parts = [key.removeprefix("fleets."), *map(str, labels)]
     return ".".join(part for part in parts if part != "all")
+
+
+def run_of(name: str) -> str:
+    """Drop the year, year and season, or size that ends a parameter's name."""
+    return re.sub(r"\.[\d.]+( .*)?$", "", name)
 
 
 def fishing_occasions(model: Model, fleet: str) -> tuple[Occasions, Occasions]:

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from crabstock.estimation.search_record import SearchRecord
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
 from crabstock.report.result import Result
@@ -79,6 +80,8 @@ class Fit(Result):
         The parameters in which the Hessian is singular.
     other_optimum : float
         If the search's other route ended at a higher objective, by how much; or else NaN.
+    search : SearchRecord or None
+        What `fit --search` tried and found, if this fit is its best point.
     notes : tuple of str
         Further warnings, from the model.
     evaluations : int
@@ -95,6 +98,7 @@ class Fit(Result):
     covariance: Array | None = None
     undetermined: tuple[str, ...] = ()
     other_optimum: float = math.nan
+    search: SearchRecord | None = None
     notes: tuple[str, ...] = ()
     evaluations: int = 0
     parameter_labels: Mapping[str, str] = attrs.Factory(dict)
@@ -155,8 +159,10 @@ class Fit(Result):
         if self.other_optimum > 0:
             doubts.append(
                 "The model may have more than one optimum: fitting in phases and all at once gave "
-                f"objectives {self.other_optimum:.3g} apart. The lower was kept."
+                f"objectives {self.other_optimum:.3g} apart. The lower was kept. "
+                "crabstock fit --search looks for others."
             )
+        doubts += self.search.warnings if self.search else ()
         if bound := [self._at_bound(name) for name in self._on_bound()]:
             doubts.append(" ".join([*bound, ON_A_BOUND]))
         return (*doubts, *self.notes)
@@ -173,6 +179,7 @@ class Fit(Result):
                 for name, p in self.estimated.items()
             },
             "on_bound": self._on_bound(),
+            **({"search": self.search.summary()} if self.search else {}),
         }
 
     def headline(self) -> str:

@@ -1,12 +1,12 @@
 """The tables and the figure of a Fit: its parameters, and the components of its objective."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from crabstock.definition.parameter_names import run_of
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Table, Text
 from crabstock.report.drawing import WIDTH, Z95, wrapped
 from crabstock.report.tabulating import mixed_frame
@@ -29,9 +29,9 @@ def chapter(fit: "Fit") -> Chapter:
 
 def parameter_blocks(fit: "Fit", derived: Rows = ()) -> list[Block]:
     """Tabulate the estimates, and then any `derived` rows. Long runs, such as deviations, fold."""
-    counts = Counter(map(_run_of, fit.estimated))
-    in_runs = [name for name in fit.estimated if counts[_run_of(name)] >= _LONG_RUN]
-    single = [name for name in fit.estimated if counts[_run_of(name)] < _LONG_RUN]
+    counts = Counter(map(run_of, fit.estimated))
+    in_runs = [name for name in fit.estimated if counts[run_of(name)] >= _LONG_RUN]
+    single = [name for name in fit.estimated if counts[run_of(name)] < _LONG_RUN]
     text = f"{fit.headline()}." + " There are no standard deviations." * (fit.covariance is None)
     caption = "Parameter estimates and their standard deviations (SD)."
     blocks = [Text(text), _table(fit, "parameter-estimates", caption, single, derived)]
@@ -57,11 +57,6 @@ def likelihood_table(fits: "Mapping[str, Fit]", last_rows: Rows = ()) -> Table:
     caption = "The objective: negative log-likelihoods, penalties and priors. Lower is better."
     frame = mixed_frame(["Component", *fits], [*rows, *last_rows])
     return Table("likelihood", caption, frame, dict.fromkeys(fits, 2))
-
-
-def _run_of(name: str) -> str:
-    """Drop the year, year and season, or size that ends a name."""
-    return re.sub(r"\.[\d.]+( .*)?$", "", name)
 
 
 def _table(

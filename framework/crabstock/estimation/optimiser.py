@@ -163,6 +163,12 @@ def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Ar
     return point
 
 
+def measured_curvature(function: Gradient, theta: Array, box: Box) -> Descent:
+    """Measure a positive definite inverse Hessian over every parameter, for a warm start."""
+    point, every = evaluate(function, theta), np.ones(len(theta), dtype=bool)
+    return Descent(point, every, _inverse_hessian(function, point, box, every, None))
+
+
 def _inverse_hessian(
     function: Gradient, point: Point, box: Box, active: Array, earlier: Descent | None
 ) -> Array:

@@ -92,6 +92,6 @@ STAGE_STEPS = Limit(20_000, "steps from embryo to recruit", "Check the days, or 
 TANKS = Limit(200, "tanks", "Give every count of one tank the same name")
 TANK_ANIMALS = Limit(1_000_000, "animals in a tank", "Check the count")
 REFITS = Limit(10_000, "refits")
-"""Jitters, the points of a profile, rounds of reweighting, and replicates of a self-test."""
+"""Jitters, refits of a search, points of a profile, rounds of reweighting, and self-tests."""
 PEELS = Limit(100, "peels")
 WORKERS = Limit(256, "local workers", "Ask for fewer, or use a cluster with --scheduler")

@@ -137,6 +137,7 @@ class Refitter(Model):
         )
         _compiled.clear()
         _compiled[key] = self.compiled
+        self.function = self.compiled.at(self.objective.inputs())
         self.curvature = None
         if base.covariance is not None:
             known, varies = from_base.copy(), np.diag(base.covariance) > 0

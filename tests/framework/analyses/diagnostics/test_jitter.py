@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 import crabstock
 from crabstock.analyses.diagnostics.diagnosing import diagnose
-from crabstock.analyses.diagnostics.jitter.jittering import draw_start, jitter_notes
+from crabstock.analyses.diagnostics.jitter.jittering import jitter_notes
 from crabstock.estimation.hessian import Box
+from crabstock.estimation.starts import draw_start
 
 _sizes = st.sampled_from([1e-9, 1e-3, 1.0, 50.0, 1e12, 1e308, np.inf])
 

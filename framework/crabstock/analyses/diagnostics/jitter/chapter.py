@@ -10,7 +10,7 @@ from crabstock.analyses.diagnostics.presentation import (
     measure_labels,
     mmb_figure,
 )
-from crabstock.analyses.diagnostics.refitting import SAME_OPTIMUM
+from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Table, Text
 from crabstock.report.style import GREY
 from crabstock.report.tabulating import mixed_frame
@@ -32,7 +32,8 @@ def chapter(result: "Jitter") -> Chapter:
         labels |= {**measures, "ofl_range": with_unit("Range of OFL", stock.units.weight)}
         caption = (
             f"The optima that were found, best first. Objectives within {SAME_OPTIMUM} count as "
-            "one, and the range of the OFL is over the starts that share it."
+            "one unless the objective rises between them, and the range of the OFL is over the "
+            "starts that share it."
         )
         digits = {"objective": 3, "above_fit": 3, "ofl_range": 2}
         blocks.append(labelled_table("jitter-optima", caption, result.table(), labels, digits))

@@ -1,6 +1,7 @@
 """Refits from random starts, to see whether the fit is the best optimum."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import attrs
@@ -8,7 +9,6 @@ import numpy as np
 
 from crabstock.analyses.diagnostics.jitter.settings import JitterSettings
 from crabstock.analyses.diagnostics.refitting import (
-    SAME_OPTIMUM,
     Base,
     Outputs,
     Refitter,
@@ -21,12 +21,12 @@ from crabstock.assessment.fitted import objective_of
 from crabstock.batch import Batch
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.hessian import Box
-from crabstock.estimation.optimiser import evaluate, minimise
+from crabstock.estimation.optima import SAME_OPTIMUM, Optima
+from crabstock.estimation.optimiser import minimise
+from crabstock.estimation.starts import WIDEST, finite_start, jitter_ranges
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
 
-_WIDEST = 10  # the widest range that is used, in large changes of the parameter
-_DRAWS = 20
 _ROUGH_GAIN = 3.0  # the first stage ends when less than this seems left to gain
 
 
@@ -44,6 +44,8 @@ class Start:
         Its MMB, recruits and advice.
     theta : Array or None
         (estimated parameter,), kept only if the objective is below the base fit's.
+    optimum : int or None
+        The same number for all the starts that converged to one optimum.
     """
 
     number: int
@@ -51,6 +53,7 @@ class Start:
     max_gradient: float
     result: Outputs
     theta: Array | None = None
+    optimum: int | None = None
 
     @property
     def converged(self) -> bool:
@@ -88,12 +91,10 @@ class Jitter(DiagnosticResult):
     @property
     def optima(self) -> list[list[Start]]:
         """The starts that converged, grouped by where, best first."""
-        groups: list[list[Start]] = []
+        groups: dict[int | None, list[Start]] = {}
         for start in sorted((s for s in self.starts if s.converged), key=lambda s: s.objective):
-            if not groups or start.objective - groups[-1][0].objective > SAME_OPTIMUM:
-                groups.append([])
-            groups[-1].append(start)
-        return groups
+            groups.setdefault(start.optimum, []).append(start)
+        return list(groups.values())
 
     @property
     def best_objective(self) -> float:
@@ -113,7 +114,7 @@ class Jitter(DiagnosticResult):
             doubts.append(
                 f"Start {best.number} found an objective {self.base_objective - best.objective:.3g}"
                 f" below the fit's{'' if best.converged else ', without converging'}, so the fit "
-                "is not the best optimum. Start the definition from that start's estimates."
+                "is not the best optimum. Look for the best with crabstock fit --search."
             )
         elif not self.at_best:
             doubts.append("No start returned to the fit's optimum. Try more, or a smaller sd.")
@@ -170,6 +171,16 @@ def jitter(assessment: Assessment, settings: JitterSettings, batch: Batch | None
     jobs = {f"start {n}": (settings.seed, n, settings.sd) for n in range(1, settings.starts + 1)}
     values, failures = run_refits(_refit, jobs, base, batch, "Jitters")
     starts = [Start(**end | {"result": Outputs(**end["result"])}) for end in values if end]
+    fitted, refitter = assessment.require_fit("Jitter").objective, cache(lambda: Refitter(base))
+    optima = Optima(lambda theta: refitter().function(theta), Box(*table.bounds))
+    starts = [
+        attrs.evolve(
+            start,
+            optimum=optima.place(start.theta, start.objective) if start.converged else None,
+            theta=start.theta if start.objective < fitted - SAME_OPTIMUM else None,
+        )
+        for start in starts
+    ]
     best, better = min(starts, key=lambda start: start.objective), {}
     if best.theta is not None:
         natural = table.values(best.theta)[table.estimated].tolist()
@@ -179,60 +190,42 @@ def jitter(assessment: Assessment, settings: JitterSettings, batch: Batch | None
         failures,
         settings=settings,
         base=base.outputs(),
-        base_objective=assessment.require_fit("Jitter").objective,
+        base_objective=fitted,
         starts=tuple(starts),
         better=better,
         notes=jitter_notes(base.theta, Box(*table.bounds)),
     )
 
 
-def draw_start(theta: Array, box: Box, sd: float, rng: np.random.Generator) -> Array:
-    """Draw from a normal around `theta` that is truncated at the bounds, by its inverse CDF."""
-    from scipy.special import ndtr, ndtri
-
-    with np.errstate(over="ignore"):
-        spread = sd * _ranges(theta, box)
-        low, high = (ndtr((edge - theta) / spread) for edge in box)
-    return box.clip(theta + spread * ndtri(rng.uniform(low, high).clip(1e-12, 1 - 1e-12)))
-
-
 def jitter_notes(theta: Array, box: Box) -> tuple[str, ...]:
     """Count the parameters whose bounds change how they are drawn."""
     with np.errstate(over="ignore"):
-        narrowed = int(np.sum(_ranges(theta, box) < box.upper - box.lower))
+        narrowed = int(np.sum(jitter_ranges(theta, box) < box.upper - box.lower))
     counts = {
         "Parameters on a bound, whose starts all lie on the inner side": int(
             np.sum((theta <= box.lower) | (theta >= box.upper))
         ),
         "Parameters with wide bounds or none, which are drawn as if their range were "
-        f"{_WIDEST} (or for a positive quantity, {_WIDEST} times its estimate)": narrowed,
+        f"{WIDEST} (or for a positive quantity, {WIDEST} times its estimate)": narrowed,
     }
     return tuple(f"{what}: {count} of {len(theta)}." for what, count in counts.items() if count)
-
-
-def _ranges(theta: Array, box: Box) -> Array:
-    return np.minimum(box.upper - box.lower, _WIDEST * box.scale(theta))
 
 
 def _refit(model: Refitter, job: tuple[int, int, float]) -> dict[str, Any]:
     seed, number, sd = job
     rng = np.random.default_rng([seed, number])
-    function = model.compiled.at(model.objective.inputs())
-    for _ in range(_DRAWS):  # a draw can leave some observed crab with no chance of existing
-        start = draw_start(model.theta, model.box, sd, rng)
-        if evaluate(function, start).is_finite:
-            break
+    start = finite_start(model.function, model.theta, model.box, sd, rng)
     every = np.ones(len(start), dtype=bool)
     with np.errstate(all="ignore"):
         # The fit's Hessian only scales the steps, which spares measuring one. What BFGS learns
         # far from any optimum misleads it near one, so the second stage starts afresh.
-        rough = minimise(function, start, model.box, every, _ROUGH_GAIN, model.curvature)
-        point = model.minimise(function, rough.point.theta, every)
+        rough = minimise(model.function, start, model.box, every, _ROUGH_GAIN, model.curvature)
+        point = model.minimise(model.function, rough.point.theta, every)
         result = model.outputs(point.theta)
     return {
         "number": number,
         "objective": point.value,
         "max_gradient": point.steepest(model.box, every),
         "result": result,
-        "theta": point.theta if point.value < function(model.theta)[0] - SAME_OPTIMUM else None,
+        "theta": point.theta,
     }
