@@ -1,5 +1,8 @@
 """The words by which tables and figures name the parts of a model."""
 
+import re
+from collections.abc import Sequence
+
 from crabstock.definition.model import Model
 from crabstock.definition.parameter_names import Place, parameter_places
 from crabstock.definition.parameters import Change, Deviations, Parameter
@@ -114,6 +117,15 @@ def parameter_label(model: Model, name: str, size_unit: str = "mm") -> str:
     if details := ", ".join(filter(None, [aspect, change])):
         text += f" ({details})"
     return text[:1].upper() + text[1:] + f", {years}" * bool(years)
+
+
+def run_label(labels: Sequence[str]) -> str:
+    """Describe some parameters together, by the words that all their labels have."""
+    if len(labels) == 1:
+        return labels[0]
+    first, *others = [re.sub(r" [\d.]+(-[\d.]+|\+) \S+", "", label).split() for label in labels]
+    shared = " ".join(word for word in first if all(word in words for words in others))
+    return re.sub(r" \([^)]*$| of crab", "", shared).rstrip(",")
 
 
 def _subject(model: Model, place: Place) -> tuple[str, str, str]:

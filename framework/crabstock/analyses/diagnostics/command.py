@@ -68,7 +68,7 @@ def make_command() -> Callable[..., None]:
     summaries = {d.name: (inspect.getdoc(d) or "").partition("\n")[0] for d in diagnostics}
     command.__doc__ = (
         "Check a fitted model, in most cases by refitting it many times.\n\n\b\n"
-        + "\n".join(f"{name:10} {summary}" for name, summary in summaries.items())
+        + "\n".join(f"{name:12} {summary}" for name, summary in summaries.items())
         + "\n\n--set takes a setting of the diagnostic, or a key of the stock. Settings default to "
         "those under [diagnostics] in the definition, and then to those in brackets."
     )

@@ -35,9 +35,11 @@ def chapter_of(
     """Make a chapter whose tables show the measures' names, and any `labels`, for CSV headings."""
     filed, shown = measure_labels(stock), measure_labels(stock, shown=True)
     labels = {filed[key]: shown[key] for key in filed} | dict(labels or {})
-    return Chapter(
-        title, [attrs.evolve(b, labels=labels) if isinstance(b, Table) else b for b in blocks]
-    )
+    relabelled = [
+        attrs.evolve(b, labels={**b.labels, **labels}) if isinstance(b, Table) else b
+        for b in blocks
+    ]
+    return Chapter(title, relabelled)
 
 
 def labelled_table(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -67,7 +68,20 @@ class Base:
     @classmethod
     def of(cls, assessment: Assessment, freed: str | None = None) -> "Base":
         """Take what refits need from a fit, or raise if it lacks its observations."""
-        fit, stock = require_data(assessment), assessment.stock
+        require_data(assessment)
+        return cls.of_estimates(assessment, freed)
+
+    @classmethod
+    def bare(cls, assessment: Assessment) -> "Base":
+        """Take the model without its advice, so that stored refits outlast a change of that."""
+        fit, stock = assessment.require_fit("A refit"), assessment.stock
+        model = Stock(name=stock.name, model=stock.model)
+        return cls(stock=model, theta=fit.theta, covariance=fit.covariance, log_covariance=None)
+
+    @classmethod
+    def of_estimates(cls, assessment: Assessment, freed: str | None = None) -> "Base":
+        """Take the model and its advice from any fit, even one that cannot be refitted."""
+        fit, stock = assessment.require_fit("A diagnostic"), assessment.stock
         advice = stock.advice
         if advice and "period" in advice.rule.options:  # refits keep the base fit's years
             advice = attrs.evolve(advice, rule=advise(assessment, standard_errors=False).rule)
@@ -170,6 +184,13 @@ class Refitter(Model):
         if not point.is_finite:
             raise JobError("the objective or its gradient is not finite at the start")
         return point
+
+
+def advising_model(assessment: Assessment) -> Model:
+    """Give a fit's model with its harvest control rule; without it, if that cannot be set up."""
+    with suppress(InputError):  # the advice itself reports that
+        return Model(Base.of_estimates(assessment))
+    return Model(Base.bare(assessment))
 
 
 def run_refits(
