@@ -28,6 +28,7 @@ from .analyses.recruitment.averages import average_by_start_year as average_by_s
 from .analyses.recruitment.consequences import compare_periods as compare_periods
 from .analyses.regimes.detecting import detect_regimes as detect_regimes
 from .analyses.regimes.periods import resolve_period as resolve_period
+from .analyses.search.searching import search_optima as search_optima
 from .analyses.state_rule.past_years import past_years as past_years
 from .assessment.assessment import Assessment as Assessment
 from .assessment.residuals import residuals_of as residuals_of

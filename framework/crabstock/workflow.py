@@ -237,7 +237,7 @@ class Run:
         if isinstance(source, Assessment):
             assessment = source
         elif at is None:
-            assessment = assess(self.stock, progress=progress)
+            assessment = assess(self.stock, batch=batch, progress=progress)
         else:  # a .par file is read with its folder
             how: dict[str, Any] = {"gmacs_version": version, "progress": progress}
             assessment = assess(source, overrides, at=at, uncertainty=True, **how)

@@ -1,6 +1,5 @@
 """What is known about a stock, whichever source it came from."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -109,14 +108,7 @@ class Assessment(Result):
         run, fit = self.stock.original_run, self.fit
         first = [run.warning] if run and run.warning else []
         first += [note for note in self.stock.notes if note.startswith(LATER_DATA_NOTE)]
-        target = math.inf if run is None or run.objective is None else run.objective
-        if run and fit and fit.optimised and fit.objective > target + _SAME_OPTIMUM:
-            first.append(
-                f"The fit ended at an objective of {fit.objective:.4f}, which is above the "
-                f"{target:.4f} at the estimates of the folder's own {run.program} run. "
-                "It has not found the best optimum, so its advice may be wrong. Evaluate at those "
-                "estimates with --at, or start from them as a pin."
-            )
+        first += self._beside_original_run()
         of_fit = fit.warnings if fit else ()
         # A slip in the data comes after what says that the numbers are no fit at all.
         lead = int(bool(fit and (fit.has_failed or not fit.optimised)))
@@ -186,6 +178,29 @@ class Assessment(Result):
         if self.fit is None:
             raise self._lacks(purpose, "a fitted model")
         return self.fit
+
+    def _beside_original_run(self) -> list[str]:
+        """Warn of a fit that ended above another program's, or of a search that ended below it."""
+        run, fit = self.stock.original_run, self.fit
+        if not (run and fit and fit.optimised) or run.objective is None:
+            return []
+        theirs = f"{run.objective:.4f} at the estimates of the folder's own {run.program} run"
+        ours = (
+            f"The {'search' if fit.search else 'fit'} ended at an objective of {fit.objective:.4f}"
+        )
+        if fit.objective > run.objective + _SAME_OPTIMUM:
+            remedy = "Search with another --seed" if fit.search else "Look for it with fit --search"
+            return [
+                f"{ours}, which is above the {theirs}. It has not found the best optimum, so its "
+                f"advice may be wrong. {remedy}, evaluate at those estimates with --at, or start "
+                "from them as a pin."
+            ]
+        if fit.search and fit.converged and fit.objective < run.objective - _SAME_OPTIMUM:
+            return [
+                f"{ours}, which is below the {theirs}. That run was not at the best optimum, so "
+                "these estimates and advice differ from its own. --gmacs-out writes them as a pin."
+            ]
+        return []
 
     def _report(self) -> Any:
         analysis: Any = named("fit")  # it lies above this package

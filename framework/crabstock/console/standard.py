@@ -21,7 +21,7 @@ from crabstock.console.options import (
 )
 
 if TYPE_CHECKING:
-    from crabstock.api.analysis import Analysis
+    from crabstock.api.analysis import Analysis, Result
     from crabstock.batch import Batch
     from crabstock.definition.stock import Stock
 
@@ -99,7 +99,7 @@ def run_and_show(
     from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.errors import located
     from crabstock.report.crab_years import with_crab_years
-    from crabstock.report.page import PAGE, result_paths, write_page
+    from crabstock.report.page import PAGE, result_paths
     from crabstock.report.warnings import merged
     from crabstock.sources import assess
     from crabstock.storage.folders import staged_folder
@@ -109,7 +109,7 @@ def run_and_show(
     settings = analysis.settings_of(definition, options)
     protect_inputs(result_paths(out) if out else (), input_files(definition))
     with batching as batch, staged_folder(out) if out else nullcontext() as draft:
-        assessment = assess(definition, progress=output.progress)
+        assessment = assess(definition, batch=batch, progress=output.progress)
         stock = assessment.stock
         output.warn_of(assessment)
         with located(stock.where):
@@ -120,14 +120,7 @@ def run_and_show(
         summary = {"stock": stock.label, **(labels or {}), **result.summary(), "warnings": warnings}
         if draft:
             analysis.save(result, draft)
-            about: dict[str, Any] = {"subtitles": stock.subtitles, "warnings": warnings}
-            about |= {"summary": summary, "figure_formats": figure_formats or ()}
-            write_page(
-                draft,
-                stock.title or stock.name,
-                with_crab_years(result.chapters(), stock.units),
-                **about,
-            )
+            write_result(draft, stock, result, summary, figure_formats)
     if as_json:
         output.print_json(summary)
     else:
@@ -138,3 +131,25 @@ def run_and_show(
         output.print_blocks(chapter.blocks)
     if out:
         output.progress(f"The page is {out / PAGE}")
+
+
+def write_result(
+    folder: Path,
+    stock: "Stock",
+    result: "Result",
+    summary: Mapping[str, Any],
+    figure_formats: list[str] | None,
+) -> None:
+    """Write one result's page, tables and figures, under the `warnings` of its `summary`."""
+    from crabstock.report.crab_years import with_crab_years
+    from crabstock.report.page import write_page
+
+    write_page(
+        folder,
+        stock.title or stock.name,
+        with_crab_years(result.chapters(), stock.units),
+        subtitles=stock.subtitles,
+        warnings=summary["warnings"],
+        summary=summary,
+        figure_formats=figure_formats or (),
+    )

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from crabstock.numerics.arrays import Array
+from crabstock.tables.formatting import counted
 
 
 @attrs.frozen(kw_only=True)
@@ -81,6 +82,15 @@ class SearchRecord:
     def arrivals(self, optimum: int = 1) -> int:
         """Count the refits that converged to an optimum from a start drawn around another point."""
         return sum(refit.optimum == optimum != refit.origin for refit in self.refits)
+
+    def statement(self) -> str:
+        """Give the numbers of refits and optima, in one line."""
+        return (
+            f"The best point of a search (seed {self.settings['seed']}): "
+            f"{counted(len(self.refits), 'refit')}, "
+            f"{counted(len(self.objectives), 'optimum', 'optima')}, {self.as_good} within "
+            f"{self.settings['gap']:g} of the best objective"
+        )
 
     def summary(self) -> dict[str, Any]:
         """Give the settings, the counts and the ranges, which are the JSON key `search`."""

@@ -8,15 +8,18 @@ from typing import Any
 import attrs
 import numpy as np
 
+from crabstock.api.analysis import Context
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.saved import SUFFIX, load_fit
 from crabstock.assessment.series import TimeSeries
+from crabstock.batch import Batch
 from crabstock.definition.overwriting import with_input
 from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock, Units
 from crabstock.errors import ConvergenceWarning, InputError, MissingInformationError, located
 from crabstock.gmacs.output_file import is_output
 from crabstock.gmacs.output_stock import read_output_stock
+from crabstock.plugins.analyses import named
 from crabstock.sources.definitions import Source, folder_of, load_stock
 from crabstock.tables.reader import read_table
 
@@ -29,6 +32,7 @@ def assess(
     optimise: bool = True,
     uncertainty: bool | None = None,
     gmacs_version: str | None = None,
+    batch: Batch | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Assessment:
     """Fit a stock's model, or open its saved fit, GMACS output or table of estimates.
@@ -49,6 +53,8 @@ def assess(
         evaluation does not.
     gmacs_version : str, optional
         For a GMACS folder, the version whose behaviour to follow, such as "2.20.34".
+    batch : Batch, optional
+        Where the refits run, if the definition has a `[search]`. The fit is then its best point.
     progress : callable
         Is given a line of text at each stage of the fit.
 
@@ -94,6 +100,13 @@ def assess(
         uncertainty=optimise if uncertainty is None else uncertainty,
         progress=progress,
     )
+    if (
+        optimise
+        and (settings := stock.tables.get("search"))
+        and assessment.require_fit("").estimated
+    ):
+        search: Any = named("search")  # it lies above this package
+        assessment = search.best_fit(assessment, settings, Context(batch=batch, progress=progress))
     return _warned_if_failed(assessment)
 
 

@@ -21,6 +21,11 @@ def needs_fit(stock: Stock) -> bool:
     return stock.model is not None and not (stock.path and stock.path.suffix == SUFFIX)
 
 
+def fitted_by(stock: Stock) -> tuple[object, object]:
+    """Give all that a stock's estimates follow from: its model, and any search."""
+    return stock.model, stock.tables.get("search")
+
+
 def fit_in_batch(
     stocks: Mapping[str, Stock], batch: Batch | None, label: str = "Fitting"
 ) -> dict[str, Outcome]:
@@ -28,14 +33,12 @@ def fit_in_batch(
 
     A fault in a stock is raised, and any other failure is its outcome's error.
     """
+    bare = {name: _bare(stock) for name, stock in stocks.items()}
     leaders = {
-        name: next(other for other in stocks if stocks[other].model == stock.model)
-        for name, stock in stocks.items()
+        name: next(other for other in stocks if _is_same_fit(bare[other], stock))
+        for name, stock in bare.items()
     }
-    jobs = {
-        name: Stock(name=stocks[name].name, model=stocks[name].model, path=stocks[name].path)
-        for name in leaders.values()
-    }
+    jobs = {name: bare[name] for name in leaders.values()}
     finished = run_jobs(_fit, jobs, batch=batch, label=label) if jobs else []
     of_leaders, outcomes = {outcome.name: outcome for outcome in finished}, {}
     for name, stock in stocks.items():
@@ -48,10 +51,21 @@ def fit_in_batch(
     return outcomes
 
 
+def _bare(stock: Stock) -> Stock:
+    """Keep only what a fit needs. A search also records the range of the advice."""
+    bare = Stock(name=stock.name, model=stock.model, path=stock.path)
+    search = stock.tables.get("search")
+    return bare.with_settings(search=search, advice=stock.advice) if search else bare
+
+
+def _is_same_fit(first: Stock, second: Stock) -> bool:
+    return fitted_by(first) == fitted_by(second) and first.advice == second.advice
+
+
 def _fit(_: None, stock: Stock) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, FILE_NAME)
-        save_fit(assess(stock), path)
+        save_fit(assess(stock, batch=Batch(workers=1)), path)
         return np.frombuffer(path.read_bytes(), dtype=np.uint8)
 
 

@@ -39,7 +39,7 @@ def command(
     if loaded.model:  # a fault should not wait for the end of the fit
         check_economics(loaded)
     with batch_from(workers, scheduler, fresh) as batch:
-        assessment = sources.assess(loaded, progress=output.progress)
+        assessment = sources.assess(loaded, batch=batch, progress=output.progress)
         output.warn_of(assessment)
         result = economics(assessment, batch)
     output.warn(result.warnings)

@@ -75,7 +75,7 @@ def command(
     projection_settings(definition, projection, options)  # a wrong key should not wait for the fit
     protect_inputs([runs, _warnings_beside(runs)] if runs else [], input_files(definition))
     with batch_from(workers, scheduler, fresh) as batch:
-        assessment = assess(definition, progress=output.progress)
+        assessment = assess(definition, batch=batch, progress=output.progress)
         output.warn_of(assessment)
         result = project(assessment, projection, batch=batch, **options)
         plan = rebuilding(result, batch=batch)

@@ -55,7 +55,7 @@ def command(
     method = method_named(KIND, detector, definition.regimes.detectors, options)
     method.create(KIND, f"detector '{detector}'")  # a mistake should not wait for a fit
     with batch_from(workers, scheduler, fresh) as batch:
-        assessment = sources.assess(definition, progress=output.progress)
+        assessment = sources.assess(definition, batch=batch, progress=output.progress)
         output.warn_of(assessment)
         detection = detect_regimes(assessment, method, batch=batch)
     output.warn(detection.warnings)

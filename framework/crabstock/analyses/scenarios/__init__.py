@@ -28,4 +28,4 @@ class Scenarios(Analysis):
         """Assess each scenario, and give the `ScenarioComparison`."""
         from crabstock.analyses.scenarios.assessing import compare_scenarios
 
-        return compare_scenarios(assessment, context.progress)
+        return compare_scenarios(assessment, context)

@@ -32,5 +32,7 @@ class OptimumSearch(Analysis):
         return best_fit(assessment, settings, context)
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
-        """Search, unless the fit is already that search's best point."""
-        return self.best_fit(assessment, settings, context)
+        """Give a `Search`. A fit that is already that search's best point is only explained."""
+        from crabstock.analyses.search.searching import in_report
+
+        return in_report(assessment, settings, context)

@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 
 import attrs
 import numpy as np
 
-from crabstock.analyses.diagnostics.refitting import MEASURES, Base, Model, failure_warnings
+from crabstock.analyses.diagnostics.refitting import (
+    MEASURES,
+    Base,
+    advising_model,
+    failure_warnings,
+)
 from crabstock.analyses.search.rounds import Explored, explore
 from crabstock.analyses.search.settings import SearchSettings
 from crabstock.analyses.search.state import End, SearchModel
@@ -18,23 +22,21 @@ from crabstock.assessment.fitting import assessment_of
 from crabstock.assessment.without_data import has_observations
 from crabstock.batch.progress import reporting_batch
 from crabstock.definition.public_models import refit_remedy
-from crabstock.definition.stock import Stock
-from crabstock.errors import InputError, MissingInformationError
+from crabstock.errors import MissingInformationError
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.fitting import finish
 from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.estimation.search_record import Refit, SearchRecord
 
 _FEWEST_KEPT = 30  # optima whose estimates are kept, however badly they fit
-WIDE = 0.05
-"""The range of the OFL or MMB, as a share of the best fit's, above which there is a warning."""
+_WIDE = 0.05  # the range of the OFL or MMB, over the best fit's, above which there is a warning
 
 
 def best_fit(assessment: Assessment, settings: SearchSettings, context: Context) -> Assessment:
     """Search from a fit, which need not have converged, and from any optima that it remembers."""
     fit, objective = require_searchable(assessment), objective_of(assessment)
     context.progress("Searching for other optima")
-    model = SearchModel(refit_base(assessment))
+    model = SearchModel(Base.bare(assessment))
     known = [fit.theta, *(fit.search.thetas[1:] if fit.search else ())]
     explored = explore(model, known, settings, context.batch or reporting_batch(context.progress))
     context.progress("Polishing the best point, and measuring its Hessian")
@@ -65,20 +67,6 @@ def require_searchable(assessment: Assessment) -> Fit:
     return fit
 
 
-def refit_base(assessment: Assessment) -> Base:
-    """Give workers the model alone, so that their stored results outlast a change of the advice."""
-    fit, stock = assessment.require_fit("A search"), assessment.stock
-    bare = Stock(name=stock.name, model=stock.model)
-    return Base(stock=bare, theta=fit.theta, covariance=fit.covariance, log_covariance=None)
-
-
-def advising_model(assessment: Assessment) -> Model:
-    """Give the model with its harvest control rule; without it, if that cannot be set up."""
-    with suppress(InputError):  # the advice itself reports that
-        return Model(Base.of(assessment))
-    return Model(refit_base(assessment))
-
-
 def _record(found: Assessment, explored: Explored, settings: SearchSettings) -> SearchRecord:
     fit, state = found.require_fit("A search"), explored.state
     number = explored.optima.place(fit.theta, fit.objective) if fit.converged else None
@@ -107,7 +95,8 @@ def _record(found: Assessment, explored: Explored, settings: SearchSettings) -> 
         stopped=explored.settled or f"it reached its limit of {settings.max_refits} refits",
         objectives=tuple(end.objective for end in optima),
     )
-    thetas = np.array([end.theta for end in optima[: max(record.as_good, _FEWEST_KEPT)]])
+    kept = max(record.as_good, record.start_optimum or 0, _FEWEST_KEPT)
+    thetas = np.array([end.theta for end in optima[:kept]])
     model = advising_model(found)
     with np.errstate(all="ignore"):
         rows = [model.outputs(theta)["measures"] for theta in thetas[: record.as_good]]
@@ -123,7 +112,7 @@ def _range_doubts(record: SearchRecord, rows: list[Mapping[str, float]]) -> list
     best, spans, doubts = rows[0], [], []
     for name, label in {"ofl": "the OFL", "mmb": "the last year's MMB"}.items():
         low, high = record.ranges.get(name, (0.0, 0.0))
-        if best[name] > 0 and high - low > WIDE * best[name]:
+        if best[name] > 0 and high - low > _WIDE * best[name]:
             shares = f"{low / best[name]:.0%} to {high / best[name]:.0%}"
             spans.append(f"{label} runs from {shares} of this fit's")
         elif best[name] == 0 < high:
