@@ -21,7 +21,7 @@ class Usage(NamedTuple):
 def timed(command, check=True, **options):
     start = time.perf_counter()
     quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    process = subprocess.Popen(command, **quiet, **options)
+    process = subprocess.Popen(command, **quiet | options)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if check and process.returncode:

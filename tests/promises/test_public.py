@@ -19,6 +19,7 @@ FIT = Path(__file__).with_name("format-1") / "smbkc.crabfit"
 QUICK = "--workers 1"
 JSON_OF = {
     "fit": "fit {fit}",
+    "fit-search": f"fit {{fit}} --search --set search.max_refits=2 {QUICK}",
     "run": "run tanner --out out",
     "safe": "safe tanner --out out",
     "check": "check smbkc",
@@ -44,6 +45,8 @@ JSON_OF = {
     "diagnose-jitter": f"diagnose {{fit}} jitter --starts 2 {QUICK}",
     "diagnose-profile": f"diagnose {{fit}} profile --parameter mortality.1998 --points 3 {QUICK}",
     "diagnose-residuals": "diagnose {fit} residuals",
+    "diagnose-correlations": "diagnose {fit} correlations",
+    "diagnose-stepwise": f"diagnose {{fit}} stepwise --group mortality {QUICK}",
     "diagnose-osa": "diagnose {fit} osa",
     "diagnose-reweight": f"diagnose {{fit}} reweight --method francis --iterations 1 {QUICK}",
     "diagnose-drop": f"diagnose {{fit}} drop --source adfg_pot_cpue {QUICK}",

@@ -185,6 +185,8 @@ def test_a_python_result_has_its_assessments_warnings(name, failed):
         ("jitter", {"starts": 1}),
         ("profile", {"parameter": "mortality.rate", "values": [0.21]}),
         ("osa", {}),
+        ("correlations", {}),
+        ("stepwise", {"groups": ["selectivity"]}),
         ("reweight", {"methods": ["francis"], "iterations": 1}),
         ("drop", {"sources": ["survey_sizes"]}),
         ("selftest", {"replicates": 2}),

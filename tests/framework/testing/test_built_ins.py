@@ -23,7 +23,9 @@ NEEDED = {
     "regimes": {"detectors": {"stars": "stars"}},
     "retro": {"peels": 1},
     "reweight": {"methods": ["francis"], "iterations": 1},
+    "search": {"max_refits": 2},
     "selftest": {"replicates": 2},
+    "stepwise": {"groups": ["selectivity"]},
     "status": {"draws": 8},
     "state-rule": {
         "rule": {"name": "alaska-smbkc", "years": "2010-", "mature_weight": 1, "legal_weight": 1}

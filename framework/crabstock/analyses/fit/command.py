@@ -83,7 +83,6 @@ def command(
     from crabstock.errors import InputError
     from crabstock.estimation.fit_chapter import likelihood_table
     from crabstock.plugins.analyses import named
-    from crabstock.report.page import PAGE, result_paths
     from crabstock.sources import assess, load_stock
     from crabstock.sources.batched import needs_fit
     from crabstock.storage.folders import staged_folder
@@ -102,8 +101,12 @@ def command(
         elif out or seed is not None:
             remedy = "Add --search" + ", or write the report with crabstock run" * bool(out)
             raise InputError("this option is for a search", remedy, "--out" if out else "--seed")
-        written = [*result_paths(out), out / FILE_NAME] if out else []
-        protect_inputs([*written, *filter(None, [save])], [*input_files(definition), at])
+        written = [save] if save else []
+        if out:
+            from crabstock.report.page import PAGE, result_paths
+
+            written += [*result_paths(out), out / FILE_NAME]
+        protect_inputs(written, [*input_files(definition), at])
         if gmacs_out:
             from crabstock.gmacs.writing.preflight import check_before_fit
 

@@ -49,7 +49,9 @@ def best_fit(assessment: Assessment, settings: SearchSettings, context: Context)
     best = attrs.evolve(best, evaluations=fit.evaluations)  # this process's count varies by batch
     found = assessment_of(assessment.stock.with_settings(search=settings), objective, best)
     record = _record(found, explored, settings)
-    return attrs.evolve(found, fit=attrs.evolve(found.require_fit("A search"), search=record))
+    searched = attrs.evolve(found, fit=attrs.evolve(found.require_fit("A search"), search=record))
+    searched.memo.update(objective=objective, sensitivity=found.memo["sensitivity"])
+    return searched
 
 
 def require_searchable(assessment: Assessment) -> Fit:

@@ -1,11 +1,13 @@
 """The range of the advice over the optima, how the search went, and what separates them."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from crabstock.analyses.diagnostics.presentation import chapter_of, labelled_table, measure_labels
 from crabstock.analyses.diagnostics.result import frame_of
 from crabstock.analyses.search import figures
+from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.report.content import Block, Chapter, Heading, Table, Text
 from crabstock.report.tabulating import mixed_frame
 from crabstock.tables.formatting import counted, format_amount, format_cell, listed
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from crabstock.analyses.search.result import Difference, Optimum, Search
 
 _ROWS_SHOWN = 10
+_WIDER = 5  # the range of the advice is also given for this many times the gap
 _NOTABLE = 0.05  # the least change in a component of the objective that is put into words
 _DIFFERENCE = ("Optimum", "Parameter", "At the best", "At this optimum", "Difference (SEs)", "Note")
 
@@ -21,8 +24,8 @@ _DIFFERENCE = ("Optimum", "Parameter", "At the best", "At this optimum", "Differ
 def chapter(search: "Search") -> Chapter:
     """Open with the range of the advice, in words."""
     stock = search.assessment.stock
-    blocks: list[Block] = [Text(_range_of_advice(search)), Text(_finding(search))]
-    blocks += _optima_tables(search)
+    blocks: list[Block] = [Text(_range_of_advice(search)), *_wider_range(search)]
+    blocks += [Text(_finding(search)), *_optima_tables(search)]
     if len(search.optima) > 1:
         blocks += [figures.advice(search), figures.biomass(search)]
     blocks.append(figures.progress(search))
@@ -35,26 +38,41 @@ def chapter(search: "Search") -> Chapter:
 
 
 def _range_of_advice(search: "Search") -> str:
-    record, stock, best = search.record, search.assessment.stock, search.optima[0].outputs.measures
+    record = search.record
     within = f"within {record.settings['gap']:g} of the best objective"
-    if record.as_good == 1:
-        text = f"No other optimum was found that fits about as well ({within})."
-        if len(search.optima) > 1:
-            text += f" The next is {search.optima[1].above_best:.2f} higher."
-            text += f" {_effect(search, search.optima[1])}"
-        return text
-    last, units, spans = stock.require_model().last_year, stock.units, []
+    if record.as_good > 1:
+        spans = _spans(search, search.optima[: record.as_good])
+        return f"{record.as_good} optima fit about as well ({within}). Among them {spans}."
+    text = f"No other optimum was found that fits about as well ({within})."
+    for second in search.optima[1:2]:
+        text += f" The next is {second.above_best:,.2f} higher. {_effect(search, second)}"
+    return text
+
+
+def _wider_range(search: "Search") -> list[Block]:
+    """Show that the range does not hang on the gap, or that it does."""
+    gap = _WIDER * search.record.settings["gap"]
+    near = [optimum for optimum in search.optima if optimum.above_best <= gap]
+    if len(near) <= max(search.record.as_good, 2):
+        return []
+    reach = f"within {min(gap, search.optima[-1].above_best):.3g} of the best"
+    return [Text(f"Among the {len(near)} optima {reach}, {_spans(search, near)}.")]
+
+
+def _spans(search: "Search", optima: "Sequence[Optimum]") -> str:
+    stock, best, spans = search.assessment.stock, optima[0].outputs.measures, []
+    last, units = stock.require_model().last_year, stock.units
     for name, label, unit in [
         ("ofl", "the OFL", units.weight),
         ("mmb", f"MMB in {units.year_label(last)}", units.weight),
         ("status", "status (MMB/Bmsy)", ""),
     ]:
-        values = [optimum.outputs.measures[name] for optimum in search.optima[: record.as_good]]
+        values = [optimum.outputs.measures[name] for optimum in optima]
         if known := [value for value in values if math.isfinite(value)]:
             low, high = format_cell(min(known)), format_amount(max(known), unit)
             span = f"runs from {low} to {high} ({format_cell(best[name]) or 'none'} at the best)"
-            spans.append(f"{label} {f'is {high} at all' if low == high.split()[0] else span}")
-    return f"{record.as_good} optima fit about as well ({within}). Among them {listed(spans)}."
+            spans.append(f"{label} {f'stays at {high}' if low == high.split()[0] else span}")
+    return listed(spans)
 
 
 def _finding(search: "Search") -> str:
@@ -68,10 +86,11 @@ def _finding(search: "Search") -> str:
     if search.assessment.require_fit("A search").has_failed:
         return f"{sentences[0]} Its lowest point is no optimum, because it did not converge."
     began = "that of the fit from which the search began"
+    if abs(gain) > SAME_OPTIMUM:
+        began = f"{abs(gain):.3f} {'below' if gain > 0 else 'above'} {began}"
     sentences.append(
         f"It knows of {counted(len(record.objectives), 'optimum', 'optima')}. The best objective "
-        f"is {record.objectives[0]:.3f}, which is "
-        + (f"{began}." if record.start_optimum == 1 else f"{gain:.3f} below {began}.")
+        f"is {record.objectives[0]:.3f}, which is {began}."
     )
     sentences.append(f"The best was reached by {counted(reached, 'refit')}.")
     if reached:
@@ -138,7 +157,7 @@ def _explanation(search: "Search") -> list[Block]:
 def _account(search: "Search", optimum: "Optimum") -> str:
     """Say what separates an optimum from the best, what that fits better, and what it changes."""
     began = ", where the search began," * (optimum.number == search.record.start_optimum)
-    sentences = [f"Optimum {optimum.number}{began} is {optimum.above_best:.2f} above the best."]
+    sentences = [f"Optimum {optimum.number}{began} is {optimum.above_best:,.2f} above the best."]
     named = [
         f"{d.label} ({format_cell(d.value)} against {format_cell(d.best)})"
         for d in optimum.separating
