@@ -6,7 +6,7 @@ import numpy as np
 
 from crabstock.model.builder import Builder
 from crabstock.model.observations.vulnerable import Sampling, in_order
-from crabstock.numerics.arrays import Array, namespace, normal_nll, sum_by
+from crabstock.numerics.arrays import Array, namespace, normal_nll, sum_by, take
 
 
 class Catches:
@@ -56,7 +56,7 @@ class Catches:
             log_q = xp.log(predicted / (exposed * effort))
             peers = (self._series_of == np.arange(len(self._series))[:, None]) * inputs["sets_q"]
             mean_log_q = peers @ log_q / xp.maximum(peers.sum(axis=1), 1)
-            residual = residual + self._from_effort * (mean_log_q[self._series_of] - log_q)
+            residual = residual + self._from_effort * (take(mean_log_q, self._series_of, 0) - log_q)
         return {
             "predicted": predicted,
             "sd": inputs["sd"],
