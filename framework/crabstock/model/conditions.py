@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from crabstock.numerics.arrays import Array
+from crabstock.numerics.repeated import Repeated, rows_at
 
 
 def _trailing_axes(count: int) -> Any:
@@ -85,7 +86,13 @@ class Conditions:
         Conditions
             Without that axis.
         """
-        return self.map(lambda _, array, count: array[(..., index, *[slice(None)] * count)])
+
+        def pick(_: str, array: Array, count: int) -> Array:
+            if isinstance(array, Repeated):
+                return rows_at(array, index).whole()
+            return array[(..., index, *[slice(None)] * count)]
+
+        return self.map(pick)
 
     def with_batch_axis(self) -> Self:
         """Add a batch axis of length 1 after the others.

@@ -12,7 +12,8 @@ from crabstock.errors import InputError, located, unknown
 from crabstock.model.builder import Builder
 from crabstock.model.parameters import Values
 from crabstock.model.patterns import Patterns, bind
-from crabstock.numerics.arrays import Array, in_double_precision, namespace, normal_nll, take
+from crabstock.numerics.arrays import Array, in_double_precision, namespace, normal_nll
+from crabstock.numerics.repeated import Repeated
 from crabstock.plugins.registry import registry
 from crabstock.validation.structuring import option_fields
 
@@ -64,7 +65,7 @@ class Curves:
             self._builder.require_cover(chosen, key.rpartition(".")[2])
         return chosen if by_maturity else chosen[..., 0]
 
-    def evaluate(self, values: Values) -> tuple[Callable[[Array], Array], Array]:
+    def evaluate(self, values: Values) -> tuple[Callable[[Array], Repeated], Array]:
         """Give a function from pattern numbers to curves, and the smoothness penalty."""
         evaluated, penalty = [], 0.0
         for key, group in self.patterns.groups():
@@ -76,7 +77,7 @@ class Curves:
                 curve = curve / curve[..., key.relative_to, None]
             evaluated.append(curve)
         bank, position = self.patterns.assemble(evaluated)
-        return lambda chosen: take(bank, position[chosen], -2), penalty
+        return lambda chosen: Repeated(bank, position[chosen]), penalty
 
     def _mask(self, years: Years, sex: str, maturity: str) -> Array:
         axes = self._builder.axes

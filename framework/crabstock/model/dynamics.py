@@ -11,7 +11,17 @@ import numpy as np
 
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
-from crabstock.numerics.arrays import Array, join, namespace, stack, take
+from crabstock.numerics.arrays import (
+    Array,
+    join,
+    namespace,
+    stack,
+    sum_by,
+    take,
+    times_matrix,
+    weighted_sums,
+)
+from crabstock.numerics.repeated import rows_at, whole
 
 _LEAST_Z = 1e-10  # keeps Baranov's equation finite in a season without mortality
 _LEAST_SURVIVAL = 1e-100  # keeps its logarithm finite
@@ -33,6 +43,15 @@ class Catch(NamedTuple):
 
     retained: Array
     dead: Array
+
+
+class Scope(NamedTuple):
+    """The part of the calendar that is worth working out. In other seasons, M alone acts."""
+
+    seasons: Array
+    """The positions of the seasons, in order. They include all that are fished."""
+    fished: Array
+    """Where F may be above 0: (year, season, fleet)."""
 
 
 def step_year(
@@ -71,21 +90,32 @@ def step_year(
     return Year(_by_season(axes, leg_starts, to_season), total_mortality, end)
 
 
-def step_years(axes: Axes, conditions: Conditions, f: Array, first: Array, recruits: Array) -> Year:
-    """Advance through the years that are the last batch axis of all but the `first` numbers."""
-    total_mortality, to_season, course = _prepare(axes, conditions, f, recruits)
-    if namespace(first, *course) is np:
-        end, years = first, []
+def step_years(
+    axes: Axes,
+    conditions: Conditions,
+    f: Array,
+    first: Array,
+    recruits: Array,
+    scope: Scope | None = None,
+) -> Year:
+    """Advance through the years that are the last batch axis of all but the `first` numbers.
+
+    With a `scope` there are no other batch axes, and the result has only the scope's seasons.
+    """
+    total_mortality, to_season, course = _prepare(axes, conditions, f, recruits, scope)
+    growth = course.growth
+    if namespace(first, *course._replace(growth=getattr(growth, "distinct", growth))) is np:
+        course, end, years = course._replace(growth=whole(growth)), first, []
         for year in range(f.shape[-4]):
             this = [a[(..., year, *[slice(None)] * n)] for a, n in zip(course, _AXES, strict=True)]
             end, starts = _advance(axes, end, _Course(*this))
             years.append(starts)
         leg_starts = stack(years, -6)
     else:
-        import jax
+        from crabstock.numerics.kernels.loop import scan
 
-        end, leg_starts = jax.lax.scan(lambda n, this: _advance(axes, n, this), first, course)
-    return Year(_by_season(axes, leg_starts, to_season), total_mortality, end)
+        end, leg_starts = scan(lambda n, this: _advance(axes, n, _Course(*this)), first, course)
+    return Year(_by_season(axes, leg_starts, to_season, scope), total_mortality, end)
 
 
 def exposure(total_mortality: Array) -> Array:
@@ -187,45 +217,66 @@ def _can_molt(axes: Axes) -> Array:
     )
 
 
-def _rate(conditions: Conditions, f: Array, per_unit_f: Array) -> Array:
-    """Natural mortality plus the fleets' F times `per_unit_f`, by season."""
-    shares = conditions.season_shares[..., None, None, None]
-    fishing = namespace(f, per_unit_f).einsum("...tfs,...fsl->...tsl", f, per_unit_f)
-    return shares * conditions.natural_mortality[..., None, :, :, :] + fishing[..., None, :]
+def _seasons(axes: Axes, scope: Scope | None) -> Array:
+    return np.arange(len(axes.seasons)) if scope is None else scope.seasons
 
 
-def _mortality(axes: Axes, conditions: Conditions, f: Array) -> tuple[Array, Array]:
+def _fishing(f: Array, per_unit_f: Array, scope: Scope | None) -> Array:
+    """Sum F x `per_unit_f` over the fleets: (..., season, sex, size)."""
+    if scope is None:
+        return namespace(f, per_unit_f).einsum("...tfs,...fsl->...tsl", f, per_unit_f)
+    shape = (len(f), len(scope.seasons), f.shape[-1])
+    fished = scope.fished[:, scope.seasons, :, None].repeat(shape[-1], axis=-1)
+    year, listed, fleet, sex = np.nonzero(fished)
+    rates = rows_at(f, year, scope.seasons[listed], fleet, sex).whole()[:, None]
+    rates = rates * rows_at(per_unit_f, year, fleet, sex).whole()
+    total = sum_by(rates, np.ravel_multi_index((year, listed, sex), shape), int(np.prod(shape)))
+    return total.reshape(*shape, -1)
+
+
+def _mortality(
+    axes: Axes, conditions: Conditions, f: Array, scope: Scope | None = None
+) -> tuple[Array, Array]:
     """Give each season's Z for the catch equation, and its log survival."""
-    z = _rate(conditions, f, conditions.mortality_per_f)
-    if not any(axes.pulses):
+    seasons = _seasons(axes, scope)
+    shares = conditions.season_shares[..., seasons, None, None, None]
+    natural = shares * conditions.natural_mortality[..., None, :, :, :]
+    z = natural + _fishing(f, conditions.mortality_per_f, scope)[..., None, :]
+    pulse = np.array(axes.pulses)[seasons, None, None, None]
+    if not pulse.any():
         return z, -z
     # In a pulse a released crab is not caught again, so capture, not death, uses crab up.
-    capture = _rate(conditions, f, conditions.selectivity)
-    xp, pulse = namespace(z, capture), np.array(axes.pulses)[:, None, None, None]
+    capture = natural + _fishing(f, conditions.selectivity, scope)[..., None, :]
+    xp = namespace(z, capture)
     survival = xp.maximum(1 - z * exposure(capture), _LEAST_SURVIVAL)
     return xp.where(pulse, capture, z), xp.where(pulse, xp.log(survival), -z)
 
 
 def _prepare(
-    axes: Axes, conditions: Conditions, f: Array, recruits: Array
+    axes: Axes, conditions: Conditions, f: Array, recruits: Array, scope: Scope | None = None
 ) -> tuple[Array, Array, _Course]:
     """All that does not depend on the numbers, so that a loop over years has little left to do."""
-    total_mortality, log_survival = _mortality(axes, conditions, f)
-    leg, seasons = _leg_of_season(axes), len(axes.seasons)
-    earlier_in_leg = (leg[:, None] == leg) & np.tri(seasons, k=-1, dtype=bool)
-    whole_leg = np.arange(leg[-1] + 1)[:, None] == leg
-    spans = np.concatenate([earlier_in_leg, whole_leg]).astype(float)
-    xp, shape = namespace(log_survival), log_survival.shape
-    survival = xp.exp(spans @ log_survival.reshape(*shape[:-3], -1))
-    survival = survival.reshape(*shape[:-4], len(spans), *shape[-3:])
+    total_mortality, log_survival = _mortality(axes, conditions, f, scope)
+    leg, seasons = _leg_of_season(axes), _seasons(axes, scope)
+    left_out = ~np.isin(np.arange(len(leg)), seasons)
+
+    def survival(spans: Array) -> Array:
+        """Over each span of seasons, which is a row of 0s and 1s."""
+        total = weighted_sums(spans[:, seasons], log_survival, -4)
+        if left_out.any():
+            shares = conditions.season_shares @ (spans * left_out).T
+            total = total - shares[..., None, None, None] * conditions.natural_mortality[:, None]
+        return namespace(total).exp(total)
+
+    earlier_in_leg = (leg[:, None] == leg) * np.tri(len(leg), k=-1)
     course = _Course(
-        survival=survival[..., seasons:, :, :, :],
+        survival=survival(1.0 * (np.arange(leg[-1] + 1)[:, None] == leg)),
         molting=conditions.molting[..., None, :] * _can_molt(axes),
         maturing=conditions.maturing,
         growth=conditions.growth,
         recruits=recruits[..., None] * conditions.recruit_sizes,
     )
-    return total_mortality, survival[..., :seasons, :, :, :], course
+    return total_mortality, survival(earlier_in_leg[seasons]), course
 
 
 def _advance(axes: Axes, numbers: Array, course: _Course) -> tuple[Array, Array]:
@@ -250,9 +301,9 @@ def _molt(axes: Axes, numbers: Array, course: _Course) -> Array:
     if axes.old_shell_molts:
         molting = molting + numbers[..., 1, :] * (_can_molt(axes) - course.molting)
     if axes.matures_by_premolt_size:
-        grown = _mature(axes, molting, course) @ course.growth
+        grown = times_matrix(_mature(axes, molting, course), course.growth)
     else:
-        grown = _mature(axes, molting @ course.growth, course)
+        grown = _mature(axes, times_matrix(molting, course.growth), course)
     new, old = grown[..., None, :], (crab - molting)[..., None, :]
     return join([new, old], -2) if len(axes.shells) == 2 else new + old
 
@@ -264,7 +315,9 @@ def _mature(axes: Axes, molting: Array, course: _Course) -> Array:
     return molting + matured * np.array([[-1.0], [1.0]])
 
 
-def _by_season(axes: Axes, leg_starts: Array, to_season: Array) -> Array:
+def _by_season(
+    axes: Axes, leg_starts: Array, to_season: Array, scope: Scope | None = None
+) -> Array:
     if leg_starts.shape[-5] > 1:
-        leg_starts = take(leg_starts, _leg_of_season(axes), -5)
+        leg_starts = take(leg_starts, _leg_of_season(axes)[_seasons(axes, scope)], -5)
     return leg_starts * to_season[..., None, :]

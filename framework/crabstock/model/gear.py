@@ -8,6 +8,7 @@ from crabstock.model.conditions import mortality_per_f
 from crabstock.model.curves import Curves
 from crabstock.model.parameters import Values
 from crabstock.numerics.arrays import Array
+from crabstock.numerics.repeated import Repeated, distinct_cells
 
 
 class Gear:
@@ -17,33 +18,35 @@ class Gear:
         self._builder = builder
         axes, fleets = builder.axes, builder.model.fleets
         self._selectivity, self._retention = Curves(builder), Curves(builder)
-        self._selectivity_chosen = self._choose(self._selectivity, "selectivity")
-        self._retention_chosen = self._choose(self._retention, "retention")
-        self._outer = self._outer_gears()
-        self._lands = np.array(
-            [
-                [[float(sex not in fleet.releases)] for sex in axes.sexes]
-                for fleet in fleets.values()
-            ]
+        selectivity = self._choose(self._selectivity, "selectivity")
+        retention = self._choose(self._retention, "retention")
+        outer = self._outer_gears(selectivity)
+        lands = [[sex not in fleet.releases for sex in axes.sexes] for fleet in fleets.values()]
+        handling = np.stack([self._handling_of(name) for name in fleets], axis=1)
+        # Few combinations of year, fleet and sex differ, and each is worked out once.
+        by_cell = np.broadcast_arrays(np.array(lands), handling, retention, selectivity, *outer)
+        first, self._index = distinct_cells(*by_cell)
+        self._lands, self._handling, self._retention_chosen, *self._nested_chosen = (
+            column.ravel()[first] for column in by_cell
         )
-        self._handling = np.stack([self._handling_of(name) for name in fleets], axis=1)
 
-    def __call__(self, values: Values) -> tuple[dict[str, Array], Array]:
+    def __call__(self, values: Values) -> tuple[dict[str, Repeated], Array]:
         """Give the gear's fields of Conditions, and the smoothness penalty."""
         selectivity_of, roughness = self._selectivity.evaluate(values)
         retention_of, more_roughness = self._retention.evaluate(values)
-        selectivity = selectivity_of(self._selectivity_chosen)
-        for outer in self._outer:
-            selectivity = selectivity * selectivity_of(outer)
-        retention = retention_of(self._retention_chosen)
-        landing = retention if self._lands.all() else retention * self._lands
+        selectivity, *outer_gears = (selectivity_of(c).whole() for c in self._nested_chosen)
+        for outer in outer_gears:
+            selectivity = selectivity * outer
+        retention = retention_of(self._retention_chosen).whole()
+        landing = retention if self._lands.all() else retention * self._lands[:, None]
         fields = {
             "selectivity": selectivity,
             "retention": retention,
             "landing": landing,
-            "lethality": mortality_per_f(selectivity, landing, self._handling[..., None]),
+            "lethality": mortality_per_f(selectivity, landing, self._handling[:, None]),
         }
-        return fields, roughness + more_roughness
+        by_year = {name: Repeated(curves, self._index) for name, curves in fields.items()}
+        return by_year, roughness + more_roughness
 
     def _choose(self, curves: Curves, quantity: str) -> Array:
         """Give the pattern for each (year, fleet, sex). A mirror shares its target's patterns."""
@@ -64,7 +67,7 @@ class Gear:
 
         return np.stack([choice(name, ()) for name in builder.axes.fleets], axis=1)
 
-    def _outer_gears(self) -> list[Array]:
+    def _outer_gears(self, chosen: Array) -> list[Array]:
         """For each depth of nesting, the pattern that multiplies each fleet's selectivity."""
         builder, layers = self._builder, list[Array]()
         for position, name in enumerate(builder.axes.fleets):
@@ -79,8 +82,8 @@ class Gear:
                         )
                 if len(layers) < len(trail):
                     one = self._selectivity.patterns.add_known(1.0)
-                    layers.append(np.full_like(self._selectivity_chosen, one))
-                layers[len(trail) - 1][:, position] = self._selectivity_chosen[:, outer_position]
+                    layers.append(np.full_like(chosen, one))
+                layers[len(trail) - 1][:, position] = chosen[:, outer_position]
                 trail.append(outer)
         return layers
 

@@ -12,7 +12,8 @@ from crabstock.model.builder import Builder
 from crabstock.model.parameters import Values
 from crabstock.model.patterns import Patterns, Slots, bind, slot_values
 from crabstock.model.timelines import Lookup
-from crabstock.numerics.arrays import Array, in_double_precision, namespace, take
+from crabstock.numerics.arrays import Array, in_double_precision, namespace
+from crabstock.numerics.repeated import Repeated
 
 
 class _Rule(NamedTuple):
@@ -39,11 +40,11 @@ class GrowthMatrices:
         with located(builder.where("growth")):
             builder.require_cover(self._chosen, "growth")
 
-    def __call__(self, values: Values) -> Array:
+    def __call__(self, values: Values) -> Repeated:
         """Give the probability of each size after a molt: (..., year, sex, before, after)."""
         evaluated = [group(values) for _, group in self._patterns.groups()]
         bank, position = self._patterns.assemble(evaluated)
-        return take(bank, position[self._chosen], -3)
+        return Repeated(bank, position[self._chosen], row_axes=2)
 
     def increments_at(self, sex: int, sizes: Array) -> Callable[[Values], tuple[Array, Any]]:
         """For the first year: the mean increment at `sizes`, and the distribution's values."""

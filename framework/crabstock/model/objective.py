@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from crabstock.definition.stock import Stock
 from crabstock.definition.validation import validate_data
 from crabstock.model.builder import Builder
@@ -15,7 +17,7 @@ from crabstock.model.observations.indices import Indices
 from crabstock.model.observations.ogives import Ogives
 from crabstock.model.observations.vulnerable import VulnerableNumbers
 from crabstock.model.parameters import Values
-from crabstock.model.population import PopulationModel
+from crabstock.model.population import Observed, PopulationModel
 from crabstock.model.priors import Priors
 from crabstock.numerics.arrays import Array
 
@@ -41,6 +43,7 @@ class Objective:
         self._vulnerable = VulnerableNumbers(
             self.axes, [self.catches.samplings, self.indices.samplings, self.compositions.samplings]
         )
+        self._seasons = np.union1d(self._vulnerable.seasons, self.ogives.seasons)
         self._priors = Priors(builder)
         self._series = {**model.catches, **model.indices, **model.compositions}
         others = {"growth_data": model.growth_data, "ogive_data": model.ogive_data}
@@ -65,7 +68,7 @@ class Objective:
 
     def history(self, theta: Array, fished: bool = True) -> History:
         """Run the population model. `theta` may have batch axes; without `fished`, F is 0."""
-        return self.population(self.table.values(theta), fished)[0]
+        return self.population.history(self.table.values(theta), fished)
 
     def total(self, theta: Array, inputs: Inputs) -> Array:
         """Give the negative log-likelihood, with penalties and priors, at `theta`: (estimated,)."""
@@ -87,11 +90,17 @@ class Objective:
         of the data use that, so that heavy tails cannot hide a slip. `Indices.quantile_residuals`
         gives residuals that are standard normal.
         """
-        return self._fits(self.table.values(theta), self.history(theta), inputs or self.inputs())
+        return self._fits(self.table.values(theta), self.observed(theta), inputs or self.inputs())
 
-    def _fits(self, values: Values, history: History, inputs: Inputs) -> dict[str, dict[str, Any]]:
-        vulnerable, row_of = self._vulnerable(history), self._vulnerable.row_of
-        f, sizes_f = self._vulnerable.f(history, 0), partial(self._vulnerable.f, history, 2)
+    def observed(self, theta: Array) -> Observed:
+        """Run the population model as the observations need it. `theta` is (estimated,)."""
+        return self.population.observed(self.population(self.table.values(theta)), self._seasons)
+
+    def _fits(
+        self, values: Values, observed: Observed, inputs: Inputs
+    ) -> dict[str, dict[str, Any]]:
+        vulnerable, row_of = self._vulnerable(observed), self._vulnerable.row_of
+        f, sizes_f = self._vulnerable.f(observed, 0), partial(self._vulnerable.f, observed, 2)
         return {
             "catches": self.catches.fit(vulnerable[0], row_of[0], f, inputs["catches"]),
             "indices": self.indices.fit(vulnerable[1], row_of[1], values, inputs["indices"]),
@@ -102,19 +111,20 @@ class Objective:
 
     def _terms(self, theta: Array, inputs: Inputs) -> Iterator[Terms]:
         values = self.table.values(theta)
-        history, roughness = self.population(values)
-        for kind, fit in self._fits(values, history, inputs).items():
+        drivers = self.population(values)
+        observed = self.population.observed(drivers, self._seasons)
+        for kind, fit in self._fits(values, observed, inputs).items():
             yield getattr(self, kind).components, fit["nll"]
         weight, recruitment = self.model.growth_data.weight, self.population.recruitment
-        yield "growth_data", weight * self.tags.terms(history.conditions, inputs["tags"])
+        yield "growth_data", weight * self.tags.terms(drivers.conditions, inputs["tags"])
         yield "growth_data", weight * self.increments.terms(values, inputs["increments"])
-        ogives = self.ogives.terms(history, values, inputs["ogives"])
+        ogives = self.ogives.terms(observed, values, inputs["ogives"])
         yield "ogive_data", self.model.ogive_data.weight * ogives
         yield "recruitment", recruitment.terms(values, inputs["recruitment"])
         if self.model.recruitment.balance_penalty:
-            yield "sex_balance", recruitment.balance(history.recruits, inputs["recruitment"])
-        yield "f_penalty", self.population.fishing.terms(history.f, inputs["mean_f"])
-        if type(roughness) is not float:
-            yield "curve_smoothness", roughness
+            yield "sex_balance", recruitment.balance(drivers.recruits, inputs["recruitment"])
+        yield "f_penalty", self.population.fishing.terms(drivers.f, inputs["mean_f"])
+        if type(drivers.roughness) is not float:
+            yield "curve_smoothness", drivers.roughness
         yield self.quadratics.components, self.quadratics.terms(values, inputs["quadratics"])
         yield "priors", self._priors.terms(values)

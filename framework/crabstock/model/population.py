@@ -1,12 +1,14 @@
 """From parameters to the population's history."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from crabstock.definition.curves import everywhere
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
 from crabstock.model.curves import Curves
-from crabstock.model.dynamics import step_years
+from crabstock.model.dynamics import Scope, Year, step_years
 from crabstock.model.fishing import FishingMortality
 from crabstock.model.gear import Gear
 from crabstock.model.growth import GrowthMatrices
@@ -16,6 +18,42 @@ from crabstock.model.mortality import NaturalMortality, season_shares
 from crabstock.model.parameters import Values
 from crabstock.model.recruitment import Recruitment
 from crabstock.numerics.arrays import Array
+from crabstock.numerics.repeated import Repeated, rows_at, whole
+
+
+class Drivers(NamedTuple):
+    """What the parameters set, from which the year-step gives the numbers at size.
+
+    The gear and growth of its `conditions` are `Repeated`, since few of their years differ.
+    """
+
+    conditions: Conditions
+    f: Array
+    first: Array
+    """The numbers at the start of the first year."""
+    recruits: Array
+    base_mortality: Array
+    roughness: Array
+    """The curves' smoothness penalty."""
+
+
+class Observed(NamedTuple):
+    """The population in the seasons in which it is fished or observed."""
+
+    conditions: Conditions
+    f: Array
+    years: Year
+    seasons: Array
+    """The seasons along the season axis of `years`."""
+
+    def numbers(self, year: Array, season: Array, *more: Array) -> Repeated:
+        """Pick numbers at the start of a season, and by any of sex, maturity and shell in turn."""
+        return rows_at(self.years.numbers, year, np.searchsorted(self.seasons, season), *more)
+
+    def total_mortality(self, year: Array, season: Array, sex: Array, maturity: Array) -> Repeated:
+        """Pick Z at size over a season."""
+        listed = np.searchsorted(self.seasons, season)
+        return rows_at(self.years.total_mortality, year, listed, sex, maturity)
 
 
 class PopulationModel:
@@ -44,12 +82,13 @@ class PopulationModel:
         self.fishing = FishingMortality(builder)
         self._initial = InitialNumbers(builder, self.recruitment, self.fishing)
 
-    def __call__(self, values: Values, fished: bool = True) -> tuple[History, Array]:
-        """Give the history, and the curves' smoothness penalty. Without `fished`, F is 0."""
+    def __call__(self, values: Values, fished: bool = True) -> Drivers:
+        """Work out all that drives the population. Without `fished`, F is 0."""
+        fields: dict[str, Any]
         fields, roughness = self._gear(values)
         for field, (curves, chosen) in self._curves.items():
             curve_of, more = curves.evaluate(values)
-            fields[field], roughness = curve_of(chosen), roughness + more
+            fields[field], roughness = curve_of(chosen).whole(), roughness + more
         can_be_mature = np.array([[label != "immature"] for label in self.axes.maturities])
         fields["mature"] = fields["mature"][..., None, :] * can_be_mature
         if not self._knows_legal:
@@ -63,18 +102,36 @@ class PopulationModel:
             recruit_sizes=self.recruitment.sizes(values)[..., None, :, :] * every_year,
             **fields,
         )
-        f = self.fishing(values) if fished else 0 * self.fishing(values)
-        recruits = self.recruitment.recruits(values)
-        first = self._initial(values, conditions, fished)
-        years = step_years(self.axes, conditions, f, first, recruits)
-        history = History(
+        return Drivers(
+            conditions=conditions,
+            f=self.fishing(values) if fished else 0 * self.fishing(values),
+            first=self._initial(values, conditions, fished),
+            recruits=self.recruitment.recruits(values),
+            base_mortality=base_mortality,
+            roughness=roughness,
+        )
+
+    def history(self, values: Values, fished: bool = True) -> History:
+        """Follow the population through every season. Without `fished`, F is 0."""
+        drivers = self(values, fished)
+        conditions = drivers.conditions.map(lambda _, array, __: whole(array))
+        years = step_years(self.axes, conditions, drivers.f, drivers.first, drivers.recruits)
+        return History(
             axes=self.axes,
             conditions=conditions,
-            f=f,
+            f=drivers.f,
             sex_ratios=self.fishing.sex_ratios(values),
-            recruits=recruits,
+            recruits=drivers.recruits,
             numbers=years.numbers,
             catch_rate=years.total_mortality,
-            base_mortality=base_mortality,
+            base_mortality=drivers.base_mortality,
         )
-        return history, roughness
+
+    def observed(self, drivers: Drivers, seasons: Array) -> Observed:
+        """Follow it as the likelihood needs, which is only through some `seasons`."""
+        fished = self.fishing.fished
+        seasons = np.union1d(seasons, np.flatnonzero(fished.any(axis=(0, 2))))
+        seasons = seasons if len(seasons) else np.array([0])
+        conditions, f, first, recruits, *_ = drivers
+        years = step_years(self.axes, conditions, f, first, recruits, Scope(seasons, fished))
+        return Observed(conditions, f, years, seasons)

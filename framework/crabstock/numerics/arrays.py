@@ -5,6 +5,7 @@ an estimated parameter is a JAX array; the rest stays in NumPy and is never comp
 """
 
 import importlib
+import math
 import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -114,7 +115,7 @@ def gamma_nll(x: Array, shape: Array, rate: Array) -> Array:
     return special(shape).gammaln(shape) - shape * log(rate) - (shape - 1) * log(x) + rate * x
 
 
-def gamma_cdf(x: Array, shape: Array) -> Array:
+def gamma_cdf(x: Array, shape: Array, needed: Array | None = None) -> Array:
     """Compute the probability that a gamma variable with scale 1 is below x.
 
     This is the regularised incomplete gamma function P(shape, x). For JAX arrays it is accurate
@@ -126,6 +127,9 @@ def gamma_cdf(x: Array, shape: Array) -> Array:
         The value divided by the distribution's scale.
     shape : Array
         The shape parameter, above 0. It broadcasts with `x`.
+    needed : Array, optional
+        NumPy booleans that broadcast likewise. Where they are false the result is 0, which saves
+        a fit the time of working it out.
 
     Returns
     -------
@@ -133,8 +137,9 @@ def gamma_cdf(x: Array, shape: Array) -> Array:
         From 0 to 1.
     """
     if _any_jax((x, shape)):
-        return _kernel("gamma").gamma_cdf(x, shape)
-    return special().gammainc(shape, x)
+        return _kernel("gamma").gamma_cdf(x, shape, needed)
+    cdf = special().gammainc(shape, x)
+    return cdf if needed is None else np.where(needed, cdf, 0.0)
 
 
 def join(arrays: list[Array], axis: int) -> Array:
@@ -172,6 +177,22 @@ def take(array: Array, index: Array, axis: int) -> Array:
     if _any_jax((array,)):
         return _kernel("indexing").take(array, index, axis)
     return np.take(array, index, axis=axis)
+
+
+def weighted_sums(weights: Array, array: Array, axis: int) -> Array:
+    """Replace a short negative `axis` by some sums along it, one for each row of NumPy weights."""
+    if _any_jax((array,)):
+        return _kernel("products").weighted_sums(weights, array, axis)
+    before, after = array.shape[:axis], array.shape[axis:][1:]
+    sums = weights @ array.reshape(*before, array.shape[axis], math.prod(after))
+    return sums.reshape(*before, len(weights), *after)
+
+
+def times_matrix(rows: Array, matrix: Array) -> Array:
+    """Give `rows @ matrix`, for a few rows."""
+    if _any_jax((rows, matrix)):
+        return _kernel("products").times_matrix(rows, matrix)
+    return rows @ matrix
 
 
 def _kernel(name: str) -> Any:

@@ -37,8 +37,8 @@ class GammaIncrement:
         """Give the probability of each class after a molt: (..., before, after)."""
         distance = breaks[1:-1] - midpoints(breaks)[:, None]
         scale = values["scale"][..., None]
-        # Breaks below the midpoint are masked afterwards; any positive distance serves there.
-        chance = pooled_at_ends(gamma_cdf(abs(distance) / scale, increments[..., None] / scale))
+        cdf = gamma_cdf(distance / scale, increments[..., None] / scale, needed=distance > 0)
+        chance = pooled_at_ends(cdf)
         if self.most_classes is None:
             return chance
         classes = len(breaks) - 1

@@ -28,7 +28,8 @@ class GammaSize:
     def transition(self, breaks: Array, increments: Array, values: Values) -> Array:
         """Give the probability of each class after a molt: (..., before, after)."""
         scale = values["scale"][..., None]
-        cdf = gamma_cdf(breaks / scale, (midpoints(breaks) + increments)[..., None] / scale)
+        shape = (midpoints(breaks) + increments)[..., None] / scale
+        cdf = gamma_cdf(breaks / scale, shape, needed=breaks >= breaks[:-1, None])
         xp = namespace(cdf)
         classes = len(breaks) - 1
         chance = xp.diff(cdf, axis=-1) * np.triu(np.ones((classes, classes)))

@@ -15,18 +15,18 @@ def ogive_fits(assessment: Assessment) -> Frame:
     import pandas as pd
 
     objective, theta = objective_of(assessment), assessment.require_fit("The ogives' fit").theta
-    ogives, history = objective.ogives, objective.history(theta)
+    ogives, observed = objective.ogives, objective.observed(theta)
     values = objective.table.values(theta)
     names = ["year", *GROUP, "lower_size", "upper_size", "sample_size"]
     frame = pd.DataFrame({name: [getattr(row, name) for row in ogives.rows] for name in names})
-    inputs, predicted = ogives.inputs(), ogives.predicted(history, values)
+    inputs, predicted = ogives.inputs(), ogives.predicted(observed, values)
     variance = predicted * (1 - predicted)
     variance = np.where((variance > 0) & (inputs["size"] > 0), variance, np.nan)
     return frame.assign(
         observed=inputs["observed"],
         predicted=predicted,
         residual=(inputs["observed"] - predicted) * np.sqrt(inputs["size"] / variance),
-        nll=objective.model.ogive_data.weight * ogives.terms(history, values, inputs),
+        nll=objective.model.ogive_data.weight * ogives.terms(observed, values, inputs),
     ).sort_values([*GROUP, "year", "lower_size"], ignore_index=True)
 
 

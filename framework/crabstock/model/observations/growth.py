@@ -7,9 +7,9 @@ from crabstock.errors import InputError, located
 from crabstock.model.builder import Builder
 from crabstock.model.conditions import Conditions
 from crabstock.model.growth import GrowthMatrices
-from crabstock.model.observations.vulnerable import size_rows
 from crabstock.model.parameters import Values
-from crabstock.numerics.arrays import Array, gamma_nll, join, namespace, normal_nll, stack, take
+from crabstock.numerics.arrays import Array, gamma_nll, join, namespace, normal_nll, stack
+from crabstock.numerics.repeated import rows_at
 
 _MISMEASURED = 1e-5  # the chance of any recapture size, as in GMACS
 _LONGEST_AT_LIBERTY = 100
@@ -61,14 +61,14 @@ class Tags:
         """Give the probability of each size at recapture: (group, size)."""
         molts, growth_year, sex, release, year, fleet = self._cells
         growth_years, period = np.unique(growth_year, return_inverse=True)
-        molting, classes = conditions.molting[0][..., None], conditions.growth.shape[-1]
-        growth = take(conditions.growth, growth_years, 0)
+        growth = rows_at(conditions.growth, growth_years).whole()
+        molting, classes = conditions.molting[0][..., None], growth.shape[-1]
         one_year = molting * growth + (1 - molting) * np.eye(classes)
         powers = [one_year]
         for _ in range(molts.max()):
             powers.append(powers[-1] @ one_year)
-        chance = size_rows(stack(powers, -5), molts, period, sex, release)
-        chance = chance * size_rows(conditions.selectivity, year, fleet, sex)
+        chance = rows_at(stack(powers, -5), molts, period, sex, release).whole()
+        chance = chance * rows_at(conditions.selectivity, year, fleet, sex).whole()
         return chance / chance.sum(axis=-1, keepdims=True)
 
 

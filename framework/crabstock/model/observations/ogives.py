@@ -8,11 +8,11 @@ from crabstock.definition.rows import OgiveRow
 from crabstock.errors import InputError, located, unknown
 from crabstock.model.axes import Axes
 from crabstock.model.builder import Builder
-from crabstock.model.history import History
-from crabstock.model.observations.vulnerable import size_rows
 from crabstock.model.parameters import Values
+from crabstock.model.population import Observed
 from crabstock.model.timelines import Lookup, Timeline
 from crabstock.numerics.arrays import Array, namespace, special
+from crabstock.numerics.repeated import rows_at
 
 _FEWEST_CRAB = 1e-10  # keeps an empty bin finite; GMACS's value
 
@@ -36,6 +36,7 @@ class Ogives:
                 if row.catchability and row.catchability not in catchability:
                     raise unknown("index in catchability", row.catchability, catchability)
         self._cells = np.array(cells, dtype=int).reshape(-1, 4).T
+        self.seasons = np.unique(self._cells[1])
         scaled = [row for row in self.rows if row.catchability]
         self._q = Lookup([(catchability[r.catchability], axes.year_index(r.year)) for r in scaled])
         self._row_of_q = np.eye(len(self.rows))[:, [bool(row.catchability) for row in self.rows]]
@@ -47,22 +48,21 @@ class Ogives:
             "size": np.array([row.sample_size for row in self.rows], dtype=float),
         }
 
-    def predicted(self, history: History, values: Values) -> Array:
+    def predicted(self, observed: Observed, values: Values) -> Array:
         """Give the proportion mature: (row,)."""
         year, season, fleet, sex = self._cells
-        numbers = history.numbers.reshape(*history.numbers.shape[:3], -1)
-        numbers = size_rows(numbers, year, season, sex).reshape(-1, *history.axes.shape[1:])
-        selectivity = size_rows(history.conditions.selectivity, year, fleet, sex)
+        numbers = observed.numbers(year, season, sex).whole()
+        selectivity = rows_at(observed.conditions.selectivity, year, fleet, sex).whole()
         counted = (selectivity[:, None] * self._shares)[:, None]
         q = 1 + self._row_of_q @ (self._q(values) - 1)
         immature, mature = q * (numbers * counted).sum(axis=(-2, -1)).T
         return mature / (immature + mature + _FEWEST_CRAB)
 
-    def terms(self, history: History, values: Values, inputs: dict[str, Array]) -> Array:
+    def terms(self, population: Observed, values: Values, inputs: dict[str, Array]) -> Array:
         """Give each row's negative log-likelihood."""
         if not self.rows:
             return np.zeros(0)
-        observed, predicted = inputs["observed"], self.predicted(history, values)
+        observed, predicted = inputs["observed"], self.predicted(population, values)
         xp, xlogy = namespace(observed, predicted), special(observed).xlogy
         counts = (predicted > 0) & (predicted < 1)
         p = xp.where(counts, predicted, 0.5)

@@ -10,8 +10,9 @@ from crabstock.definition.rows import Observation
 from crabstock.errors import located
 from crabstock.model.axes import Axes
 from crabstock.model.dynamics import exposure
-from crabstock.model.history import History
+from crabstock.model.population import Observed
 from crabstock.numerics.arrays import Array, namespace, take
+from crabstock.numerics.repeated import combine, rows_at
 
 # The share of the catch that has each fate is a + b x retention. As in GMACS, a composition's
 # discards never quite vanish.
@@ -53,30 +54,32 @@ class VulnerableNumbers:
             self.row_of.append(np.array(numbers, dtype=int))
             self._ends.append(len(cells))
         self._cells = np.array(cells, dtype=int).reshape(-1, 7).T
-        self._traits = np.array(traits, dtype=float).reshape(-1, 7, 1).transpose(1, 0, 2)
+        self._traits = np.array(traits, dtype=float).reshape(-1, 7).T
+        self.seasons = np.unique(self._cells[1])
 
-    def __call__(self, history: History) -> list[Array]:
+    def __call__(self, observed: Observed) -> list[Array]:
         """Give (cell, size) for each kind of observation. A catch is per unit of F."""
         year, season, fleet, sex, maturity, shell, rate_maturity = self._cells
         a, b, as_catch, timing, is_biomass, c, d = self._traits
-        conditions = history.conditions
-        vulnerable = size_rows(history.numbers, year, season, sex, maturity, shell)
-        vulnerable = vulnerable * size_rows(conditions.selectivity, year, fleet, sex)
-        vulnerable = vulnerable * (a + b * size_rows(conditions.retention, year, fleet, sex))
-        z = size_rows(history.total_mortality, year, season, sex, rate_maturity)
-        vulnerable = vulnerable * exposure(z * as_catch)
-        if timing.any():
-            vulnerable = vulnerable * namespace(z).exp(-timing * z)
-        weight = 1 - is_biomass + is_biomass * size_rows(conditions.weight, year, sex, maturity)
-        vulnerable = vulnerable * (
-            weight * (c + d * size_rows(conditions.mature, year, sex, maturity))
+        conditions = observed.conditions
+        numbers = observed.numbers(year, season, sex, maturity, shell)
+        z = observed.total_mortality(year, season, sex, rate_maturity)
+        exposed = combine(_exposed, numbers, z, as_catch, timing)
+        curves = (conditions.selectivity, conditions.retention)
+        caught = combine(_caught, *(rows_at(curve, year, fleet, sex) for curve in curves), a, b)
+        weight, mature = (
+            rows_at(curve, year, sex, maturity).whole()
+            for curve in (conditions.weight, conditions.mature)
         )
-        return [vulnerable[start:end] for start, end in itertools.pairwise(self._ends)]
+        counted = (1 - is_biomass + is_biomass * weight.T) * (c + d * mature.T)
+        vulnerable = exposed.whole() * caught.whole() * counted.T
+        return [take(vulnerable, np.arange(*ends), 0) for ends in itertools.pairwise(self._ends)]
 
-    def f(self, history: History, kind: int) -> Array:
+    def f(self, observed: Observed, kind: int) -> Array:
         """Give the fully selected F of each cell of one kind of observation."""
-        year, season, fleet, sex = self._cells[:4, self._ends[kind] : self._ends[kind + 1]]
-        return size_rows(history.f[..., None], year, season, fleet, sex)[:, 0]
+        return rows_at(
+            observed.f, *self._cells[:4, self._ends[kind] : self._ends[kind + 1]]
+        ).whole()
 
     def _cells_of(self, sampling: Sampling) -> list[tuple[int, ...]]:
         axes, row = self._axes, sampling.row
@@ -101,10 +104,13 @@ class VulnerableNumbers:
         return (a + floor, b, sampling.as_catch, getattr(row, "timing", 0.0), is_biomass, c, d)
 
 
-def size_rows(array: Array, *index: Array) -> Array:
-    """Pick out vectors over size, by an index for each other axis."""
-    flat = np.ravel_multi_index(index, array.shape[:-1])
-    return take(array.reshape(-1, array.shape[-1]), flat, 0)
+def _exposed(numbers: Array, z: Array, as_catch: Array, timing: Array) -> Array:
+    exposed = numbers * exposure(z * as_catch)
+    return exposed * namespace(z).exp(-timing * z) if timing.any() else exposed
+
+
+def _caught(selectivity: Array, retention: Array, a: Array, b: Array) -> Array:
+    return selectivity * (a + b * retention)
 
 
 def in_order(rows: Sequence[R], series: Sequence[str]) -> list[R]:

@@ -1,5 +1,4 @@
-"""JAX forms of a few array operations, written to compile and run quickly on a CPU.
+"""JAX forms of a few array operations, written to trace, compile and run quickly on a CPU.
 
-XLA turns JAX's own scatter and incomplete gamma function into loops, which cost more than all
-the rest of the model. `numerics.arrays` sends traced arrays here.
+`numerics.arrays` sends traced arrays here.
 """

@@ -32,7 +32,9 @@ def simulate(objective: Objective, theta: Array, rng: np.random.Generator) -> In
         inputs["tags"]["counts"] = released * multinomial_shares(released, chances, rng)
     inputs["increments"]["observed"] = objective.increments.draw(objective.table.values(theta), rng)
     if objective.ogives.rows:
-        mature = objective.ogives.predicted(objective.history(theta), objective.table.values(theta))
+        mature = objective.ogives.predicted(
+            objective.observed(theta), objective.table.values(theta)
+        )
         chances, size = np.stack([mature, 1 - mature], axis=-1), inputs["ogives"]["size"][:, None]
         inputs["ogives"]["observed"] = multinomial_shares(size, chances, rng)[:, 0]
     return inputs
