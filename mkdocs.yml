@@ -53,6 +53,7 @@ nav:
       - economics.md
       - data-checks.md
       - diagnostics.md
+      - search.md
       - historical.md
       - compare.md
       - bridge.md

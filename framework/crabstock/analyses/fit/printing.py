@@ -20,7 +20,7 @@ def print_summary(
     stock, fit, run = assessment.stock, assessment.fit, assessment.stock.original_run
     say(f"{stock.title} ({stock.label})" if stock.title else stock.label, "bold")
     lines = [stock.source, run and run.statement, fit and fit.headline()]
-    lines.append(fit and fit.search and fit.search.statement())
+    lines += [fit.search.statement()] if fit and fit.search else []
     blocks: list[Block] = [Text(line) for line in lines if line]
     if run and fit is None:
         years, whole = assessment.series.years, series_table(assessment)

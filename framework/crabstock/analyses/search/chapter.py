@@ -139,8 +139,10 @@ def _explanation(search: "Search") -> list[Block]:
     caption = "The other parameters that differ from the best fit's by over one standard error."
     blocks += _differences_table("search-following", caption, following, folded=True)
     columns = [f"Optimum {optimum.number}" for optimum in explained]
-    rows = [[name, *(optimum.likelihood[name] for optimum in explained)] for name in fit.likelihood]
-    rows = [[fit.component_labels.get(name, name), *changes] for name, *changes in rows]
+    rows = [
+        [fit.component_labels.get(name, name), *(optimum.likelihood[name] for optimum in explained)]
+        for name in fit.likelihood
+    ]
     rows.append(["Total", *(optimum.above_best for optimum in explained)])
     caption = "Each component of the objective, less the best fit's. Below 0 is a better fit."
     frame = mixed_frame(["Component", *columns], rows)

@@ -52,7 +52,8 @@ def separate(model: SearchModel, other: Array) -> dict[str, Any]:
     """
     best, box = model.theta, model.box
     # The mean of the two Hessians, because a parameter may be flat or on a bound at either one.
-    hessian = sum(np.linalg.inv(model.curvature_at(theta).inverse) for theta in (best, other)) / 2
+    inverses = np.array([model.curvature_at(theta).inverse for theta in (best, other)])
+    hessian = np.linalg.inv(inverses).mean(axis=0)
     differs = np.ix_(best != other, best != other)
     covariance = np.zeros_like(hessian)
     covariance[differs] = np.linalg.inv(hessian[differs])

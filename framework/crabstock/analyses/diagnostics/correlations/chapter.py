@@ -25,7 +25,8 @@ def chapter(result: "Correlations") -> Chapter:
         header = ["Parameter", "Other parameter", "Correlation", "Strong pairs"]
         caption = (
             "The strongest correlations. Parameters that differ only in their year or size have "
-            f"one row, for their strongest. Their strong pairs reach {result.settings.threshold:g}."
+            f"one row, with their strongest pair and the number of {result.settings.threshold:g} "
+            "or more."
         )
         frame = mixed_frame(header, result.pairs)
         table = Table("correlations", caption, frame, {"Correlation": 3}, labels=result.labels)
@@ -46,7 +47,7 @@ def _finding(result: "Correlations") -> str:
         )
     weakest = result.directions[0]
     how = "do not determine" if weakest.is_undetermined else "determine least"
-    return f"{text} The direction that the data {how} is this. {weakest.description}.".strip()
+    return f"{text} The direction that the data {how} is: {weakest.description}.".strip()
 
 
 def _directions_table(result: "Correlations") -> Table:

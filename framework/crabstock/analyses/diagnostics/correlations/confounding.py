@@ -83,8 +83,8 @@ class Direction:
     @property
     def description(self) -> str:
         """Its parts in words."""
-        ways = {1: "up", -1: "down", 0: "some up and some down"}
-        return "; ".join(f"{p.label}: {ways[p.sign]} ({p.share:.0%})" for p in self.parts)
+        ways = {1: "up", -1: "down", 0: "both up and down"}
+        return "; ".join(f"{p.label} {ways[p.sign]} ({p.share:.0%})" for p in self.parts)
 
 
 @attrs.frozen(eq=False, kw_only=True)

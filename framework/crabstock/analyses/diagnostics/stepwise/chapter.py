@@ -20,6 +20,8 @@ from crabstock.tables.formatting import counted, format_amount, format_cell
 if TYPE_CHECKING:
     from crabstock.analyses.diagnostics.stepwise.freeing import Stepwise
 
+_NO_FALL = 1e-4
+
 
 def chapter(result: "Stepwise") -> Chapter:
     """Show the objective, MMB and advice after each step."""
@@ -54,6 +56,11 @@ def _finding(result: "Stepwise") -> str:
     text = f"Freeing the parameters in {counted(len(result.steps), 'step')} ends {where}."
     if abs(above) > SAME_OPTIMUM and result.steps[-1].converged and not result.failures:
         text += " So the optimum that a fit finds depends on its route."
+    if idle := sum(abs(row["fall"]) < _NO_FALL for row in result.rows()):
+        text += (
+            f" Nothing is gained in {counted(idle, 'step')}, as when the starting values are "
+            "already estimates, from a pin for instance."
+        )
     name, words = ("ofl", "the OFL") if _has_ofl(result) else ("mmb", "the last year's MMB")
     moves = [
         (before.result.measures[name], after.result.measures[name], after.label)
