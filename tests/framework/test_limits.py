@@ -86,6 +86,7 @@ CASES = {
     "bootstraps": ("BOOTSTRAPS", [*_SCAN, "tanner", f"--set=bootstrap={HUGE}"]),
     "scanned years": ("SCANNED_YEARS", [*_SCAN, "long.csv"]),
     "jitters": ("REFITS", ["diagnose", "smbkc", "jitter", f"--starts={HUGE}"]),
+    "search": ("REFITS", ["fit", "smbkc", "--search", f"--set=search.max_refits={HUGE}"]),
     "self-tests": ("REFITS", ["diagnose", "smbkc", "selftest", f"--replicates={HUGE}"]),
     "points": ("REFITS", ["diagnose", "smbkc", "profile", "--parameter=x", f"--points={HUGE}"]),
     "peels": ("PEELS", ["diagnose", "smbkc", "retro", f"--peels={HUGE}"]),

@@ -15,6 +15,8 @@ from support.report_tools import Page, draw_without_pixels, table
 LISTED = {
     "retro": {"peels": 2},
     "jitter": {"starts": 8},
+    "correlations": {},
+    "stepwise": {"groups": ["mortality"]},
     "profile": [{"parameter": "adfg_pot_cpue.catchability", "points": 3}],
     "residuals": {},
     "osa": {},

@@ -85,7 +85,7 @@ class Optimum:
         }
         return row | {
             "separating": [attrs.asdict(difference) for difference in self.separating],
-            "confirmed": self.confirmed,
+            "confirmed": self.confirmed if self.likelihood else None,
             "likelihood_change": dict(self.likelihood),
         }
 
