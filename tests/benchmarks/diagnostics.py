@@ -1,10 +1,13 @@
 """Jitters and peels against GMACS's time for one fit, and memory against the number of jobs.
 
     python tests/benchmarks/diagnostics.py SMBKC_SECONDS BBRKC_SECONDS [RUNS]
+    python tests/benchmarks/diagnostics.py profile [RUNS]
 
 The seconds are the processor time of one GMACS fit of smbkc-2024 and of bbrkc-2025 on this
 machine. GMACS uses one core, so it is credited with running a fit on each core at once. Each time
 here is a whole command with an empty cache: start-up, compiling and the base fit included.
+
+The second form times only an 11-point profile of snow crab's OFL.
 """
 
 import json
@@ -51,6 +54,17 @@ def timed(label, runs, *arguments):
     return wall, peak, results[0]
 
 
+def profile(runs=1):
+    arguments = "snow", "profile", "--quantity=ofl", "--points=11"
+    wall, _, found = timed("An 11-point OFL profile of snow", int(runs), *arguments)
+    refits = [point for point in found["points"] if point["max_gradient"] is not None]
+    worst = {key: max(point[key] for point in refits) for key in ("miss", "max_gradient")}
+    print(f"  {len(found['points'])} points; at worst {worst}")
+    print(f"  least objective {min(point['objective'] for point in found['points']):.3f}")
+    print(f"  interval {found['interval']}, and by the delta method {found['delta_interval']}")
+    print(f"  {wall / 60:.1f} minutes on {cores()} cores (target: under 5 on two)")
+
+
 def main(smbkc_seconds, bbrkc_seconds, runs=3):
     print(f"{cores()} cores; medians of {runs}")
     wall, few, found = timed(
@@ -63,7 +77,8 @@ def main(smbkc_seconds, bbrkc_seconds, runs=3):
     print(f"  {wall / float(bbrkc_seconds):.3f} of one GMACS fit (target: under 1)")
     _, many, _ = timed("500 jitters of smbkc-2024", 1, "smbkc-2024", "jitter", "--starts=500")
     print(f"  {many / few:.2f} of the memory of 100")
+    profile()
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    profile(*sys.argv[2:]) if sys.argv[1:2] == ["profile"] else main(*sys.argv[1:])

@@ -44,6 +44,7 @@ JSON_OF = {
     "diagnose-retro": f"diagnose {{fit}} retro --peels 1 {QUICK}",
     "diagnose-jitter": f"diagnose {{fit}} jitter --starts 2 {QUICK}",
     "diagnose-profile": f"diagnose {{fit}} profile --parameter mortality.1998 --points 3 {QUICK}",
+    "diagnose-profile-ofl": f"diagnose {{fit}} profile --quantity ofl --values 45 {QUICK}",
     "diagnose-residuals": "diagnose {fit} residuals",
     "diagnose-correlations": "diagnose {fit} correlations",
     "diagnose-stepwise": f"diagnose {{fit}} stepwise --group mortality {QUICK}",

@@ -254,7 +254,7 @@ class Diagnostic(Analysis):
     ----------
     repeats_by : str or None
         For one that a definition may list several times, the setting that tells the runs apart,
-        as `parameter` does for a profile. Its value is each run's key in summary.json.
+        as `name` does for a profile. Its value is each run's key in summary.json.
     """
 
     __slots__ = ()

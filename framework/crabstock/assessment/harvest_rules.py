@@ -39,3 +39,9 @@ def has_given_bmsy(rule: "HarvestRule") -> bool:
     """Say whether the rule's option `bmsy` holds a number, in place of an estimate."""
     bmsy = getattr(rule, "bmsy", None)
     return isinstance(bmsy, int | float) and not isinstance(bmsy, bool)
+
+
+def closure_threshold(rule: object) -> float:
+    """Give the rule's option `beta`, the status at which it closes the fishery; 0 without one."""
+    beta = getattr(rule, "beta", None)
+    return float(beta) if isinstance(beta, int | float) and 0 < beta < 1 else 0.0

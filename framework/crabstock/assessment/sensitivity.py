@@ -19,7 +19,7 @@ from crabstock.runtime.cores import cores
 
 _CELLS_AT_ONCE = 600_000  # keeps a batch's arrays small enough to stay quick
 _THREADS = 2
-_RELATIVE_STEP = 1e-6
+RELATIVE_STEP = 1e-6
 
 
 @attrs.frozen(eq=False)
@@ -66,7 +66,7 @@ def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None
     """Run the model at a fit that has a covariance, and at a step in each parameter."""
     assert fit.covariance is not None
     varies = np.diag(fit.covariance) > 0
-    steps = Box(*objective.table.bounds).steps(fit.theta, _RELATIVE_STEP)
+    steps = Box(*objective.table.bounds).steps(fit.theta, RELATIVE_STEP)
     thetas = fit.theta + np.vstack([0 * steps, np.diag(steps)[varies]])
 
     def summarise(batch: Array) -> tuple[Array, Array, Outlook | None]:

@@ -131,13 +131,15 @@ def minimise(
     active: Array,
     enough: float,
     earlier: Descent | None = None,
+    rounds: int = _RESTARTS,
 ) -> Descent:
     """Move the `active` parameters by BFGS, until less than `enough` seems left to gain.
 
     The curvature that an `earlier` descent learned, over fewer parameters, is not measured again.
+    Each of the `rounds` after the first starts from a new Hessian.
     """
     point, inverse = evaluate(function, theta), None
-    for _ in range(_RESTARTS if point.is_finite else 0):
+    for _ in range(rounds if point.is_finite else 0):
         before = point.value
         inverse = _inverse_hessian(function, point, box, active, earlier)
         point, inverse, settled = _bfgs(function, point, box, active, inverse, enough)

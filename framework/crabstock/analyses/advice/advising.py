@@ -230,7 +230,7 @@ def advise(
         outlook = best_outlook(assessment)
         reference = plugin.reference_points(outlook)
         limit = plugin.limit(outlook, reference)
-        quantities = _quantities(outlook, reference, limit)
+        quantities = advice_quantities(outlook, reference, limit)
         values: dict[str, Any] = {name: float(x) for name, x in quantities.items()}
         needs_cv = standard_errors or abc_depends_on_cv(plugin)
         errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
@@ -303,7 +303,10 @@ def _with_period(
     return Method(method.name, options), tuple(doubtful_breaks(assessment, [period]))
 
 
-def _quantities(outlook: Outlook, reference: ReferencePoints, limit: Limit) -> dict[str, Array]:
+def advice_quantities(
+    outlook: Outlook, reference: ReferencePoints, limit: Limit
+) -> dict[str, Array]:
+    """Gather the numbers that a rule gave, under the names of the attributes of `Advice`."""
     return {
         "bmsy": reference.bmsy,
         "mmb": limit.outcome.mmb,
@@ -324,7 +327,7 @@ def _standard_errors(
 
     def quantities(outlook: Outlook) -> list[Array]:
         reference = rule.reference_points(outlook)
-        return list(_quantities(outlook, reference, rule.limit(outlook, reference)).values())
+        return list(advice_quantities(outlook, reference, rule.limit(outlook, reference)).values())
 
     variances = np.diag(sensitivity.covariance_of(quantities))
     return dict(zip(names, np.sqrt(np.abs(variances)).tolist(), strict=True))

@@ -12,10 +12,12 @@ from crabstock.analyses.diagnostics.presentation import (
     measure_labels,
 )
 from crabstock.analyses.diagnostics.profile.settings import RISE_95
+from crabstock.analyses.diagnostics.result import frame_of
 from crabstock.definition.labels import parameter_label, series_name
-from crabstock.report.content import Axes, Canvas, Chapter, Figure, Frame, Table, Text
+from crabstock.report.content import Axes, Block, Canvas, Chapter, Figure, Frame, Table, Text
 from crabstock.report.drawing import WIDTH, Panel, from_zero, panel_figure
 from crabstock.report.style import GREY, INK
+from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import format_cell
 
 if TYPE_CHECKING:
@@ -29,7 +31,7 @@ def chapter(result: "Profile") -> Chapter:
     """Show the interval, the objective by component, and the advice at each value."""
     name, stock, frame = result.parameter, result.stock, result.table()
     model, stem = stock.require_model(), f"profile-{name}"
-    label = parameter_label(model, name, stock.units.size or "mm")
+    label = result.quantity or parameter_label(model, name, stock.units.size or "mm")
     measures, titles = measure_labels(stock), measure_labels(stock, shown=True)
     components = result.component_table()
     components.columns = [series_name(model, part) for part in components.columns]
@@ -37,12 +39,13 @@ def chapter(result: "Profile") -> Chapter:
     caption = f"The objective and the advice with {name} held at each value."
     panels = [
         Panel(titles[key], partial(_draw_measure, result, frame[key]))
-        for key in ("mmb", "bmsy", "status", "ofl")
+        for key in ("f_ofl" if key == name else key for key in ("mmb", "bmsy", "status", "ofl"))
         if frame[key].notna().any()
     ]
-    blocks = (
-        Text(_finding(result, name if label == name else f"{label} ({name})")),
+    blocks: tuple[Block, ...] = (
+        Text(_finding(result, label if result.quantity or label == name else f"{label} ({name})")),
         labelled_table(stem, caption, frame, labels, {"objective": 2, "rise": 2}),
+        _interval_table(result, f"{stem}-intervals"),
         Figure(
             stem,
             "The objective and the components that change most, each less its minimum. The dashed "
@@ -58,8 +61,12 @@ def chapter(result: "Profile") -> Chapter:
             dict.fromkeys(components.columns, 2),
             folded=True,
         ),
+        *([_convergence_table(result, f"{stem}-convergence")] if result.quantity else []),
+        *([_better_table(result, f"{stem}-best-parameters")] if result.better else []),
     )
-    return chapter_of(stock, f"Profile of {name}", blocks, {"Above the least": "Above minimum"})
+    return chapter_of(
+        stock, f"Profile of {result.quantity or name}", blocks, {"Above the least": "Above minimum"}
+    )
 
 
 def _finding(result: "Profile", parameter: str) -> str:
@@ -79,6 +86,33 @@ def _finding(result: "Profile", parameter: str) -> str:
         )
     )
     return f"{text} The 95% interval runs from {low} to {high}."
+
+
+def _interval_table(result: "Profile", name: str) -> Table:
+    rows = [
+        ["Likelihood profile", result.best.value, *result.interval],
+        ["Delta method", result.fitted.value, *result.delta_interval],
+    ]
+    caption = "The 95% intervals. The delta method's is 1.96 standard errors each way"
+    caption += ", on the log scale." if result.estimate.log else "."
+    return even_table(name, caption, frame_of(rows, ["Method", "Estimate", "Lower", "Upper"]))
+
+
+def _convergence_table(result: "Profile", name: str) -> Table:
+    rows = [
+        [p.value, f"{p.miss:.0e}", f"{p.max_gradient:.0e}", "yes" if p.on_threshold else "no"]
+        for p in result.points
+    ]
+    columns = ["Value", "Relative miss", "Largest gradient", "On a threshold of the rule"]
+    caption = "How closely each refit meets its value, and the gradient of its Lagrangian."
+    return even_table(name, caption, frame_of(rows, columns), folded=True)
+
+
+def _better_table(result: "Profile", name: str) -> Table:
+    caption = "The estimates at the better optimum. `crabstock fit --at` reads this table's file."
+    return Table(
+        name, caption, mixed_frame(["parameter", "value"], result.better.items()), folded=True
+    )
 
 
 def _draw_components(result: "Profile", components: Frame, label: str, figure: Canvas) -> None:

@@ -1,4 +1,4 @@
-"""The likelihood profile of one parameter, by component of the objective."""
+"""The likelihood profile of a parameter or a derived quantity, by component of the objective."""
 
 import math
 from collections.abc import Mapping
@@ -7,46 +7,67 @@ from typing import Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.diagnostics.profile.quantities import Quantity
 from crabstock.analyses.diagnostics.profile.settings import RISE_95, ProfileSettings
+from crabstock.analyses.diagnostics.profile.walking import Side, walk
 from crabstock.analyses.diagnostics.refitting import (
     SAME_OPTIMUM,
     Base,
+    Model,
+    NoRefitError,
     Outputs,
     Refitter,
     advice_warnings,
+    failure_warnings,
     require_data,
     run_refits,
 )
 from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.fitted import objective_of
 from crabstock.batch import Batch
-from crabstock.errors import InputError, unknown
+from crabstock.errors import InputError, MissingInformationError
 from crabstock.estimation.fit import Estimate
 from crabstock.estimation.impossible import impossibility
 from crabstock.model.objective import Objective
+from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
+from crabstock.report.drawing import Z95
+from crabstock.tables.formatting import format_cell
 from crabstock.validation.checks import require
 
 _STANDARD_ERRORS, _SHARE_OF_VALUE, _WIDEST_LOG = 3, 0.5, 5
+_RESTARTS = 4  # from a better optimum
+_CHECKS = ("miss", "max_gradient", "on_threshold")
+_WIDEST_FACTOR = 10  # of the default range of a derived quantity, each way
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class ProfilePoint:
-    """The fit with the parameter held at one value.
+    """The fit with the parameter or quantity held at one value.
 
     Attributes
     ----------
     value : float
-        On the parameter's natural scale.
+        On the natural scale.
     likelihood : Mapping[str, float]
         Each component of the objective, a negative log-likelihood, prior or penalty.
     result : Outputs
         Its MMB, recruits and advice.
+    miss : float
+        The relative difference between a derived quantity and `value`.
+    max_gradient : float
+        For a derived quantity, the largest projected gradient of the Lagrangian.
+    on_threshold : bool
+        Whether the refit rests on a threshold of the control rule.
     """
 
     value: float
     likelihood: Mapping[str, float]
     result: Outputs
+    miss: float = 0.0
+    max_gradient: float = math.nan
+    on_threshold: bool = False
 
     @property
     def objective(self) -> float:
@@ -56,7 +77,7 @@ class ProfilePoint:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Profile(DiagnosticResult):
-    """The likelihood profile of one parameter.
+    """The likelihood profile of a parameter or a derived quantity.
 
     Attributes
     ----------
@@ -68,17 +89,33 @@ class Profile(DiagnosticResult):
         The base fit.
     points : tuple of ProfilePoint
         The refits, in order of value.
+    quantity : str
+        The label of a derived quantity, with its years and unit; empty for a parameter.
+    probes : tuple of (float, float)
+        Further values, which locate the ends of a derived quantity's interval, with their
+        objectives. That of a value which no fit can give is infinite.
+    threshold : ProfilePoint or None
+        For the OFL or F_OFL, the best fit on the other side of the threshold at which the directed
+        fishery is closed, if the profile came near it.
+    better : Mapping[str, float]
+        If a derived quantity's profile met a better optimum than the base fit, its estimates on
+        their natural scales. The profile is then drawn around that optimum.
     """
 
     parameter: str
     estimate: Estimate
     fitted: ProfilePoint
     points: tuple[ProfilePoint, ...]
+    quantity: str = ""
+    probes: tuple[tuple[float, float], ...] = ()
+    threshold: ProfilePoint | None = None
+    better: Mapping[str, float] = attrs.Factory(dict)
 
     @property
     def curve(self) -> list[ProfilePoint]:
-        """The points, with the base fit among them."""
-        points = {point.value: point for point in (self.fitted, *self.points)}
+        """The points, with the base fit among them unless they lie around a `better` optimum."""
+        base = () if self.better else (self.fitted,)
+        points = {point.value: point for point in (*base, *self.points)}
         return [points[value] for value in sorted(points)]
 
     @property
@@ -91,17 +128,27 @@ class Profile(DiagnosticResult):
         """Whether the least objective is at an end of the profile, and may lie beyond it."""
         best, estimate = self.best, self.estimate
         at_an_end = best in (self.curve[0], self.curve[-1])
-        is_optimum = best.value == estimate.value and not estimate.fixed
+        is_optimum = (best.value == estimate.value and not estimate.fixed) or bool(self.better)
         return at_an_end and not is_optimum and estimate.lower < best.value < estimate.upper
 
     @property
     def interval(self) -> tuple[float, float]:
         """The 95% interval, where the objective first rises by 1.92; NaN at an end not reached."""
-        curve = self.curve
         if self.is_falling:
             return math.nan, math.nan
-        at = curve.index(self.best)
+        curve = sorted([*((point.value, point.objective) for point in self.curve), *self.probes])
+        at = curve.index((self.best.value, self.best.objective))
         return self._crossing(curve[at::-1]), self._crossing(curve[at:])
+
+    @property
+    def delta_interval(self) -> tuple[float, float]:
+        """The estimate, 1.96 standard errors each way on the scale of `estimate`; NaN without."""
+        estimate = self.estimate
+        reach = Z95 * estimate.se if estimate.se > 0 else math.nan
+        ends = estimate.estimate + np.array([-reach, reach])
+        with np.errstate(over="ignore"):
+            low, high = (np.exp(ends) if estimate.log else ends).tolist()
+        return low, high
 
     def _doubts(self) -> tuple[str, ...]:
         doubts, gain = [], self.fitted.objective - self.best.objective
@@ -109,6 +156,15 @@ class Profile(DiagnosticResult):
             doubts.append(
                 f"With {self.parameter} at {self.best.value:.4g} the objective is {gain:.3g} below "
                 "the fit's, so the fit is not the best optimum."
+                + " The profile is drawn around the better one."
+                * bool(self.better)
+            )
+        if self.threshold and (rise := self.threshold.objective - self.best.objective) < RISE_95:
+            state = "closed" if self.threshold.value < self.estimate.value else "open"
+            doubts.append(
+                f"The data also allow the directed fishery to be {state}: the objective is only "
+                f"{rise:.2f} higher at the control rule's threshold, where {self.quantity} jumps "
+                f"to {format_cell(self.threshold.value)}. The interval may leave that out."
             )
         lost = advice_warnings(self.fitted.result, [point.result for point in self.points])
         return (*doubts, *lost)
@@ -143,46 +199,163 @@ class Profile(DiagnosticResult):
 
     def _findings(self) -> dict[str, Any]:
         points = zip(self.rows(), self.curve, strict=True)
-        return {
+        findings = {
             "parameter": self.parameter,
             "estimate": self.estimate.value,
             "fixed": self.estimate.fixed,
             "best": self.best.value,
             "interval": self.interval,
-            "points": [{**row, "likelihood": point.likelihood} for row, point in points],
+            "delta_interval": self.delta_interval,
+            "points": [
+                {**row, "likelihood": point.likelihood}
+                | {key: getattr(point, key) for key in _CHECKS if self.quantity}
+                for row, point in points
+            ],
         }
+        if not self.quantity:
+            return findings
+        threshold = self.threshold and {
+            "value": self.threshold.value,
+            "rise": self.threshold.objective - self.best.objective,
+        }
+        return {"quantity": self.parameter, **findings, "threshold": threshold}
 
-    def _crossing(self, outward: list[ProfilePoint]) -> float:
+    def _crossing(self, outward: list[tuple[float, float]]) -> float:
         """Interpolate in the root of the rise, which is straight if the profile is a parabola."""
-        roots = np.sqrt([point.objective - outward[0].objective for point in outward])
+        values, objectives = np.transpose(outward)
+        roots = np.sqrt((objectives - objectives[0]).clip(0))
         beyond = int(np.argmax(roots >= math.sqrt(RISE_95)))
         if not beyond:
-            return math.nan
+            return 0.0 if self.quantity and not values[-1] else math.nan
         pair = slice(beyond - 1, beyond + 1)
-        return float(np.interp(math.sqrt(RISE_95), roots[pair], [p.value for p in outward[pair]]))
+        return float(np.interp(math.sqrt(RISE_95), roots[pair], values[pair]))
 
 
 def profile(
     assessment: Assessment, settings: ProfileSettings, batch: Batch | None = None
 ) -> Profile:
-    """Refit with one parameter held at each of several values."""
-    fit, name = require_data(assessment), settings.parameter
+    """Refit with a parameter or a derived quantity held at each of several values."""
+    fit, name = require_data(assessment), settings.name
     if name not in fit.parameters:
-        # A model has hundreds of deviations, which would hide the rest of the list.
-        error = unknown("parameter", name, [n for n in fit.parameters if "deviation" not in n])
-        error.remedy += ". A deviation is named like recruitment.deviation.YEAR"
-        raise error
+        return _quantity_profile(assessment, settings, batch)
     estimate = fit.parameters[name]
     base = Base.of(assessment, freed=name if estimate.fixed else None)
     possible = _possible(_values(estimate, settings), base, settings)
     jobs = {f"{name} = {value:.10g}": (name, value) for value in possible}
     values, failures = run_refits(_refit, jobs, base, batch, "Profile")
     fitted = ProfilePoint(value=estimate.value, likelihood=fit.likelihood, result=base.outputs())
-    refits = filter(None, values)
-    points = tuple(ProfilePoint(**r | {"result": Outputs(**r["result"])}) for r in refits)
+    points = tuple(map(_point, filter(None, values)))
     return Profile.of(
         assessment, failures, parameter=name, estimate=estimate, fitted=fitted, points=points
     )
+
+
+def _quantity_profile(
+    assessment: Assessment, settings: ProfileSettings, batch: Batch | None
+) -> Profile:
+    """Walk out from the fit on each side. Start again from any better optimum that is met."""
+    fit, name, base = require_data(assessment), settings.name, Base.of(assessment)
+    objective = objective_of(assessment)
+    quantity = Quantity(name, objective, base.stock, base.log_covariance)
+    estimate, theta = _quantity_estimate(quantity, base, settings), base.theta
+    for restarts_left in range(_RESTARTS, -1, -1):
+        centre = quantity.value(theta)
+        values = [
+            x for x in _quantity_values(estimate, centre, settings) if not math.isclose(x, centre)
+        ]
+        require(values, f"{name} is already {centre:g}", "Give other values")
+        may_widen = not (settings.values or settings.range)
+        jobs = {
+            f"{name} {where} {centre:.4g}": Side(name, theta, side, may_widen, restarts_left > 0)
+            for where, side in (
+                ("below", [value for value in values[::-1] if value < centre]),
+                ("above", [value for value in values if value > centre]),
+            )
+            if side
+        }
+        outcomes, failures = run_refits(walk, jobs, base, batch, "Profile")
+        sides = [side for side in outcomes if side]
+        if not (better := [side["better"] for side in sides if "better" in side]):
+            break
+        theta = min(better, key=lambda other: math.fsum(objective.components(other).values()))
+    failures += tuple(dict.fromkeys(failure for side in sides for failure in side["failures"]))
+    if not (points := [_point(point) for side in sides for point in side["points"]]):
+        raise NoRefitError(f"no refit succeeded. {failure_warnings(failures)[0]}")
+    if has_moved := theta is not base.theta:
+        outputs = Outputs(**Model(base).outputs(theta))
+        points += [
+            ProfilePoint(value=centre, likelihood=objective.components(theta), result=outputs)
+        ]
+    thresholds = [_point(side["threshold"]) for side in sides if side["threshold"]]
+    return Profile.of(
+        assessment,
+        failures,
+        parameter=name,
+        quantity=quantity.label(assessment.stock),
+        estimate=estimate,
+        fitted=ProfilePoint(value=estimate.value, likelihood=fit.likelihood, result=base.outputs()),
+        # Of two points at one value, the last is the one that is shown.
+        points=tuple(sorted(points, key=lambda point: (point.value, -point.objective))),
+        probes=tuple((value, height) for side in sides for value, height in side["probes"]),
+        threshold=next(iter(thresholds), None),
+        better=_by_name(objective, theta) if has_moved else {},
+    )
+
+
+def _by_name(objective: Objective, theta: Array) -> dict[str, float]:
+    table = objective.table
+    values = table.values(theta)[table.estimated].tolist()
+    return {table.names[i]: value for i, value in zip(table.estimated, values, strict=True)}
+
+
+def _quantity_estimate(quantity: Quantity, base: Base, settings: ProfileSettings) -> Estimate:
+    """Find a derived quantity's standard error, or refuse one that cannot be profiled."""
+    name, value = settings.name, quantity.value(base.theta)
+    if math.isnan(value):
+        problem = f"the stock's harvest control rule has no {name}"
+        raise MissingInformationError(problem, "Profile mmb, or choose another rule")
+    given = settings.values or settings.range or ()
+    if (least := min(given, default=1)) < 0 or not (least or quantity.jumps):
+        raise InputError(f"{name} cannot be {least:g}", "Choose values above 0")
+    slopes = quantity.slopes(base.theta)
+    has_thresholds = quantity.jumps and len(slopes) > 1
+    if not slopes[0].any() and not (given and has_thresholds):
+        raise MissingInformationError(
+            f"{name} is {value:.4g} whatever the estimates"
+            + ", on this part of the control rule" * has_thresholds,
+            "Profile status, or give values from another part"
+            if has_thresholds
+            else "It does not depend on the fit, so profile the parameter that sets it, or mmb",
+        )
+    covariance, is_log = base.covariance, quantity.is_lognormal
+    cv = math.nan if covariance is None else math.sqrt(abs(slopes[0] @ covariance @ slopes[0]))
+    return Estimate(
+        value=value,
+        estimate=math.log(value) if is_log else value,
+        se=cv if is_log else cv * value,
+        log=is_log,
+        fixed=False,
+        lower=0.0,
+        upper=math.inf,
+        phase=0,
+    )
+
+
+def _quantity_values(estimate: Estimate, centre: float, settings: ProfileSettings) -> list[float]:
+    """List the values in order. By default they are evenly spaced on the log scale."""
+    if settings.range:
+        return _spaced(*settings.range, settings.points)
+    if settings.values:
+        return sorted(set(settings.values))
+    cv = estimate.se if estimate.log else estimate.se / estimate.value
+    reach = _STANDARD_ERRORS * cv if cv > 0 else math.log1p(_SHARE_OF_VALUE)
+    reach = min(reach, math.log(_WIDEST_FACTOR))
+    return list((centre * np.exp(np.linspace(-reach, reach, settings.points))).tolist())
+
+
+def _point(refit: dict[str, Any]) -> ProfilePoint:
+    fields: dict[str, Any] = refit | {"result": Outputs(**refit["result"])}
+    return ProfilePoint(**fields)
 
 
 def _values(estimate: Estimate, settings: ProfileSettings) -> list[float]:
@@ -190,7 +363,7 @@ def _values(estimate: Estimate, settings: ProfileSettings) -> list[float]:
     for value in (values[0], values[-1]):
         require(
             estimate.lower <= value <= estimate.upper and (value > 0 or not estimate.log),
-            f"{settings.parameter} cannot be {value:g}",
+            f"{settings.name} cannot be {value:g}",
             f"Stay within its bounds, [{estimate.lower:g}, {estimate.upper:g}]"
             + ", and above 0" * estimate.log,
         )
@@ -200,7 +373,7 @@ def _values(estimate: Estimate, settings: ProfileSettings) -> list[float]:
 
 def _possible(values: list[float], base: Base, settings: ProfileSettings) -> list[float]:
     """Refuse a value that the parameter cannot have, or leave it out of a range of our choice."""
-    objective, name = Objective(base.stock), settings.parameter
+    objective, name = Objective(base.stock), settings.name
     table = objective.table
     fitted, index = table.estimated, table.names.index(name)
     at_fit = impossibility(objective, base.theta)  # not the fault of any of the values
@@ -229,7 +402,7 @@ def _grid(estimate: Estimate, settings: ProfileSettings) -> list[float]:
         low, high = np.clip(value * np.exp([-reach, reach]), estimate.lower, estimate.upper)
         return list(np.geomspace(low, high, settings.points).tolist())
     reach = reach if reach > 0 else _SHARE_OF_VALUE * abs(value)
-    problem = f"{settings.parameter} is 0 and has no standard error to suggest a range"
+    problem = f"{settings.name} is 0 and has no standard error to suggest a range"
     require(reach > 0, problem, "Give a range or values")
     low, high = np.clip([value - reach, value + reach], estimate.lower, estimate.upper).tolist()
     return _spaced(low, high, settings.points)
