@@ -85,7 +85,7 @@ def _matrix_figure(result: "Correlations") -> Figure:
         rows = [f"{wrapped(labels[i], 56)}  ({n})" for n, i in zip(numbers, places, strict=True)]
         axes.set_yticks(numbers, rows, fontsize="x-small")
         axes.set_xticks(numbers, map(str, numbers), fontsize="x-small")
-        axes.set_ylim(edges[-1], edges[0])
+        axes.set(ylim=(edges[-1], edges[0]), xlabel="Parameter, by its number", ylabel="Parameter")
         axes.grid(visible=False)
         figure.colorbar(cells, ax=axes, label="Correlation")
 

@@ -97,4 +97,4 @@ def _draw(result: "Stepwise", figure: Canvas) -> None:
     panels[0].xaxis.get_major_locator().set_params(numticks=4)
     panels[0].set_xlim(min(2 * min(rises), -0.3), max(2 * max(rises), 1))
     panels[0].set_yticks(range(len(steps)), [wrapped(step.label, 36) for step in steps])
-    panels[0].set_ylim(len(steps) - 0.5, -0.5)
+    panels[0].set(ylim=(len(steps) - 0.5, -0.5), ylabel="Freed, in order")
