@@ -83,6 +83,7 @@ CASES = {
     "posterior draws": ("DRAWS", _set(f"posterior.draws={HUGE}")),
     "chains": ("CHAINS", _set("posterior.chains=1000")),
     "warm-up": ("CHAIN_STEPS", _set(f"posterior.warmup={HUGE}")),
+    "gradients": ("GRADIENTS", _set(f"posterior.max_gradients={HUGE + 1}")),
     "bootstraps": ("BOOTSTRAPS", [*_SCAN, "tanner", f"--set=bootstrap={HUGE}"]),
     "scanned years": ("SCANNED_YEARS", [*_SCAN, "long.csv"]),
     "jitters": ("REFITS", ["diagnose", "smbkc", "jitter", f"--starts={HUGE}"]),

@@ -1,9 +1,10 @@
 """What is shown of a posterior: MMB, its trace plot, and the convergence diagnostics."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from crabstock.report.content import Canvas, Chapter, Figure, Table, Text
+from crabstock.report.content import Block, Canvas, Chapter, Figure, Frame, Table, Text
 from crabstock.report.drawing import draw_fan, from_zero, legend_above
 from crabstock.report.style import INK, year_axis
 from crabstock.tables.formatting import with_unit
@@ -15,9 +16,8 @@ _HEADINGS = {"r_hat": "R-hat", "effective_draws": "Effective draws", "sd": "SD"}
 
 
 def chapter(posterior: "Posterior") -> Chapter:
-    """Lay out the last year's MMB, the checks of the chains, and a table of every quantity."""
-    frame = posterior.table().rename(columns=lambda name: _HEADINGS.get(name, name.capitalize()))
-    blocks = (
+    """Lay out the last year's MMB, the checks of the chains, every quantity, and the advice."""
+    blocks: list[Block] = [
         Text(
             f"{posterior.headline()}. The posterior has {posterior.describe()} A folder of results "
             "holds the draws in posterior.nc, which ArviZ opens."
@@ -28,16 +28,40 @@ def chapter(posterior: "Posterior") -> Chapter:
             "the trace of the last year's MMB, with a colour for each chain.",
             partial(_draw, posterior),
         ),
-        Table(
+        _table(
             "posterior",
             "The posterior of each parameter, and of MMB and recruitment in each year.",
-            frame,
-            {"R-hat": 3, "Effective draws": 0},
+            posterior.table(),
+            posterior.labels,
             folded=True,
-            labels={**posterior.labels, "Effective draws": "Effective sample size"},
         ),
-    )
+    ]
+    if posterior.advice:
+        units = posterior.units
+        coming = units.year_label(posterior.years[-1] + 1)
+        labels = {
+            "ofl": with_unit("OFL", units.weight),
+            "f_ofl": "F_OFL (yr⁻¹)",
+            "bmsy": with_unit("Bmsy", units.weight),
+            "mmb": with_unit(f"MMB in {coming}", units.weight),
+            "status": f"MMB/Bmsy in {coming}",
+        }
+        caption = f"The posterior of the advice for {coming}, with MMB under each draw's F_OFL."
+        blocks.append(_table("posterior-advice", caption, posterior.advice_table(), labels))
     return Chapter("Posterior", blocks)
+
+
+def _table(
+    name: str, caption: str, frame: Frame, labels: Mapping[str, str], folded: bool = False
+) -> Table:
+    return Table(
+        name,
+        caption,
+        frame.rename(columns=lambda heading: _HEADINGS.get(heading, heading.capitalize())),
+        {"R-hat": 3, "Effective draws": 0},
+        folded=folded,
+        labels={**labels, "Effective draws": "Effective sample size"},
+    )
 
 
 def _draw(posterior: "Posterior", figure: Canvas) -> None:

@@ -14,7 +14,7 @@ def r_hat(draws: Array) -> Array:
     halves = _halves(draws)
     folded = np.abs(halves - np.median(halves, axis=(0, 1)))
     ratios = [np.divide(*_variances(_normal_scores(x))[::-1]) for x in (halves, folded)]
-    return np.sqrt(np.maximum(*ratios))
+    return np.sqrt(np.fmax(*ratios))
 
 
 def effective_size(draws: Array) -> Array:

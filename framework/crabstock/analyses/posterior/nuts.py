@@ -1,157 +1,39 @@
-"""BlackJAX's NUTS, compiled once as a single step that every chain and stage reuses."""
+"""BlackJAX's NUTS within walls, compiled once as a step that every chain and stage reuses."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
-import attrs
 import numpy as np
 
-from crabstock.analyses.posterior.settings import PosteriorSettings
-from crabstock.analyses.posterior.unbounded import Unbounded, normal_about_mode
-from crabstock.estimation.compiled import Gradient
+from crabstock.analyses.posterior.coordinates import Coordinates
 from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
 from crabstock.numerics.arrays import Array
-from crabstock.runtime.cores import cores
-from crabstock.validation.checks import require
 
 MAX_TREE_DEPTH = 10
 STATISTICS = ("diverging", "n_steps", "tree_depth", "acceptance_rate", "energy", "lp", "step_size")
 """Of each kept step, under ArviZ's names. `diverging` also counts the steps thinned out."""
-_FIRST_STEP = 0.3  # the leapfrog step size, before dual averaging tunes it
-_PRIOR_DRAWS = 20  # the weight of the Hessian's scale against that of the warm-up
+_MOST_REFLECTIONS = 100  # in one leapfrog step; any more make it a divergence
+
+Density = Callable[[Array], Array]
+"""From z to its log density, written for JAX."""
 
 
-def run_nuts(
-    total: Callable[[Array], Array],
-    gradient: Gradient,
-    scale: Unbounded,
-    theta: Array,
-    settings: PosteriorSettings,
-    progress: Callable[[int], None] = lambda steps: None,
-    threads: int | None = None,
-) -> tuple[Array, dict[str, Array]]:
-    """Draw theta, (chain, draw, parameter), from exp(-total), with the STATISTICS of each draw.
+class Kernel:
+    """One step of NUTS, and one of dual averaging, in coordinates that are given with each call."""
 
-    `total` is written for JAX, and `gradient` is the same function, compiled. The chains move in
-    coordinates in which the Laplace approximation is a standard normal. After each of the first two
-    thirds of the warm-up, their pooled draws and gradients update a dense mass matrix. The last
-    third tunes only the step size, by dual averaging.
-    """
-    kept, third, done = settings.draws // settings.chains, settings.warmup // 3, 0
-    of_z = scale.gradient_in_z(gradient)
-    mode, root = normal_about_mode(of_z, scale.z(theta))
-    chains = [_Chain.start(of_z, mode, root, settings.seed, i) for i in range(settings.chains)]
-    kernel = _Kernel(lambda z: scale.log_jacobian(z) - total(scale.theta(z)), mode, root, settings)
-    counting, stopped = threading.Lock(), threading.Event()
-
-    def count_step() -> bool:
-        nonlocal done
-        with counting:
-            progress(done := done + 1)
-        return not stopped.is_set()
-
-    with ThreadPoolExecutor(min(settings.chains, threads or cores())) as pool:
-
-        def stage(count: int, metric: Array, thin: int = 1, tuning: bool = True) -> _Steps:
-            def advance(chain: _Chain) -> _Steps:
-                return kernel.advance(chain, metric, count, thin, tuning, count_step)
-
-            steps = _Steps(*map(np.stack, zip(*pool.map(advance, chains), strict=True)))
-            shared = np.exp(np.mean([np.log(chain.step_size) for chain in chains]))
-            for chain in chains:
-                chain.step_size = shared
-            return steps
-
-        try:
-            metric, warmup_draws = np.eye(len(mode)), []
-            for skipped in (third // 4, 0):
-                warmup_draws.append(np.array(stage(third, metric)[:2])[:, :, skipped:])
-                pooled = np.concatenate(warmup_draws, axis=2).reshape(2, -1, len(mode))
-                metric = _inverse_mass_root(*pooled)
-            stage(settings.warmup - 2 * third, metric)
-            positions, _, rows = stage(kept, metric, settings.thin, tuning=False)
-        finally:
-            stopped.set()  # so that Ctrl-C does not wait for the chains
-    statistics = dict(zip(STATISTICS, np.moveaxis(rows, -1, 0), strict=True))
-    statistics["diverging"] = statistics["diverging"] > 0
-    return scale.theta(mode + positions @ root.T), statistics
-
-
-def _inverse_mass_root(positions: Array, gradients: Array) -> Array:
-    """Adapt the mass matrix, and give the symmetric square root of its inverse: the `metric`.
-
-    The inverse mass matrix is the geometric mean of the draws' covariance and the inverse of the
-    gradient covariance. That is exact for a normal, so it needs far fewer draws than their
-    covariance alone would.
-    """
-
-    def power(matrix: Array, exponent: float) -> Array:
-        values, vectors = np.linalg.eigh(matrix)
-        return (vectors * values**exponent) @ vectors.T
-
-    centred = [rows - rows.mean(axis=0) for rows in (positions, gradients)]
-    covariance, gradient_covariance = (c.T @ c + _PRIOR_DRAWS * np.eye(c.shape[1]) for c in centred)
-    half, inverse_half = power(gradient_covariance, 0.5), power(gradient_covariance, -0.5)
-    return power(inverse_half @ power(half @ covariance @ half, 0.5) @ inverse_half, 0.5)
-
-
-class _Steps(NamedTuple):
-    """A row for each kept step."""
-
-    positions: Array
-    gradients: Array
-    statistics: Array
-
-
-@attrs.define
-class _Chain:
-    """Its position and gradient are in the coordinates of the normal about the mode."""
-
-    key: Array
-    position: Array
-    log_density: Array
-    gradient: Array
-    step_size: float = _FIRST_STEP
-
-    @classmethod
-    def start(cls, of_z: Gradient, mode: Array, root: Array, seed: int, number: int) -> "_Chain":
-        """Start from a draw of the Laplace approximation, pulled in until it is plausible."""
-        rng = np.random.default_rng([seed, number])
-        position, lowest = rng.standard_normal(len(mode)), of_z(mode)[0]
-        require(np.isfinite(lowest), "the objective is not finite at the fit", "Fit it again")
-        while not (point := of_z(mode + root @ position))[0] <= lowest + 2 * len(mode) + 10:
-            position = position / 2
-        key = rng.integers(2**32, size=2, dtype=np.uint32)
-        return cls(key, position, np.float64(-point[0]), -point[1] @ root)
-
-
-class _Kernel:
-    def __init__(
-        self,
-        density: Callable[[Array], Array],
-        mode: Array,
-        root: Array,
-        settings: PosteriorSettings,
-    ) -> None:
+    def __init__(self, density: Density, like: Coordinates, target_acceptance: float) -> None:
         jax = load_jax()
         from blackjax.adaptation.step_size import dual_averaging_adaptation
         from blackjax.mcmc import hmc, nuts
 
-        begin, tune, _ = dual_averaging_adaptation(settings.target_acceptance)
-        move, xp = nuts.build_kernel(), jax.numpy
+        self._start_tuning, tune, _ = dual_averaging_adaptation(target_acceptance)
 
-        def step(key: Array, state: Any, tuner: Any, size: Array, normal: Any) -> Any:
+        def step(key: Array, state: Any, tuner: Any, size: Array, coordinates: Coordinates) -> Any:
             key, used = jax.random.split(key)
-            after, info = move(
-                used,
-                hmc.HMCState(*state),
-                lambda position: density(normal[0] + normal[1] @ position),
-                size,
-                xp.ones(len(mode)),
-                MAX_TREE_DEPTH,
-            )
+            move = nuts.build_kernel(partial(reflecting_leapfrog, coordinates))
+            unit_mass = jax.numpy.ones(len(like.centre))
+            after, info = move(used, hmc.HMCState(*state), density, size, unit_mass, MAX_TREE_DEPTH)
             statistics = [
                 info.is_divergent,
                 info.num_integration_steps,
@@ -162,47 +44,60 @@ class _Kernel:
                 size,
             ]
             tuned = tune(tuner, info.acceptance_rate)
-            return key, tuple(after), tuned, xp.array(statistics, dtype=float)
+            return key, tuple(after), tuned, jax.numpy.array(statistics, dtype=float)
 
-        self._start_tuning = begin
-        self._mode, self._root = mode, root
-        size, key = np.float64(_FIRST_STEP), np.zeros(2, dtype=np.uint32)
-        like = (key, (mode, size, mode), self._begin(size), size, (mode, root))
-        self._step = compile_program(step, *like)
+        size, key = np.float64(1), np.zeros(2, dtype=np.uint32)
+        state = (like.centre, size, like.centre)
+        self.step = compile_program(step, key, state, self.tuner(size), size, like)
 
-    def _begin(self, size: Array) -> Any:
+    def tuner(self, size: Array) -> Any:
+        """Start dual averaging from a step size."""
         with double_precision() as jax:
             return jax.tree.map(np.asarray, self._start_tuning(size))
 
-    def advance(
-        self,
-        chain: _Chain,
-        metric: Array,
-        count: int,
-        thin: int,
-        tuning: bool,
-        goes_on: Callable[[], bool],
-    ) -> _Steps:
-        """Keep `count` steps, taken in coordinates that the symmetric `metric` has stretched."""
-        with double_precision() as jax:
-            normal = jax.device_put((self._mode, self._root @ metric))
-        inverse, size = np.linalg.inv(metric), np.float64(chain.step_size)
-        state = (chain.position @ inverse, chain.log_density, chain.gradient @ metric)
-        tuner, divergences, rows = self._begin(size), 0.0, []
-        for step in range(1, count * thin + 1):
-            chain.key, state, tuner, record = self._step(chain.key, state, tuner, size, normal)
-            size = np.exp(float(tuner.log_step_size)) if tuning else size
-            diverged, *others = np.asarray(record)
-            divergences += diverged
-            if step % thin == 0:
-                rows.append((state[0], state[2], [divergences, *others]))
-                divergences = 0.0
-            if not goes_on():
-                raise CancelledError
-        positions, gradients, statistics = map(np.array, zip(*rows, strict=True))
-        steps = _Steps(positions @ metric, gradients @ inverse, statistics)
-        chain.position, chain.gradient = steps.positions[-1], steps.gradients[-1]
-        chain.log_density = state[1]
-        if tuning:
-            chain.step_size = float(np.exp(float(tuner.log_step_size_avg)))
-        return steps
+
+def reflecting_leapfrog(
+    coordinates: Coordinates, density: Density, kinetic_energy: Callable[[Array], Array]
+) -> Callable[[Any, Array], Any]:
+    """Make BlackJAX's integrator: a leapfrog step in x, which bounces off walls as a ball does.
+
+    A reflection keeps volume and kinetic energy, and can be reversed, so the sampler stays exact.
+    It needs no gradient.
+    """
+    jax, (centre, root, walls, bends) = load_jax(), coordinates
+    xp, velocity = jax.numpy, jax.grad(kinetic_energy)
+
+    def log_density(y: Array) -> Array:
+        z, log_jacobian = bends.z(y)
+        return density(z) + log_jacobian
+
+    def outside(y: Array) -> Array:
+        return (y < walls.lower) | (y > walls.upper)
+
+    def reflect(path: Any) -> Any:
+        """Go as far as the first wall between x and `end`, which is the path's last y."""
+        x, momentum, time, end, count = path
+        start = centre + root @ x
+        shares = xp.where(outside(end), (xp.clip(end, *walls) - start) / (end - start), xp.inf)
+        share, normal = xp.clip(shares.min(), 0, 1), root[shares.argmin()]
+        x, time = x + share * time * velocity(momentum), (1 - share) * time
+        momentum -= 2 * normal * (normal @ velocity(momentum)) / (normal @ velocity(normal))
+        return x, momentum, time, centre + root @ (x + time * velocity(momentum)), count + 1
+
+    def step(state: Any, size: Array) -> Any:
+        x, momentum = state.position, state.momentum + size / 2 * state.logdensity_grad
+        x, momentum, time, y, _ = jax.lax.while_loop(
+            lambda path: outside(path[3]).any() & (path[4] < _MOST_REFLECTIONS),
+            reflect,
+            (x, momentum, size, centre + root @ (x + size * velocity(momentum)), 0),
+        )
+        value, gradient = jax.value_and_grad(log_density)(y)
+        gradient = gradient @ root
+        return state._replace(
+            position=x + time * velocity(momentum),
+            momentum=momentum + size / 2 * gradient,
+            logdensity=xp.where(outside(y).any(), -xp.inf, value),
+            logdensity_grad=gradient,
+        )
+
+    return step

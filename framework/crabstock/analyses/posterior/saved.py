@@ -9,7 +9,7 @@ import numpy as np
 
 from crabstock import __version__
 from crabstock.analyses.posterior.nuts import STATISTICS
-from crabstock.analyses.posterior.posterior import Posterior
+from crabstock.analyses.posterior.posterior import ADVICE, Posterior
 from crabstock.errors import InputError
 from crabstock.numerics.arrays import Array
 from crabstock.storage.files import write_file
@@ -20,6 +20,7 @@ _VARIABLES = {
     "mmb": ("mmb", "year"),
     "recruits": ("recruits", "year"),
 }
+_HOW_SAMPLED = {"stopped": str, "thin": int, "gradients": int}
 
 
 def save_posterior(posterior: Posterior, path: Path | str) -> None:
@@ -29,7 +30,7 @@ def save_posterior(posterior: Posterior, path: Path | str) -> None:
     ----------
     posterior : Posterior
         Its `values`, `thetas`, `mmb` and `recruits` become the variables `value`, `estimate`,
-        `mmb` and `recruits`.
+        `mmb` and `recruits`. Its `advice` becomes `advice_ofl` and so on.
     path : Path or str
         The file, usually named with .nc.
 
@@ -51,6 +52,11 @@ def save_posterior(posterior: Posterior, path: Path | str) -> None:
         group.attrs["sampling_time"] = posterior.seconds
         for name, (field, axis) in _VARIABLES.items():
             group.create_variable(name, (*steps, axis), data=getattr(posterior, field))
+        for name, values in posterior.advice.items():
+            group.create_variable(f"advice_{name}", tuple(steps), data=values)
+        for name in _HOW_SAMPLED:
+            if (value := getattr(posterior, name)) is not None:
+                group.attrs[name] = value
         group = _group(file, "sample_stats", steps)
         for name, values in posterior.statistics.items():
             is_flag = values.dtype == bool
@@ -85,11 +91,15 @@ def load_posterior(path: Path | str) -> Posterior:
         with h5netcdf.File(io.BytesIO(Path(path).read_bytes()), "r") as file:
             group = file["posterior"]
             statistics = {name: file["sample_stats"][name][...] for name in STATISTICS}
+            advice = {n: group[f"advice_{n}"][...] for n in ADVICE if f"advice_{n}" in group}
+            how = {n: kind(group.attrs[n]) for n, kind in _HOW_SAMPLED.items() if n in group.attrs}
             return Posterior(
                 names=tuple(name.decode() for name in group["parameter"][...]),
                 years=group["year"][...],
                 statistics=statistics | {"diverging": statistics["diverging"].astype(bool)},
                 seconds=float(group.attrs["sampling_time"]),
+                advice=advice,
+                **how,
                 **{field: group[name][...] for name, (field, _) in _VARIABLES.items()},
             )
     except (OSError, LookupError, ValueError, RuntimeError) as error:

@@ -8,6 +8,9 @@ from crabstock.validation import limits
 from crabstock.validation.checks import non_negative, positive, require
 
 USUAL_DRAWS = 1000
+USUAL_WARMUP = 150
+LEAST_DRAWS = 400
+"""The effective draws that the OFL and the last MMB must have."""
 
 
 @attrs.frozen(kw_only=True)
@@ -20,10 +23,15 @@ class PosteriorSettings:
         The draws that are kept, from all chains together.
     chains : int
         Each keeps the same number of draws, and at least 8.
-    warmup : int
-        Each chain's steps of adaptation, which are discarded.
-    thin : int
-        One step in this many is kept.
+    warmup : int or None
+        Each chain's steps of adaptation, which are discarded. By default 150, and more if the
+        chains prove slow.
+    thin : int or None
+        One step in this many is kept, which fixes the length of the chains. By default they go on,
+        and are thinned more, until they have converged.
+    max_gradients : int
+        The chains go on to another stage only if it should end within this many gradients of the
+        objective, for all of them together. The first stage is always run.
     target_acceptance : float
         The acceptance rate to which the step size is tuned. Higher is slower, and diverges less.
     seed : int
@@ -35,8 +43,9 @@ class PosteriorSettings:
 
     draws: int = limits.DRAWS.field(USUAL_DRAWS)
     chains: int = limits.CHAINS.field(4)
-    warmup: int = limits.CHAIN_STEPS.field(150, least=20)
-    thin: int = limits.CHAIN_STEPS.field(1)
+    warmup: int | None = limits.CHAIN_STEPS.field(None, least=20)
+    thin: int | None = limits.CHAIN_STEPS.field(None)
+    max_gradients: int = limits.GRADIENTS.field(1_000_000)
     target_acceptance: float = positive(0.8)
     seed: int = non_negative(1)
     priors_on: Literal["value", "estimate"] = "value"
@@ -52,5 +61,10 @@ class PosteriorSettings:
 
     @property
     def steps(self) -> int:
-        """The steps of all the chains together, warm-up included."""
-        return self.chains * self.warmup + self.draws * self.thin
+        """The steps of all the chains together in the first stage, warm-up included."""
+        return self.chains * (self.warmup or USUAL_WARMUP) + self.draws * (self.thin or 1)
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the chains go on until they converge: `thin` is free, and enough draws kept."""
+        return self.thin is None and self.draws > LEAST_DRAWS

@@ -1,25 +1,22 @@
 """The draws of the parameters from which runs start, and the outlook of each."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.by_draw import outlook_by_draw
 from crabstock.analyses.posterior.posterior import Posterior
 from crabstock.analyses.posterior.sampling import sample_posterior
 from crabstock.analyses.posterior.settings import USUAL_DRAWS
 from crabstock.analyses.projection.settings import ProjectionSettings
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import objective_of
-from crabstock.assessment.future import outlook_of
-from crabstock.assessment.outlook import Outlook, joined
-from crabstock.assessment.sensitivity import batches_of
+from crabstock.assessment.outlook import Outlook
 from crabstock.batch import Batch
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
-from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
 from crabstock.validation import limits
 from crabstock.validation.checks import require
@@ -64,12 +61,7 @@ class Draws:
         """
         key = (assessment, repr((settings.directed, settings.future)))
         if key not in self._outlooks:
-            histories: Iterable[History] = [assessment.require_history("A projection")]
-            if self.thetas is not None:
-                objective = objective_of(assessment)
-                histories = map(objective.history, batches_of(objective, self.thetas))
-            covariance = assessment.series.log_covariance
-            self._outlooks[key] = joined([outlook_of(h, settings, covariance) for h in histories])
+            self._outlooks[key] = outlook_by_draw(assessment, settings, self.thetas)
         return self._outlooks[key]
 
 

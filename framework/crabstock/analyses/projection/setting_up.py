@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice.advising import advise
+from crabstock.analyses.advice.by_draw import DRAWS_AT_ONCE, reference_by_draw
 from crabstock.analyses.projection.draws import Draws
 from crabstock.analyses.projection.settings import SAMPLED, ProjectionSettings
 from crabstock.analyses.projection.simulation import Management, OperatingModel
@@ -26,8 +27,6 @@ from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
 from crabstock.validation.checks import require
 from crabstock.validation.structuring import option_fields
-
-_DRAWS_AT_ONCE = 100
 
 
 @attrs.define(eq=False)
@@ -199,10 +198,5 @@ class Setup:
         return self._references[key]
 
     def _reference_of(self, rule: Method, draws: Array) -> ReferencePoints:
-        """Work on a few draws at a time, because an equilibrium takes a matrix for each."""
-        plugin, outlook, parts = rule.create(KIND), self.outlook, []
-        step = len(draws) if self.draws.thetas is None else _DRAWS_AT_ONCE
-        for some in (draws[at : at + step] for at in range(0, len(draws), step)):
-            points = plugin.reference_points(outlook.select(some))
-            parts.append([np.broadcast_to(point, len(some)) for point in points])
-        return ReferencePoints(*np.concatenate(parts, axis=1))
+        at_once = len(draws) if self.draws.thetas is None else DRAWS_AT_ONCE
+        return reference_by_draw(rule.create(KIND), self.outlook, draws, at_once)

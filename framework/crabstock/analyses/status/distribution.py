@@ -7,12 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.by_draw import advice_by_draw, require_finite
 from crabstock.analyses.posterior.convergence import effective_size
 from crabstock.analyses.projection.setting_up import Setup
 from crabstock.analyses.state_rule.rules import KIND
 from crabstock.api.advice import HarvestRule
 from crabstock.numerics.arrays import Array
-from crabstock.validation.checks import require
 
 QUANTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 
@@ -89,23 +89,8 @@ class OflDistribution:
 def distribution_of(setup: Setup) -> OflDistribution:
     """Apply the stock's rule to the coming year of each of a projection's draws."""
     rule: HarvestRule = setup.federal.create(KIND)
-    outlook, reference = setup.outlook, setup.reference_by_draw(setup.federal)
-    limit, last_mmb = rule.limit(outlook, reference), outlook.past_mmb[..., -1]
-    quantities = {
-        "ofl": limit.ofl,
-        "f_ofl": limit.f,
-        "bmsy": reference.bmsy,
-        "current_mmb": last_mmb,
-        "current_status": last_mmb / reference.bmsy,
-        "mmb": limit.outcome.mmb,
-        "status": limit.outcome.mmb / reference.bmsy,
-    }
-    values = {name: np.broadcast_to(x, setup.draws.count) for name, x in quantities.items()}
-    require(
-        np.isfinite(list(values.values())).all(),
-        "some draws of the parameters give advice that is not finite",
-        "Check the parameters that the data determine least",
-    )
+    values = advice_by_draw(rule, setup.outlook, setup.reference_by_draw(setup.federal))
+    require_finite(values.values())
     return OflDistribution(
         source=setup.settings.start,
         description=setup.draws.description,

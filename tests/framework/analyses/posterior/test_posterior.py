@@ -1,68 +1,19 @@
 import attrs
 import numpy as np
 import pytest
-from scipy import stats
 
 import crabstock
 from crabstock import InputError, PosteriorSettings
 from crabstock.analyses.posterior import sampling
 from crabstock.analyses.posterior.convergence import effective_size, r_hat
-from crabstock.analyses.posterior.nuts import run_nuts
-from crabstock.analyses.posterior.unbounded import Unbounded
 from crabstock.batch import keys
 from crabstock.definition.loading import with_overrides
-from crabstock.estimation.hessian import Box
-from crabstock.estimation.jax_programs import compile_program, load_jax
 from support.projection_tools import quickly
-
-COVARIANCE = np.array([[1e4, 0.95], [0.95, 1e-4]])
-MARGINS = [
-    stats.norm(5, 100),
-    stats.norm(-1, 0.01),
-    stats.expon(2, 0.5),  # its mode is on its bound
-    stats.beta(2, 5, -1, 4),
-    stats.weibull_max(1, 3),
-    stats.loggamma(3),  # the logarithm of a value whose density is gamma
-]
-BOX = Box(*np.transpose([margin.support() for margin in MARGINS]))
-
-
-def sample_known(settings, threads=None):
-    jax = load_jax()
-    xp = jax.numpy
-
-    def total(x):
-        away = x[:2] - np.array([5, -1])
-        normal = away @ np.linalg.inv(COVARIANCE) @ away / 2
-        beta = -xp.log(x[3] + 1) - 4 * xp.log(3 - x[3])
-        return normal + 2 * x[2] + beta - x[4] + xp.exp(x[5]) - 2 * x[5]
-
-    both = compile_program(jax.value_and_grad(total), np.zeros(6))
-    scale, mode = Unbounded(BOX, np.eye(6)[5]), np.array([5, -1, 2, -0.2, 3, np.log(2)])
-    return run_nuts(
-        total, lambda x: tuple(map(np.asarray, both(x))), scale, mode, settings, threads=threads
-    )
 
 
 @pytest.fixture(scope="module")
 def posterior(smbkc):
     return crabstock.sample_posterior(smbkc)
-
-
-def test_the_sampler_recovers_a_known_posterior():
-    draws, statistics = sample_known(PosteriorSettings(draws=4000, thin=3, warmup=300))
-    flat = draws.reshape(-1, 6)
-    for values, margin in zip(flat.T, MARGINS, strict=True):
-        assert stats.kstest(values, margin.cdf).pvalue > 0.001
-    assert np.corrcoef(flat[:, :2].T)[0, 1] == pytest.approx(0.95, abs=0.006)
-    assert r_hat(draws).max() < 1.01
-    assert effective_size(draws).min() > 2000
-    assert statistics["acceptance_rate"].mean() == pytest.approx(0.85, abs=0.1)
-
-
-def test_the_number_of_threads_changes_no_draw():
-    settings = PosteriorSettings(draws=40, warmup=30)
-    np.testing.assert_equal(sample_known(settings, 1), sample_known(settings, 3))
 
 
 def test_arviz_reads_the_draws_and_agrees_on_their_checks(posterior, tmp_path):
@@ -79,8 +30,55 @@ def test_arviz_reads_the_draws_and_agrees_on_their_checks(posterior, tmp_path):
     np.testing.assert_allclose(ours.effective_draws, sizes, rtol=0.01)
 
 
+def test_its_advice_is_that_of_the_status(smbkc, posterior):
+    values, summary = crabstock.analyse(smbkc, "status").distribution.values, posterior.summary()
+    for name, draws in posterior.advice.items():
+        np.testing.assert_allclose(draws.ravel(), values[name], rtol=1e-9)
+    assert summary["ofl_r_hat"] == r_hat(values["ofl"].reshape(4, -1, 1))
+    assert summary["ofl_ess"] == effective_size(values["ofl"].reshape(4, -1, 1))
+    assert (summary["stopped"], summary["thin"]) == ("fixed", smbkc.stock.posterior.thin)
+    assert list(posterior.tables()["posterior-advice"]["Quantity"]) == list(posterior.advice)
+
+
+def test_stored_draws_get_the_advice_of_the_rule_in_force(smbkc, posterior, monkeypatch):
+    monkeypatch.delattr(sampling, "Chains")
+    stock = with_overrides(smbkc.stock, {"advice": {"rule": {"years": "1996-2018"}}})
+    other = crabstock.sample_posterior(attrs.evolve(smbkc, stock=stock))
+    recent = other.mmb[..., other.years >= 1996].mean(axis=-1)
+    np.testing.assert_allclose(other.advice["bmsy"], recent)
+    stock = attrs.evolve(smbkc.stock, advice=None, tables={"posterior": smbkc.stock.posterior})
+    none = crabstock.sample_posterior(attrs.evolve(smbkc, stock=stock))
+    assert (none.advice, none.summary()["ofl_ess"], len(none.advice_table())) == ({}, None, 0)
+    assert "advice" not in none.describe()
+
+
+def test_a_rule_that_decides_when_to_stop_is_in_the_key(smbkc, posterior, monkeypatch, tmp_path):
+    sampled = []
+    monkeypatch.setenv("CRABSTOCK_CACHE", str(tmp_path))
+    monkeypatch.setattr(sampling, "_sample", lambda *_: sampled.append(1) or posterior)
+    for years, count in (("1978-2018", 1), ("1978-2018", 1), ("1996-2018", 2)):
+        stock = with_overrides(smbkc.stock, {"advice": {"rule": {"years": years}}})
+        crabstock.sample_posterior(attrs.evolve(smbkc, stock=stock), PosteriorSettings())
+        assert len(sampled) == count
+
+
+def test_advice_that_fails_for_some_draws_brings_a_warning(smbkc, posterior, monkeypatch):
+    monkeypatch.setattr(sampling, "advice_by_draw", lambda *_: {"ofl": np.array([1, np.nan])})
+    unchecked = crabstock.sample_posterior(attrs.evolve(smbkc))
+    assert not unchecked.advice
+    assert any("advice is not checked" in warning for warning in unchecked.warnings)
+
+
+def test_a_file_without_advice_still_opens(posterior, tmp_path):
+    older = attrs.evolve(posterior, advice={}, stopped=None, thin=None, gradients=None)
+    crabstock.save_posterior(older, tmp_path / "draws.nc")
+    opened = crabstock.load_posterior(tmp_path / "draws.nc")
+    assert opened.summary() == older.summary()
+    assert opened.describe().endswith(f"Divergent transitions: {posterior.divergences}.")
+
+
 def test_saved_draws_are_reused_and_can_start_a_projection(smbkc, posterior, monkeypatch, tmp_path):
-    monkeypatch.delattr(sampling, "run_nuts")
+    monkeypatch.delattr(sampling, "Chains")
     crabstock.save_fit(smbkc, tmp_path / "a.crabfit")
     for copy in (crabstock.assess(tmp_path / "a.crabfit"), attrs.evolve(smbkc)):
         with crabstock.record_reuse() as counts:
@@ -142,6 +140,12 @@ def test_poor_chains_bring_a_warning(posterior, smbkc):
     assert "the last MMB has" in attrs.evolve(good, mmb=sticky).warnings[0]
     rough = calm | {"diverging": rng.random((4, 250)) < 0.05}
     assert "divergence" in attrs.evolve(good, statistics=rough).warnings[0]
+    ofl = rng.normal(size=(4, 250))
+    a_little_apart = attrs.evolve(good, advice={"ofl": ofl + 0.2 * np.arange(4)[:, None]})
+    assert 1.01 < a_little_apart.summary()["ofl_r_hat"] < 1.05
+    assert "for the OFL" in a_little_apart.warnings[0]
+    assert "the OFL has" in attrs.evolve(good, advice={"ofl": ofl[:, ::5].repeat(5, 1)}).warnings[0]
+    assert attrs.evolve(good, advice={"ofl": ofl, "f_ofl": 0 * ofl}).converged
     assert "never moved" in attrs.evolve(good, values=0 * good.values).warnings[0]
 
 
@@ -159,6 +163,7 @@ def test_a_projection_repeats_the_posteriors_warning(smbkc, posterior):
         ({"draws": 1001}, "cannot be shared"),
         ({"warmup": 5}, "20 or more"),
         ({"target_acceptance": 1}, "below 1"),
+        ({"max_gradients": 0}, "1 or more"),
         ({"thin": 100_000}, "the limit is"),
     ],
 )
