@@ -177,4 +177,4 @@ def _wall_information(y: Array, walls: Box) -> Array:
     The depth of the soft walls gives a uniform distribution the inverse of its variance.
     """
     depth = _WALL_DEPTH * np.where(np.ptp(y, axis=0) > 0, y.std(axis=0), 1)
-    return sum((np.exp(-np.abs(y - wall) / depth) / depth) ** 2 for wall in walls).sum(axis=0)
+    return ((np.exp(-np.abs(y - np.array(walls)[:, None]) / depth) / depth) ** 2).sum(axis=(0, 1))

@@ -36,7 +36,7 @@ class Scale:
         estimated, bounds = [table.parameters[i] for i in table.estimated], Box(*table.bounds)
         is_log = np.array([p.log for p in estimated])
         is_positive = ~is_log & (bounds.lower >= 0)
-        is_edged = [bool(p.prior) and not hasattr(p.prior.create(), "quadratic") for p in estimated]
+        is_edged = [bool(p.prior and not hasattr(p.prior.create(), "quadratic")) for p in estimated]
         removed = Box(
             np.where(is_edged, bounds.lower, np.where(is_positive, 0.0, -np.inf)),
             np.where(is_edged, bounds.upper, np.inf),
