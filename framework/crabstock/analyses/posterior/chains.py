@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,6 +13,7 @@ from crabstock.analyses.posterior.coordinates import Bends, Coordinates, learn_c
 from crabstock.analyses.posterior.nuts import STATISTICS, Kernel
 from crabstock.analyses.posterior.scale import Scale, normal_about_mode
 from crabstock.analyses.posterior.settings import PosteriorSettings
+from crabstock.analyses.posterior.shear import Shear
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.jax_programs import double_precision
 from crabstock.model.objective import Objective
@@ -68,13 +71,14 @@ class Chains:
         self._threads = min(settings.chains, threads or cores())
         mode, root = normal_about_mode(self._of_z, scale.z(theta), scale.walls)
         self.laplace = self.coordinates = Coordinates(
-            mode, root, scale.walls, Bends.straight(len(mode))
+            mode, root, scale.walls, Bends.straight(len(mode)), Shear.none(len(mode))
         )
         generators = [np.random.default_rng([settings.seed, i]) for i in range(settings.chains)]
         self.positions = [self._start(rng.standard_normal(len(mode))) for rng in generators]
         self._keys = [rng.integers(2**32, size=2, dtype=np.uint32) for rng in generators]
-        self.density = lambda z: scale.log_jacobian(z) - total(scale.theta(z))
+        self.density = partial(scale.log_density, total)
         self._kernel = Kernel(self.density, self.laplace, settings.target_acceptance)
+        self._states: dict[int, Any] = {}  # in x, so that a pause rounds nothing
         self.step_size, self.gradients = _FIRST_STEP, 0
         self.on_step: Callable[[], None] = lambda: None
 
@@ -103,7 +107,8 @@ class Chains:
         """Fit new coordinates to the pooled steps of the chains. Tune the step size next."""
         size = steps.z.shape[-1]
         pooled = [rows[:, skipped:].reshape(-1, size) for rows in (steps.z, steps.gradients)]
-        self.coordinates = learn_coordinates(pooled[0], pooled[1], self.laplace)
+        self.coordinates = learn_coordinates(pooled[0], pooled[1], self.laplace, self._of_z)
+        self._states.clear()
 
     def advance(self, count: int, thin: int = 1, tuning: bool = False) -> Steps:
         """Keep `count` more steps of each chain, one in every `thin`."""
@@ -112,8 +117,9 @@ class Chains:
             coordinates = jax.device_put(self.coordinates)
 
         def run(chain: int) -> tuple[Array, Array, Array, float]:
-            value, gradient = self._of_z(self.positions[chain])
-            state = self.coordinates.x(self.positions[chain], -value, -gradient)
+            if (state := self._states.get(chain)) is None:
+                value, gradient = self._of_z(self.positions[chain])
+                state = self.coordinates.x(self.positions[chain], -value, -gradient)
             key, size, divergences, rows = self._keys[chain], np.float64(self.step_size), 0.0, []
             tuner = self._kernel.tuner(size)
             for step in range(1, count * thin + 1):
@@ -131,7 +137,7 @@ class Chains:
                     raise CancelledError
             x, gradients, statistics = map(np.array, zip(*rows, strict=True))
             z, gradients = self.coordinates.z(x, gradients)
-            self.positions[chain], self._keys[chain] = z[-1], key
+            self.positions[chain], self._keys[chain], self._states[chain] = z[-1], key, state
             return z, gradients, statistics, float(tuner.log_step_size_avg)
 
         with ThreadPoolExecutor(self._threads) as pool:
@@ -151,7 +157,7 @@ class Chains:
 
     def _start(self, x: Array) -> Array:
         """Take a draw of the Laplace approximation, mirrored in walls and pulled in if unlikely."""
-        mode, root, walls, _ = self.laplace
+        mode, root, walls, *_ = self.laplace
         lowest, lengths = self._of_z(mode)[0], np.linalg.norm(root, axis=1)
         require(np.isfinite(lowest), "the objective is not finite at the fit", "Fit it again")
         for _ in range(_MOST_MIRRORS):  # in x, so that a start on a ridge stays on it

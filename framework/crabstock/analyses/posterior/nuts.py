@@ -16,7 +16,7 @@ STATISTICS = ("diverging", "n_steps", "tree_depth", "acceptance_rate", "energy",
 _MOST_REFLECTIONS = 100  # in one leapfrog step; any more make it a divergence
 
 Density = Callable[[Array], Array]
-"""From z to its log density, written for JAX."""
+"""From z to its log density, written for JAX. It is minus infinity beyond the walls."""
 
 
 class Kernel:
@@ -64,12 +64,12 @@ def reflecting_leapfrog(
     A reflection keeps volume and kinetic energy, and can be reversed, so the sampler stays exact.
     It needs no gradient.
     """
-    jax, (centre, root, walls, bends) = load_jax(), coordinates
+    jax, (centre, root, walls, bends, shear) = load_jax(), coordinates
     xp, velocity = jax.numpy, jax.grad(kinetic_energy)
 
     def log_density(y: Array) -> Array:
-        z, log_jacobian = bends.z(y)
-        return density(z) + log_jacobian
+        w, log_jacobian = bends.w(y)
+        return density(shear.z(w)) + log_jacobian
 
     def outside(y: Array) -> Array:
         return (y < walls.lower) | (y > walls.upper)
@@ -96,7 +96,7 @@ def reflecting_leapfrog(
         return state._replace(
             position=x + time * velocity(momentum),
             momentum=momentum + size / 2 * gradient,
-            logdensity=xp.where(outside(y).any(), -xp.inf, value),
+            logdensity=value,
             logdensity_grad=gradient,
         )
 

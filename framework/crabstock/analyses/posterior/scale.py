@@ -1,5 +1,7 @@
 """The posterior on the scale on which it is sampled, and its Laplace approximation there."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
@@ -67,6 +69,11 @@ class Scale:
         xp, (two, one, *_) = namespace(z), self._parts
         terms = two * (z - 2 * xp.logaddexp(0.0, z)) + one * z
         return (terms + self.exponentiated * self.theta(z)).sum(axis=-1)
+
+    def log_density(self, total: Callable[[Array], Array], z: Array) -> Array:
+        """Turn the objective into the log density of z, which is minus infinity past a wall."""
+        is_outside = ((z < self.walls.lower) | (z > self.walls.upper)).any()
+        return namespace(z).where(is_outside, -np.inf, self.log_jacobian(z) - total(self.theta(z)))
 
     def gradient_in_z(self, of_theta: Gradient) -> Gradient:
         """Turn the objective into the negative log density of z, each with its gradient."""

@@ -13,6 +13,7 @@ from crabstock.analyses.posterior.chains import Chains
 from crabstock.analyses.posterior.convergence import effective_size, r_hat
 from crabstock.analyses.posterior.coordinates import Bends, Coordinates
 from crabstock.analyses.posterior.scale import Scale
+from crabstock.analyses.posterior.shear import Shear
 from crabstock.analyses.posterior.stages import sample_in_stages
 from crabstock.definition.parameters import Parameter, Prior
 from crabstock.estimation.hessian import Box
@@ -31,10 +32,10 @@ MARGINS = [
     stats.loguniform(0.1, 10),
     stats.uniform(-12, 16),  # a mean, of which the data know only the sums with 3 deviations
 ]
-DEVIATIONS = [stats.uniform(-20, 40)] * 3
+OTHERS = [stats.uniform(-20, 40)] * 3 + [stats.norm] * 2  # the deviations, and a curved ridge
 SUMS = np.array([-2.0, 0.0, 1.0])
-MODE = np.array([5, -1, 2, -0.2, 3, np.log(2), 0, 0.1, 0, *SUMS])
-BOUNDS = Box(*np.transpose([margin.support() for margin in MARGINS + DEVIATIONS]))
+MODE = np.array([5, -1, 2, -0.2, 3, np.log(2), 0, 0.1, 0, *SUMS, 0, 1])
+BOUNDS = Box(*np.transpose([margin.support() for margin in MARGINS + OTHERS]))
 REMOVED = Box(np.full(len(MODE), -np.inf), np.full(len(MODE), np.inf))
 REMOVED.lower[[3, 7]], REMOVED.upper[[3, 4]] = (-1, 0), (3, 3)
 
@@ -43,7 +44,8 @@ def total(x):
     xp, away = load_jax().numpy, x[:2] - np.array([5, -1])
     normal = away @ np.linalg.inv(COVARIANCE) @ away / 2
     beta = -xp.log(x[3] + 1) - 4 * xp.log(3 - x[3])
-    ridge = (((x[8] + x[9:] - SUMS) / 0.02) ** 2).sum() / 2
+    ridge = (((x[8] + x[9:12] - SUMS) / 0.02) ** 2).sum() / 2
+    ridge += x[12] ** 2 / 2 + ((x[13] - xp.cosh(x[12])) / 0.1) ** 2 / 2
     others = 2 * x[2] - x[4] + xp.exp(x[5]) - 2 * x[5] + x[6] ** 2 / 2 + xp.log(x[7])
     return normal + beta + ridge + others
 
@@ -72,13 +74,16 @@ def test_the_sampler_recovers_a_known_posterior(new_chains):
     for values, margin in zip(flat.T, MARGINS, strict=False):
         assert stats.kstest(values, margin.cdf).pvalue > 0.001
     assert np.corrcoef(flat[:, :2].T)[0, 1] == pytest.approx(0.95, abs=0.006)
-    sums = flat[:, [8]] + flat[:, 9:] - SUMS
+    sums = flat[:, [8]] + flat[:, 9:12] - SUMS
     assert stats.kstest(sums.ravel(), stats.norm(0, 0.02).cdf).pvalue > 0.001
+    for standard in (flat[:, 12], (flat[:, 13] - np.cosh(flat[:, 12])) / 0.1):
+        assert stats.kstest(standard, stats.norm.cdf).pvalue > 0.001
     assert r_hat(draws).max() < 1.01
     assert effective_size(draws).min() > 2000
     assert statistics["acceptance_rate"].mean() == pytest.approx(0.85, abs=0.1)
     assert stopped == "fixed"
     assert chains.coordinates.bends.skew[5] > 0.2  # it has learned of the log-gamma's left tail
+    assert chains.coordinates.shear.weights[:, 13].any()
 
 
 def test_the_chains_start_apart_even_along_a_ridge(new_chains):
@@ -116,12 +121,12 @@ def test_stages_keep_the_draws_that_one_long_run_would(new_chains):
 
 
 def test_stages_stop_within_their_limit_on_any_number_of_threads(new_chains):
-    settings = PosteriorSettings(draws=404, max_gradients=20_000)
+    settings = PosteriorSettings(draws=404, max_gradients=35_000)
     (one, stopped), (three, _) = (
         sample_in_stages(new_chains(threads), settings, failing(99)[0]) for threads in (1, 3)
     )
     assert (stopped, one.thin > 1) == ("limit", True)
-    assert 10_000 < one.gradients <= 20_000
+    assert 20_000 < one.gradients <= 35_000
     np.testing.assert_equal(one, three)
 
 
@@ -134,13 +139,27 @@ def test_too_few_draws_to_pass_are_not_run_on(new_chains):
 @given(*(st.floats(*ends) for ends in [(-0.99, 0.99), (-5, 5), (0.1, 10), (0.1, 10), (-8, 8)]))
 def test_a_bend_is_undone_and_keeps_the_density(skew, knee, width, stretch, z):
     bends, z = Bends(*np.array([[skew], [knee], [width], [stretch]])), np.array([z])
-    coordinates = Coordinates(np.ones(1), np.full((1, 1), 3.0), None, bends)
+    coordinates = Coordinates(np.ones(1), np.full((1, 1), 3.0), None, bends, Shear.none(1))
     x, log_density, gradient = coordinates.x(z, -(z[0] ** 2) / 2, -z)
     np.testing.assert_allclose(coordinates.z(x[None], gradient[None]), [[z], [-z]], atol=1e-7)
     below, above = (coordinates.x(at, -(at[0] ** 2) / 2, -at) for at in (z - 1e-4, z + 1e-4))
     step = (above[0] - below[0])[0]
     assert log_density == pytest.approx(-(z[0] ** 2) / 2 + np.log(2e-4 / (3 * step)), abs=1e-4)
     assert gradient[0] == pytest.approx((above[1] - below[1]) / step, rel=1e-3, abs=1e-3)
+
+
+@given(st.floats(-4, 4), st.floats(-4, 4))
+def test_a_shear_follows_its_crest_and_is_undone(leader, follower):
+    along = np.linspace(-2, 2, 15)
+    crest = np.column_stack([np.exp(along), along, 3 * along])
+    shear = Shear.none(3).with_crest(1, 1, crest, crest[7], np.full(3, 0.01))
+    assert shear.weights.any(axis=0).tolist() == [True, False, False]
+    np.testing.assert_allclose(np.diff(shear.w(crest, crest)[0], 2, axis=0), 0, atol=1e-8)
+    z = np.array([follower, leader, 1.0])
+    w, gradient = shear.w(z, -z)
+    np.testing.assert_allclose(shear.inverse().w(w, gradient), [z, -z], atol=1e-9)
+    ends = [-(shear.z(w + side * 1e-5 * np.eye(3)) ** 2).sum(axis=1) / 2 for side in (-1, 1)]
+    np.testing.assert_allclose(gradient, (ends[1] - ends[0]) / 2e-5, atol=1e-5)
 
 
 def test_only_positive_quantities_and_those_with_edged_priors_are_transformed():
