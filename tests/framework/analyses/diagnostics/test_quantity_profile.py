@@ -195,6 +195,16 @@ def test_a_value_beyond_a_bound_is_a_named_failure(tier3):
     assert found.failures == ("m = 0.31: " + str(constrained.OutOfReachError()),)
 
 
+def test_a_sharply_curved_quantity_is_reached_in_one_stride(tier3):
+    """Tier 5's OFL is a mean of catches, each the well-known product of two ill-known factors."""
+    stock = under(tier3, "tier5")
+    advice = crabstock.advise(stock)
+    value = advice.ofl - 3 * advice.standard_errors["ofl"]
+    (point,) = profile(stock, "ofl", values=[value]).points
+    assert point.result.measures["ofl"] == pytest.approx(value, rel=2e-7)
+    assert point.objective - tier3.fit.objective == pytest.approx(3**2 / 2, rel=0.15)
+
+
 def test_a_refit_that_is_cut_short_is_no_point(tier3, monkeypatch):
     monkeypatch.setattr(constrained, "_STEPS", 2)
     with pytest.raises(NoRefitError, match="did not converge"):

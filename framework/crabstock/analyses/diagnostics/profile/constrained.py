@@ -30,9 +30,10 @@ from crabstock.numerics.arrays import Array
 TARGET_TOLERANCE = 1e-7
 CLEARANCE = 1e-7
 """The margin that is aimed at on a threshold, so that it is certain which side a point is on."""
-_STEPS, _LANDINGS = 40, 5
+_STEPS, _LANDINGS = 80, 5
 _STIFFNESS = 1e3  # of the penalty, relative to the curvature of the profile
 _FIRST_REACH = 2.0  # of a step, in standard errors
+_STRAYING = 0.5  # from a target, in standard errors
 _STEEPEST_PROFILE = 500.0  # per standard error; only a bound can push back harder
 _LEAST_CURVATURE = -0.8  # of C, relative to the objective's, so that a step has a minimum
 _SHORTEST_SECANT = 1e-4  # in standard errors; a shorter one measures only rounding
@@ -109,7 +110,8 @@ class ConstrainedSearch:
             aim = target + miss - np.clip(miss, -reach * se, reach * se)
             if step := self._step(here, {row: aim} | edges, sides, damping):
                 here, edges = step[0], {j: edge for j, edge in step[1].items() if j != row}
-                if abs(here.multipliers[row]) * se > _STEEPEST_PROFILE:
+                # Damping pushes back too, and that is no sign of a bound.
+                if abs(here.multipliers[row]) * se > _STEEPEST_PROFILE * (1 + damping):
                     raise OutOfReachError
                 reach, damping = max(reach, 2 * min(reach, abs(miss) / se)), damping / 4
             else:
@@ -168,31 +170,39 @@ class ConstrainedSearch:
         self, here: Solution, targets: Targets, sides: Array, damping: float
     ) -> tuple[Solution, Targets] | None:
         """Step to the targets, stopping on any threshold. Give None if that is no better."""
-        targets, overshoots = dict(targets), np.zeros(len(sides))
+        targets, shifts, is_corrected = dict(targets), np.zeros(len(sides)), False
         for _ in range(_LANDINGS):
             rows, aims = list(targets), np.array(list(targets.values()))
-            there = self._subproblem(here, rows, aims - 2 * overshoots[rows], damping)
+            there = self._subproblem(here, rows, aims - shifts[rows], damping)
             if there is None or not np.isfinite(there.values).all():
-                return None
-            crossed = np.flatnonzero((sides != 0) & (sides * there.values <= 0)).tolist()
-            if not crossed:
                 break
-            if crossed[0] in targets:  # it curves, so aim further inside
-                overshoots[crossed[0]] += there.values[crossed[0]] - targets[crossed[0]]
-            targets[crossed[0]] = sides[crossed[0]] * CLEARANCE
-        else:
-            return None
+            if crossed := np.flatnonzero((sides != 0) & (sides * there.values <= 0)).tolist():
+                edge = crossed[0]
+                if edge in targets:  # it curves, so aim further inside
+                    shifts[edge] += 2 * (there.values[edge] - targets[edge])
+                targets[edge] = sides[edge] * CLEARANCE
+            elif self._is_better(here, there, rows, aims):
+                there = there._replace(slopes=self._slopes(there.point.theta))
+                return there._replace(curvature=self._learned(here, there)), targets
+            elif is_corrected:
+                break
+            else:  # the second-order correction, against the Maratos effect
+                shifts[rows] += there.values[rows] - aims
+                is_corrected = True
+        return None
+
+    def _is_better(self, here: Solution, there: Solution, rows: list[int], aims: Array) -> bool:
+        """Compare two points by the augmented Lagrangian, with the multipliers of the second.
+
+        That can fall without limit far from the aims, so a step may not stray from them.
+        """
         weights = np.linalg.inv(self.covariance(here)[np.ix_(rows, rows)])
-        multipliers = there.multipliers[rows]
-
-        def merit(solution: Solution) -> float:  # the augmented Lagrangian
-            misses = solution.values[rows] - aims
-            return solution.point.value + (multipliers + weights @ misses / 2) @ misses
-
-        if merit(there) > merit(here) + _OBJECTIVE_ROUNDING:
-            return None
-        there = there._replace(slopes=self._slopes(there.point.theta))
-        return there._replace(curvature=self._learned(here, there)), targets
+        before, after = here.values[rows] - aims, there.values[rows] - aims
+        was, now = before @ weights @ before, after @ weights @ after
+        change = there.point.value - here.point.value + there.multipliers[rows] @ (after - before)
+        return bool(
+            now <= max(was, _STRAYING**2) and change + (now - was) / 2 <= _OBJECTIVE_ROUNDING
+        )
 
     def _subproblem(
         self, here: Solution, rows: list[int], aims: Array, damping: float
