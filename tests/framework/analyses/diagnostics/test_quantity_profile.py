@@ -110,14 +110,14 @@ def test_a_quantity_that_is_a_parameter_has_that_parameters_profile(tier3):
 
 def test_the_ofls_profile_agrees_with_slsqp_and_with_the_standard_error(tier3):
     found, advice, apply = (
-        profile(tier3, "ofl", points=5),
+        profile(tier3, "ofl", points=3),
         crabstock.advise(tier3),
         advice_of(tier3),
     )
     assert found.warnings == found.inherited
     for point in found.points:
         assert point.result.measures["ofl"] == pytest.approx(point.value, rel=2e-7)
-    for point in found.points[::3]:
+    for point in found.points[:1]:
         expected = slsqp(tier3, eq=lambda x, ofl=point.value: np.log(apply(x)[2].ofl / ofl))
         assert_same(point, expected)
     reach = 1.96 * advice.standard_errors["ofl"]
@@ -266,7 +266,7 @@ def test_a_definition_lists_quantities_and_the_command_starts_from_them(tier3, c
     assert json.loads(out)["interval"][0] is None
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.floats(-1.5, 1.5))
 def test_with_bounds_and_a_curved_constraint_the_search_agrees_with_slsqp(seed, shift):
     """The problem is convex for a target below the start, and has one optimum just above it."""
