@@ -79,7 +79,7 @@ class Fit(Result):
     undetermined : tuple of str
         The parameters in which the Hessian is singular.
     other_optimum : float
-        If the search's other route ended at a higher objective, by how much; or else NaN.
+        If the fit's two routes ended at different objectives, the gap between them; or else NaN.
     search : SearchRecord or None
         What `fit --search` tried and found, if this fit is its best point.
     notes : tuple of str
@@ -159,8 +159,8 @@ class Fit(Result):
         if self.other_optimum > 0:
             doubts.append(
                 "The model may have more than one optimum: fitting in phases and all at once gave "
-                f"objectives {self.other_optimum:.3g} apart. The lower was kept. "
-                "crabstock fit --search looks for others."
+                f"objectives {self.other_optimum:.3g} apart. The fit is the lowest point "
+                "found near them. crabstock fit --search looks further."
             )
         doubts += self.search.warnings if self.search else ()
         if bound := [self._at_bound(name) for name in self._on_bound()]:

@@ -15,7 +15,14 @@ from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import Estimate, Fit
 from crabstock.estimation.hessian import Box, hessian, invert
 from crabstock.estimation.impossible import impossibility, not_finite
-from crabstock.estimation.optimiser import FINAL_GAIN, Point, converge, evaluate, minimise
+from crabstock.estimation.nearby import best_nearby
+from crabstock.estimation.optimiser import (
+    FINAL_GAIN,
+    Point,
+    converge,
+    evaluate,
+    minimise,
+)
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import cores, one_blas_thread
@@ -50,10 +57,16 @@ def fit_model(
     if not optimise:
         return finish(objective, compiled, theta, optimise=False)
     progress(f"Fitting {len(theta)} parameters")
-    best, *others = search(objective, compiled, theta)
+    ends = [point for point in search(objective, compiled, theta) if point.is_finite]
+    gap = ends[-1].value - ends[0].value if ends else 0.0
+    if gap > _SAME_OPTIMUM:
+        progress("The two routes ended at different optima; looking near them for a better one")
+        with _one_thread():
+            theta = best_nearby(objective.table, compiled.at(objective.inputs()), theta, ends).theta
+    elif ends:
+        theta = ends[0].theta
     progress("Polishing the fit, and measuring the Hessian")
-    fit = finish(objective, compiled, best.theta, uncertainty=uncertainty)
-    gap = max((point.value - fit.objective for point in others if point.is_finite), default=0)
+    fit = finish(objective, compiled, theta, uncertainty=uncertainty)
     return attrs.evolve(fit, other_optimum=gap if gap > _SAME_OPTIMUM else math.nan)
 
 

@@ -23,6 +23,7 @@ _FIT_GRADIENT, _REFIT_GRADIENT = 5e-7, 1e-5
 _SAME_HESSIAN = 1e-4  # a fall in the objective within which the Hessian counts as unchanged
 _ATTEMPTS, _RESTARTS, _NEWTON_STEPS, _ACTIVE_SET_ROUNDS = 4, 40, 10, 8
 _FEWEST_BFGS_STEPS, _STALLED_STEPS = 30, 3
+_BFGS_STEPS = 0.5  # for each parameter; so many cost about as much as a new Hessian
 _NEWTON_DAMPING, _BFGS_DAMPING, _OBJECTIVE_ROUNDING = 1e-9, 1e-6, 1e-8
 _ARMIJO_C1 = 1e-4  # the share of the predicted decrease that a step must achieve
 _BACKTRACKS, _SHRINKAGE = 20, (0.1, 0.5)
@@ -89,7 +90,7 @@ def minimise_from(
     if inverse is None:
         return point
     # What BFGS learned of the curvature often spares measuring it.
-    point = polish(function, point, box, active, np.linalg.inv(inverse))
+    point = polish(function, point, box, active, _inverse(inverse))
     if point.steepest(box, active) < _REFIT_GRADIENT:
         return point
     return converge(function, point, box, active)[0]
@@ -131,7 +132,7 @@ def minimise(
     active: Array,
     enough: float,
     earlier: Descent | None = None,
-    rounds: int = _RESTARTS,
+    rounds: int | None = None,
 ) -> Descent:
     """Move the `active` parameters by BFGS, until less than `enough` seems left to gain.
 
@@ -139,13 +140,28 @@ def minimise(
     Each of the `rounds` after the first starts from a new Hessian.
     """
     point, inverse = evaluate(function, theta), None
-    for _ in range(rounds if point.is_finite else 0):
+    for _ in range((rounds or _RESTARTS) if point.is_finite else 0):
         before = point.value
         inverse = _inverse_hessian(function, point, box, active, earlier)
-        point, inverse, settled = _bfgs(function, point, box, active, inverse, enough)
+        point, inverse, settled = _bfgs(function, point, box, active, inverse, enough, _BFGS_STEPS)
         if settled or (before - point.value <= enough and not earlier):
             break
         earlier = None
+    return Descent(point, active, inverse)
+
+
+def descend(
+    function: Gradient,
+    point: Point,
+    box: Box,
+    active: Array,
+    earlier: Descent,
+    enough: float,
+    steps: float,
+) -> Descent:
+    """Take up to `steps` BFGS steps for each parameter, from an `earlier` descent's curvature."""
+    inverse = _inverse_hessian(function, point, box, active, earlier)
+    point, inverse, _ = _bfgs(function, point, box, active, inverse, enough, steps)
     return Descent(point, active, inverse)
 
 
@@ -177,12 +193,13 @@ def _inverse_hessian(
     """Start BFGS from forward differences, for the parameters that `earlier` did not cover."""
     matrix, new = np.zeros((len(active), len(active))), active
     if earlier and earlier.inverse is not None:
-        matrix[np.ix_(earlier.active, earlier.active)] = np.linalg.inv(earlier.inverse)
+        matrix[np.ix_(earlier.active, earlier.active)] = _inverse(earlier.inverse)
         new = active & ~earlier.active
-    rows = hessian_rows(function, point.theta, box, new, central=False)
-    matrix[:, new] = np.nan_to_num(rows, posinf=0, neginf=0).T
-    matrix[np.ix_(new, ~new)] = matrix[np.ix_(~new, new)].T
-    matrix = (matrix + matrix.T)[np.ix_(active, active)] / 2
+    if new.any():
+        rows = hessian_rows(function, point.theta, box, new, central=False)
+        matrix[:, new] = np.nan_to_num(rows, posinf=0, neginf=0).T
+        matrix[np.ix_(new, ~new)] = matrix[np.ix_(~new, new)].T
+    matrix = (matrix + matrix.T)[active][:, active] / 2
     scale = box.scale(point.theta)[active]
     free = ~box.holds(point.theta, point.gradient)[active]
     # Levenberg-Marquardt damping. Damping each parameter by its gradient keeps its step within its
@@ -194,21 +211,47 @@ def _inverse_hessian(
 def _positive_inverse(matrix: Array, scale: Array, damping: Array) -> Array:
     """Invert a damped Hessian, with each negative eigenvalue replaced by its absolute value."""
     root = np.sqrt(np.abs(np.diag(matrix)) + damping / scale**2)
-    eigenvalues, vectors = np.linalg.eigh(matrix / np.outer(root, root))
-    positive = (vectors * np.abs(eigenvalues)) @ vectors.T + np.diag(
-        damping / (scale * root) ** 2 + 1e-12
-    )
-    return np.linalg.inv(positive) / np.outer(root, root)
+    scaled, floor = matrix / np.outer(root, root), 1e-12 * np.eye(len(root))
+    if _cholesky(scaled + floor) is None:
+        eigenvalues, vectors = np.linalg.eigh(scaled)
+        scaled = (vectors * np.abs(eigenvalues)) @ vectors.T
+    damped = scaled + floor + np.diag(damping / (scale * root) ** 2)
+    return _inverse(damped) / np.outer(root, root)
+
+
+def _cholesky(matrix: Array) -> Array | None:
+    """Give the upper factor, or None if the matrix is not positive definite."""
+    from scipy.linalg.lapack import dpotrf
+
+    factor, failed = dpotrf(matrix)
+    return None if failed else factor
+
+
+def _inverse(matrix: Array) -> Array:
+    """Invert a symmetric matrix; if it is positive definite, in a third of the usual time."""
+    from scipy.linalg.lapack import dpotri
+
+    factor = _cholesky(matrix) if matrix.size else None
+    if factor is None:
+        return np.linalg.inv(matrix)
+    upper = dpotri(factor)[0]
+    return upper + np.triu(upper, 1).T
 
 
 def _bfgs(
-    function: Gradient, point: Point, box: Box, active: Array, inverse: Array, enough: float
+    function: Gradient,
+    point: Point,
+    box: Box,
+    active: Array,
+    inverse: Array,
+    enough: float,
+    steps: float,
 ) -> tuple[Point, Array, bool]:
-    """Take about as many BFGS steps as a new Hessian would cost, and say whether they settled."""
+    """Take up to `steps` BFGS steps for each parameter, and say whether they settled."""
     from scipy.linalg.blas import dger
 
     inverse, stalled = np.asfortranarray(inverse), 0
-    for _ in range(max(int(active.sum()) // 2, _FEWEST_BFGS_STEPS)):
+    for _ in range(int(steps * max(active.sum(), _FEWEST_BFGS_STEPS / _BFGS_STEPS))):
         step = _projected_newton_step(point, box, active, inverse)
         trial = _armijo_line_search(function, point, box, step)
         if trial is None:

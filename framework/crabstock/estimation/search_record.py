@@ -24,6 +24,8 @@ class Refit:
     origin, optimum : int or None
         The optimum around which its start was drawn, and that to which it converged, where 1 is
         the best. None if there is no such optimum.
+    set_aside : bool
+        Whether it was not taken to convergence, because it was ending far above the best.
     """
 
     round: int
@@ -31,6 +33,7 @@ class Refit:
     objective: float | None = None
     origin: int | None = None
     optimum: int | None = None
+    set_aside: bool = False
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -99,6 +102,7 @@ class SearchRecord:
             "refits": len(self.refits),
             "rounds": max((refit.round for refit in self.refits), default=0),
             "converged": sum(refit.optimum is not None for refit in self.refits),
+            "set_aside": sum(refit.set_aside for refit in self.refits),
             "failed": sum(refit.objective is None for refit in self.refits),
             "stopped": self.stopped,
             "start_objective": self.start_objective,

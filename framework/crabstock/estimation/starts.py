@@ -23,19 +23,14 @@ def draw_start(theta: Array, box: Box, sd: float, rng: np.random.Generator) -> A
 
 
 def finite_start(
-    function: Gradient,
-    theta: Array,
-    box: Box,
-    sd: float,
-    rng: np.random.Generator,
-    moved: Array | bool = True,
+    function: Gradient, theta: Array, box: Box, sd: float, rng: np.random.Generator
 ) -> Array:
-    """Draw the `moved` parameters, and again while the objective is not finite there.
+    """Draw a start, and again while the objective is not finite there.
 
     A draw can leave some observed crab with no chance of existing.
     """
     for _ in range(_DRAWS):
-        start = np.where(moved, draw_start(theta, box, sd, rng), theta)
+        start = draw_start(theta, box, sd, rng)
         if evaluate(function, start).is_finite:
             break
     return start

@@ -13,7 +13,7 @@ from crabstock.analyses.diagnostics.refitting import (
     failure_warnings,
 )
 from crabstock.analyses.search.rounds import Explored, explore
-from crabstock.analyses.search.settings import SearchSettings
+from crabstock.analyses.search.settings import OPTIMA_KEPT, SearchSettings
 from crabstock.analyses.search.state import End, SearchModel
 from crabstock.api.analysis import Context
 from crabstock.assessment.assessment import Assessment
@@ -28,7 +28,6 @@ from crabstock.estimation.fitting import finish
 from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.estimation.search_record import Refit, SearchRecord
 
-_FEWEST_KEPT = 30  # optima whose estimates are kept, however badly they fit
 _WIDE = 0.05  # the range of the OFL or MMB, over the best fit's, above which there is a warning
 
 
@@ -80,10 +79,11 @@ def _record(found: Assessment, explored: Explored, settings: SearchSettings) -> 
         assert end.job is not None
         return Refit(
             round=end.round,
-            move=end.job.move,
+            move=end.job.restart.move,
             objective=end.objective if math.isfinite(end.objective) else None,
             origin=None if end.job.parent is None else rank_of(state.ends[end.job.parent]),
             optimum=rank_of(end),
+            set_aside=end.optimum is None and end.job.restart.cutoff < end.objective < math.inf,
         )
 
     def rank_of(end: End) -> int | None:
@@ -97,7 +97,7 @@ def _record(found: Assessment, explored: Explored, settings: SearchSettings) -> 
         stopped=explored.settled or f"it reached its limit of {settings.max_refits} refits",
         objectives=tuple(end.objective for end in optima),
     )
-    kept = max(record.as_good, record.start_optimum or 0, _FEWEST_KEPT)
+    kept = max(record.as_good, record.start_optimum or 0, OPTIMA_KEPT)
     thetas = np.array([end.theta for end in optima[:kept]])
     model = advising_model(found)
     with np.errstate(all="ignore"):
@@ -145,7 +145,8 @@ def _search_doubts(record: SearchRecord, explored: Explored) -> list[str]:
             f"The search reached its limit of {count} refits before its stopping rule was met, so "
             "it may well have missed a better optimum. Raise search.max_refits."
         )
-    if 2 * (converged := record.summary()["converged"]) < count:
+    counts = record.summary()
+    if 2 * (converged := counts["converged"]) < count - counts["set_aside"]:
         doubts.append(
             f"Only {converged} of the search's {count} refits converged, so it says little about "
             "other optima."

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from crabstock.analyses.diagnostics.presentation import chapter_of, labelled_table, measure_labels
 from crabstock.analyses.diagnostics.result import frame_of
 from crabstock.analyses.search import figures
+from crabstock.analyses.search.settings import WIDER_GAP
 from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.report.content import Block, Chapter, Heading, Table, Text
 from crabstock.report.tabulating import mixed_frame
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from crabstock.analyses.search.result import Difference, Optimum, Search
 
 _ROWS_SHOWN = 10
-_WIDER = 5  # the range of the advice is also given for this many times the gap
 _NOTABLE = 0.05  # the least change in a component of the objective that is put into words
 _DIFFERENCE = ("Optimum", "Parameter", "At the best", "At this optimum", "Difference (SEs)", "Note")
 
@@ -51,7 +51,7 @@ def _range_of_advice(search: "Search") -> str:
 
 def _wider_range(search: "Search") -> list[Block]:
     """Show that the range does not hang on the gap, or that it does."""
-    gap = _WIDER * search.record.settings["gap"]
+    gap = WIDER_GAP * search.record.settings["gap"]
     near = [optimum for optimum in search.optima if optimum.above_best <= gap]
     if len(near) <= max(search.record.as_good, 2):
         return []
@@ -83,6 +83,10 @@ def _finding(search: "Search") -> str:
         f"The search (seed {record.settings['seed']}) made {counted(counts['refits'], 'refit')}, "
         f"of which {counts['converged']} converged, and stopped because {record.stopped}."
     ]
+    if counts["set_aside"]:
+        sentences.append(
+            f"{counts['set_aside']} others were set aside unfinished, as far worse than the best."
+        )
     if search.assessment.require_fit("A search").has_failed:
         return f"{sentences[0]} Its lowest point is no optimum, because it did not converge."
     began = "that of the fit from which the search began"

@@ -82,7 +82,9 @@ def progress(search: "Search") -> Figure:
         axes.step([0, *numbers], lowest, where="post", color=INK, gid="Lowest so far")
         axes.plot(numbers[converged], rises[converged], ".C0", gid="Converged")
         if not converged.all():
-            axes.plot(numbers[~converged], rises[~converged], "xC1", gid="Not converged")
+            axes.plot(
+                numbers[~converged], rises[~converged], "xC1", gid="Set aside, or not converged"
+            )
         _above_best(axes, np.nanmax([*lowest, *rises]), np.nanmin(lowest))
         axes.locator_params(axis="x", integer=True)
         axes.set_xlabel("Refit")

@@ -33,8 +33,7 @@ def explore(
     model: SearchModel, known: list[Array], settings: SearchSettings, batch: Batch
 ) -> Explored:
     """Refit in rounds from the `known` points, until the stopping rule or the limit is met."""
-    table = model.objective.table
-    state = State([table.names[i] for i in table.estimated], model.box)
+    state = State()
     optima, failures, count = Optima(model.function, model.box), [], 0
 
     def add(round_: int, job: Job | None, theta: Array, objective: float, converged: bool) -> None:
@@ -53,7 +52,8 @@ def explore(
     work = Work(_refit, model.base, SearchModel)
     with Rounds(work, attrs.evolve(batch, progress=show_round), "Search") as rounds:
         for round_ in itertools.count(1):
-            proposed = strategy.next_round(state, np.random.default_rng([settings.seed, round_, 0]))
+            rng = np.random.default_rng([settings.seed, round_, 0])
+            proposed = strategy.next_round(state, settings.gap, rng)
             jobs = proposed[: settings.max_refits - count]
             outcomes = rounds.run(
                 {
@@ -78,7 +78,8 @@ def _refit(model: SearchModel, seeded: tuple[Job, tuple[int, ...]]) -> tuple[Arr
     job, seed = seeded
     try:
         with np.errstate(all="ignore"):
-            return _ending(model, strategy.refit(model, job, np.random.default_rng(seed)))
+            around, rng = model.curvature_at(job.theta), np.random.default_rng(seed)
+            return _ending(model, model.restarts.refit(around, job.restart, rng))
     except np.linalg.LinAlgError as error:
         raise JobError(f"its Hessian could not be inverted ({error})") from None
 

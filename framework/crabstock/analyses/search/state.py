@@ -1,17 +1,15 @@
 """What the search's strategy is given: the refits so far, and the model in a worker."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from crabstock.analyses.diagnostics.refitting import Base, Refitter
-from crabstock.definition.parameter_names import run_of
-from crabstock.estimation.hessian import Box
 from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.estimation.optimiser import Descent, measured_curvature
+from crabstock.estimation.restarts import Restart, Restarts
 from crabstock.numerics.arrays import Array
 
 _HESSIANS_KEPT = 6
@@ -34,27 +32,18 @@ class End(NamedTuple):
 class Job(NamedTuple):
     """One refit to be made. It holds plain data and arrays, from which its stored key is made."""
 
-    move: str
-    """How its start is drawn, in a few words for readers."""
+    restart: Restart
     parent: int | None
     """The number of the end around which its start is drawn, if any."""
     theta: Array
-    options: Mapping[str, Any] = {}
+    """The best point so far, whose Hessian scales the steps."""
 
 
 @attrs.define(eq=False)
 class State:
-    """The search so far. `names` are those of the estimated parameters."""
+    """The search so far."""
 
-    names: list[str]
-    box: Box
     ends: list[End] = attrs.Factory(list)
-
-    @functools.cached_property
-    def groups(self) -> dict[str, Array]:
-        """A mask for each single parameter, and for each run of them by year or by size."""
-        runs = np.array([run_of(name) for name in self.names])
-        return {run: runs == run for run in dict.fromkeys(runs.tolist())}
 
     @property
     def refits(self) -> list[End]:
@@ -80,6 +69,9 @@ class SearchModel(Refitter):
 
     def __init__(self, base: Base) -> None:
         super().__init__(base)
+        table = self.objective.table
+        names = [table.names[i] for i in table.estimated]
+        self.restarts = Restarts(self.function, self.box, names, table.start)
         self.every = np.ones(len(self.theta), dtype=bool)
         function, box = self.function, self.box
         self._measured = functools.lru_cache(_HESSIANS_KEPT)(

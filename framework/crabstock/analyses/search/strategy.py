@@ -1,18 +1,24 @@
-"""Which starts the search tries, how each is minimised, and when it has tried enough.
+"""Which starts the search tries, and when it has tried enough.
 
 Each function may depend only on its arguments, so that the search is the same wherever it runs.
 """
 
+import math
+
 import numpy as np
 
-from crabstock.analyses.search.state import Job, SearchModel, State
-from crabstock.estimation.optimiser import Point, minimise, minimise_from
-from crabstock.estimation.starts import finite_start
+from crabstock.analyses.search.settings import OPTIMA_KEPT, WIDER_GAP
+from crabstock.analyses.search.state import Job, State
+from crabstock.estimation import restarts
 
-_JOBS_IN_A_ROUND = 8
-_PATIENCE = 64  # refits in a row without a better optimum
-_SHARE_OF_GROUPS, _SD_OF_SOME, _SD_OF_ALL = 0.2, (0.1, 0.2), (0.02, 0.05)
-_ROUGH_GAIN = 3.0  # the first stage ends when less than this seems left to gain
+# The slowest go first, so that the workers finish together.
+_ROUND = (
+    *(restarts.FRESH, restarts.RESET, restarts.GROUPS, restarts.ALL, restarts.SERIES),
+    *[restarts.NEIGHBOURS, restarts.CROSS] * 2,
+    *[restarts.PUSH] * 7,
+)
+# Enough rounds to push each loosely determined parameter of the best point to either side.
+_PATIENCE = len(_ROUND) * math.ceil(2 * restarts.LOOSEST / _ROUND.count(restarts.PUSH))
 
 
 def reason_to_stop(state: State) -> str | None:
@@ -22,23 +28,13 @@ def reason_to_stop(state: State) -> str | None:
     return f"the last {since} refits found no better optimum" if since >= _PATIENCE else None
 
 
-def next_round(state: State, rng: np.random.Generator) -> list[Job]:
-    """Propose at least one job: jitters of the best point, in some groups or in all."""
-    best, groups, jobs = state.best, list(state.groups.values()), []
-    for number in range(_JOBS_IN_A_ROUND):
-        if number % 4:
-            chosen = rng.permutation(len(groups))[: max(round(_SHARE_OF_GROUPS * len(groups)), 1)]
-            moved = np.any([groups[i] for i in chosen], axis=0)
-            move, options = "jitter some groups", {"sd": rng.uniform(*_SD_OF_SOME), "moved": moved}
-        else:
-            move, options = "jitter all", {"sd": rng.uniform(*_SD_OF_ALL), "moved": True}
-        jobs.append(Job(move, best.number, best.theta, options))
-    return jobs
-
-
-def refit(model: SearchModel, job: Job, rng: np.random.Generator) -> Point:
-    """Draw a job's start and minimise from it, in a worker."""
-    function, box, curvature = model.function, model.box, model.curvature_at(job.theta)
-    start = finite_start(function, job.theta, box, job.options["sd"], rng, job.options["moved"])
-    rough = minimise(function, start, box, model.every, _ROUGH_GAIN, curvature).point
-    return minimise_from(function, rough.theta, box, model.every, curvature)
+def next_round(state: State, gap: float, rng: np.random.Generator) -> list[Job]:
+    """Propose refits around the best point. Optima within `gap` of it fit about as well."""
+    best, optima = state.best, state.optima
+    last_kept = optima[OPTIMA_KEPT - 1].objective if len(optima) >= OPTIMA_KEPT else math.inf
+    cutoff = max(last_kept, best.objective + WIDER_GAP * gap)
+    others = [end.theta for end in optima[:OPTIMA_KEPT] if end is not best]
+    return [
+        Job(restart, None if restart.move == restarts.FRESH else best.number, best.theta)
+        for restart in restarts.round_of(_ROUND, state.ends[-1].round, others, cutoff, rng)
+    ]
