@@ -46,8 +46,11 @@ def _options(
     """Take the flags of every command. `main` acts on --traceback, wherever it stands."""
 
 
-def make_app() -> typer.Typer:
-    """Gather a command for each installed analysis, and those in `cli/commands`."""
+def make_app(asked: str | None = None) -> typer.Typer:
+    """Gather a command for each installed analysis, and those in `cli/commands`.
+
+    If one of them is `asked` for, the rest are left out, since reading their flags takes time.
+    """
     app = typer.Typer(
         help="Alaska crab stock assessment, from data to catch advice.",
         no_args_is_help=True,
@@ -59,6 +62,7 @@ def make_app() -> typer.Typer:
     found = {a.name: a.command() or standard_command(a) for a in installed() if a.has_command}
     for module in pkgutil.iter_modules(commands.__path__):
         found[module.name] = importlib.import_module(f"{commands.__name__}.{module.name}").command
+    found = {asked: found[asked]} if asked in found else found
     for name in sorted(found, key=lambda name: ((*_FIRST, name).index(name), name)):
         if isinstance(command := found[name], typer.Typer):
             app.add_typer(command, name=name)
@@ -85,7 +89,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with reuse_reported():
             words = [word for word in arguments if word != "--traceback"]
-            make_app()(words, prog_name="crabstock")
+            make_app(words[0] if words else None)(words, prog_name="crabstock")
     except SystemExit as stop:
         sys.exit(stop.code or NOT_CONVERGED * RECORD.fit_failed)
     except Exception as error:

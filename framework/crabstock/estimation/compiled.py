@@ -1,11 +1,12 @@
 """The objective and its exact gradient, compiled once for every phase and every set of inputs."""
 
 import importlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from crabstock.estimation.fingerprint import fingerprint
 from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
@@ -22,24 +23,21 @@ _SMALL_MODEL = 500_000
 class CompiledObjective:
     """The objective and its gradient, by reverse-mode automatic differentiation in JAX.
 
-    The kinds of input in `varying` are arguments, and may change from call to call. The others are
-    compiled in, so that whatever follows from them alone is worked out once.
-    An objective that is `reused` for many fits is worth compiling more carefully.
+    The observations and weights are arguments, so one program serves every refit of a model and
+    every edit of them. An objective that is `reused` for many fits is worth compiling more
+    carefully.
     """
 
-    def __init__(
-        self, objective: Objective, varying: Collection[str] = ("mean_f",), reused: bool = False
-    ) -> None:
+    def __init__(self, objective: Objective, reused: bool = False) -> None:
         self._jax = jax = load_jax()
-        self._inputs, self._varying = objective.inputs(), varying
-        leaves, layout = jax.tree.flatten({kind: self._inputs[kind] for kind in varying})
+        self._inputs = objective.inputs()
+        leaves, layout = jax.tree.flatten(self._inputs)
         ends = np.cumsum([0, *(leaf.size for leaf in leaves)])
 
         # One array in and one out: each further argument costs time in every call.
         def evaluate(theta: Array, packed: Array) -> Array:
             parts = [packed[ends[i] : ends[i + 1]].reshape(a.shape) for i, a in enumerate(leaves)]
-            inputs = {**self._inputs, **layout.unflatten(parts)}
-            value, gradient = jax.value_and_grad(objective.total)(theta, inputs)
+            value, gradient = jax.value_and_grad(objective.total)(theta, layout.unflatten(parts))
             return jax.numpy.append(gradient, value)
 
         like = objective.table.start, self._packed(self._inputs)
@@ -52,7 +50,9 @@ class CompiledObjective:
                     pool.submit(importlib.import_module, "scipy.linalg")
                 return result
 
-            self._evaluate = compile_program(traced, *like, optimised=reused or not is_small)
+            self._evaluate = compile_program(
+                traced, *like, optimised=reused or not is_small, known_as=fingerprint(objective)
+            )
         self.evaluations = 0
 
     def at(self, inputs: Inputs) -> Gradient:
@@ -69,14 +69,8 @@ class CompiledObjective:
     def _packed(self, inputs: Inputs) -> Array:
         for kind, arrays in self._inputs.items():
             for name, compiled in arrays.items():
-                given = inputs[kind][name]
-                fits = (
-                    given.shape == compiled.shape
-                    if kind in self._varying
-                    else np.array_equal(given, compiled)
-                )
-                if not fits:
+                if inputs[kind][name].shape != compiled.shape:
                     raise ValueError(f"the objective was compiled for another {kind}.{name}")
-        leaves = self._jax.tree.leaves({kind: inputs[kind] for kind in self._varying})
+        leaves = self._jax.tree.leaves(inputs)
         with double_precision() as jax:
             return jax.device_put(np.concatenate([np.zeros(0), *map(np.ravel, leaves)]))

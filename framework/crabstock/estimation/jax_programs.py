@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import json
 import os
 import pickle
 import platform
@@ -60,21 +61,28 @@ def double_precision() -> Iterator[Any]:
 
 
 def compile_program(
-    function: Callable[..., Any], *like: Any, optimised: bool = True, keep: bool = True
+    function: Callable[..., Any],
+    *like: Any,
+    optimised: bool = True,
+    keep: bool = True,
+    known_as: str | None = None,
 ) -> Callable[..., Any]:
     """Compile a function in double precision.
 
     Parameters
     ----------
     function
-        A function that JAX can trace. It is always traced, so a stored program is used only if
-        it has the same operations and constants.
+        A function that JAX can trace. Unless it is `known_as` something, it is traced, and a
+        stored program is used only if it has the same operations and constants.
     *like
         Arguments with the shapes and types of those that it will be called with.
     optimised
         Whether to spend longer compiling, for code that runs faster.
     keep
         Whether to look for the program in the cache, and to store it there.
+    known_as
+        A key that only this function has, by which a stored program is found without tracing. The
+        function's arguments and result must then be plain arrays.
 
     Returns
     -------
@@ -83,8 +91,11 @@ def compile_program(
     """
     options = {**_XLA_OPTIONS, "xla_backend_optimization_level": int(optimised)}
     with double_precision() as jax:
-        lowered = jax.jit(function).lower(*like)
-        program = (_stored_or_compiled if keep else _compiled)(lowered, options)
+        store = _Store.opened(options) if keep else None
+        program = store.known_as(known_as, like) if store and known_as else None
+        if program is None:
+            lowered = jax.jit(function).lower(*like)
+            program = store.program(lowered, known_as) if store else _compiled(lowered, options)
     settings = [(getattr(jax, name), value) for name, value in _TO_RUN.items()]
 
     def run(*arguments: Any) -> Any:
@@ -113,32 +124,63 @@ def _compiled(lowered: Any, options: dict[str, Any]) -> Any:
             options = known
 
 
-def _stored_or_compiled(lowered: Any, options: dict[str, Any]) -> Any:
-    """JAX's own cache is one for the whole process, so it would take the user's programs too."""
-    from jax.experimental.serialize_executable import deserialize_and_load, serialize
+class _Store:
+    """Compiled programs. JAX's cache is one for the process, and would take the user's too."""
 
-    jax = load_jax()
-    config, text = jax.config, lowered.as_text()
-    if (
-        config.jax_compilation_cache_dir
-        or not config.jax_enable_compilation_cache
-        or jax.default_backend() != "cpu"
-        or "callback" in text  # a call to Python is valid in this process alone
-        or not (folder := cache_folder("compiled"))
-    ):
-        return _compiled(lowered, options)
-    device = jax.device_put(0.0).device
-    compiler = (jax.__version__, jax.lib.__version__, os.environ.get("XLA_FLAGS"), options)
-    about = repr((compiler, _processor(), device.id))
-    entries, key = CheckedEntries(folder), hashlib.sha256((about + text).encode()).hexdigest()
-    if stored := entries.get(key):
-        with suppress(jax.errors.JaxRuntimeError, pickle.UnpicklingError, zlib.error):
-            parts = zlib.decompress(stored), lowered.in_tree, lowered.out_tree
-            return deserialize_and_load(*parts, execution_devices=[device])
-    program = _compiled(lowered, options)
-    with suppress(jax.errors.JaxRuntimeError, ValueError, NotImplementedError):
-        entries.put(key, zlib.compress(serialize(program)[0], 1))
-    return program
+    def __init__(self, folder: Path, options: dict[str, Any]) -> None:
+        jax = load_jax()
+        self._entries, self._options = CheckedEntries(folder), options
+        self._device = jax.device_put(0.0).device
+        compiler = (jax.__version__, jax.lib.__version__, os.environ.get("XLA_FLAGS"), options)
+        self._about = repr((compiler, _processor(), self._device.id))
+
+    @classmethod
+    def opened(cls, options: dict[str, Any]) -> "_Store | None":
+        """Give None if there is no cache, or if the user has chosen JAX's or turned it off."""
+        config = load_jax().config
+        if config.jax_compilation_cache_dir or not config.jax_enable_compilation_cache:
+            return None
+        folder = cache_folder("compiled") if load_jax().default_backend() == "cpu" else None
+        return cls(folder, options) if folder else None
+
+    def known_as(self, name: str, like: tuple[Any, ...]) -> Any:
+        """Load the program that was stored under a name, if there is one."""
+        jax, entry = load_jax(), self._entries.get(self._key(name))
+        if entry is None:
+            return None
+        key, uses_lapack = json.loads(entry)
+        if uses_lapack:  # JAX links it when it first lowers a call to it
+            jax.jit(jax.lax.linalg.lu).lower(jax.ShapeDtypeStruct((1, 1), float))
+        return self._load(key, jax.tree.structure((like, {})), jax.tree.structure(0))
+
+    def program(self, lowered: Any, name: str | None) -> Any:
+        """Load a traced program, or compile and store it; and remember its `name`."""
+        from jax.experimental.serialize_executable import serialize
+
+        text = lowered.as_text()
+        if "callback" in text:  # a call to Python is valid in this process alone
+            return _compiled(lowered, self._options)
+        key = self._key(text)
+        program = self._load(key, lowered.in_tree, lowered.out_tree)
+        if program is None:
+            program = _compiled(lowered, self._options)
+            with suppress(load_jax().errors.JaxRuntimeError, ValueError, NotImplementedError):
+                self._entries.put(key, zlib.compress(serialize(program)[0], 1))
+        if name:
+            self._entries.put(self._key(name), json.dumps([key, "lapack" in text]).encode())
+        return program
+
+    def _key(self, text: str) -> str:
+        return hashlib.sha256((self._about + text).encode()).hexdigest()
+
+    def _load(self, key: str, *trees: Any) -> Any:
+        from jax.experimental.serialize_executable import deserialize_and_load
+
+        if stored := self._entries.get(key):
+            with suppress(load_jax().errors.JaxRuntimeError, pickle.UnpicklingError, zlib.error):
+                program = zlib.decompress(stored)
+                return deserialize_and_load(program, *trees, execution_devices=[self._device])
+        return None
 
 
 @functools.cache

@@ -64,6 +64,10 @@ class Objective:
             "recruitment": self.population.recruitment.inputs(),
             "mean_f": self.population.fishing.inputs(early),
             "quadratics": self.quadratics.inputs(),
+            "weights": {
+                "growth_data": np.array(self.model.growth_data.weight, dtype=float),
+                "ogive_data": np.array(self.model.ogive_data.weight, dtype=float),
+            },
         }
 
     def history(self, theta: Array, fished: bool = True) -> History:
@@ -82,6 +86,12 @@ class Objective:
             for name, term in zip(components, terms.ravel().tolist(), strict=True):
                 totals[name] = totals.get(name, 0.0) + term
         return totals
+
+    def every_term(self, theta: Array, inputs: Inputs) -> Array:
+        """List all the terms of the total, and then the predictions behind them, in one vector."""
+        predicted = [fit["predicted"] for fit in self.fits(theta, inputs).values()]
+        terms = [terms for _, terms in self._terms(theta, inputs)]
+        return np.concatenate([np.ravel(part) for part in (*terms, *predicted)])
 
     def fits(self, theta: Array, inputs: Inputs | None = None) -> dict[str, dict[str, Any]]:
         """Give predictions, residuals and terms for the catches, indices and compositions.
@@ -115,11 +125,12 @@ class Objective:
         observed = self.population.observed(drivers, self._seasons)
         for kind, fit in self._fits(values, observed, inputs).items():
             yield getattr(self, kind).components, fit["nll"]
-        weight, recruitment = self.model.growth_data.weight, self.population.recruitment
+        weights, recruitment = inputs["weights"], self.population.recruitment
+        weight = weights["growth_data"]
         yield "growth_data", weight * self.tags.terms(drivers.conditions, inputs["tags"])
         yield "growth_data", weight * self.increments.terms(values, inputs["increments"])
         ogives = self.ogives.terms(observed, values, inputs["ogives"])
-        yield "ogive_data", self.model.ogive_data.weight * ogives
+        yield "ogive_data", weights["ogive_data"] * ogives
         yield "recruitment", recruitment.terms(values, inputs["recruitment"])
         if self.model.recruitment.balance_penalty:
             yield "sex_balance", recruitment.balance(drivers.recruits, inputs["recruitment"])

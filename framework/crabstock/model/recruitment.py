@@ -66,8 +66,11 @@ class Recruitment:
         return self._by_sex(log_mean, logit[..., 0])
 
     def inputs(self) -> dict[str, Array]:
-        """Give each year's weight, which a peel sets to 0 in the years that it removes."""
-        return {"weight": np.ones(len(self._axes.years))}
+        """Give the weights. A peel sets a year's to 0 if it removes that year."""
+        return {
+            "weight": np.ones(len(self._axes.years)),
+            "balance_penalty": np.array(self._spec.balance_penalty, dtype=float),
+        }
 
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
         """Give the negative log density of each year's recruits."""
@@ -95,7 +98,7 @@ class Recruitment:
     def balance(self, recruits: Array, inputs: dict[str, Array]) -> Array:
         """Give the penalty on more recruits of one sex than of the other."""
         log_totals = namespace(recruits, inputs["weight"]).log(inputs["weight"] @ recruits[:-1])
-        return self._spec.balance_penalty * (log_totals[-1] - log_totals[0]) ** 2
+        return inputs["balance_penalty"] * (log_totals[-1] - log_totals[0]) ** 2
 
     def _by_sex(self, log_recruits: Array, logit_male_share: Array) -> Array:
         sexes = len(self._axes.sexes)

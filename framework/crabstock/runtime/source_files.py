@@ -65,6 +65,14 @@ def edited_modules() -> dict[str, str]:
     return {name: file for name, file in files.items() if _stamp(file) != _loaded[name].stamp}
 
 
+def source_stamps() -> list[tuple[str, _Stamp]] | None:
+    """List the files of crabstock and of the loaded plugins; None if any changed since loading."""
+    if crabstock_is_edited() or edited_modules():
+        return None
+    others = {file: _stamp(file) for file in users_modules().values()}
+    return sorted((_AT_IMPORT | others).items())
+
+
 def _stamp(file: str) -> _Stamp:
     try:
         status = os.stat(file)  # noqa: PTH116  (hundreds at start-up, where a Path each would show)

@@ -98,7 +98,7 @@ def test_ogives_change_no_other_component(objective):
 
 
 def test_the_gradient_is_that_of_scipys_binomial(objective, simulated):
-    compiled, theta = CompiledObjective(objective, ["ogives"]), objective.table.start + 0.01
+    compiled, theta = CompiledObjective(objective), objective.table.start + 0.01
     gradients = [
         compiled.at(inputs)(theta)[1]
         for inputs in (objective.inputs(), drop.inputs_without(objective, "ogive_data"))

@@ -146,9 +146,7 @@ class Refitter(Model):
         self.theta, self.box = table.start, Box(*table.bounds)
         self.theta[from_base] = base.theta
         key = key_of(base.stock.model, base.freed)
-        self.compiled = _compiled.get(key) or CompiledObjective(
-            self.objective, tuple(self.objective.inputs()), reused=True
-        )
+        self.compiled = _compiled.get(key) or CompiledObjective(self.objective, reused=True)
         _compiled.clear()
         _compiled[key] = self.compiled
         self.function = self.compiled.at(self.objective.inputs())

@@ -29,13 +29,14 @@ class Catches:
         self._from_effort, self._sets_q = has_effort & ~self._observed, has_effort & self._observed
 
     def inputs(self) -> dict[str, Array]:
-        """Give each row's log catch, its standard deviation sqrt(ln(1 + cv^2)) and its weight."""
+        """Give each row's log catch, standard deviation sqrt(ln(1 + cv^2)), weight and effort."""
         weights = np.array([self._series[row.series].weight for row in self.rows], dtype=float)
         return {
             "log_observed": np.log([row.catch or 1.0 for row in self.rows]),
             "sd": np.sqrt(np.log1p(np.square([row.cv or 1.0 for row in self.rows]))),
             "weight": weights * (self._observed | self._from_effort),
             "sets_q": 1.0 * self._sets_q,
+            "effort": np.array([row.effort or 1.0 for row in self.rows]),
         }
 
     def fit(
@@ -51,9 +52,8 @@ class Catches:
         xp = namespace(predicted, inputs["sd"])
         residual = (inputs["log_observed"] - xp.log(predicted)) * self._observed
         if self._from_effort.any():
-            effort = np.array([row.effort or 1.0 for row in self.rows])
             exposed = sum_by(per_unit_f, row_of, len(self.rows)) + 1e-100
-            log_q = xp.log(predicted / (exposed * effort))
+            log_q = xp.log(predicted / (exposed * inputs["effort"]))
             peers = (self._series_of == np.arange(len(self._series))[:, None]) * inputs["sets_q"]
             mean_log_q = peers @ log_q / xp.maximum(peers.sum(axis=1), 1)
             residual = residual + self._from_effort * (take(mean_log_q, self._series_of, 0) - log_q)
