@@ -24,7 +24,9 @@ class RobustMultinomial:
         variance = self.variance(samples)
         residual = _floored(samples.predicted, samples) - _floored(samples.observed, samples)
         xp = namespace(variance, residual)
-        terms = 0.5 * xp.log(variance) - xp.log(xp.exp(-0.5 * residual**2 / variance) + 0.01)
+        precision = 1 / variance  # divisions and logarithms take most of the time
+        density = (xp.exp(-0.5 * precision * residual**2) + 0.01) * xp.sqrt(precision)
+        terms = -xp.log(density)
         return (terms * samples.used).sum(axis=-1)
 
     def variance(self, samples: Samples) -> Array:

@@ -40,13 +40,12 @@ class Catches:
         }
 
     def fit(
-        self, vulnerable: Array, row_of: Array, f: Array, inputs: dict[str, Array]
+        self, per_unit_f: Array, row_of: Array, f: Array, inputs: dict[str, Array]
     ) -> dict[str, Any]:
         """Predict each row's catch, and give its residual and negative log-likelihood.
 
-        `vulnerable` is (cell, size), per unit of F. `row_of` and `f` give each cell's row and F.
+        `per_unit_f`, `row_of` and `f` give each cell's catch per unit of F, its row and its F.
         """
-        per_unit_f = vulnerable.sum(axis=-1)
         # A fleet that retains or releases nothing predicts 0; keep the logarithm finite.
         predicted = sum_by(per_unit_f * f, row_of, len(self.rows)) + 1e-100
         xp = namespace(predicted, inputs["sd"])

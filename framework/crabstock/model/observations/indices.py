@@ -52,9 +52,9 @@ class Indices:
     ) -> dict[str, Any]:
         """Predict each row as q x vulnerable numbers or biomass, and give its likelihood.
 
-        `vulnerable` is (cell, size), and `row_of` gives each cell's row.
+        `vulnerable` is (cell,), and `row_of` gives each cell's row.
         """
-        predicted = self._q(values) * sum_by(vulnerable.sum(axis=-1), row_of, len(self.rows))
+        predicted = self._q(values) * sum_by(vulnerable, row_of, len(self.rows))
         extra, added = self._extra_cv(values) ** 2, self._of_rows("add_cvs")
         xp = namespace(predicted, extra, inputs["cv"])
         variance = xp.log1p(inputs["cv"] ** 2 + added * extra) / inputs["precision"]

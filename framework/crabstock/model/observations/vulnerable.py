@@ -58,7 +58,7 @@ class VulnerableNumbers:
         self.seasons = np.unique(self._cells[1])
 
     def __call__(self, observed: Observed) -> list[Array]:
-        """Give (cell, size) for each kind of observation. A catch is per unit of F."""
+        """Give (cell,) for catches (per unit of F) and indices, and (cell, size) for sizes."""
         year, season, fleet, sex, maturity, shell, rate_maturity = self._cells
         a, b, as_catch, timing, is_biomass, c, d = self._traits
         conditions = observed.conditions
@@ -73,7 +73,12 @@ class VulnerableNumbers:
         )
         counted = (1 - is_biomass + is_biomass * weight.T) * (c + d * mature.T)
         vulnerable = exposed.whole() * caught.whole() * counted.T
-        return [take(vulnerable, np.arange(*ends), 0) for ends in itertools.pairwise(self._ends)]
+        totals, (_, catches, indices, end) = vulnerable.sum(axis=-1), self._ends
+        return [
+            totals[:catches],
+            totals[catches:indices],
+            take(vulnerable, np.arange(indices, end), 0),
+        ]
 
     def f(self, observed: Observed, kind: int) -> Array:
         """Give the fully selected F of each cell of one kind of observation."""
