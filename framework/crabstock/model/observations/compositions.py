@@ -21,7 +21,6 @@ from crabstock.numerics.arrays import (
     namespace,
     place,
     sum_by,
-    take,
 )
 
 
@@ -94,10 +93,11 @@ class Compositions:
         if self._includes_f.any():
             included = self._includes_f[row_of]
             vulnerable = vulnerable * (f() * included + ~included)[:, None]
+        by_row = sum_by(vulnerable, row_of, len(self.rows))
         if len(self._scaled):
             q = 1 + place(self._q(values) - 1, self._scaled, (len(self.rows),))
-            vulnerable = vulnerable * take(q, row_of, 0)[:, None]
-        predicted = self._binned(vulnerable, self._bins[row_of])
+            by_row = by_row * q[:, None]
+        predicted = self._binned(by_row)
         log_dispersion = self._log_dispersion(values)[:, None]
         dispersion = namespace(log_dispersion).exp(log_dispersion)
         whole = Samples(
@@ -112,8 +112,10 @@ class Compositions:
         nll = join(nlls or [np.zeros(0)], -1)
         return {"predicted": predicted, "parts": parts, "nll": inputs["weight"] * nll}
 
-    def _binned(self, by_class: Array, bins: Array) -> Array:
-        totals = sum_by(by_class.ravel(), bins.ravel(), self.used.size).reshape(self.used.shape)
+    def _binned(self, by_class: Array) -> Array:
+        totals = sum_by(by_class.ravel(), self._bins.ravel(), self.used.size).reshape(
+            self.used.shape
+        )
         whole = totals.sum(axis=-1, keepdims=True)
         return totals / (whole + (whole == 0))  # a fleet with no F catches nothing
 
@@ -137,7 +139,7 @@ class Compositions:
                 counts[position, : len(crab)], self._bins[position] = crab, start + pooled
                 self.first_bins.append(start)
                 start += len(crab)
-        self._observed = self._binned(counts, self._bins)
+        self._observed = self._binned(counts)
 
 
 def _counts_and_bins(

@@ -1,6 +1,7 @@
 """Vulnerable numbers at size, from which catches, indices and compositions are predicted."""
 
 import itertools
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
@@ -63,8 +64,10 @@ class VulnerableNumbers:
         a, b, as_catch, timing, is_biomass, c, d = self._traits
         conditions = observed.conditions
         numbers = observed.numbers(year, season, sex, maturity, shell)
-        z = observed.total_mortality(year, season, sex, rate_maturity)
-        exposed = combine(_exposed, numbers, z, as_catch, timing)
+        # A survey at the start of a season needs no Z, so all such cells may share any one.
+        needs_z = (as_catch > 0) | (timing > 0)
+        z = observed.total_mortality(*(needs_z * i for i in (year, season, sex, rate_maturity)))
+        exposed = combine(operator.mul, numbers, combine(_exposure, z, as_catch, timing))
         curves = (conditions.selectivity, conditions.retention)
         caught = combine(_caught, *(rows_at(curve, year, fleet, sex) for curve in curves), a, b)
         weight, mature = (
@@ -109,8 +112,8 @@ class VulnerableNumbers:
         return (a + floor, b, sampling.as_catch, getattr(row, "timing", 0.0), is_biomass, c, d)
 
 
-def _exposed(numbers: Array, z: Array, as_catch: Array, timing: Array) -> Array:
-    exposed = numbers * exposure(z * as_catch)
+def _exposure(z: Array, as_catch: Array, timing: Array) -> Array:
+    exposed = exposure(z * as_catch)
     return exposed * namespace(z).exp(-timing * z) if timing.any() else exposed
 
 

@@ -20,7 +20,11 @@ def scan(
     def body(state: Array, this_year: Sequence[Array]) -> tuple[Array, Array]:
         return step(state, [read(part) for read, part in zip(readers, this_year, strict=True)])
 
-    return jax.lax.scan(body, first, scanned)
+    # Otherwise the gradient would keep a copy of each year's matrices.
+    is_picked = any(isinstance(a, Repeated) and (a.index != a.index[0]).any() for a in by_year)
+    return jax.lax.scan(
+        jax.checkpoint(body, prevent_cse=False) if is_picked else body, first, scanned
+    )
 
 
 def _scanned_and_reader(array: Array | Repeated) -> tuple[Array, Callable[[Array], Array]]:
