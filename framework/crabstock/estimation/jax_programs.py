@@ -173,13 +173,13 @@ class _Store:
     def _key(self, text: str) -> str:
         return hashlib.sha256((self._about + text).encode()).hexdigest()
 
-    def _load(self, key: str, *trees: Any) -> Any:
+    def _load(self, key: str, in_tree: Any, out_tree: Any) -> Any:
         from jax.experimental.serialize_executable import deserialize_and_load
 
         if stored := self._entries.get(key):
             with suppress(load_jax().errors.JaxRuntimeError, pickle.UnpicklingError, zlib.error):
-                program = zlib.decompress(stored)
-                return deserialize_and_load(program, *trees, execution_devices=[self._device])
+                parts = zlib.decompress(stored), in_tree, out_tree
+                return deserialize_and_load(*parts, execution_devices=[self._device])
         return None
 
 

@@ -84,8 +84,8 @@ class PopulationModel:
 
     def __call__(self, values: Values, fished: bool = True) -> Drivers:
         """Work out all that drives the population. Without `fished`, F is 0."""
-        fields: dict[str, Any]
-        fields, roughness = self._gear(values)
+        gear, roughness = self._gear(values)
+        fields: dict[str, Any] = dict(gear)
         for field, (curves, chosen) in self._curves.items():
             curve_of, more = curves.evaluate(values)
             fields[field], roughness = curve_of(chosen).whole(), roughness + more
