@@ -1,7 +1,6 @@
 """The short search that a plain fit makes when its two routes end at different optima."""
 
 import contextlib
-import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -48,7 +47,7 @@ def best_nearby(
     with ThreadPoolExecutor(min(cores(), len(_ROUND))) as pool:
         for number in range(_MOST_ROUNDS):
             rng, others = np.random.default_rng(number), [end.theta for end in ends[1:]]
-            planned = round_of(_ROUND, number, others, -math.inf, rng)
+            planned = round_of(_ROUND, number, others, rng)
             for point in list(pool.map(refit, planned, rng.spawn(len(planned)))):
                 if point.is_finite and all(abs(point.value - e.value) > _DISTINCT for e in ends):
                     ends = sorted([*ends, point], key=lambda end: end.value)

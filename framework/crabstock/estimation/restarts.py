@@ -15,7 +15,15 @@ import numpy as np
 from crabstock.definition.parameter_names import run_of
 from crabstock.estimation.compiled import Gradient
 from crabstock.estimation.hessian import Box
-from crabstock.estimation.optimiser import Descent, Point, descend, evaluate, minimise_from
+from crabstock.estimation.optimiser import (
+    FINAL_GAIN,
+    Descent,
+    Point,
+    converge,
+    descend,
+    evaluate,
+    minimise,
+)
 from crabstock.estimation.starts import WIDEST, draw_start
 from crabstock.numerics.arrays import Array
 
@@ -34,7 +42,8 @@ _SHORTEST_SERIES = 4
 _DRAWS = 20  # a draw can leave some observed crab with no chance of existing
 _ROUGH_GAIN, _HELD_GAIN = 0.02, 1.0  # descents end when less than this seems left to gain
 _ROUGH_STEPS, _HELD_STEPS = 1.5, 0.5  # and after this many steps for each parameter
-_MOST_GRADIENTS = 20  # for each parameter, to converge
+_MOST_GRADIENTS = 10  # for each parameter, to converge
+_ARRIVED_OBJECTIVE, _ARRIVED_ERRORS = 1e-3, 0.25  # a refit so near a known optimum has reached it
 
 
 class Restart(NamedTuple):
@@ -45,8 +54,10 @@ class Restart(NamedTuple):
     """How many pushes came before, so that every one is tried in turn."""
     other: Array | None = None
     """The estimates at another optimum, to take a part of."""
-    cutoff: float = np.inf
+    cutoff: float = -np.inf
     """A refit that is roughly done above this objective is not taken to convergence."""
+    known: Sequence[tuple[Array, float]] = ()
+    """The estimates and objective of converged optima, which need not be converged to again."""
 
 
 class Restarts:
@@ -74,22 +85,36 @@ class Restarts:
             free = np.arange(len(every)) != held
             point = descend(function, point, box, free, around, _HELD_GAIN, _HELD_STEPS).point
         rough = descend(function, point, box, every, around, _ROUGH_GAIN, _ROUGH_STEPS)
-        if rough.point.value <= restart.cutoff:
-            # What BFGS learned on a long way back is a worse guide than the Hessian there.
-            is_back = abs(rough.point.value - around.point.value) < 10 * _ROUGH_GAIN
-            limited = _limited(function, _MOST_GRADIENTS * max(len(every), 50))
-            with contextlib.suppress(_TooManyGradientsError):
-                warm_start = around if is_back else rough
-                return minimise_from(limited, rough.point.theta, box, every, warm_start)
-        return rough.point
+        return (
+            rough.point
+            if rough.point.value > restart.cutoff
+            else self._finish(around, rough, restart)
+        )
+
+    def _finish(self, around: Descent, rough: Descent, restart: Restart) -> Point:
+        """Converge, unless the refit is seen to be arriving at a known optimum."""
+        box, every, point = self._box, self._every, rough.point
+        function = _limited(self._function, _MOST_GRADIENTS * max(len(every), 100))
+        # What BFGS learned on a long way back is a worse guide than the Hessian there.
+        is_back = abs(point.value - around.point.value) < 10 * _ROUGH_GAIN
+        with contextlib.suppress(_TooManyGradientsError):
+            near = minimise(
+                function, point.theta, box, every, FINAL_GAIN, around if is_back else rough
+            )
+            point, errors = near.point, _standard_errors(around)
+            for theta, value in restart.known:
+                is_level = abs(point.value - value) < _ARRIVED_OBJECTIVE
+                if is_level and (np.abs(point.theta - theta) < _ARRIVED_ERRORS * errors).all():
+                    return evaluate(self._function, theta)
+            point = converge(function, point, box, every)[0]
+        return point
 
     def _draw(
         self, around: Descent, restart: Restart, rng: np.random.Generator
     ) -> tuple[Array, int | None]:
         """Give a start, and any parameter to hold there while the others adjust to it."""
-        assert around.inverse is not None
         theta, box, move = around.point.theta, self._box, restart.move
-        errors = np.sqrt(np.abs(np.diag(around.inverse)))
+        errors = _standard_errors(around)
         looseness = np.minimum(errors / box.scale(theta), 1)
         if move == PUSH:
             order = np.argsort(-errors / box.scale(theta), kind="stable")[:LOOSEST]
@@ -144,7 +169,6 @@ def round_of(
     moves: Sequence[str],
     number: int,
     others: Sequence[Array],
-    cutoff: float,
     rng: np.random.Generator,
 ) -> list[Restart]:
     """Plan the round that has `number` before it. `others` are the other optima, best first."""
@@ -152,11 +176,16 @@ def round_of(
     for move in moves:
         if move == CROSS and others:
             other = others[_weighted_choice(1 / np.arange(1, len(others) + 1), rng)]
-            restarts.append(Restart(move, other=other, cutoff=cutoff))
+            restarts.append(Restart(move, other=other))
         else:
             turn = next(turns) if move == PUSH else 0
-            restarts.append(Restart(NEIGHBOURS if move == CROSS else move, turn, cutoff=cutoff))
+            restarts.append(Restart(NEIGHBOURS if move == CROSS else move, turn))
     return restarts
+
+
+def _standard_errors(around: Descent) -> Array:
+    assert around.inverse is not None
+    return np.sqrt(np.abs(np.diag(around.inverse)))
 
 
 def _weighted_choice(weights: Array, rng: np.random.Generator) -> int:

@@ -6,9 +6,9 @@ from crabstock.validation.checks import non_negative, positive, require
 from crabstock.validation.limits import REFITS
 
 OPTIMA_KEPT = 30
-"""So many of the best optima are converged and kept, however badly they fit."""
+"""So many of the best optima are kept, however badly they fit."""
 WIDER_GAP = 5
-"""So are all within this many times the `gap`, and the advice's range over them is given too."""
+"""Refits within this many times the `gap` are converged, and their range of advice is given."""
 
 
 @attrs.frozen(kw_only=True)
@@ -29,7 +29,7 @@ class SearchSettings:
 
     seed: int = non_negative(0)
     min_refits: int = REFITS.field(0, least=0)
-    max_refits: int = REFITS.field(960)
+    max_refits: int = REFITS.field(640)
     gap: float = positive(2.0)
 
     def __attrs_post_init__(self) -> None:

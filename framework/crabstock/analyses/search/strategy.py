@@ -19,6 +19,7 @@ _ROUND = (
 )
 # Enough rounds to push each loosely determined parameter of the best point to either side.
 _PATIENCE = len(_ROUND) * math.ceil(2 * restarts.LOOSEST / _ROUND.count(restarts.PUSH))
+_FEW_OPTIMA = 10  # until so many are known, even the worst refits are taken to convergence
 
 
 def reason_to_stop(state: State) -> str | None:
@@ -31,10 +32,14 @@ def reason_to_stop(state: State) -> str | None:
 def next_round(state: State, gap: float, rng: np.random.Generator) -> list[Job]:
     """Propose refits around the best point. Optima within `gap` of it fit about as well."""
     best, optima = state.best, state.optima
-    last_kept = optima[OPTIMA_KEPT - 1].objective if len(optima) >= OPTIMA_KEPT else math.inf
-    cutoff = max(last_kept, best.objective + WIDER_GAP * gap)
+    cutoff = best.objective + WIDER_GAP * gap if len(optima) >= _FEW_OPTIMA else math.inf
+    known = [(end.theta, end.objective) for end in optima[:OPTIMA_KEPT]]
     others = [end.theta for end in optima[:OPTIMA_KEPT] if end is not best]
     return [
-        Job(restart, None if restart.move == restarts.FRESH else best.number, best.theta)
-        for restart in restarts.round_of(_ROUND, state.ends[-1].round, others, cutoff, rng)
+        Job(
+            restart._replace(cutoff=cutoff, known=known),
+            None if restart.move == restarts.FRESH else best.number,
+            best.theta,
+        )
+        for restart in restarts.round_of(_ROUND, state.ends[-1].round, others, rng)
     ]
