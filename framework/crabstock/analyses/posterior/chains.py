@@ -79,7 +79,7 @@ class Chains:
         self.density = partial(scale.log_density, total)
         self._kernel = Kernel(self.density, self.laplace, settings.target_acceptance)
         self._states: dict[int, Any] = {}  # in x, so that a pause rounds nothing
-        self.step_size, self.gradients = _FIRST_STEP, 0
+        self.step_size, self._largest_step, self.gradients = _FIRST_STEP, np.inf, 0
         self.on_step: Callable[[], None] = lambda: None
 
     @classmethod
@@ -109,6 +109,10 @@ class Chains:
         pooled = [rows[:, skipped:].reshape(-1, size) for rows in (steps.z, steps.gradients)]
         self.coordinates = learn_coordinates(pooled[0], pooled[1], self.laplace, self._of_z)
         self._states.clear()
+
+    def halve_step(self) -> None:
+        """Halve the step size, and keep any later tuning from raising it."""
+        self.step_size = self._largest_step = self.step_size / 2
 
     def advance(self, count: int, thin: int = 1, tuning: bool = False) -> Steps:
         """Keep `count` more steps of each chain, one in every `thin`."""
@@ -146,7 +150,7 @@ class Chains:
             finally:
                 stopped.set()  # so that Ctrl-C does not wait for the chains
         if tuning:
-            self.step_size = float(np.exp(np.mean(log_sizes)))
+            self.step_size = min(float(np.exp(np.mean(log_sizes))), self._largest_step)
         return Steps(*map(np.stack, parts))
 
     def draws(self, steps: Steps) -> tuple[Array, dict[str, Array]]:

@@ -81,7 +81,7 @@ class Posterior(Result):
     thin : int or None
         One step in this many was kept.
     gradients : int or None
-        The gradients that all the chains took, warm-up included.
+        The gradients that the steps of all the chains took, warm-up included.
     """
 
     names: tuple[str, ...]

@@ -4,6 +4,8 @@ If the data hardly determine a fleet's selectivity, its mean F must follow a cur
 stays the same. The size at 50% selection then leads, and the other parameters follow it.
 """
 
+import itertools
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ _POINTS = 14  # of a crest, to each side of the mode
 _HINGES = 2 * _POINTS - 1
 _HIGHEST = 10.0  # the rise in the objective at which a crest is left
 _MISS = 1.0  # the aim for how much higher than the crest a straight line from its last points is
+_MOST_GRADIENTS = 400  # for each side, since a rough objective has no crest that is worth more
 _ENOUGH = 1e-3  # the fall in the objective that is too small to go on for
 
 
@@ -101,20 +104,29 @@ def trace_crest(
     inverse, tangent = np.linalg.inv(precision[np.ix_(free, free)]), np.eye(len(mode))[leader]
     tangent[free] = -inverse @ precision[free, leader]
     lowest, crest = of_z(mode)[0], [mode]
-    for side in (-1, 1):
-        z, slope, step = mode, tangent, side * 0.5 / np.sqrt(tangent @ precision @ tangent)
+
+    def follow(step: float) -> None:
+        z, slope, calls = mode, tangent, itertools.count()
+
+        def rationed(point: Array) -> tuple[float, Array]:
+            if next(calls) >= _MOST_GRADIENTS:
+                raise TimeoutError
+            return of_z(point)
+
         for _ in range(_POINTS):
             guess = walls.clip(z + step * slope)
             if abs(guess[leader] - z[leader]) < abs(step) / 4:
-                break
-            start = evaluate(of_z, guess)
-            best, value, _ = minimise(
-                of_z, guess, walls, free, _ENOUGH, Descent(start, free, inverse)
-            ).point
+                return
+            start = Descent(evaluate(rationed, guess), free, inverse)
+            best, value, _ = minimise(rationed, guess, walls, free, _ENOUGH, start).point
             if not value < lowest + _HIGHEST:
                 step /= 2
                 continue
             z, slope = best, (best - z) / (best - z)[leader]
-            step *= np.clip((_MISS / max(start.value - value, _ENOUGH)) ** 0.25, 0.5, 1.6)
+            step *= np.clip((_MISS / max(start.point.value - value, _ENOUGH)) ** 0.25, 0.5, 1.6)
             crest.append(z)
+
+    for side in (-1, 1):
+        with suppress(TimeoutError):
+            follow(side * 0.5 / np.sqrt(tangent @ precision @ tangent))
     return np.array(sorted(crest, key=lambda z: z[leader]))

@@ -10,6 +10,7 @@ from crabstock.numerics.arrays import Array
 
 LABEL = "Sampling the posterior"
 _RELEARNING = (1, 4)  # after a stage with this thinning fails, its steps become warm-up
+_STUCK = 0.2  # how far a chain's acceptance rate is below the target
 _RETUNING = 50  # steps of each chain, for the step size in the new coordinates
 
 
@@ -44,18 +45,26 @@ def sample_in_stages(
     chains.warm_up(settings.warmup or USUAL_WARMUP)
     start, stride = chains.gradients, thin  # `steps` holds one step in every `stride`
     steps = chains.advance(kept, stride)
-    for stage in itertools.count(2):
+    stage = 1
+    while True:
         sample = Sample(*chains.draws(steps.thinned(thin // stride)), thin, chains.gradients)
         if not settings.goes_on:
             return sample, "fixed"
         if not (faults := faults_of(sample)):
             return sample, "converged"
-        longer, relearns = _next_thin(thin), settings.warmup is None and thin in _RELEARNING
+        # A chain that seldom moves is in a part of the posterior too narrow for its steps.
+        acceptance = sample.statistics["acceptance_rate"].mean(axis=1)
+        is_stuck = acceptance.min() < settings.target_acceptance - _STUCK
+        longer = _next_thin(thin)
+        relearns = settings.warmup is None and (is_stuck or thin in _RELEARNING)
         more = _RETUNING + kept * longer if relearns else kept * (longer - thin)
-        cost = more * (chains.gradients - start) / (kept * thin)
+        cost = more * (1 + is_stuck) * (chains.gradients - start) / (kept * thin)
         if chains.gradients + cost > settings.max_gradients:
             return sample, "limit"
+        stage += 1
         announce(f"{LABEL}, stage {stage}, since {faults[0]}", more * settings.chains)
+        if is_stuck:
+            chains.halve_step()
         if relearns:
             chains.learn(steps)
             chains.advance(_RETUNING, tuning=True)
@@ -65,7 +74,6 @@ def sample_in_stages(
         thin = longer
         if thin == 4 * stride:  # every later thinning is a multiple of twice the stride
             steps, stride = steps.thinned(2), 2 * stride
-    raise AssertionError
 
 
 def _next_thin(thin: int) -> int:

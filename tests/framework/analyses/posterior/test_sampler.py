@@ -130,6 +130,13 @@ def test_stages_stop_within_their_limit_on_any_number_of_threads(new_chains):
     np.testing.assert_equal(one, three)
 
 
+def test_a_stuck_chain_brings_smaller_steps(new_chains):
+    chains, (check, shown) = new_chains(), failing(1)
+    chains.warm_up, chains.step_size = lambda steps: None, 3.0
+    sample_in_stages(chains, PosteriorSettings(draws=404, warmup=20), check)
+    assert [sample.statistics["step_size"][0, -1] for sample in shown] == [3, 1.5]
+
+
 def test_too_few_draws_to_pass_are_not_run_on(new_chains):
     settings = PosteriorSettings(draws=40, warmup=20)
     sample, stopped = sample_in_stages(new_chains(), settings, failing(99)[0])
