@@ -166,7 +166,8 @@ def _sample(
     posterior = latest[0] if latest else _posterior_of(objective, sample, {})
     if stopped == "limit" and not posterior.advice:
         posterior = _with_advice(posterior, advice)
-    return attrs.evolve(posterior, stopped=stopped, seconds=time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    return attrs.evolve(posterior, stopped=stopped, gradients=sample.gradients, seconds=seconds)
 
 
 def _posterior_of(objective: Objective, sample: Sample, labels: dict[str, str]) -> Posterior:

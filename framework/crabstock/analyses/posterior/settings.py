@@ -30,8 +30,8 @@ class PosteriorSettings:
         One step in this many is kept, which fixes the length of the chains. By default they go on,
         and are thinned more, until they have converged.
     max_gradients : int
-        The chains go on to another stage only if it should end within this many gradients of the
-        objective, for all of them together. The first stage is always run.
+        The most gradients of the objective that the steps of all the chains may take, if they go
+        on. The first stage is always finished.
     target_acceptance : float
         The acceptance rate to which the step size is tuned. Higher is slower, and diverges less.
     seed : int

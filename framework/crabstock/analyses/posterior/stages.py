@@ -1,6 +1,7 @@
 """Runs the chains in ever longer stages, until they have converged or would pass their limit."""
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -23,6 +24,10 @@ class Sample(NamedTuple):
     gradients: int
 
 
+class _LimitError(Exception):
+    """A stage has cost more than was foreseen, and has reached the limit."""
+
+
 def sample_in_stages(
     chains: Chains,
     settings: PosteriorSettings,
@@ -36,9 +41,16 @@ def sample_in_stages(
     """
     kept, thin = settings.draws // settings.chains, settings.thin or 1
 
-    def announce(label: str, steps: int) -> None:
+    def announce(label: str, steps: int, limit: float = math.inf) -> None:
         done = itertools.count(1)
-        chains.on_step = lambda: progress(label, next(done), steps)
+
+        def on_step() -> None:
+            # Whether a stage passes the limit does not depend on the order of the chains' steps.
+            if chains.gradients > limit:
+                raise _LimitError
+            progress(label, next(done), steps)
+
+        chains.on_step = on_step
         progress(label, 0, steps)
 
     announce(LABEL, settings.steps)
@@ -62,15 +74,19 @@ def sample_in_stages(
         if chains.gradients + cost > settings.max_gradients:
             return sample, "limit"
         stage += 1
-        announce(f"{LABEL}, stage {stage}, since {faults[0]}", more * settings.chains)
+        label = f"{LABEL}, stage {stage}, since {faults[0]}"
+        announce(label, more * settings.chains, settings.max_gradients)
         if is_stuck:
             chains.halve_step()
-        if relearns:
-            chains.learn(steps)
-            chains.advance(_RETUNING, tuning=True)
-            start, steps = chains.gradients, chains.advance(kept * longer // stride, stride)
-        else:
-            steps = steps.then(chains.advance(more // stride, stride))
+        try:
+            if relearns:
+                chains.learn(steps)
+                chains.advance(_RETUNING, tuning=True)
+                start, steps = chains.gradients, chains.advance(kept * longer // stride, stride)
+            else:
+                steps = steps.then(chains.advance(more // stride, stride))
+        except _LimitError:
+            return sample._replace(gradients=settings.max_gradients), "limit"
         thin = longer
         if thin == 4 * stride:  # every later thinning is a multiple of twice the stride
             steps, stride = steps.thinned(2), 2 * stride

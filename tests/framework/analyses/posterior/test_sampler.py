@@ -121,12 +121,12 @@ def test_stages_keep_the_draws_that_one_long_run_would(new_chains):
 
 
 def test_stages_stop_within_their_limit_on_any_number_of_threads(new_chains):
-    settings = PosteriorSettings(draws=404, max_gradients=35_000)
+    settings = PosteriorSettings(draws=404, max_gradients=26_000)
     (one, stopped), (three, _) = (
         sample_in_stages(new_chains(threads), settings, failing(99)[0]) for threads in (1, 3)
     )
     assert (stopped, one.thin > 1) == ("limit", True)
-    assert 20_000 < one.gradients <= 35_000
+    assert 15_000 < one.gradients <= 26_000
     np.testing.assert_equal(one, three)
 
 
@@ -135,6 +135,22 @@ def test_a_stuck_chain_brings_smaller_steps(new_chains):
     chains.warm_up, chains.step_size = lambda steps: None, 3.0
     sample_in_stages(chains, PosteriorSettings(draws=404, warmup=20), check)
     assert [sample.statistics["step_size"][0, -1] for sample in shown] == [3, 1.5]
+
+
+def test_a_stage_that_costs_more_than_foreseen_ends_at_the_limit(new_chains):
+    chains, shown = new_chains(), []
+
+    def check(sample):
+        shown.append(sample)
+        chains.step_size = 1e-3
+        return ("a fault",)
+
+    chains.warm_up, chains.step_size = lambda steps: None, 3.0
+    settings = PosteriorSettings(draws=404, warmup=20, max_gradients=20_000)
+    sample, stopped = sample_in_stages(chains, settings, check)
+    assert (stopped, len(shown), sample.gradients) == ("limit", 1, 20_000)
+    assert 20_000 < chains.gradients < 25_000
+    assert sample.thetas is shown[0].thetas
 
 
 def test_too_few_draws_to_pass_are_not_run_on(new_chains):
