@@ -50,13 +50,11 @@ def total(x):
     return normal + beta + ridge + others
 
 
-@pytest.fixture(scope="module")
-def new_chains():
-    """Copy chains that have not moved yet, so that the step is compiled only once."""
-    both = compile_program(load_jax().value_and_grad(total), MODE)
-    scale = Scale(BOUNDS, REMOVED, np.eye(len(MODE))[5])
+def copier(total, scale, mode):
+    """Give a function that copies chains that have not moved, so that they compile only once."""
+    both = compile_program(load_jax().value_and_grad(total), mode)
     first = Chains(
-        total, lambda x: tuple(map(np.asarray, both(x))), scale, MODE, PosteriorSettings()
+        total, lambda x: tuple(map(np.asarray, both(x))), scale, mode, PosteriorSettings()
     )
 
     def new(threads=1):
@@ -67,8 +65,20 @@ def new_chains():
     return new
 
 
-def test_the_sampler_recovers_a_known_posterior(new_chains):
-    chains, settings = new_chains(), PosteriorSettings(draws=4000, thin=3, warmup=300)
+@pytest.fixture(scope="module")
+def hard_chains():
+    return copier(total, Scale(BOUNDS, REMOVED, np.eye(len(MODE))[5]), MODE)
+
+
+@pytest.fixture(scope="module")
+def new_chains():
+    """On a standard normal."""
+    box = Box(np.full(3, -np.inf), np.full(3, np.inf))
+    return copier(lambda x: x @ x / 2, Scale(box, box, np.zeros(3)), np.zeros(3))
+
+
+def test_the_sampler_recovers_a_known_posterior(hard_chains):
+    chains, settings = hard_chains(), PosteriorSettings(draws=4000, thin=3, warmup=300)
     (draws, statistics, *_), stopped = sample_in_stages(chains, settings, None)
     flat = np.concatenate(draws)
     for values, margin in zip(flat.T, MARGINS, strict=False):
@@ -86,8 +96,8 @@ def test_the_sampler_recovers_a_known_posterior(new_chains):
     assert chains.coordinates.shear.weights[:, 13].any()
 
 
-def test_the_chains_start_apart_even_along_a_ridge(new_chains):
-    chains, normals = new_chains(), np.random.default_rng(0).standard_normal((200, len(MODE)))
+def test_the_chains_start_apart_even_along_a_ridge(hard_chains):
+    chains, normals = hard_chains(), np.random.default_rng(0).standard_normal((200, len(MODE)))
     starts = np.array([chains._start(x) for x in normals])
     for i in (2, 6, 8):
         assert starts[:, i].std() > 0.6 * MARGINS[i].std()
@@ -121,12 +131,12 @@ def test_stages_keep_the_draws_that_one_long_run_would(new_chains):
 
 
 def test_stages_stop_within_their_limit_on_any_number_of_threads(new_chains):
-    settings = PosteriorSettings(draws=404, max_gradients=26_000)
+    settings = PosteriorSettings(draws=404, max_gradients=12_000)
     (one, stopped), (three, _) = (
         sample_in_stages(new_chains(threads), settings, failing(99)[0]) for threads in (1, 3)
     )
     assert (stopped, one.thin > 1) == ("limit", True)
-    assert 15_000 < one.gradients <= 26_000
+    assert 8_000 < one.gradients <= 12_000
     np.testing.assert_equal(one, three)
 
 
