@@ -5,7 +5,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from crabstock.estimation.jax_programs import double_precision, load_jax
-from crabstock.numerics.arrays import gamma_cdf, sum_by, take
+from crabstock.numerics.arrays import gamma_cdf, sum_by, take, times_matrix, weighted_sums
+from crabstock.numerics.repeated import Repeated, combine
 
 
 @double_precision()
@@ -54,3 +55,47 @@ def test_picking_and_adding_rows_match_numpy_and_are_each_others_gradient(
     expected = [table[index]] * 2 + [sum_by(rows, index, groups)] * 2
     for found, wanted in zip(jax.jit(both)(table, rows), expected, strict=True):
         np.testing.assert_allclose(found, wanted, atol=1e-11)
+
+
+@double_precision()
+def test_the_gamma_cdf_is_the_same_where_it_is_needed_and_zero_elsewhere():
+    jax, x, shape = load_jax(), np.arange(-2.0, 4), np.array([[0.5], [3], [40]])
+    needed = x > np.arange(3)[:, None]
+
+    def total(x, shape, cdf):
+        return (cdf(x, shape) * np.arange(6)).sum()
+
+    ours = jax.value_and_grad(total, (0, 1))(x, shape, lambda x, a: gamma_cdf(x, a, needed))
+    theirs = jax.value_and_grad(total, (0, 1))(
+        x, shape, lambda x, a: jax.scipy.special.gammainc(a, abs(x) + (x == 0)) * needed
+    )
+    for found, wanted in zip(*map(jax.tree.leaves, (ours, theirs)), strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-9, atol=1e-12)
+    assert total(x, shape, lambda x, a: gamma_cdf(x, a, needed)) == pytest.approx(ours[0])
+
+
+@double_precision()
+def test_small_products_and_their_gradients_match_einsum():
+    jax, rng = load_jax(), np.random.default_rng(0)
+    weights, rows, matrix = (rng.normal(size=shape) for shape in [(4, 2), (3, 2, 5), (3, 5, 5)])
+
+    def ours(rows, matrix):
+        return (weighted_sums(weights, times_matrix(rows, matrix), -2) ** 3).sum()
+
+    def theirs(rows, matrix):
+        return (jax.numpy.einsum("km,smi,sij->skj", weights, rows, matrix) ** 3).sum()
+
+    both = [jax.value_and_grad(function, (0, 1))(rows, matrix) for function in (ours, theirs)]
+    for found, wanted in zip(*map(jax.tree.leaves, both), strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-10)
+    assert ours(rows, matrix) == pytest.approx(both[1][0])
+
+
+@given(st.integers(0, 2**31))
+def test_combining_repeated_rows_equals_working_on_every_cell(seed):
+    rng = np.random.default_rng(seed)
+    a, b = (Repeated(rng.normal(size=(n, 4)), rng.integers(n, size=(30, 2))) for n in (2, 3))
+    numbers = rng.choice([0.5, 2], size=(30, 2))
+    combined = combine(lambda a, b, number: a * b + number, a, b, numbers)
+    assert combined.whole().tolist() == (a.whole() * b.whole() + numbers[..., None]).tolist()
+    assert len(combined.distinct) <= 2 * 3 * 2

@@ -9,7 +9,7 @@ import crabstock
 from framework.gmacs.gmacs_output import MODELS, Output
 
 LOWER_THAN_GMACS = {"snow": 0.42}
-"""GMACS, evaluated at our estimates, gives our objective: see docs/agreement.md."""
+"""By at least so much; which of its better optima is reached may depend on the processor."""
 
 
 def gmacs_advice(output, model):
@@ -40,9 +40,10 @@ def test_a_fit_from_the_folders_own_starts(reference, model):
     assessment, output = crabstock.assess(folder), Output(folder)
     assert assessment.fit.max_gradient < 1e-6
     gain = LOWER_THAN_GMACS.get(model, 0)
-    assert assessment.fit.objective == pytest.approx(output.objective - gain, abs=0.01)
     if gain:  # compare the rest at GMACS's own optimum
+        assert assessment.fit.objective < output.objective - gain + 0.01
         assessment = crabstock.assess(folder, at=folder / "gmacs.par", uncertainty=True)
+    assert assessment.fit.objective == pytest.approx(output.objective, abs=0.01)
     assert list(assessment.series.mmb) == pytest.approx(
         list(output.summary("SSB").values()), rel=1e-3
     )
@@ -59,3 +60,10 @@ def test_a_fit_from_the_folders_own_starts(reference, model):
         assert len(ours) > 100
         assert ours == pytest.approx(gmacs, rel=0.02)
     assert assessment.series.mmb_cv == pytest.approx(expected, rel=0.02)
+
+
+def test_where_the_routes_disagree_the_fit_goes_on_below_gmacs(reference):
+    """Both routes end over 50 above the -25,997.945 that GMACS reaches."""
+    fit = crabstock.assess(reference / "gmacs-in-use" / "bbrkc-v16").fit
+    assert fit.objective < -25997.945
+    assert any("more than one optimum" in warning for warning in fit.warnings)

@@ -254,3 +254,19 @@ def test_priors_are_scipys_densities(prior, density):
         expected -= np.log(0.5)
     fit = at_start({"mortality": {"1": {"rate": {"prior": prior}}}}).fit
     assert fit.likelihood["priors"] == pytest.approx(expected)
+
+
+@settings(max_examples=20)
+@given(st.data())
+def test_the_likelihood_sees_the_numbers_of_the_history_whichever_seasons_it_skips(data):
+    names = ["summer", "autumn", "frost", "winter", "thaw", "spring", "late"]
+    events = {key: data.draw(st.sampled_from(names)) for key in ("molt", "recruitment")}
+    pulses = data.draw(st.lists(st.sampled_from(["winter", "spring", "thaw"]), unique=True))
+    seasons = {"names": names, "shares": [0.1, 0.2, 0.1, 0.1, 0.1, 0.3, 0.1], "pulses": pulses}
+    objective = Objective(made_up.stock({"seasons": seasons | events}))
+    theta = moved(objective, data.draw(st.integers(0, 2**31)))
+    observed, history = objective.observed(theta), objective.history(theta)
+    assert [names[season] for season in observed.seasons] == ["summer", "winter", "spring"]
+    assert observed.years.numbers == pytest.approx(history.numbers[:, observed.seasons], rel=1e-9)
+    z = history.total_mortality[:, observed.seasons]
+    assert observed.years.total_mortality == pytest.approx(z, rel=1e-12)
