@@ -2,7 +2,8 @@
 
 Observations, weights and starting values are arguments of the compiled objective, so editing them
 leaves it the same function. Any other edit may not. Two models count as one function only if
-NumPy gives every term and prediction alike, to the last bit, at one arbitrary set of arguments.
+the rest of their definitions is the same. In case one of those numbers should ever be compiled in,
+NumPy must also give every term and prediction alike, to the last bit, at some arbitrary arguments.
 """
 
 import hashlib
@@ -10,6 +11,7 @@ import hashlib
 import numpy as np
 
 from crabstock.model.objective import Inputs, Objective
+from crabstock.model.structure import structure_of
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.process import is_our_process
 from crabstock.runtime.source_files import source_stamps
@@ -27,10 +29,8 @@ def fingerprint(objective: Objective) -> str | None:
     stamps = source_stamps() if folder else None
     if folder is None or stamps is None:
         return None
-    table, inputs = objective.table, objective.inputs()
-    shapes = {kind: {name: a.shape for name, a in part.items()} for kind, part in inputs.items()}
-    kinds = [(p.log, p.fixed and p.start) for p in table.parameters]
-    digest = hashlib.sha256(repr((stamps, objective.axes, table.names, kinds, shapes)).encode())
+    inputs = objective.inputs()
+    digest = hashlib.sha256(ascii((stamps, structure_of(objective))).encode())
     entries, key = CheckedEntries(folder), digest.hexdigest()
     stored = entries.get(key)
     probe = stored or _probe(objective, inputs)

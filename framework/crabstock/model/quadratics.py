@@ -65,7 +65,7 @@ class Quadratics:
     def inputs_without(self, removed: Collection[int], last_year: int) -> dict[str, Array]:
         """As if the model ended in `last_year`, and had never had the `removed` parameters."""
         inputs, count = self.inputs(), len(self._terms)
-        term, index = self._positions()
+        term, index = self.positions()
         kept = ~np.isin(index, list(removed))
         had, has = np.bincount(term, minlength=count), np.bincount(term, kept, count)
         stays = (has > 0) | (had == 0)
@@ -79,12 +79,12 @@ class Quadratics:
 
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
         """Evaluate each term, in the order of `components`."""
-        term, index = self._positions()
+        term, index = self.positions()
         total = sum_by(values[index] * inputs["coefficient"], term, len(self._terms))
         return inputs["weight"] * (total - inputs["centre"]) ** 2 + inputs["constant"]
 
-    def _positions(self) -> Array:
-        """Each entry's term, and its parameter."""
+    def positions(self) -> Array:
+        """Give the term and the parameter of each entry."""
         return np.array([entry[:2] for entry in self._entries], dtype=int).reshape(-1, 2).T
 
     def _add(

@@ -1,5 +1,6 @@
 """Which edits leave a compiled model in use. A stale one would give a silently wrong fit."""
 
+import numpy as np
 import pytest
 
 from crabstock.estimation import fingerprint as module
@@ -47,8 +48,9 @@ def test_edits_of_data_weights_and_starts_leave_it_the_same(named):
     assert named(**scaled("compositions", 70)) == before
     for edit in [
         {"catches": {"bycatch": {"weight": 2}}},
+        {"fleets": {"survey": {"selectivity": made_up.logistic(55, 12)}}},
         {"compositions": {"survey_sizes": {"sample_scale": 0.3}}},
-        {"recruitment": {"log_mean": estimated(7, 1, 11), "male_share_deviations": {"sd": 2}}},
+        {"recruitment": {"log_mean": estimated(7, 0, 12), "male_share_deviations": {"sd": 2}}},
     ]:
         assert named(edit) == before, edit
 
@@ -80,6 +82,28 @@ def test_an_edit_counts_even_where_its_series_had_no_weight(named):
     before = named(off)
     off["compositions"]["pot_sizes"]["likelihood"] = "dirichlet"
     assert named(off) != before
+
+
+def test_an_edit_counts_even_where_it_changes_no_number_at_the_starting_values(named):
+    knife_edge = {"curve": "logistic", "size50": estimated(20, 10, 150), "width": 0.5}
+    plain, scaled = (
+        {"fleets": {"survey": {"selectivity": knife_edge | more}}}
+        for more in ({}, {"relative_to": 100})
+    )
+    both = [Objective(made_up.stock(edit)) for edit in (plain, scaled)]
+    assert len({model.total(model.table.start, model.inputs()) for model in both}) == 1
+    assert named(plain) != named(scaled)
+
+
+def test_a_weight_that_was_compiled_in_would_be_noticed(named, monkeypatch):
+    terms = Objective._terms
+
+    def with_a_constant(self, theta, inputs):
+        yield from terms(self, theta, inputs)
+        yield "bycatch", np.array(self.model.catches["bycatch"].weight)
+
+    monkeypatch.setattr(Objective, "_terms", with_a_constant)
+    assert named() != named({"catches": {"bycatch": {"weight": 2}}})
 
 
 def test_a_notebook_always_traces(named, monkeypatch):

@@ -113,7 +113,7 @@ class Compositions:
         return {"predicted": predicted, "parts": parts, "nll": inputs["weight"] * nll}
 
     def _binned(self, by_class: Array) -> Array:
-        totals = sum_by(by_class.ravel(), self._bins.ravel(), self.used.size).reshape(
+        totals = sum_by(by_class.ravel(), self.bins.ravel(), self.used.size).reshape(
             self.used.shape
         )
         whole = totals.sum(axis=-1, keepdims=True)
@@ -125,8 +125,8 @@ class Compositions:
         width = max(widths, default=1)
         self.used = 1.0 * (np.arange(width) < np.array(widths, dtype=int)[:, None])
         self.first_bins: list[int] = []
-        self._bins = np.zeros((len(self.rows), self._classes), dtype=int)
-        counts = np.zeros(self._bins.shape)
+        self.bins = np.zeros((len(self.rows), self._classes), dtype=int)
+        counts = np.zeros(self.bins.shape)
         for number, rows in enumerate(self.samples):
             start = number * width
             if not any(sum(row.values) for row in rows if row.sample_size):
@@ -136,7 +136,7 @@ class Compositions:
                 with located(row.origin or builder.where("data.compositions")):
                     builder.axes.require_classes(row.sizes)
                     crab, pooled = _counts_and_bins(row, self._series[row.series], self._classes)
-                counts[position, : len(crab)], self._bins[position] = crab, start + pooled
+                counts[position, : len(crab)], self.bins[position] = crab, start + pooled
                 self.first_bins.append(start)
                 start += len(crab)
         self._observed = self._binned(counts)
