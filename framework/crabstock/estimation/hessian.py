@@ -79,6 +79,11 @@ class Inverse(NamedTuple):
     """The parameters along which the Hessian is singular or curves down."""
 
 
+def uniform_precision(ranges: Array, widest: float = _WIDEST) -> Array:
+    """Give 1 / variance of a uniform distribution over each range, taken as `widest` at most."""
+    return 12 / np.minimum(ranges, widest) ** 2
+
+
 def invert(matrix: Array, ranges: Array) -> Inverse:
     """Invert the Hessian to a covariance, given the distance between each parameter's bounds.
 
@@ -88,7 +93,7 @@ def invert(matrix: Array, ranges: Array) -> Inverse:
     """
     if not np.isfinite(matrix).all():
         return Inverse(None, ~np.isfinite(matrix).all(axis=0))
-    bounded = 12 / np.minimum(ranges, _WIDEST) ** 2  # the precision of a uniform distribution
+    bounded = uniform_precision(ranges)
     undetermined = np.abs(matrix).max(axis=0, initial=0) < 1e-6 * bounded
     pull = bounded * undetermined
     while True:

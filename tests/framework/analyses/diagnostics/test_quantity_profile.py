@@ -7,12 +7,13 @@ from types import SimpleNamespace
 import attrs
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 
 import crabstock
 from crabstock.analyses.diagnostics.profile import constrained, walking
+from crabstock.analyses.diagnostics.profile.profiling import Profile
 from crabstock.analyses.diagnostics.profile.settings import RISE_95
 from crabstock.analyses.diagnostics.refitting import Base, NoRefitError, Refitter
 from crabstock.assessment.future import outlook_of
@@ -292,18 +293,12 @@ def test_with_bounds_and_a_curved_constraint_the_search_agrees_with_slsqp(seed, 
     assert found.point.theta == pytest.approx(expected.x, abs=1e-4)
 
 
-def test_a_better_valley_that_is_met_far_out_is_followed_back(monkeypatch):
-    """The fit's valley ends at x = 2.54, but the other is lower from x = 1."""
-
-    def function(theta):
-        x, y = theta
-        value = x**2 / 2 + (y**2 - 1) ** 2 / 4 - y * (x - 1) / 4
-        return value, np.array([x - y / 4, y**3 - y - (x - 1) / 4])
-
+def walked(function, values, slopes=lambda theta: np.array([[1.0, 0]])):
+    """Walk along exp(x) for an objective of (x, y), to give the outcome and the 95% limit."""
     quantity = SimpleNamespace(
         value=lambda theta: math.exp(theta[0]),
         values=lambda theta: theta[:1],
-        slopes=lambda theta: np.array([[1.0, 0]]),
+        slopes=slopes,
         regions=lambda values: [np.zeros(1)],
     )
     model = SimpleNamespace(
@@ -313,8 +308,85 @@ def test_a_better_valley_that_is_met_far_out_is_followed_back(monkeypatch):
         box=Box(np.full(2, -9.0), np.full(2, 9.0)),
         outputs=lambda theta: None,
     )
-    monkeypatch.setattr(walking, "Quantity", lambda *arguments: quantity)
-    fit, xs = minimize(function, [0, -1], jac=True, tol=1e-10).x, np.arange(0.3, 3.5, 0.5)
-    found = walking.walk(model, walking.Side("q", fit, np.exp(xs).tolist(), False, True))
-    least = [function((x, np.linspace(-2, 2, 40001)))[0].min() for x in xs]
-    assert [point["likelihood"] for point in found["points"]] == pytest.approx(least, abs=1e-6)
+    fit = minimize(function, [0, -1], jac=True, tol=1e-10)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(walking, "Quantity", lambda *arguments: quantity)
+        found = walking.walk(model, walking.Side("q", fit.x, list(values), False, True))
+    centre, points = math.exp(fit.x[0]), [(p["value"], p["likelihood"]) for p in found["points"]]
+    curve = [(centre, fit.fun), *points, *found["probes"]]
+    curve.sort(key=lambda point: abs(point[0] - centre))
+    return found, Profile._crossing(SimpleNamespace(quantity="q"), curve)
+
+
+def parabola(se):
+    """An objective that is quadratic in the logarithm of a quantity whose estimate is 100."""
+
+    def function(theta):
+        z = (theta - [math.log(100), 0]) / [se, 1]
+        return z @ z / 2, z / [se, 1]
+
+    return function
+
+
+def two_valleys(steepness, tilt, crossing):
+    """The fit is in the valley near y = -1, but that near 1 is lower from x = `crossing`."""
+
+    def function(theta):
+        x, y = theta
+        value = steepness * x**2 / 2 + (y**2 - 1) ** 2 / 4 - tilt * y * (x - crossing)
+        return value, np.array([steepness * x - tilt * y, y**3 - y - tilt * (x - crossing)])
+
+    return function
+
+
+@given(st.floats(0.02, 0.5), st.floats(2, 8), st.sampled_from([-1, 1]))
+@example(math.log(2) / 3.92, 3.92, 1)  # 200, with a rise of 7.68: the limit is 141, and not 150
+@settings(max_examples=15)
+def test_a_limit_is_located_from_one_far_value(se, z, sign):
+    found, limit = walked(parabola(se), [100 * math.exp(sign * z * se)])
+    assert limit - 100 == pytest.approx(100 * math.expm1(sign * 1.96 * se), rel=0.011)
+    assert not found["failures"]
+
+
+def test_a_limit_that_the_probes_do_not_locate_is_a_named_failure(monkeypatch):
+    monkeypatch.setattr(walking, "_PROBES", 2)
+    (failure,) = walked(parabola(0.5), [1000])[0]["failures"]
+    assert "may lie anywhere between 100 and" in failure
+
+
+@pytest.mark.parametrize(
+    ("steepness", "crossing", "xs"),
+    [
+        (1, 1, np.arange(0.3, 3.5, 0.5)),
+        (1, 1, [1, 1.8, 3.3]),  # going back takes the point beyond the limit inside it
+        (1, 1, [1, 2.3, 3.3]),  # it lowers that point, which stays beyond the limit
+        (4, 1.2, [0.3, 2, 3.3]),  # the same, but the limit is in the fit's valley
+    ],
+)
+def test_a_better_valley_that_is_met_far_out_is_followed_back(steepness, crossing, xs):
+    """The fit's valley ends 1.54 after the other becomes the lower."""
+    function = two_valleys(steepness, 0.25, crossing)
+
+    def least(x):
+        return function((x, np.linspace(-2, 2, 40001)))[0].min()
+
+    found, limit = walked(function, np.exp(xs).tolist())
+    heights = [point["likelihood"] for point in found["points"]]
+    assert heights == pytest.approx([*map(least, xs)], abs=1e-6)
+    goal = minimize(function, [0, -1], jac=True).fun + RISE_95
+    assert limit == pytest.approx(math.exp(brentq(lambda x: least(x) - goal, 0, 4)), rel=0.01)
+
+
+@pytest.mark.parametrize("error", [InputError("no F", "Do this"), np.linalg.LinAlgError("no F")])
+def test_an_error_at_one_value_loses_only_that_value(error):
+    def slopes(theta):
+        if abs(math.exp(theta[0]) - 110) < 1:
+            raise error
+        return np.array([[1.0, 0]])
+
+    found, limit = walked(parabola(0.1), [105, 110, 130], slopes)
+    assert [point["value"] for point in found["points"]] == [105, 130]
+    assert limit == pytest.approx(100 * math.exp(0.196), rel=0.002)
+    (failure,) = found["failures"]
+    assert failure.startswith("q = 110: ")
+    assert "no F" in failure

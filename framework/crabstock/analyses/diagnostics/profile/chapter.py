@@ -103,8 +103,16 @@ def _convergence_table(result: "Profile", name: str) -> Table:
         [p.value, f"{p.miss:.0e}", f"{p.max_gradient:.0e}", "yes" if p.on_threshold else "no"]
         for p in result.points
     ]
-    columns = ["Value", "Relative miss", "Largest gradient", "On a threshold of the rule"]
-    caption = "How closely each refit meets its value, and the gradient of its Lagrangian."
+    columns = [
+        "Value",
+        "Relative error in the value",
+        "Largest gradient",
+        "On a threshold of the rule",
+    ]
+    caption = (
+        "How well each refit converged: the relative difference between the quantity and the value "
+        "at which it was to be held, and the largest gradient that is left with it held."
+    )
     return even_table(name, caption, frame_of(rows, columns), folded=True)
 
 

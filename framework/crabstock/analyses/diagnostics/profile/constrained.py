@@ -23,7 +23,7 @@ import numpy as np
 from crabstock.batch import JobError
 from crabstock.estimation.compiled import Gradient
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
-from crabstock.estimation.hessian import Box, hessian
+from crabstock.estimation.hessian import Box, hessian, uniform_precision
 from crabstock.estimation.optimiser import FINAL_GAIN, Descent, Point, evaluate, minimise, polish
 from crabstock.numerics.arrays import Array
 
@@ -38,17 +38,20 @@ _STEEPEST_PROFILE = 500.0  # per standard error; only a bound can push back hard
 _LEAST_CURVATURE = -0.8  # of C, relative to the objective's, so that a step has a minimum
 _SHORTEST_SECANT = 1e-4  # in standard errors; a shorter one measures only rounding
 _INNER_GRADIENT, _OBJECTIVE_ROUNDING, _RIDGE = 2e-5, 1e-7, 1e-10
-_LEAST_SCALE, _WIDEST = 0.01, 100.0
+_LEAST_SCALE = 0.01
 
 Targets = dict[int, float]
 """The value at which to hold each of some constraints, by its position."""
 
 
 class OutOfReachError(JobError):
-    """No fit gives the target, or only an absurd one."""
+    """The target was given up: no fit gives it, or the fit there is forecast to be absurd."""
 
     def __init__(self) -> None:
-        super().__init__("a parameter's bound or a threshold of the control rule is in the way")
+        super().__init__(
+            "no fit was found with this value. It may lie beyond a parameter's bound or a "
+            "threshold of the control rule, or fit the data far worse than the estimate does"
+        )
 
 
 class Solution(NamedTuple):
@@ -272,7 +275,7 @@ class ConstrainedSearch:
 
 def _nonsingular(matrix: Array, box: Box) -> Array:
     """Add the precision of a uniform distribution between the bounds."""
-    return matrix + np.diag(12 / np.minimum(box.upper - box.lower, _WIDEST) ** 2)
+    return matrix + np.diag(uniform_precision(box.upper - box.lower))
 
 
 def _positive(matrix: Array, box: Box) -> Array:

@@ -1,7 +1,9 @@
 """One side of a derived quantity's profile, by continuation: each refit starts from the last."""
 
+import itertools
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import attrs
@@ -16,8 +18,10 @@ from crabstock.analyses.diagnostics.profile.constrained import (
 )
 from crabstock.analyses.diagnostics.profile.quantities import OPEN, Quantity, on_log_scale
 from crabstock.analyses.diagnostics.profile.settings import RISE_95
-from crabstock.analyses.diagnostics.refitting import SAME_OPTIMUM, Refitter
+from crabstock.analyses.diagnostics.refitting import Refitter
 from crabstock.batch import JobError
+from crabstock.errors import InputError
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
 
 _EXTENSIONS, _WIDENING = 5, 1.5  # further values, each so much further out on the log scale
@@ -25,6 +29,7 @@ _PROBES, _LIMIT_TOLERANCE = 10, 0.01  # for a limit, as a share of its distance 
 _OPTIMISM = 0.5  # a region is searched if this share of its forecast rise would be the least
 _HOPELESS, _WALL = 1e5, 200.0  # a forecast rise in the objective; the part due to a threshold
 _JUMP = 0.03  # a shortfall from the rise that the slopes imply, as a share of 1 + that rise
+_FAILURES = (JobError, InputError, np.linalg.LinAlgError)  # each costs one refit, not the side
 
 
 class Side(NamedTuple):
@@ -42,12 +47,18 @@ class _BeatenError(Exception):
     """A refit is lower than the optimum. The argument is its parameters."""
 
 
-class _Height(NamedTuple):
-    """The profile at one value, and its slope in the value's logarithm."""
+@attrs.frozen(eq=False)
+class _Height:
+    """The profile at one value, its slope in the value's logarithm, and its refit and region."""
 
     value: float
     objective: float
     slope: float = math.nan
+    refit: tuple[Solution, Array] | None = None
+
+    @classmethod
+    def of(cls, value: float, solution: Solution, sides: Array) -> "_Height":
+        return cls(value, solution.point.value, -solution.multipliers[0], (solution, sides))
 
 
 @attrs.define(eq=False)
@@ -84,7 +95,9 @@ class _Walk:
             _Region(sides, start if (sides * start.values >= 0).all() else None)
             for sides in quantity.regions(start.values)
         ]
-        self._fit = _Height(quantity.value(side.theta), start.point.value, 0.0)
+        at_fit = next(((start, region.sides) for region in self._regions if region.last), None)
+        self._fit = _Height(quantity.value(side.theta), start.point.value, 0.0, at_fit)
+        self._has_branches = False  # whether the walk has moved from one optimum to another
         self._points: dict[float, dict[str, Any]] = {}
         self._probes: list[tuple[float, float]] = []
         self._failures: list[str] = []
@@ -92,28 +105,33 @@ class _Walk:
 
     def along(self, values: Sequence[float], may_widen: bool) -> dict[str, Any]:
         """Refit at each value, and if allowed at further ones until the interval ends."""
-        passed, has_limit, fit = [self._fit], False, self._fit
+        passed, located, fit = [self._fit], None, self._fit
         for i in range(len(values) + _EXTENSIONS * may_widen):
             if i < len(values):
                 value = values[i]
-            elif has_limit or passed[-1].value != value:
+            elif located or passed[-1].value != value:
                 break
             else:
                 value = float(f"{fit.value * (value / fit.value) ** _WIDENING:.4g}")
             try:
                 solution, sides = self._refit(value)
-                height = _Height(value, solution.point.value, -solution.multipliers[0])
                 self._points[value] = self._point(value, solution)
-                if _has_jumped(passed[-1], height):
-                    self._go_back(solution, sides, passed)
-            except JobError as error:
-                self._failures.append(f"{self._name} = {value:.6g}: {error}")
+            except _FAILURES as error:
+                self._fail(f"{self._name} = {value:.6g}", error)
                 if not isinstance(error, OutOfReachError):
                     continue
                 height = _Height(value, math.inf)
-            if not has_limit and (has_limit := height.objective - fit.objective > RISE_95):
-                self._locate_limit(passed[-1], height)
-            passed += [height] * math.isfinite(height.objective)
+            else:
+                height = _Height.of(value, solution, sides)
+                if _has_jumped([h for h in passed if h.objective < math.inf][-1], height):
+                    self._has_branches = True
+                    self._go_back(solution, sides, passed)
+            passed.append(height)
+            # Going back may have lowered the points between which the limit was located.
+            pairs = itertools.pairwise(passed)
+            bracket = next((p for p in pairs if p[1].objective - fit.objective > RISE_95), None)
+            if bracket != located:
+                located, self._probes = bracket, self._locate_limit(*bracket) if bracket else []
         return {
             "points": list(self._points.values()),
             "probes": self._probes,
@@ -140,7 +158,7 @@ class _Walk:
                         best = region.last, region.sides
             except OutOfReachError:
                 continue
-            except JobError as error:
+            except _FAILURES as error:
                 failed = failed or (hope, error)
         if failed and (not best or failed[0] < best[0].point.value):
             raise failed[1]  # another region's answer might not be the minimum
@@ -177,64 +195,73 @@ class _Walk:
         row, start = self._way_in(region), self._search.start
         try:
             entry = self._solve(start, row, region.sides[row] * CLEARANCE, 0 * region.sides)
-        except JobError as error:
+            if row == OPEN and self._quantity.jumps:
+                self._threshold = self._point(self._quantity.value(entry.point.theta), entry)
+        except _FAILURES as error:
             self._regions.remove(region)
             if not isinstance(error, OutOfReachError):
-                self._failures.append(f"the refit at a threshold of the control rule: {error}")
+                self._fail("the refit at a threshold of the control rule", error)
             return False
         region.last, region.floor = entry._replace(curvature=start.curvature), entry.point.value
-        if row == OPEN and self._quantity.jumps:
-            self._threshold = self._point(self._quantity.value(entry.point.theta), entry)
         return True
 
     def _go_back(self, solution: Solution, sides: Array, passed: list[_Height]) -> None:
         """Follow a better optimum back toward the base fit, for as long as it is better."""
-        for i, (value, objective, _) in reversed(list(enumerate(passed))):
-            try:
-                solution = self._solve(solution, 0, float(on_log_scale(value)), sides)
-            except JobError:
-                return
-            if solution.point.value > objective - SAME_OPTIMUM:
-                return
-            passed[i] = _Height(value, solution.point.value, -solution.multipliers[0])
-            self._points[value] = self._point(value, solution)
-            self._probes = [
-                (probed, height)
-                for probed, height in self._probes  # those further out were on the worse optimum
-                if abs(probed - self._fit.value) < abs(value - self._fit.value)
-            ]
+        with suppress(*_FAILURES):
+            for i, height in reversed(list(enumerate(passed))):
+                if height.objective == math.inf:
+                    continue
+                solution = self._solve(solution, 0, float(on_log_scale(height.value)), sides)
+                if solution.point.value > height.objective - SAME_OPTIMUM:
+                    return
+                self._points[height.value] = self._point(height.value, solution)
+                passed[i] = _Height.of(height.value, solution, sides)
 
-    def _locate_limit(self, inside: _Height, outside: _Height) -> None:
-        """Probe between two points until interpolation and Newton's method agree on the limit."""
-        fit, goal = self._fit, math.sqrt(RISE_95)
-        for _ in range(_PROBES):
-            roots = np.sqrt([max(end.objective - fit.objective, 0) for end in (inside, outside)])
-            limit = float(np.interp(goal, roots, [inside.value, outside.value]))
-            probe = (inside.value + outside.value) / 2
-            if inside.slope * (outside.value - inside.value) > 0:
-                stride = 2 * roots[0] * (goal - roots[0]) / inside.slope
-                newton = inside.value * math.exp(np.clip(stride, -1, 1))
-                probe = newton if (newton - inside.value) * (newton - outside.value) < 0 else probe
-            elif inside is fit and math.isfinite(outside.objective):
-                probe = (limit + probe) / 2
-            if abs(probe - limit) < _LIMIT_TOLERANCE * abs(limit - fit.value):
+    def _locate_limit(self, inside: _Height, outside: _Height) -> list[tuple[float, float]]:
+        """Probe between two points, to give the probes that lie nearest the limit on each side."""
+        fit, furthest = self._fit, [(region, region.last) for region in self._regions]
+        for probes_left in range(_PROBES, -1, -1):
+            if (probe := _next_probe(fit, inside, outside)) is None:
+                break
+            if not probes_left:
+                # The fit may itself be the limit, as on a bound, and then no probe is inside.
+                gap = abs(outside.value - fit.value)
+                if inside is not fit or 0 < _LIMIT_TOLERANCE * fit.value < gap:
+                    self._failures.append(
+                        f"locating a 95% limit of {self._name}, which may lie anywhere between "
+                        f"{inside.value:.6g} and {outside.value:.6g}"
+                    )
                 break
             try:
-                solution = self._refit(probe)[0]
-                height = _Height(probe, solution.point.value, -solution.multipliers[0])
-            except OutOfReachError:
-                height = _Height(probe, math.inf)
-            except JobError as error:
-                self._failures.append(f"{self._name} = {probe:.6g}, near a limit: {error}")
+                height = self._probe(probe, inside, outside)
+            except _FAILURES as error:
+                self._fail(f"{self._name} = {probe:.6g}, near a limit", error)
                 break
             is_inside = height.objective - fit.objective < RISE_95
             inside, outside = (height, outside) if is_inside else (inside, height)
-        ends = (inside, outside)
-        self._probes += [
+        for region, last in furthest:  # a probe may lie on an optimum that the walk has left
+            region.last = last or region.last
+        return [
             (end.value, end.objective)
-            for end in ends
+            for end in (inside, outside)
             if end is not fit and end.value not in self._points
         ]
+
+    def _probe(self, value: float, *ends: _Height) -> _Height:
+        """Refit between two points, and from each of them if they may lie on different optima."""
+        heights, target = [_Height(value, math.inf)], float(on_log_scale(value))
+        with suppress(OutOfReachError):
+            heights.append(_Height.of(value, *self._refit(value)))
+        for start, sides in (end.refit for end in ends if end.refit and self._has_branches):
+            with suppress(OutOfReachError):
+                heights.append(_Height.of(value, self._solve(start, 0, target, sides), sides))
+        return min(heights, key=lambda height: height.objective)
+
+    def _fail(self, where: str, error: Exception) -> None:
+        reason = error.problem if isinstance(error, InputError) else str(error)
+        if isinstance(error, np.linalg.LinAlgError):
+            reason = f"a step of the refit could not be computed ({reason})"
+        self._failures.append(f"{where}: {reason}")
 
     def _point(self, value: float, solution: Solution) -> dict[str, Any]:
         theta = solution.point.theta
@@ -246,6 +273,26 @@ class _Walk:
             "max_gradient": solution.steepest,
             "on_threshold": bool(solution.multipliers[1:].any()),
         }
+
+
+def _next_probe(fit: _Height, inside: _Height, outside: _Height) -> float | None:
+    """Choose a value between two points, or None if interpolation already gives the limit.
+
+    It does if Newton's method agrees with it, or if the points are within the tolerance.
+    """
+    goal, width = math.sqrt(RISE_95), outside.value - inside.value
+    roots = np.sqrt([max(end.objective - fit.objective, 0) for end in (inside, outside)])
+    limit = float(np.interp(goal, roots, [inside.value, outside.value]))
+    tolerance, middle = _LIMIT_TOLERANCE * abs(limit - fit.value), inside.value + width / 2
+    if abs(width) < tolerance:
+        return None
+    if inside.slope * width > 0:
+        stride = 2 * roots[0] * (goal - roots[0]) / inside.slope
+        newton = inside.value * math.exp(np.clip(stride, -1, 1))
+        if abs(stride) < 1 and abs(newton - limit) < tolerance:
+            return None
+        return newton if (newton - inside.value) * (newton - outside.value) < 0 else middle
+    return (limit + middle) / 2 if inside is fit and math.isfinite(outside.objective) else middle
 
 
 def _has_jumped(before: _Height, after: _Height) -> bool:
