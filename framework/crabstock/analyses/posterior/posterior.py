@@ -81,7 +81,8 @@ class Posterior(Result):
     thin : int or None
         One step in this many was kept.
     gradients : int or None
-        The gradients that the steps of all the chains took, warm-up included.
+        The gradients that all the chains took to give these draws, warm-up included. A further
+        stage that was abandoned at `max_gradients` is not counted.
     """
 
     names: tuple[str, ...]
@@ -224,8 +225,8 @@ class Posterior(Result):
         text += "Divergent transitions: {divergences}."
         if self.stopped in _ENDINGS:
             kept = "every step" if self.thin == 1 else "one step in {thin}"
-            text += f" {_ENDINGS[self.stopped]}. It took {{gradients:,}} gradients, and kept {kept}"
-            text += " after the warm-up."
+            text += f" {_ENDINGS[self.stopped]}. These draws took {{gradients:,}} gradients, and"
+            text += f" keep {kept} after the warm-up."
         return text.format(**summary)
 
     def headline(self) -> str:

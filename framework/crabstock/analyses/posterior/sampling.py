@@ -28,6 +28,7 @@ from crabstock.batch import Batch
 from crabstock.batch.keys import environment_key, key_of, storage_key
 from crabstock.definition.labels import parameter_label
 from crabstock.errors import InputError, MissingInformationError, located
+from crabstock.estimation.fit import Fit
 from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
 from crabstock.report.warnings import merged
@@ -109,13 +110,27 @@ def sample_posterior(
     units = assessment.stock.units
     posterior = attrs.evolve(
         posterior,
-        inherited=merged(notes, posterior.inherited, assessment.warnings),
+        inherited=merged(_other_optima(fit), notes, posterior.inherited, assessment.warnings),
         units=units,
         best_fit_mmb=assessment.series.mmb,
         labels=_labels(assessment, objective),
     )
     assessment.memo[f"posterior {settings}"] = posterior
     return posterior
+
+
+def _other_optima(fit: Fit) -> tuple[str, ...]:
+    """Warn that the checks of convergence are blind to any other optima that the fit knows of."""
+    if fit.search and fit.search.as_good > 1:
+        known = f"the search found {fit.search.as_good} optima that fit about as well"
+    elif fit.other_optimum > 0:
+        known = "the model may have more than one"
+    else:
+        return ()
+    return (
+        f"The posterior's chains all started around one optimum, but {known}. R-hat cannot show "
+        "that every chain missed an optimum, so the intervals may be too narrow.",
+    )
 
 
 def _best_advice(assessment: Assessment) -> tuple[Advice | None, tuple[str, ...]]:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from crabstock.estimation.compiled import Gradient
-from crabstock.estimation.hessian import Box, hessian
+from crabstock.estimation.hessian import Box, hessian, uniform_precision
 from crabstock.estimation.optimiser import minimise
 from crabstock.model.parameters import ParameterTable
 from crabstock.numerics.arrays import Array, logistic, namespace
@@ -116,7 +116,7 @@ def normal_about_mode(of_z: Gradient, start: Array, walls: Box) -> tuple[Array, 
     gradient = of_z(mode)[1]
     pressure = np.diag(walls.holds(mode, gradient) * gradient**2)
     matrix = hessian(of_z, mode, walls, free, central=False) + pressure
-    matrix, uniform = np.nan_to_num(matrix), 12 / np.minimum(np.ptp(walls, axis=0), _WIDEST) ** 2
+    matrix, uniform = np.nan_to_num(matrix), uniform_precision(np.ptp(walls, axis=0), _WIDEST)
     scale = np.sqrt(np.maximum(np.abs(np.diag(matrix)), uniform))
     curvatures, directions = np.linalg.eigh(matrix / np.outer(scale, scale))
     least = (uniform[:, None] * (directions / scale[:, None]) ** 2).max(axis=0)

@@ -85,8 +85,8 @@ def sample_in_stages(
                 start, steps = chains.gradients, chains.advance(kept * longer // stride, stride)
             else:
                 steps = steps.then(chains.advance(more // stride, stride))
-        except _LimitError:
-            return sample._replace(gradients=settings.max_gradients), "limit"
+        except _LimitError:  # the unfinished stage is not counted: its cost depends on the threads
+            return sample, "limit"
         thin = longer
         if thin == 4 * stride:  # every later thinning is a multiple of twice the stride
             steps, stride = steps.thinned(2), 2 * stride

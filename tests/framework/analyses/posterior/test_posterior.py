@@ -8,6 +8,7 @@ from crabstock.analyses.posterior import sampling
 from crabstock.analyses.posterior.convergence import effective_size, r_hat
 from crabstock.batch import keys
 from crabstock.definition.loading import with_overrides
+from crabstock.estimation.search_record import SearchRecord
 from support.projection_tools import quickly
 
 
@@ -67,6 +68,20 @@ def test_advice_that_fails_for_some_draws_brings_a_warning(smbkc, posterior, mon
     unchecked = crabstock.sample_posterior(attrs.evolve(smbkc))
     assert not unchecked.advice
     assert any("advice is not checked" in warning for warning in unchecked.warnings)
+
+
+def test_other_optima_that_the_fit_knows_of_bring_a_warning(smbkc, posterior):
+    def warning(objectives=None, other_optimum=np.nan):
+        search = objectives and SearchRecord(
+            settings={"gap": 2}, start_objective=0, refits=(), stopped="", objectives=objectives
+        )
+        fit = attrs.evolve(smbkc.fit, search=search, other_optimum=other_optimum)
+        warnings = crabstock.sample_posterior(attrs.evolve(smbkc, fit=fit)).warnings
+        return "".join(text for text in warnings if "started around one optimum" in text)
+
+    assert warning() == warning((0, 3)) == ""
+    assert "found 2 optima" in warning((0, 1, 3))
+    assert "may have more than one" in warning(other_optimum=3.0)
 
 
 def test_a_file_without_advice_still_opens(posterior, tmp_path):

@@ -158,7 +158,8 @@ def test_a_stage_that_costs_more_than_foreseen_ends_at_the_limit(new_chains):
     chains.warm_up, chains.step_size = lambda steps: None, 3.0
     settings = PosteriorSettings(draws=404, warmup=20, max_gradients=20_000)
     sample, stopped = sample_in_stages(chains, settings, check)
-    assert (stopped, len(shown), sample.gradients) == ("limit", 1, 20_000)
+    assert (stopped, len(shown), sample.gradients) == ("limit", 1, shown[0].gradients)
+    assert sample.gradients < 20_000
     assert 20_000 < chains.gradients < 25_000
     assert sample.thetas is shown[0].thetas
 
