@@ -13,6 +13,7 @@ from crabstock.assessment.series import TimeSeries
 from crabstock.definition.cutting import LATER_DATA_NOTE
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.plugins.analyses import named
 from crabstock.report.content import Chapter
 from crabstock.report.result import Result
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from crabstock.model.history import History
 
 T = TypeVar("T")
-_SAME_OPTIMUM = 0.01  # objectives that differ by less are taken for one optimum
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -188,14 +188,14 @@ class Assessment(Result):
         ours = (
             f"The {'search' if fit.search else 'fit'} ended at an objective of {fit.objective:.4f}"
         )
-        if fit.objective > run.objective + _SAME_OPTIMUM:
+        if fit.objective > run.objective + SAME_OPTIMUM:
             remedy = "Search with another --seed" if fit.search else "Look for it with fit --search"
             return [
                 f"{ours}, which is above the {theirs}. It has not found the best optimum, so its "
                 f"advice may be wrong. {remedy}, evaluate at those estimates with --at, or start "
                 "from them as a pin."
             ]
-        if fit.search and fit.converged and fit.objective < run.objective - _SAME_OPTIMUM:
+        if fit.search and fit.converged and fit.objective < run.objective - SAME_OPTIMUM:
             return [
                 f"{ours}, which is below the {theirs}. That run was not at the best optimum, so "
                 "these estimates and advice differ from its own. --gmacs-out writes them as a pin."

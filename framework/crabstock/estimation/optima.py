@@ -5,11 +5,10 @@ import numpy as np
 from crabstock.estimation.compiled import Gradient
 from crabstock.estimation.hessian import Box
 from crabstock.estimation.optimiser import FINAL_GAIN, minimise
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import one_blas_thread
 
-SAME_OPTIMUM = 0.01
-"""Objectives this close count as one optimum, unless the objective rises by more between them."""
 _SAME_POINT = 1e-3  # in units of Box.scale
 _LEVEL = 1e-3  # only ends whose objectives are this close can lie in one curved, flat valley
 _ON_THE_WAY = (0.5, 0.2, 0.8)

@@ -11,12 +11,13 @@ from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.analyses.bridge.ends import fitted, open_end, stock_of
 from crabstock.analyses.bridge.parts import SERIES
 from crabstock.analyses.bridge.planning import BridgePlan, PlannedStep, plan_between
-from crabstock.analyses.bridge.refitting import SAME_OPTIMUM, Estimates, StepModel, refit_all
+from crabstock.analyses.bridge.refitting import Estimates, StepModel, refit_all
 from crabstock.analyses.bridge.result import Bridge, BridgeStep
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch
 from crabstock.definition.model import Model
 from crabstock.errors import InputError
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.sources import Source
 
 _ADVICE = ("bmsy", "status", "f_ofl", "ofl")

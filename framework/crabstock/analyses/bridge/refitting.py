@@ -21,11 +21,9 @@ from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.fitting import finish, fit_model
 from crabstock.estimation.hessian import Box
 from crabstock.estimation.optimiser import minimise_from
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
-
-SAME_OPTIMUM = 0.01
-"""Objectives this close count as one optimum."""
 
 Estimates = Mapping[str, float]
 """The natural values of parameters, by name."""

@@ -30,8 +30,6 @@ from crabstock.numerics.arrays import Array
 ADVICE = ("bmsy", "status", "f_ofl", "ofl")
 MEASURES = ("mmb", *ADVICE)
 """What refits are compared by. `mmb` is the last year's; the rest are the advice for the next."""
-SAME_OPTIMUM = 0.01
-"""Objectives this close count as one optimum."""
 _MOST_FAILURES_NAMED = 5
 
 _compiled: dict[str, CompiledObjective] = {}

@@ -25,8 +25,8 @@ from crabstock.definition.public_models import refit_remedy
 from crabstock.errors import MissingInformationError
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.fitting import finish
-from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.estimation.search_record import Refit, SearchRecord
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 
 _WIDE = 0.05  # the range of the OFL or MMB, over the best fit's, above which there is a warning
 

@@ -8,7 +8,7 @@ from crabstock.analyses.diagnostics.presentation import chapter_of, labelled_tab
 from crabstock.analyses.diagnostics.result import frame_of
 from crabstock.analyses.search import figures
 from crabstock.analyses.search.settings import WIDER_GAP
-from crabstock.estimation.optima import SAME_OPTIMUM
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.report.content import Block, Chapter, Heading, Table, Text
 from crabstock.report.tabulating import mixed_frame
 from crabstock.tables.formatting import counted, format_amount, format_cell, listed
@@ -99,10 +99,11 @@ def _finding(search: "Search") -> str:
     sentences.append(f"The best was reached by {counted(reached, 'refit')}.")
     if reached:
         sentences.append(
-            f"{arrivals or 'None'} of them started around another point, and "
-            f"{reached - arrivals or 'none'} around the best itself. A return shows only that the "
-            "best is stable, and no two refits are independent finds, since each starts from what "
-            "earlier ones found."
+            f"{arrivals or 'None'} of them started from a change to some other point, and "
+            f"{reached - arrivals or 'none'} from a change to the best fit itself. A refit that "
+            "starts near the best fit is likely to fall back to it, so it is little evidence that "
+            "nothing better exists. Nor are the refits independent trials, since each starts from "
+            "what earlier ones found."
         )
     sentences.append(
         "A search cannot prove that there is no better optimum; agreement between seeds is the "
@@ -113,14 +114,15 @@ def _finding(search: "Search") -> str:
 
 def _optima_tables(search: "Search") -> list[Block]:
     labels = {"number": "Optimum", "objective": "Objective", "above_best": "Above the best"}
-    labels |= {"reached": "Refits", "reached_from_elsewhere": "From elsewhere"}
+    labels |= {"reached": "Refits", "reached_from_elsewhere": "Of those, started at other points"}
     labels |= measure_labels(search.assessment.stock)
     frame = frame_of({"number": optimum.number, **optimum.summary()} for optimum in search.optima)
     shown = frame[(frame.number <= _ROWS_SHOWN) | frame.likelihood_change.map(bool)]
     total, digits = len(search.record.objectives), {"objective": 3, "above_best": 3}
     caption = (
         f"The optima{f' ({len(shown)} of {total})' * (len(shown) < total)}, best first, with the "
-        "refits that reached each, and how many of those started around another point."
+        "refits that reached each, and how many of those started from a change to some other point "
+        "and not to that optimum itself."
     )
     tables: list[Block] = [labelled_table("search-optima", caption, shown, labels, digits)]
     if len(shown) < len(frame):

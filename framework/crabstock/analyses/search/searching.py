@@ -22,8 +22,8 @@ from crabstock.assessment.fitted import objective_of
 from crabstock.batch import Batch, run_jobs
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.estimation.fit import Fit
-from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.estimation.search_record import SearchRecord
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.analyses import named
 from crabstock.report.warnings import merged, without

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.diagnostics.refitting import Base, Refitter
-from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.estimation.optimiser import Descent, measured_curvature
 from crabstock.estimation.restarts import Restart, Restarts
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
 
 _HESSIANS_KEPT = 6

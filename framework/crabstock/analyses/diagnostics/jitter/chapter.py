@@ -10,7 +10,7 @@ from crabstock.analyses.diagnostics.presentation import (
     measure_labels,
     mmb_figure,
 )
-from crabstock.estimation.optima import SAME_OPTIMUM
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Table, Text
 from crabstock.report.style import GREY
 from crabstock.report.tabulating import mixed_frame

@@ -21,9 +21,10 @@ from crabstock.assessment.fitted import objective_of
 from crabstock.batch import Batch
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.hessian import Box
-from crabstock.estimation.optima import SAME_OPTIMUM, Optima
+from crabstock.estimation.optima import Optima
 from crabstock.estimation.optimiser import minimise
 from crabstock.estimation.starts import WIDEST, finite_start, jitter_ranges
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
 

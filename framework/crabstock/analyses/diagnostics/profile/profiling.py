@@ -11,7 +11,6 @@ from crabstock.analyses.diagnostics.profile.quantities import Quantity
 from crabstock.analyses.diagnostics.profile.settings import RISE_95, ProfileSettings
 from crabstock.analyses.diagnostics.profile.walking import Side, walk
 from crabstock.analyses.diagnostics.refitting import (
-    SAME_OPTIMUM,
     Base,
     Model,
     NoRefitError,
@@ -29,6 +28,7 @@ from crabstock.batch import Batch
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.estimation.fit import Estimate
 from crabstock.estimation.impossible import impossibility
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame

@@ -11,7 +11,7 @@ from crabstock.analyses.diagnostics.presentation import (
     measure_labels,
     mmb_figure,
 )
-from crabstock.estimation.optima import SAME_OPTIMUM
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Text
 from crabstock.report.drawing import WIDTH, wrapped
 from crabstock.report.style import GREY

@@ -22,8 +22,8 @@ from crabstock.batch import Batch, JobError
 from crabstock.batch.jobs import Work
 from crabstock.batch.running import Rounds
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
-from crabstock.estimation.optima import SAME_OPTIMUM
 from crabstock.estimation.optimiser import minimise_from
+from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
 from crabstock.tables.formatting import listed
