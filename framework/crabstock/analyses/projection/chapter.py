@@ -10,6 +10,7 @@ import numpy as np
 from crabstock.analyses.economics.figures import marked
 from crabstock.analyses.projection import wording
 from crabstock.analyses.projection.figures import fan_figure, plan_figure, rebuilding_figure
+from crabstock.analyses.projection.harvest import BOUNDS
 from crabstock.report.content import Block, Chapter, Heading, Table, Text
 from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import with_unit
@@ -129,7 +130,10 @@ def _by_year(projection: "Projection", folded: bool = True) -> Table:
     labels = {"Rebuilt": "P(rebuilt)", "F": "F (yr⁻¹)", "Closed": "P(closed)"}
     if projection.f.any() or not np.isnan(projection.tac).all():
         headings |= {"retained": with_unit("Retained", unit), "f": "F", "p_closed": "Closed"}
-        for limit in projection.p_bound():
+        # Under a state rule, a program must not lose a column because no draw happened to need it.
+        always = () if np.isnan(projection.tac).all() else ("TAC", "ABC")
+        for limit in (name for name in BOUNDS if name in (*always, *projection.p_bound())):
+            frame[f"bound by {limit}"] = frame.get(f"bound by {limit}", 0.0)
             headings[f"bound by {limit}"] = f"Bound by {limit}"
             labels[f"Bound by {limit}"] = f"P(limited by {limit})"
     if projection.shortfall.any():

@@ -20,6 +20,7 @@ from crabstock.api.analysis import Context
 from crabstock.assessment.without_data import without_observations
 from crabstock.definition.stock import OriginalRun
 from crabstock.estimation.optimiser import evaluate
+from crabstock.estimation.restarts import Restarts
 from crabstock.sources.batched import fit_in_batch
 from crabstock.tables.formatting import to_json
 from support import two_optima
@@ -169,12 +170,12 @@ def test_it_starts_from_a_fit_that_failed_and_leaves_no_stale_warning(folder):
 def test_refits_that_fail_or_do_not_converge_leave_the_fit_and_say_so(plain, monkeypatch):
     outcomes = iter([np.linalg.LinAlgError("singular"), None])
 
-    def refit(model, job, rng):
+    def refit(self, around, restart, rng):
         if error := next(outcomes):
             raise error
-        return evaluate(model.function, model.box.clip(job.theta + 0.1))
+        return evaluate(self._function, self._box.clip(around.point.theta + 0.1))
 
-    monkeypatch.setattr(strategy, "refit", refit)
+    monkeypatch.setattr(Restarts, "refit", refit)
     search = crabstock.search_optima(plain, FRESH, seed=77, max_refits=2)
     assert search.assessment.fit.objective == pytest.approx(plain.fit.objective, abs=1e-8)
     assert having(search.warnings, "Only 0 of the search's 2 refits converged")
