@@ -1,8 +1,6 @@
 """The objective and its exact gradient, compiled once for every phase and every set of inputs."""
 
-import importlib
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -10,7 +8,6 @@ from crabstock.estimation.fingerprint import fingerprint
 from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
-from crabstock.runtime.cores import cores
 
 Gradient = Callable[[Array], tuple[float, Array]]
 """From theta to the objective and its gradient."""
@@ -18,6 +15,7 @@ Gradient = Callable[[Array], tuple[float, Array]]
 # Unoptimised code compiles three times as fast and runs three times as slowly. For one fit that
 # pays up to about this many parameters x cells of the population's history.
 _SMALL_MODEL = 500_000
+_NEEDED_NEXT = ("scipy.linalg", "pandas")  # by the optimiser, and by the tables of results
 
 
 class CompiledObjective:
@@ -42,17 +40,13 @@ class CompiledObjective:
 
         like = objective.table.start, self._packed(self._inputs)
         is_small = len(objective.table.start) * objective.axes.cells < _SMALL_MODEL
-        with ThreadPoolExecutor(1) as pool:
-            # XLA leaves Python free to import what comes next.
-            def traced(theta: Array, packed: Array) -> Array:
-                result = evaluate(theta, packed)
-                if cores() > 1:
-                    pool.submit(importlib.import_module, "scipy.linalg")
-                return result
-
-            self._evaluate = compile_program(
-                traced, *like, optimised=reused or not is_small, known_as=fingerprint(objective)
-            )
+        self._evaluate = compile_program(
+            evaluate,
+            *like,
+            optimised=reused or not is_small,
+            known_as=fingerprint(objective),
+            imports=() if reused else _NEEDED_NEXT,
+        )
         self.evaluations = 0
 
     def at(self, inputs: Inputs) -> Gradient:

@@ -2,12 +2,14 @@
 
 import functools
 import hashlib
+import importlib
 import json
 import os
 import pickle
 import platform
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -66,6 +68,7 @@ def compile_program(
     optimised: bool = True,
     keep: bool = True,
     known_as: str | None = None,
+    imports: Sequence[str] = (),
 ) -> Callable[..., Any]:
     """Compile a function in double precision.
 
@@ -83,6 +86,8 @@ def compile_program(
     known_as
         A key that only this function has, by which a stored program is found without tracing. The
         function's arguments and result must then be plain arrays.
+    imports
+        Modules to import meanwhile on another core, since compiling leaves Python free.
 
     Returns
     -------
@@ -95,7 +100,9 @@ def compile_program(
         program = store.known_as(known_as, like) if store and known_as else None
         if program is None:
             lowered = jax.jit(function).lower(*like)
-            program = store.program(lowered, known_as) if store else _compiled(lowered, options)
+            with ThreadPoolExecutor(1) as pool:
+                pool.map(importlib.import_module, imports if cores() > 1 else ())
+                program = store.program(lowered, known_as) if store else _compiled(lowered, options)
     settings = [(getattr(jax, name), value) for name, value in _TO_RUN.items()]
 
     def run(*arguments: Any) -> Any:
