@@ -1,10 +1,12 @@
 """The objective and its exact gradient, compiled once for every phase and every set of inputs."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
 from crabstock.estimation.fingerprint import fingerprint
+from crabstock.estimation.hoisting import hoist
 from crabstock.estimation.jax_programs import compile_program, double_precision, load_jax
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
@@ -15,6 +17,7 @@ Gradient = Callable[[Array], tuple[float, Array]]
 # Unoptimised code compiles three times as fast and runs three times as slowly. For one fit that
 # pays up to about this many parameters x cells of the population's history.
 _SMALL_MODEL = 500_000
+_MANY_BINS = 4000  # of all compositions; from here it pays to work on the data apart, and once
 _NEEDED_NEXT = ("scipy.linalg", "pandas")  # by the optimiser, and by the tables of results
 
 
@@ -38,20 +41,34 @@ class CompiledObjective:
             value, gradient = jax.value_and_grad(objective.total)(theta, layout.unflatten(parts))
             return jax.numpy.append(gradient, value)
 
-        like = objective.table.start, self._packed(self._inputs)
-        is_small = len(objective.table.start) * objective.axes.cells < _SMALL_MODEL
+        theta, data = objective.table.start, self._packed(self._inputs)
+        name, main = fingerprint(objective), evaluate
+        self._prepare: Callable[[Array], Array] = lambda data: data
+        if objective.compositions.used.size > _MANY_BINS:
+            parts = functools.cache(functools.partial(hoist, evaluate, theta, data))
+            self._prepare = compile_program(
+                lambda data: parts()[0](data),
+                data,
+                optimised=False,
+                known_as=name and f"{name} data",
+            )
+
+            def main(theta: Array, packed: Array) -> Array:
+                return parts()[1](theta, packed)
+
         self._evaluate = compile_program(
-            evaluate,
-            *like,
-            optimised=reused or not is_small,
-            known_as=fingerprint(objective),
+            main,
+            theta,
+            self._prepare(data),
+            optimised=reused or len(theta) * objective.axes.cells >= _SMALL_MODEL,
+            known_as=name,
             imports=() if reused else _NEEDED_NEXT,
         )
         self.evaluations = 0
 
     def at(self, inputs: Inputs) -> Gradient:
         """Fix the data and weights, to give a function of the parameters alone."""
-        packed = self._packed(inputs)
+        packed = self._prepare(self._packed(inputs))
 
         def gradient(theta: Array) -> tuple[float, Array]:
             self.evaluations += 1

@@ -270,3 +270,14 @@ def test_the_likelihood_sees_the_numbers_of_the_history_whichever_seasons_it_ski
     assert observed.years.numbers == pytest.approx(history.numbers[:, observed.seasons], rel=1e-9)
     z = history.total_mortality[:, observed.seasons]
     assert observed.years.total_mortality == pytest.approx(z, rel=1e-12)
+
+
+def test_working_on_the_data_apart_changes_no_gradient(compiled, monkeypatch):
+    objective, _ = compiled
+    theta, inputs = moved(objective, 1), objective.inputs()
+    inputs["compositions"]["size"] = 3 * inputs["compositions"]["size"]
+    together = CompiledObjective(objective).at(inputs)(theta)
+    monkeypatch.setattr("crabstock.estimation.compiled._MANY_BINS", 0)
+    value, gradient = CompiledObjective(objective).at(inputs)(theta)
+    assert value == pytest.approx(objective.total(theta, inputs), rel=1e-10)
+    assert gradient == pytest.approx(together[1], rel=1e-9, abs=1e-9)
