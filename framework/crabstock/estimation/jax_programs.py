@@ -18,8 +18,13 @@ from crabstock.runtime.cores import cores
 from crabstock.runtime.process import is_our_process
 from crabstock.storage.cache import CheckedEntries, cache_folder
 
-# XLA's older emitters compile twice as fast, and its library calls are slow on small arrays.
-_XLA_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+# XLA's older emitters compile twice as fast. On arrays as small as ours its library calls are slow,
+# and sharing one loop among threads costs more than it saves.
+_XLA_OPTIONS = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+}
 _TO_RUN = {
     "enable_x64": True,
     "debug_nans": False,  # a line search may try a point where the objective is not finite
