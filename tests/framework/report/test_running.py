@@ -156,7 +156,7 @@ def test_a_scenario_that_did_not_converge_is_marked(alone, tmp_path, monkeypatch
     failed = attrs.evolve(alone.fit, max_gradient=3.0)
     monkeypatch.setattr(
         "crabstock.analyses.scenarios.assessing.assess",
-        lambda stock, progress: attrs.evolve(alone, stock=stock, fit=failed),
+        lambda stock, **_: attrs.evolve(alone, stock=stock, fit=failed),
     )
     results = run_stock(changed(alone, compare_with=["19.1"]), out=tmp_path)
     assert "Scenario 19.1 did not converge" in results.summary["warnings"][-1]

@@ -97,7 +97,7 @@ def test_the_scenarios_give_tables_16_and_17_and_warn_of_other_weights(scenarios
 def test_a_model_is_fitted_once_and_an_edited_one_again(scenarios, monkeypatch):
     fitted = []
 
-    def refuse(stock):
+    def refuse(stock, batch):
         fitted.append(stock)
         raise ArithmeticError("no optimum")
 

@@ -51,8 +51,10 @@ class ProfileDiagnostic(Diagnostic):
 
     def check(self, assessment: "Assessment") -> Iterable[tuple[str, str]]:
         """Refuse a name that the stock lacks, and show each profile's keys."""
-        for settings in self.listed(assessment.stock) if assessment.stock.model else ():
-            _require_known(settings.name, assessment.stock)
+        stock = assessment.stock
+        # A scenario inherits the list, but may lack a parameter and never be profiled.
+        for settings in self.listed(stock) if stock.model and not stock.scenario else ():
+            _require_known(settings.name, stock)
         return super().check(assessment)
 
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
