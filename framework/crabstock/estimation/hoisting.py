@@ -36,7 +36,9 @@ def hoist(
             else:  # a constant, which either part may need
                 late.append(operation)
     operands = [*(operand for operation in late for operand in operation.invars), *whole.outvars]
-    passed = list(dict.fromkeys(v for v in operands if isinstance(v, Var) and v in of_data))
+    passed: list[Any] = list(
+        dict.fromkeys(v for v in operands if isinstance(v, Var) and v in of_data)
+    )
     ends = np.cumsum([0, *(variable.aval.size for variable in passed)])
 
     def part(operations: list[Any], arguments: list[Any], results: list[Any]) -> Any:
