@@ -1,0 +1,1 @@
+"""The random-walk smoother of a survey's biomass."""
