@@ -4,23 +4,28 @@ A rule works on NumPy arrays, for a whole batch of outlooks at once.
 """
 
 import functools
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, NoReturn, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
 
-from crabstock.assessment.outlook import Outcome, Outlook
+from crabstock.assessment.outlook import Outcome, Outlook, PastCatches
+from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.numerics.arrays import Array
 from crabstock.numerics.roots import solve
 
 __all__ = [
     "CatchHistoryRule",
+    "CatchKindsRule",
     "CatchRule",
     "HarvestRule",
     "Limit",
+    "OflPart",
     "Outcome",
     "Outlook",
+    "PastCatches",
     "ReferencePoints",
     "Situation",
     "Target",
@@ -73,7 +78,7 @@ class Limit(NamedTuple):
 class HarvestRule(Protocol):
     """The kind `harvest-rule`.
 
-    crabstock asks a rule for these three methods, and for those of `CatchHistoryRule` if it has
+    crabstock asks a rule for these three methods, and for those of the protocols below if it has
     them. Two options have a set meaning. `years`, if it holds Years, is the period behind Bmsy,
     which a named period or a projection may set. `bmsy`, if it holds a number, replaces that
     estimate. In a projection or a comparison, a rule also takes from the stock's own rule any
@@ -149,6 +154,46 @@ class CatchHistoryRule(Protocol):
         -------
         array, (...)
             In the unit of `catches`.
+        """
+
+
+class OflPart(NamedTuple):
+    """One term of an OFL that is a sum of mean catches.
+
+    Attributes
+    ----------
+    kind : str or None
+        The kind of bycatch, or None for the retained catch.
+    years : Years
+        Those that were averaged.
+    catch : array, (...)
+        The term, in the stock's unit of weight.
+    ratio : array, (...)
+        If the term is a multiple of the mean retained catch, that multiple; otherwise NaN.
+    """
+
+    kind: str | None
+    years: Years
+    catch: Array
+    ratio: Array = np.nan
+
+
+@runtime_checkable
+class CatchKindsRule(Protocol):
+    """A `CatchHistoryRule` that tells the retained catch from each kind of bycatch."""
+
+    def ofl_parts(self, past: PastCatches) -> Sequence[OflPart]:
+        """Give the terms whose sum is the OFL.
+
+        Parameters
+        ----------
+        past : PastCatches
+            From a model, or from the table `advice.catches`.
+
+        Returns
+        -------
+        sequence of OflPart
+            The report lists them.
         """
 
 

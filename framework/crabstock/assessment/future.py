@@ -21,7 +21,7 @@ def outlook_of(
     history: History, settings: AdviceSettings, log_covariance: Array | None = None
 ) -> Outlook:
     """Set up the coming year from the past years that `[advice.future]` names."""
-    axes, future = history.axes, settings.future
+    axes, future, catch = history.axes, settings.future, history.catch
     recruits = history.recruits[..., :-1, :]
     typical = np.take(recruits, year_positions(axes, future.recruitment_years or Years()), axis=-2)
     seasons = {**_last_seasons(history), **future.seasons}
@@ -36,7 +36,9 @@ def outlook_of(
         natural_mortality=history.base_mortality,
         past_mmb=history.mmb,
         past_recruits=recruits,
-        past_catch=history.catch.dead.sum(axis=-1),
+        past_catch=catch.dead.sum(axis=-1),
+        past_retained=catch.retained.sum(axis=-1),
+        past_discards=np.maximum(catch.dead - catch.retained, 0),
         past_mature_numbers=mature.sum(axis=(-2, -1))[..., :-1, :],
         past_mature_biomass=(mature * history.conditions.weight).sum(axis=(-2, -1))[..., :-1, :],
         log_covariance=log_covariance,

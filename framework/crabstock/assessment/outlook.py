@@ -1,6 +1,6 @@
 """The year after the model's last, as a harvest control rule sees it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Self
 
 import attrs
@@ -26,6 +26,8 @@ _CORE_AXES = {
     "past_mmb": 1,
     "past_recruits": 2,
     "past_catch": 1,
+    "past_retained": 1,
+    "past_discards": 2,
     "past_mature_numbers": 2,
     "past_mature_biomass": 2,
 }
@@ -50,6 +52,24 @@ class Outcome(NamedTuple):
     retained: Array
     dead: Array
     end: Array
+
+
+class PastCatches(NamedTuple):
+    """Past catch mortality by kind, in the stock's unit of weight, with NaN where it is not known.
+
+    Attributes
+    ----------
+    years : array, (year,)
+        In rising order.
+    retained : array, (..., year)
+        The retained catch of all fleets.
+    bycatch : Mapping[str, array], (..., year)
+        The mortality of each kind of bycatch. In a model, that is each fleet's discards that die.
+    """
+
+    years: Array
+    retained: Array
+    bycatch: Mapping[str, Array]
 
 
 class FishingPattern(NamedTuple):
@@ -96,11 +116,15 @@ class Outlook:
     natural_mortality : array, ()
         The base M of mature males (yr⁻¹).
     past_mmb : array, (year,)
-        Over `axes.years`, as are the next four.
+        Over `axes.years`, as are the next six.
     past_recruits : array, (year, sex)
         The estimated recruits.
     past_catch : array, (year,)
         The total catch mortality of all fleets.
+    past_retained : array, (year,)
+        Its retained part.
+    past_discards : array, (year, fleet)
+        The rest of it: each fleet's discards that die.
     past_mature_numbers, past_mature_biomass : array, (year, sex)
         At the start of each year.
     log_covariance : array, (2 year, 2 year), or None
@@ -121,6 +145,8 @@ class Outlook:
     past_mmb: Array
     past_recruits: Array
     past_catch: Array
+    past_retained: Array
+    past_discards: Array
     past_mature_numbers: Array
     past_mature_biomass: Array
     log_covariance: Array | None = None
@@ -137,6 +163,13 @@ class Outlook:
     def sex_shares(self) -> Array:
         """Each sex's proportion of `recruits`: (sex,)."""
         return self.recruits / self.recruits.sum(axis=-1, keepdims=True)
+
+    @property
+    def past_catches(self) -> PastCatches:
+        """The past catches by kind, without any fleet that never killed a discard."""
+        by_fleet = zip(self.axes.fleets, np.moveaxis(self.past_discards, -1, 0), strict=True)
+        bycatch = {fleet: discards for fleet, discards in by_fleet if discards.any()}
+        return PastCatches(np.array(self.axes.years), self.past_retained, bycatch)
 
     def fish(self, f: Array) -> Outcome:
         """Fish this year, with bycatch at its recent F.

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from crabstock.definition.model import Model
-from crabstock.definition.rows import ManagementRow
+from crabstock.definition.rows import CatchKindRow, ManagementRow
 from crabstock.definition.years import Years
 from crabstock.errors import unknown
 from crabstock.plugins.method import Method
@@ -150,6 +150,8 @@ class AdviceSettings:
         Which past years stand for the advice year.
     history : tuple of ManagementRow
         Past years' specifications and catches.
+    catches : tuple of CatchKindRow
+        For Tier 5 without a model, the retained catch and each kind of bycatch by year.
     mey : EconomicYield or None
         With it, the advice also gives the maximum economic yield. That does not change the OFL.
     """
@@ -158,7 +160,16 @@ class AdviceSettings:
     directed: tuple[str, ...] = ()
     future: Future = attrs.Factory(Future)
     history: tuple[ManagementRow, ...] = ()
+    catches: tuple[CatchKindRow, ...] = ()
     mey: EconomicYield | None = None
+
+    def __attrs_post_init__(self) -> None:
+        seen = set()
+        for row in self.catches:
+            key = (row.year, row.is_retained or row.kind)
+            problem = f"the catch of '{row.kind}' in {row.year} is given twice"
+            require(key not in seen, problem, "Keep one row for each kind and year", row.origin)
+            seen.add(key)
 
     def check_against(self, model: Model, where: str) -> None:
         """Find the faults in `mey` that need the model or a plugin, but no fit.

@@ -178,6 +178,32 @@ class CovariateRow(Row):
 
 
 @attrs.frozen(kw_only=True)
+class CatchKindRow(Row):
+    """A year's catch for Tier 5. Its `kind` is "retained", or the name of a kind of bycatch.
+
+    The proportion `handling_mortality` of it dies. A blank catch is not known.
+    """
+
+    year: int
+    kind: str
+    catch: float | None = non_negative()
+    handling_mortality: float = share(1.0)
+
+    def __attrs_post_init__(self) -> None:
+        problem = f"the retained catch has a handling_mortality of {self.handling_mortality:g}"
+        remedy = "Leave it blank, and give discards a kind of their own"
+        require(not self.is_retained or self.handling_mortality == 1, problem, remedy)
+        problem = f"the kind '{self.kind}' looks like a sum, which would count its parts twice"
+        is_sum = self.kind.lower() in ("total", "total_catch", "total catch", "all", "sum")
+        require(not is_sum, problem, "Remove those rows, or put totals in advice.history")
+
+    @property
+    def is_retained(self) -> bool:
+        """Whether this is the retained catch, and no bycatch."""
+        return self.kind.lower() in ("retained", "retained_catch", "retained catch")
+
+
+@attrs.frozen(kw_only=True)
 class ManagementRow(Row):
     """What was decided and caught in a past year, for the report's tables."""
 

@@ -151,10 +151,12 @@ def _stored(stock: Stock) -> Assessment:
 
 
 def _catches_only(stock: Stock) -> Assessment:
-    if not (stock.advice and stock.advice.history):
+    if not (stock.advice and (stock.advice.history or stock.advice.catches)):
         remedy = "Give it a model, estimates, a saved_fit or, for Tier 5, an advice.history"
         raise InputError("this stock has no numbers", remedy, stock.where)
-    years = np.unique([row.year for row in stock.advice.history])
+    years = np.unique(
+        [row.year for rows in (stock.advice.history, stock.advice.catches) for row in rows]
+    )
     unknown_values = np.full(len(years), np.nan)
     return Assessment(
         stock=stock, series=TimeSeries(years=years, mmb=unknown_values, recruits=unknown_values)

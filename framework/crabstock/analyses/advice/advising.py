@@ -10,7 +10,8 @@ import numpy as np
 from crabstock.analyses.advice import headline
 from crabstock.analyses.advice.handling_mortality import handling_warnings
 from crabstock.analyses.advice.mey import maximum_economic_yield
-from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, ReferencePoints
+from crabstock.analyses.advice.past_catches import ofl_parts, recorded_totals
+from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, OflPart, ReferencePoints
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, finite_difference_outlooks
 from crabstock.assessment.harvest_rules import abc_depends_on_cv
@@ -23,6 +24,7 @@ from crabstock.report.result import Result
 from crabstock.tables.formatting import format_cell, with_unit
 
 _MEY_FIELDS = ("f_mey", "b_mey", "retained_mey", "profit_mey", "currency")
+_MEY_UNUSED = "advice.mey is not used: maximum economic yield needs a model."
 _SAME_RECRUITMENT = 0.01  # the relative difference within which two means need no remark
 _SAME_CATCH = 0.001  # likewise, for the OFL and the total catch mortality under F_OFL
 
@@ -76,6 +78,8 @@ class Advice(Result):
         The label of `profit_mey`.
     ofl_by_fleet : Mapping[str, float]
         Each fleet's total catch mortality under F_OFL.
+    ofl_parts : tuple of OflPart
+        In Tier 5, the mean retained catch and the mean of each kind of bycatch, if those are known.
     standard_errors : Mapping[str, float]
         By the delta method, under the names of these attributes. Empty without a covariance.
     notes, inherited : tuple of str
@@ -109,6 +113,7 @@ class Advice(Result):
     profit_mey: float = math.nan
     currency: str = ""
     ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
+    ofl_parts: tuple[OflPart, ...] = ()
     standard_errors: Mapping[str, float] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
     inherited: tuple[str, ...] = ()
@@ -140,9 +145,11 @@ class Advice(Result):
 
     def summary(self) -> dict[str, Any]:
         """Give the numbers as plain data: the key `advice` of `crabstock fit --json`."""
-        left_out = ["notes", "inherited", "assessment", "alternatives"]
+        left_out = ["notes", "inherited", "assessment", "alternatives", "ofl_parts"]
         left_out += _MEY_FIELDS if math.isnan(self.f_mey) else ()
         values = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
+        if self.ofl_parts:
+            values["ofl_parts"] = [{**p._asdict(), "years": str(p.years)} for p in self.ofl_parts]
         return {**values, "rule": self.rule.name, "msst": self.msst, "overfished": self.overfished}
 
     def headline(self) -> str:
@@ -237,6 +244,8 @@ def advise(
         cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
         abc = float(plugin.abc(values["ofl"], cv))
     notes += handling_warnings(assessment, plugin, values["ofl"])
+    if settings.catches:
+        notes += ("advice.catches is not used: with a model, the catches are its estimates.",)
     if "ofl" in errors:
         errors.update(abc=cv * abc, msst=errors["bmsy"] / 2)
     dead = zip(outlook.axes.fleets, limit.outcome.dead.tolist(), strict=True)
@@ -252,6 +261,7 @@ def advise(
         mmb_per_recruit=float(reference.mmb_per_recruit),
         natural_mortality=float(outlook.natural_mortality),
         ofl_by_fleet={fleet: catch for fleet, catch in dead if catch},
+        ofl_parts=ofl_parts(assessment, plugin),
         standard_errors=errors,
         notes=notes,
         inherited=assessment.warnings,
@@ -334,21 +344,21 @@ def _standard_errors(
 
 
 def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
-    """For a stock without a model, from the total catches of its management history."""
-    history, mey = advice_settings(assessment).history, advice_settings(assessment).mey
-    rows = [row for row in history if row.total_catch is not None]
-    if not rows:
+    """For a stock without a model, from its catches by kind or the totals in its history."""
+    settings, parts = advice_settings(assessment), ofl_parts(assessment, rule)
+    years, totals = recorded_totals(assessment)
+    if not (parts or len(years)):
         raise InputError("this rule needs catches", "Give advice.history a total_catch column")
-    years, catches = np.array(sorted((row.year, row.total_catch) for row in rows)).T
-    ofl = float(rule.ofl_from_catches(years.astype(int), catches))
+    ofl = float(sum(p.catch for p in parts) if parts else rule.ofl_from_catches(years, totals))
     return Advice(
-        year=max(row.year for row in history) + 1,
+        year=max(row.year for rows in (settings.history, settings.catches) for row in rows) + 1,
         rule=method,
         unit=assessment.stock.units.weight,
         tier=getattr(rule, "tier", None),
         ofl=ofl,
         abc=float(rule.abc(ofl, math.nan)),
-        notes=("advice.mey is not used: maximum economic yield needs a model.",) * bool(mey),
+        ofl_parts=parts,
+        notes=(_MEY_UNUSED,) * bool(settings.mey),
         inherited=assessment.warnings,
         assessment=assessment,
     )

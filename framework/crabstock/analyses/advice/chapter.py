@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.catch_chapter import catch_blocks
 from crabstock.analyses.advice.headline import lead, rule_name, units_of, with_year_labels
 from crabstock.analyses.advice.mey import ProfitCurve, profit_curve
 from crabstock.analyses.advice.specifications import specification_blocks
@@ -19,7 +20,7 @@ from crabstock.definition.stock import Stock
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Heading, Table, Text
 from crabstock.report.drawing import from_zero, legend_above
-from crabstock.report.style import GREY, INK, year_axis
+from crabstock.report.style import GREY, INK
 from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import format_cell, with_unit
 
@@ -36,7 +37,7 @@ def chapter(advice: "Advice") -> Chapter:
         if len(advice.ofl_by_fleet) > 1:
             blocks.append(_by_fleet(assessment.stock, advice))
         blocks += specification_blocks(advice, assessment.stock)
-        blocks += (_control_rule if advice.status > 0 else _catch_history)(assessment, advice)
+        blocks += (_control_rule if advice.status > 0 else catch_blocks)(assessment, advice)
         if not math.isnan(advice.f_mey):
             blocks += [Heading("Maximum economic yield"), *_economic_yield(assessment, advice)]
     return Chapter("Catch advice", blocks, lead=lead(assessment, advice))
@@ -103,31 +104,6 @@ def _control_rule(assessment: Assessment, advice: "Advice") -> list[Block]:
         "back where the fishery opens."
     )
     return [Heading("The control rule"), Figure("control-rule", caption, draw, (8, 3.2))]
-
-
-def _catch_history(assessment: Assessment, advice: "Advice") -> list[Block]:
-    units, history = assessment.stock.units, assessment.history
-    if history:
-        years, catches = list(history.axes.years), history.catch.dead.sum(axis=-1).tolist()
-    else:
-        rows = [row for row in advice_settings(assessment).history if row.total_catch is not None]
-        years, catches = [row.year for row in rows], [row.total_catch for row in rows]
-
-    def draw(figure: Canvas) -> None:
-        axes = figure.subplots()
-        axes.bar(years, catches, label="Catch")
-        axes.axhline(advice.ofl, color="C1", label="OFL")
-        axes.axhline(advice.abc, color="C1", linestyle="--", label="ABC")
-        axes.set(xlabel=units.year, ylabel=with_unit("Total catch mortality", units.weight))
-        year_axis(axes)
-        from_zero(axes)
-        legend_above(axes)
-
-    caption = (
-        f"{'Estimated' if history else 'Recorded'} total catch mortality, and the OFL and ABC for "
-        f"{units.year_label(advice.year)}."
-    )
-    return [Figure("catch-history", caption, draw)]
 
 
 def _economic_yield(assessment: Assessment, advice: "Advice") -> list[Block]:

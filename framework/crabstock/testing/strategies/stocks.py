@@ -24,7 +24,7 @@ from crabstock.testing.strategies._noise import generators
 
 _FIRST, _LAST, _LAG = 1975, 2020, 5
 _NUMBERS = ("numbers", "recruits", "past_recruits", "past_mature_numbers")
-_BIOMASSES = ("past_mmb", "past_catch", "past_mature_biomass")
+_BIOMASSES = ("past_mmb", "past_catch", "past_retained", "past_discards", "past_mature_biomass")
 
 
 @st.composite
