@@ -30,7 +30,6 @@ from crabstock.runtime.cores import cores, one_blas_thread
 Progress = Callable[[str], None]
 _EARLY_GAIN = 1.0  # an early phase ends when less than this seems left to gain in the objective
 _SAME_OPTIMUM = 0.05  # routes whose objectives are this close ended at one optimum
-_NEAR_BOUND = 1e-5  # in units of Box.scale
 
 
 def fit_model(
@@ -128,7 +127,7 @@ def finish(
             )
         else:
             matrix = hessian(function, theta, box, active, central=uncertainty)
-        on_bound = _on_bound(point, box)
+        on_bound = box.presses(point.theta, point.gradient)
         more = _uncertainty(objective, matrix, ~on_bound) if uncertainty else {}
     return _fit(
         objective,
@@ -155,14 +154,6 @@ def require_finite(objective: Objective, theta: Array) -> None:
             "sex, fate and size, a positive increment), and try other starts",
             objective.source,
         )
-
-
-def _on_bound(point: Point, box: Box) -> Array:
-    """Estimates from elsewhere only come near a bound; they count if pressed against it."""
-    near = _NEAR_BOUND * box.scale(point.theta)
-    return Box(box.lower + near, box.upper - near).holds(point.theta, point.gradient) | (
-        (point.theta <= box.lower) | (point.theta >= box.upper)
-    )
 
 
 def _uncertainty(objective: Objective, matrix: Array, free: Array) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """The Hessian, from finite differences of the exact gradient, and the covariance that it gives."""
 
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from crabstock.runtime.cores import cores
 _SINGULAR, _ROUNDING = 1e-8, 1e-6
 _WIDEST = 100.0  # the range of a parameter without bounds
 _CENTRAL_STEP, _FORWARD_STEP = 1e-5, 1e-7  # of the finite differences, in units of Box.scale
+_NEAR_BOUND = 1e-5  # in units of Box.scale
+_MOST_THREADS = 4
 _INVOLVED = 0.01  # the least weight in a flat direction, relative to the greatest, that is named
 
 
@@ -29,6 +32,12 @@ class Box(NamedTuple):
     def holds(self, theta: Array, gradient: Array) -> Array:
         """Mark the active constraints: the parameters that a bound keeps from going further."""
         return ((theta <= self.lower) & (gradient > 0)) | ((theta >= self.upper) & (gradient < 0))
+
+    def presses(self, theta: Array, gradient: Array) -> Array:
+        """Mark the parameters on a bound. One that only comes near counts if pressed against it."""
+        near = _NEAR_BOUND * self.scale(theta)
+        pressed = Box(self.lower + near, self.upper - near).holds(theta, gradient)
+        return pressed | (theta <= self.lower) | (theta >= self.upper)
 
     def scale(self, theta: Array) -> Array:
         """Give a large change in each parameter: 1, or its size if it is a positive quantity."""
@@ -64,11 +73,18 @@ def hessian_rows(function: Gradient, theta: Array, box: Box, chosen: Array, cent
             return (function(ahead)[1] - function(behind)[1]) / (2 * steps[i])
         return (function(ahead)[1] - here) / steps[i]
 
-    workers = min(cores(), 4)
-    shares = np.array_split(np.flatnonzero(chosen), workers)
+    return np.array(in_threads(row, np.flatnonzero(chosen))).reshape(-1, len(theta))
+
+
+def in_threads(function: Callable[[Any], Array], items: Sequence[Any] | Array) -> list[Array]:
+    """Apply a function that calls the gradient to each of `items`, on the process's cores."""
+    workers = min(cores(), _MOST_THREADS)
+    if workers == 1:
+        return [*map(function, items)]
+    shares = np.array_split(np.arange(len(items)), workers)
     with ThreadPoolExecutor(workers) as pool:
-        rows = [c for part in pool.map(lambda share: [*map(row, share)], shares) for c in part]
-    return np.array(rows).reshape(-1, len(theta))
+        parts = pool.map(lambda share: [function(items[i]) for i in share], shares)
+        return [result for part in parts for result in part]
 
 
 class Inverse(NamedTuple):

@@ -165,7 +165,14 @@ def descend(
     return Descent(point, active, inverse)
 
 
-def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Array) -> Point:
+def polish(
+    function: Gradient,
+    point: Point,
+    box: Box,
+    active: Array,
+    matrix: Array,
+    rounding: float = _OBJECTIVE_ROUNDING,
+) -> Point:
     """Take projected Newton steps with the Hessian `matrix`, while they shrink the gradient.
 
     So near the optimum the objective no longer changes in its last digit, but the gradient does.
@@ -174,7 +181,7 @@ def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Ar
     for _ in range(_NEWTON_STEPS):
         step = _projected_newton_step(point, box, active, inverse)
         trial = evaluate(function, box.clip(point.theta + step))
-        no_worse = trial.is_finite and trial.value <= point.value + _OBJECTIVE_ROUNDING
+        no_worse = trial.is_finite and trial.value <= point.value + rounding
         if not no_worse or trial.steepest(box, active) >= point.steepest(box, active):
             break
         point = trial
@@ -185,6 +192,13 @@ def measured_curvature(function: Gradient, theta: Array, box: Box) -> Descent:
     """Measure a positive definite inverse Hessian over every parameter, for a warm start."""
     point, every = evaluate(function, theta), np.ones(len(theta), dtype=bool)
     return Descent(point, every, _inverse_hessian(function, point, box, every, None))
+
+
+def curvature_from(matrix: Array, point: Point, box: Box) -> Descent:
+    """Make a warm start of a Hessian over every parameter, which need not be positive definite."""
+    matrix, scale = np.nan_to_num(matrix, posinf=0, neginf=0), box.scale(point.theta)
+    inverse = _positive_inverse(matrix, scale, np.full(len(scale), _BFGS_DAMPING))
+    return Descent(point, np.ones(len(scale), dtype=bool), inverse)
 
 
 def _inverse_hessian(
