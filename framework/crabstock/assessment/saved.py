@@ -23,6 +23,7 @@ from crabstock.definition.stock import InputFile, OriginalRun, Stock
 from crabstock.definition.writing import stock_files
 from crabstock.errors import InputError, located
 from crabstock.estimation.fit import Estimate, Fit
+from crabstock.estimation.marginal_record import MarginalRecord
 from crabstock.estimation.search_record import SearchRecord
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
@@ -36,7 +37,9 @@ FORMAT = 1
 SUFFIX = ".crabfit"
 FILE_NAME = f"fit{SUFFIX}"
 _SERIES = ("years", "mmb", "recruits", "log_covariance")
-_IN_JSON = attrs.filters.exclude("covariance", "search", "parameter_labels", "component_labels")
+_IN_JSON = attrs.filters.exclude(
+    "covariance", "search", "marginal", "parameter_labels", "component_labels"
+)
 _HISTORY = [f.name for f in attrs.fields(History) if f.name not in ("axes", "conditions")]
 
 
@@ -83,6 +86,8 @@ def save_fit(assessment: Assessment, path: Path | str) -> None:
     if fit.search:
         summary["search"] = unstructure(attrs.evolve(fit.search, thetas=None))
         arrays["optima"] = fit.search.thetas
+    if fit.marginal:
+        summary["marginal"] = unstructure(fit.marginal)
     members = {
         "fit.json": json.dumps(summary, indent=1, allow_nan=False).encode(),
         **{f"definition/{name}": content for name, content in stock_files(stock).items()},
@@ -166,6 +171,8 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Assessment:
         raise ValueError("its arrays are not laid out as its definition says")
     conditions = {f.name: array(f"conditions/{f.name}") for f in attrs.fields(Conditions)}
     fit = Fit(**_typed(Fit, summary["fit"]), covariance=array("covariance", False))
+    if "marginal" in summary:
+        fit = attrs.evolve(fit, marginal=structure(summary["marginal"], MarginalRecord))
     if "search" in summary:
         record = attrs.evolve(structure(summary["search"], SearchRecord), thetas=array("optima"))
         if record.thetas.shape[1:] != fit.theta.shape:

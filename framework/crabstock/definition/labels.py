@@ -56,12 +56,15 @@ _CHANGES = {
     "exponential": "log multiplier",
     "replace": "",
 }
+_OF_RANDOM_EFFECTS = {"sigma": "standard deviation", "correlation": "autocorrelation"}
 _BY_SIZE_CLASS = ("by-size", "falling-logistic")  # plugins whose lists run over the size classes
 _last_places: list[tuple[Model, dict[str, Place]]] = []
 
 
 def series_name(model: Model, name: str) -> str:
     """Give the label of a series or of a component of the objective."""
+    if name == "laplace" and name not in {**model.catches, **model.indices, **model.compositions}:
+        return "Laplace approximation (log determinant)"
     if name == "ogive_data" and model.ogive_data.label:
         return model.ogive_data.label
     series = {**model.catches, **model.indices, **model.compositions}.get(name)
@@ -114,7 +117,8 @@ def parameter_label(model: Model, name: str, size_unit: str = "mm") -> str:
     crab = f"{_sizes(model, place, size_unit)} {group_name(**groups)}".strip()
     text = " ".join(filter(None, [owner, quantity, f"of {crab}" * (crab != "crab")]))
     change, years = _timing(place)
-    if details := ", ".join(filter(None, [aspect, change])):
+    of_effects = isinstance(place.nodes[-2], Deviations) and _OF_RANDOM_EFFECTS[place.keys[-1]]
+    if details := ", ".join(filter(None, [aspect, change, of_effects])):
         text += f" ({details})"
     return text[:1].upper() + text[1:] + f", {years}" * bool(years)
 
@@ -138,7 +142,7 @@ def _subject(model: Model, place: Place) -> tuple[str, str, str]:
         owner = fleet_name(model, keys.pop())
     depth = 1 if keys[0] in _QUANTITIES else 2
     rest = [key for key in keys[depth:] if key != "by_size"]
-    key = rest[0] if rest and rest[0] not in ("changes", "by_year") else ""
+    key = rest[0] if rest and rest[0] not in ("changes", "by_year", *_OF_RANDOM_EFFECTS) else ""
     aspect = _ASPECTS.get(key, key.replace("_", " "))
     entry, plugin = place.nodes[-2], _plugin(place)
     if getattr(entry, "relative", False):
@@ -177,7 +181,7 @@ def _timing(place: Place) -> tuple[str, str]:
     years = str(spans[-1]) if spans and spans[-1] != Years() else ""
     years = f"from {years[:-1]}" if years.endswith("-") else years
     years = f"to {years[1:]}" if years.startswith("-") else years
-    if any(isinstance(node, Deviations) for node in place.nodes):
+    if "by_year" in place.keys:
         years = place.keys[-1]
     for change in (node for node in place.nodes if isinstance(node, Change)):
         if change.covariate:

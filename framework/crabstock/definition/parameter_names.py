@@ -111,11 +111,14 @@ def fishing_occasions(model: Model, fleet: str) -> tuple[Occasions, Occasions]:
 
 def _recruitment(root: Place) -> _Named:
     place = root.field("recruitment")
-    keys = ("log_mean", "log_sigma", "autocorrelation", "logit_male_share")
-    yield from _fields("recruitment", place, keys)
+    of_penalty = () if place.value.deviations.random else ("log_sigma", "autocorrelation")
+    yield from _fields("recruitment", place, ("log_mean", *of_penalty, "logit_male_share"))
     years = place.value.years.among(root.value.years)
-    for name in ("deviation", "male_share_deviation"):
-        yield from _deviations(f"recruitment.{name}", place.field(f"{name}s"), years)
+    for name, deviations in (
+        ("deviation", place.step("deviations", place.value.resolved_deviations)),
+        ("male_share_deviation", place.field("male_share_deviations")),
+    ):
+        yield from _deviations(f"recruitment.{name}", deviations, years)
     for entry in place.entries("sizes"):
         name = entry_name("recruitment.sizes", entry.value.sex)
         yield from _fields(name, entry, ["mean", "scale"])
@@ -218,3 +221,5 @@ def _changes(name: str, holder: Place) -> _Named:
 def _deviations(name: str, place: Place, labels: Iterable[object]) -> _Named:
     for label in map(str, labels) if place.value else ():
         yield f"{name}.{label}", place.field("by_year").step(label, place.value.parameter(label))
+    for key, parameter in place.value.variance_parameters().items() if place.value else ():
+        yield f"{name}.{key}", place.step(key, parameter)

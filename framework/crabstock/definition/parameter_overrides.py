@@ -135,7 +135,8 @@ def _with_part(node: Any, place: Place, depth: int, change: Callable[[Parameter]
         return {**node, key: below(node.get(key, original))}
     if isinstance(node, tuple):
         return (*node[:key], below(node[key]), *node[key + 1 :])
-    return attrs.evolve(node, **{key: below(getattr(node, key))})
+    child = getattr(node, key)  # None where a default stands, as for the sigma of random effects
+    return attrs.evolve(node, **{key: below(original if child is None else child)})
 
 
 def _path(place: Place) -> str:

@@ -13,6 +13,9 @@ from crabstock.validation.checks import finite, non_negative, positive, require
 from crabstock.validation.structuring import provenance, rest, structure
 
 UNBOUNDED = (-math.inf, math.inf)
+Process = Literal["independent", "ar1", "random-walk"]
+_SIGMA_START, _SIGMA_BOUNDS, _CORRELATION_BOUNDS = 0.3, (1e-4, 100.0), (-0.99, 0.99)
+_PENALTIES = ("sum_to_zero", "mean_penalty", "square_penalty", "smoothness", "sd")
 
 
 @attrs.frozen
@@ -165,6 +168,10 @@ class Deviations:
 
     `by_year` gives some years a parameter in place of `start`, `bounds`, `fixed` and `phase`. With
     `sum_to_zero`, those that are fixed keep their values, and the rest make up the sum.
+
+    With `random` they are random effects, without bounds. A normal density takes the place of the
+    penalties and of `sum_to_zero`: its `process` is independent (the default), "ar1" or
+    "random-walk". Its `sigma`, and the `correlation` of an AR(1), are estimated unless fixed.
     """
 
     start: Mapping[str, float] | float = finite(0.0)
@@ -179,20 +186,77 @@ class Deviations:
     sd_weight: float = non_negative(1.0)
     by_year: Mapping[str, Parameter] = attrs.field(factory=dict, hash=False)
     origin: str = provenance()
+    random: bool = False
+    process: Process | None = None
+    sigma: Parameter | None = None
+    correlation: Parameter | None = None
 
     def __attrs_post_init__(self) -> None:
         for start in self.start.values() if isinstance(self.start, Mapping) else [self.start]:
             Parameter(start, self.bounds)
         for parameter in self.by_year.values():
             require(not parameter.changes, "a deviation cannot itself change", "Remove its changes")
+        if self.random:
+            self._check_random()
+        else:
+            problem = "process, sigma and correlation describe random effects"
+            unused = self.process or self.sigma or self.correlation
+            require(not unused, problem, "Add random = true, or remove them")
+
+    def _check_random(self) -> None:
+        require(not self.fixed, "fixed deviations cannot be random", "Set fixed = false")
+        require(
+            self.correlation is None or self.process == "ar1",
+            "only an AR(1) has a correlation",
+            'Set process = "ar1", or remove the correlation',
+        )
+        if sigma := self.sigma:
+            require(sigma.start > 0, f"sigma is {sigma.start:g}", "Give one above 0")
+        if correlation := self.correlation:
+            problem = f"the correlation is {correlation.start:g}"
+            require(abs(correlation.start) < 1, problem, "Give one between -1 and 1")
+
+    @property
+    def replaced(self) -> tuple[str, ...]:
+        """The keys given here that do not apply to random effects."""
+        given = [key for key in _PENALTIES if getattr(self, key)]
+        return (*given, *["bounds"] * (self.bounds != UNBOUNDED))
+
+    def variance_parameters(self) -> dict[str, Parameter]:
+        """Give the `sigma` and any `correlation` of random effects; nothing for other deviations.
+
+        An estimated sigma is on the log scale. Where no possible bound is given, each has its own.
+        """
+        if not self.random:
+            return {}
+        of_penalty = self.square_penalty and (2 * self.square_penalty) ** -0.5
+        sigma = self.sigma or Parameter(min(self.sd or of_penalty or _SIGMA_START, 1.0))
+        parameters = {"sigma": _within(attrs.evolve(sigma, log=True), (0, math.inf), _SIGMA_BOUNDS)}
+        if self.process == "ar1":
+            correlation = self.correlation or Parameter(0.0)
+            parameters["correlation"] = _within(correlation, (-1, 1), _CORRELATION_BOUNDS)
+        return parameters
 
     def parameter(self, label: str) -> Parameter:
         """Give the deviation of one year, or of one "year season"."""
-        if label in self.by_year:
-            return self.by_year[label]
         start = self.start.get(label, 0.0) if isinstance(self.start, Mapping) else self.start
         origin = f"{self.origin}[{label}]" if self.origin else ""
-        return Parameter(start, self.bounds, fixed=self.fixed, phase=self.phase, origin=origin)
+        given = self.by_year.get(label) or Parameter(
+            start, self.bounds, fixed=self.fixed, phase=self.phase, origin=origin
+        )
+        if self.random and not given.fixed:
+            return Parameter(given.start, phase=given.phase, origin=given.origin)
+        return given
+
+
+def _within(
+    parameter: Parameter, possible: tuple[float, float], default: tuple[float, float]
+) -> Parameter:
+    """Replace a bound that is not inside the `possible` values."""
+    (lower, upper), start = parameter.bounds, parameter.start
+    lower = lower if lower > possible[0] else min(default[0], start)
+    upper = upper if upper < possible[1] else max(default[1], start)
+    return parameter if parameter.fixed else attrs.evolve(parameter, bounds=(lower, upper))
 
 
 @attrs.frozen
@@ -232,3 +296,14 @@ class Change:
             "a covariate or deviations cannot replace a value",
             'Set form to "add", "multiply" or "exponential"',
         )
+        if self.deviations and self.deviations.random:
+            require(
+                self.form != "multiply",
+                "random effects have a mean of 0, so they cannot multiply a value",
+                'Set form = "exponential"',
+            )
+            require(
+                not (self.random_walk and self.deviations.process == "random-walk"),
+                "random_walk and the process would each sum the deviations",
+                "Remove one of them",
+            )

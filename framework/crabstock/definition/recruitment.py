@@ -63,6 +63,8 @@ class Recruitment:
 
     Males make up logistic(logit_male_share + its deviation). `balance_penalty` weights the
     squared log ratio of all female to all male recruits.
+
+    Random `deviations` have their own density in place of the one above; see `resolved_deviations`.
     """
 
     log_mean: Parameter
@@ -80,6 +82,43 @@ class Recruitment:
     logit_male_share: Parameter = fixed(0.0)
     male_share_deviations: Deviations | None = None
     balance_penalty: float = non_negative(0.0)
+
+    @property
+    def resolved_deviations(self) -> Deviations:
+        """The deviations. If they are random, what they leave open comes from this table.
+
+        Their sigma starts from exp(`log_sigma`), with its bounds and prior if that is estimated.
+        An estimated `autocorrelation` makes them AR(1).
+        """
+        given, log_sigma = self.deviations, self.log_sigma
+        if not given.random:
+            return given
+        sigma = Parameter(math.exp(log_sigma.start))
+        if not log_sigma.fixed:
+            lower, upper = (math.exp(max(min(bound, 50), -50)) for bound in log_sigma.bounds)
+            on_log = log_sigma.prior is not None
+            sigma = Parameter(sigma.start, (lower, upper), log_sigma.prior, prior_on_log=on_log)
+        correlation = None if self.autocorrelation.fixed else self.autocorrelation
+        process = given.process or ("ar1" if correlation else "independent")
+        return attrs.evolve(
+            given,
+            process=process,
+            sigma=given.sigma or sigma,
+            correlation=given.correlation or (correlation if process == "ar1" else None),
+        )
+
+    @property
+    def replaced(self) -> tuple[str, ...]:
+        """The keys given here that do not apply to random deviations."""
+        given = {
+            "log_sigma": self.log_sigma.fixed,
+            "autocorrelation": self.autocorrelation.fixed and self.autocorrelation.start,
+            "first_bias_correction": self.first_bias_correction is not None,
+            "first_residual": not self.first_residual,
+            "carries_changes": self.carries_changes,
+            "residuals_of_both_sexes": self.residuals_of_both_sexes,
+        }
+        return tuple(key for key, is_given in given.items() if is_given)
 
 
 @attrs.frozen(kw_only=True)

@@ -56,11 +56,12 @@ class CompiledObjective:
             def main(theta: Array, packed: Array) -> Array:
                 return parts()[1](theta, packed)
 
+        is_large = len(theta) * objective.axes.cells >= _SMALL_MODEL
         self._evaluate = compile_program(
             main,
             theta,
             self._prepare(data),
-            optimised=reused or len(theta) * objective.axes.cells >= _SMALL_MODEL,
+            optimised=reused or is_large or bool(objective.random_effects),
             known_as=name,
             imports=() if reused else _NEEDED_NEXT,
         )

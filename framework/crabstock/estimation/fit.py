@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from crabstock.estimation.marginal_record import MarginalRecord
 from crabstock.estimation.search_record import SearchRecord
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
@@ -65,7 +66,8 @@ class Fit(Result):
     Attributes
     ----------
     objective : float
-        The sum of the negative log-likelihoods, penalties and priors.
+        The sum of the negative log-likelihoods, penalties and priors. Any random effects are
+        integrated out of it.
     likelihood : Mapping[str, float]
         The components of `objective`.
     parameters : Mapping[str, Estimate]
@@ -82,6 +84,9 @@ class Fit(Result):
         If the fit's two routes ended at different objectives, the gap between them; or else NaN.
     search : SearchRecord or None
         What `fit --search` tried and found, if this fit is its best point.
+    marginal : MarginalRecord or None
+        The random effects, the marginal likelihood and the AIC, if the model has random effects.
+        Their estimates are modes, and their `covariance` allows for that of the fixed effects.
     notes : tuple of str
         Further warnings, from the model.
     evaluations : int
@@ -99,6 +104,7 @@ class Fit(Result):
     undetermined: tuple[str, ...] = ()
     other_optimum: float = math.nan
     search: SearchRecord | None = None
+    marginal: MarginalRecord | None = None
     notes: tuple[str, ...] = ()
     evaluations: int = 0
     parameter_labels: Mapping[str, str] = attrs.Factory(dict)
@@ -140,6 +146,7 @@ class Fit(Result):
                 f"{steepest}, and should be under {GRADIENT_TOLERANCE:g}. "
                 "Do not use these numbers for advice."
             )
+        doubts += self.marginal.doubts(self.parameters, self.has_failed) if self.marginal else ()
         tiny = self._too_small() if self.has_failed or self.undetermined else []
         if tiny:
             doubts.append(
@@ -179,6 +186,7 @@ class Fit(Result):
                 for name, p in self.estimated.items()
             },
             "on_bound": self._on_bound(),
+            **(self.marginal.summary(self.parameters) if self.marginal else {}),
             **({"search": self.search.summary()} if self.search else {}),
         }
 
@@ -186,8 +194,12 @@ class Fit(Result):
         """Give the objective, the count of parameters, and whether it converged."""
         state = "converged" if self.converged else "NOT CONVERGED"
         gradient = f", largest gradient {self.max_gradient:.2g}" * (self.max_gradient >= 0)
+        counts = f"{len(self.estimated)} estimated parameters"
+        if self.marginal:
+            fixed = self.marginal.fixed_effects
+            counts = f"{fixed} fixed and {len(self.estimated) - fixed} random effects"
         return (
-            f"Objective {self.objective:.4f}, {len(self.estimated)} estimated parameters{gradient} "
+            f"Objective {self.objective:.4f}, {counts}{gradient} "
             f"({state if self.optimised else 'evaluated, not fitted'})"
         )
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from crabstock.definition.parameter_names import run_of
+from crabstock.estimation.marginal_chapter import random_effect_blocks
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Table, Text
 from crabstock.report.drawing import WIDTH, Z95, wrapped
 from crabstock.report.tabulating import mixed_frame
@@ -24,7 +25,8 @@ _FILED = ["parameter", "value", "estimate", "se", "log", "fixed", "lower", "uppe
 
 def chapter(fit: "Fit") -> Chapter:
     """Lay out a fit by itself, as a notebook shows it."""
-    return Chapter("Parameters", [*parameter_blocks(fit), likelihood_table({"Value": fit})])
+    blocks = [*parameter_blocks(fit), likelihood_table({"Value": fit}), *random_effect_blocks(fit)]
+    return Chapter("Parameters", blocks)
 
 
 def parameter_blocks(fit: "Fit", derived: Rows = ()) -> list[Block]:
@@ -55,6 +57,13 @@ def likelihood_table(fits: "Mapping[str, Fit]", last_rows: Rows = ()) -> Table:
     rows.append(["Total", *(fit.objective for fit in fits.values())])
     rows.append(["Estimated parameters", *(len(fit.estimated) for fit in fits.values())])
     caption = "The objective: negative log-likelihoods, penalties and priors. Lower is better."
+    records = [fit.marginal for fit in fits.values()]
+    if any(records):
+        rows.append(["Of which fixed effects", *(r and r.fixed_effects for r in records)])
+        rows.append(["Marginal AIC", *(r and r.aic for r in records)])
+        caption += " Totals with and without random effects cannot be compared." * (
+            not all(records)
+        )
     frame = mixed_frame(["Component", *fits], [*rows, *last_rows])
     return Table("likelihood", caption, frame, dict.fromkeys(fits, 2))
 

@@ -10,11 +10,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.errors import InputError
+from crabstock.errors import InputError, located
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import Estimate, Fit
-from crabstock.estimation.hessian import Box, hessian, invert
+from crabstock.estimation.hessian import Box, Inverse, hessian, invert_free
 from crabstock.estimation.impossible import impossibility, not_finite
+from crabstock.estimation.laplace import MarginalFit, fit_marginal
+from crabstock.estimation.marginal_record import LAPLACE
 from crabstock.estimation.nearby import best_nearby
 from crabstock.estimation.optimiser import (
     FINAL_GAIN,
@@ -23,6 +25,7 @@ from crabstock.estimation.optimiser import (
     evaluate,
     minimise,
 )
+from crabstock.estimation.random_effects import record_of, with_variances_held
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import cores, one_blas_thread
@@ -43,28 +46,33 @@ def fit_model(
     """Fit from `start`, or without `optimise` evaluate there.
 
     `start` is (estimated parameter,), by default the definition's. With `uncertainty` the fit has
-    a covariance, from the inverse of the Hessian.
+    a covariance, from the inverse of the Hessian. Random effects are first fitted as penalised
+    deviations, and then integrated out.
     """
     theta = objective.table.start if start is None else start
     require_finite(objective, theta)
-    if not len(theta) or not (optimise or uncertainty):
+    if not len(theta) or not (optimise or uncertainty or objective.random_effects):
         return _fit(
             objective, theta, optimised=optimise, max_gradient=math.nan if len(theta) else 0.0
         )
     progress("Compiling the model")
     compiled = CompiledObjective(objective)
     if not optimise:
-        return finish(objective, compiled, theta, optimise=False)
+        return finish(objective, compiled, theta, optimise=False, uncertainty=uncertainty)
     progress(f"Fitting {len(theta)} parameters")
     ends = [point for point in search(objective, compiled, theta) if point.is_finite]
     gap = ends[-1].value - ends[0].value if ends else 0.0
     if gap > _SAME_OPTIMUM:
         progress("The two routes ended at different optima; looking near them for a better one")
+        function = with_variances_held(objective, compiled.at(objective.inputs()), theta)
         with _one_thread():
-            theta = best_nearby(objective.table, compiled.at(objective.inputs()), theta, ends).theta
+            theta = best_nearby(objective.table, function, theta, ends).theta
     elif ends:
         theta = ends[0].theta
-    progress("Polishing the fit, and measuring the Hessian")
+    if count := len(objective.random_effects.index):
+        progress(f"Integrating out {count} random effects, and measuring the Hessian")
+    else:
+        progress("Polishing the fit, and measuring the Hessian")
     fit = finish(objective, compiled, theta, uncertainty=uncertainty)
     return attrs.evolve(fit, other_optimum=gap if gap > _SAME_OPTIMUM else math.nan)
 
@@ -79,7 +87,7 @@ def search(objective: Objective, compiled: CompiledObjective, start: Array) -> l
 
     def stoppable(phase_inputs: Inputs) -> Gradient:
         """After Ctrl-C, the route in the other thread must not run on to its end."""
-        gradient = compiled.at(phase_inputs)
+        gradient = with_variances_held(objective, compiled.at(phase_inputs), start)
         return lambda theta: sys.exit() if stop.is_set() else gradient(theta)
 
     early_mean_f = {**inputs["mean_f"], "sd": objective.inputs(early=True)["mean_f"]["sd"]}
@@ -119,26 +127,37 @@ def finish(
     """Converge from near an optimum and measure its Hessian; without `optimise`, only measure."""
     inputs, active = inputs or objective.inputs(), np.ones(len(theta), dtype=bool)
     function, box = compiled.at(inputs), Box(*objective.table.bounds)
-    with _one_thread():
-        point = evaluate(function, theta)
-        if optimise:
+    marginal, inverse = None, Inverse(None, ~active)
+    with _one_thread(), located(objective.source):
+        if objective.random_effects:
+            random = objective.random_effects.is_random
+            marginal = fit_marginal(
+                function, theta, box, random, optimise=optimise, uncertainty=uncertainty
+            )
+            point, inverse = marginal.point, Inverse(marginal.covariance, marginal.undetermined)
+        elif optimise:
             point, matrix = converge(
-                function, point, box, active, is_final=True, central=uncertainty
+                function, evaluate(function, theta), box, active, is_final=True, central=uncertainty
             )
         else:
+            point = evaluate(function, theta)
             matrix = hessian(function, theta, box, active, central=uncertainty)
         on_bound = box.presses(point.theta, point.gradient)
-        more = _uncertainty(objective, matrix, ~on_bound) if uncertainty else {}
+        if uncertainty and marginal is None:
+            inverse = invert_free(matrix, box, ~on_bound)
+    names = np.array(objective.table.names, dtype=object)[objective.table.estimated]
     return _fit(
         objective,
         point.theta,
         inputs,
         point.gradient,
         on_bound,
+        marginal,
         optimised=optimise,
         max_gradient=point.steepest(box, active if optimise else ~on_bound),
         evaluations=compiled.evaluations,
-        **more,
+        covariance=inverse.covariance,
+        undetermined=tuple(names[inverse.undetermined]),
     )
 
 
@@ -156,23 +175,13 @@ def require_finite(objective: Objective, theta: Array) -> None:
         )
 
 
-def _uncertainty(objective: Objective, matrix: Array, free: Array) -> dict[str, Any]:
-    lower, upper = objective.table.bounds
-    inverse = invert(matrix[np.ix_(free, free)], (upper - lower)[free])
-    names = np.array(objective.table.names, dtype=object)[objective.table.estimated][free]
-    covariance = None
-    if inverse.covariance is not None:
-        covariance = np.zeros((len(free), len(free)))
-        covariance[np.ix_(free, free)] = inverse.covariance
-    return {"covariance": covariance, "undetermined": tuple(names[inverse.undetermined])}
-
-
 def _fit(
     objective: Objective,
     theta: Array,
     inputs: Inputs | None = None,
     gradient: Array | None = None,
     on_bound: Array | None = None,
+    marginal: MarginalFit | None = None,
     **fields: Any,
 ) -> Fit:
     table, covariance = objective.table, fields.get("covariance")
@@ -196,6 +205,9 @@ def _fit(
             origin=spec.origin,
         )
     likelihood = objective.components(theta, inputs)
+    if marginal:
+        likelihood[LAPLACE] = marginal.laplace
+        fields["marginal"] = record_of(objective, likelihood, marginal.inner_failures)
     return Fit(
         objective=math.fsum(likelihood.values()),
         likelihood=likelihood,

@@ -100,6 +100,17 @@ def uniform_precision(ranges: Array, widest: float = _WIDEST) -> Array:
     return 12 / np.minimum(ranges, widest) ** 2
 
 
+def invert_free(matrix: Array, box: Box, free: Array) -> Inverse:
+    """Invert the Hessian over the `free` parameters. The others are given no variance."""
+    inverse = invert(matrix[np.ix_(free, free)], (box.upper - box.lower)[free])
+    covariance, undetermined = np.zeros(matrix.shape), np.zeros(len(free), dtype=bool)
+    undetermined[free] = inverse.undetermined
+    if inverse.covariance is None:
+        return Inverse(None, undetermined)
+    covariance[np.ix_(free, free)] = inverse.covariance
+    return Inverse(covariance, undetermined)
+
+
 def invert(matrix: Array, ranges: Array) -> Inverse:
     """Invert the Hessian to a covariance, given the distance between each parameter's bounds.
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from crabstock.errors import InputError
 from crabstock.estimation.compiled import Gradient
-from crabstock.estimation.hessian import Box, Inverse, hessian, in_threads, invert
+from crabstock.estimation.hessian import Box, Inverse, hessian, in_threads, invert_free
 from crabstock.estimation.optimiser import (
     FINAL_GAIN,
     Descent,
@@ -227,14 +227,13 @@ class Marginal:
         A random effect has its variance given them, and that which they pass on to its mode.
         """
         point, mode = self.point, self.mode
-        free = ~self.box.presses(point.theta, point.gradient)
-        inverse = invert(matrix[np.ix_(free, free)], (self.box.upper - self.box.lower)[free])
-        places = np.flatnonzero(self.fixed)[free]
-        undetermined = np.isin(np.arange(len(mode.theta)), places[inverse.undetermined])
+        inverse = invert_free(matrix, self.box, ~self.box.presses(point.theta, point.gradient))
+        undetermined = self.fixed.copy()
+        undetermined[self.fixed] = inverse.undetermined
         if inverse.covariance is None:
             return Inverse(None, undetermined)
-        along = np.eye(len(mode.theta))[:, places]
-        along[self.random] = mode.slopes[:, free]
+        along = np.eye(len(mode.theta))[:, self.fixed]
+        along[self.random] = mode.slopes
         covariance = along @ inverse.covariance @ along.T
         covariance[np.ix_(self.random, self.random)] += mode.root @ mode.root.T
         return Inverse(covariance, undetermined)

@@ -13,8 +13,10 @@ from crabstock.errors import InputError, unknown
 from crabstock.model.axes import Axes
 from crabstock.model.parameters import ParameterTable, Values
 from crabstock.model.quadratics import Quadratics
+from crabstock.model.random_effects import RandomEffects, RandomSet
 from crabstock.model.timelines import Layer, Timeline
 from crabstock.numerics.arrays import Array
+from crabstock.validation.checks import require
 
 # Centred deviations leave their mean undetermined. This pins it at 0, where it adds nothing.
 _CENTRING_WEIGHT = 1e4
@@ -63,6 +65,7 @@ class Builder:
         self.table = ParameterTable()
         self.quadratics = Quadratics()
         self.deviation_sets: list[DeviationSet] = []
+        self.random_effects = RandomEffects(self.table)
 
     def where(self, key: str) -> str:
         """Say how an error names a key of the definition."""
@@ -114,7 +117,12 @@ class Builder:
                 raise unknown(f"year in by_year of {name}:", label, names)
         index = [self.table.add(f"{name}.{label}", spec.parameter(label)) for label in names]
         estimated = np.array([not self.table.parameters[i].fixed for i in index], dtype=bool)
-        centred = spec.sum_to_zero and not spec.fixed and bool(estimated.any())
+        centred = spec.sum_to_zero and not (spec.fixed or spec.random) and bool(estimated.any())
+        added = DeviationSet(np.array(index, int), centred, np.array(years, int), estimated)
+        self.deviation_sets.append(added)
+        if spec.random:
+            self._add_random(name, spec, added)
+            return added
         if index:
             pull = spec.mean_penalty + _CENTRING_WEIGHT * centred
             self.quadratics.square_of_mean(components.mean, index, pull)
@@ -124,10 +132,7 @@ class Builder:
                 self.quadratics.normal(components.spread, position, 0, spec.sd, spec.sd_weight)
         if smoothed:
             self.quadratics.smoothness(components.smoothness, index, spec.smoothness, years)
-        self.deviation_sets.append(
-            DeviationSet(np.array(index, dtype=int), centred, np.array(years, dtype=int), estimated)
-        )
-        return self.deviation_sets[-1]
+        return added
 
     def year_mask(self, years: Years) -> Array:
         """Mark `years` among all the model's years, the advice year included."""
@@ -164,6 +169,32 @@ class Builder:
                 raise InputError(f"the covariate '{name}' has no value for {year}", remedy)
             result[i] = known[year]
         return result
+
+    def _add_random(self, name: str, spec: Deviations, deviations: DeviationSet) -> None:
+        """Give the estimated deviations their density. A fixed one is no part of the process."""
+        index, years = (a[deviations.estimated] for a in (deviations.index, deviations.years))
+        process = spec.process or "independent"
+        require(len(index) > 0, f"{name} has no deviations to estimate", "Remove random = true")
+        require(
+            process == "independent" or bool((np.diff(years) > 0).all()),
+            f"{name} has more than one deviation in a year, so they must be independent",
+            "Remove the process",
+        )
+        variance = {
+            key: self.constant_in_time(f"{name}.{key}", parameter)
+            for key, parameter in spec.variance_parameters().items()
+        }
+        self.random_effects.sets.append(
+            RandomSet(
+                name=self.table.names[variance["sigma"]].replace(".sigma", ""),
+                process=process,
+                index=index,
+                years=years,
+                sigma=variance["sigma"],
+                correlation=variance.get("correlation"),
+                replaced=spec.replaced,
+            )
+        )
 
     def _layer(self, name: str, change: Change, component: str) -> Layer:
         active = self.year_mask(change.years)

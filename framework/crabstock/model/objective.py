@@ -19,6 +19,7 @@ from crabstock.model.observations.vulnerable import VulnerableNumbers
 from crabstock.model.parameters import Values
 from crabstock.model.population import Observed, PopulationModel
 from crabstock.model.priors import Priors
+from crabstock.model.random_effects import COMPONENT
 from crabstock.numerics.arrays import Array
 
 Inputs = dict[str, dict[str, Array]]
@@ -34,7 +35,7 @@ class Objective:
         self.source, self.notes = stock.where, validate_data(model, stock.where)
         builder = Builder(model, stock.where)
         self.axes, self.table, self.quadratics = builder.axes, builder.table, builder.quadratics
-        self.deviation_sets = builder.deviation_sets
+        self.deviation_sets, self.random_effects = builder.deviation_sets, builder.random_effects
         self.population = PopulationModel(builder)
         self.catches, self.indices = Catches(builder), Indices(builder)
         self.compositions = Compositions(builder, self.indices.catchability)
@@ -47,6 +48,7 @@ class Objective:
         self._priors = Priors(builder)
         self._series = {**model.catches, **model.indices, **model.compositions}
         others = {"growth_data": model.growth_data, "ogive_data": model.ogive_data}
+        self.data_components = (*self._series, *others)
         for name, series in (*self._series.items(), *others.items()):
             self.quadratics.constant(name, series.weight * series.constant)
         for name, constant in model.constants.items():
@@ -62,6 +64,7 @@ class Objective:
             "increments": self.increments.inputs(),
             "ogives": self.ogives.inputs(),
             "recruitment": self.population.recruitment.inputs(),
+            "random_effects": self.random_effects.inputs(),
             "mean_f": self.population.fishing.inputs(early),
             "quadratics": self.quadratics.inputs(),
             "weights": {
@@ -132,6 +135,8 @@ class Objective:
         ogives = self.ogives.terms(observed, values, inputs["ogives"])
         yield "ogive_data", weights["ogive_data"] * ogives
         yield "recruitment", recruitment.terms(values, inputs["recruitment"])
+        if self.random_effects:
+            yield COMPONENT, self.random_effects.terms(values, inputs["random_effects"])
         if self.model.recruitment.balance_penalty:
             yield "sex_balance", recruitment.balance(drivers.recruits, inputs["recruitment"])
         yield "f_penalty", self.population.fishing.terms(drivers.f, inputs["mean_f"])

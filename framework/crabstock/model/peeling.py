@@ -66,6 +66,7 @@ def peel(objective: Objective, last_year: int) -> Peel:
             )
             fill[np.ix_(earlier, later)] = 1 / max(earlier.sum(), 1)
     inputs["quadratics"] = objective.quadratics.inputs_without(removed, last_year)
+    inputs["random_effects"]["weight"] = 1.0 * ~np.isin(objective.random_effects.index, removed)
     inputs["mean_f"] = objective.population.fishing.inputs(False, last_year)
     return Peel(inputs, ~np.isin(estimated, removed), fill)
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from crabstock.definition.parameter_names import entry_name
@@ -34,11 +35,20 @@ class Recruitment:
             self._positions = np.array(self._years) - self._axes.years[0]
             mean = builder.timeline("recruitment.log_mean", spec.log_mean)
             self._log_mean = Lookup([(mean, i) for i in range(len(self._axes.all_years))])
-            self._log_sigma, self._autocorrelation, self._logit_share = (
-                [builder.constant_in_time(f"recruitment.{key}", getattr(spec, key))]
-                for key in ("log_sigma", "autocorrelation", "logit_male_share")
-            )
-            self._deviations = self._add_deviations("deviation", spec.deviations, "recruit")
+            if not spec.deviations.random:
+                self._log_sigma, self._autocorrelation = map(
+                    self._add_constant, ("log_sigma", "autocorrelation")
+                )
+            self._logit_share = self._add_constant("logit_male_share")
+            deviations = spec.resolved_deviations
+            self._deviations = self._add_deviations("deviation", deviations, "recruit")
+            if deviations.random:
+                effects = builder.random_effects.sets[-1]
+                builder.random_effects.sets[-1] = attrs.evolve(
+                    effects,
+                    bias_correction=spec.bias_correction * (effects.process != "random-walk"),
+                    replaced=(*effects.replaced, *spec.replaced),
+                )
             self._share_deviations = None
             if spec.male_share_deviations:
                 if len(self._axes.sexes) == 1:
@@ -73,7 +83,9 @@ class Recruitment:
         }
 
     def terms(self, values: Values, inputs: dict[str, Array]) -> Array:
-        """Give the negative log density of each year's recruits."""
+        """Give the negative log density of each year's recruits, unless they are random effects."""
+        if self._spec.deviations.random:
+            return np.zeros(0)
         return inputs["weight"] * normal_nll(*self.residuals(values))
 
     def residuals(self, values: Values) -> tuple[Array, Array]:
@@ -109,6 +121,9 @@ class Recruitment:
         shape = (len(self._axes.all_years),)
         return place(deviations(values), self._positions, shape) if deviations else np.zeros(shape)
 
+    def _add_constant(self, key: str) -> list[int]:
+        return [self._builder.constant_in_time(f"recruitment.{key}", getattr(self._spec, key))]
+
     def _add_deviations(self, name: str, spec: Deviations, component: str) -> DeviationSet:
         spread = f"{component}_deviations"
         names = PenaltyNames(spread, spread, f"{component}_smoothness")
@@ -118,7 +133,8 @@ class Recruitment:
         added = builder.deviations(f"recruitment.{name}", spec, self._years, needed, names, False)
         every_year = np.full(len(self._axes.years), ZERO)
         every_year[self._positions] = added.index
-        builder.quadratics.smoothness(names.smoothness, every_year.tolist(), spec.smoothness, years)
+        weight = 0.0 if spec.random else spec.smoothness
+        builder.quadratics.smoothness(names.smoothness, every_year.tolist(), weight, years)
         return added
 
 

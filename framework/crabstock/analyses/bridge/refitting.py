@@ -20,7 +20,7 @@ from crabstock.estimation.compiled import CompiledObjective
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.fitting import finish, fit_model
 from crabstock.estimation.hessian import Box
-from crabstock.estimation.optimiser import minimise_from
+from crabstock.estimation.random_effects import local_fit
 from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
@@ -78,6 +78,8 @@ class StepModel:
 
     def is_beaten_at(self, theta: Array, objective: float) -> bool:
         """Say whether `theta` is a better point than an optimum with this `objective`."""
+        if self.objective.random_effects:  # only a fit can tell
+            return False
         with np.errstate(all="ignore"):
             value = self.objective.total(theta, self.objective.inputs())
         return bool(value < objective - SAME_OPTIMUM)
@@ -132,7 +134,7 @@ def _refit(covariance: bool, job: tuple[Stock, Array]) -> dict[str, Any]:
         return {"theta": start, "objective": float(value), "max_gradient": 0.0}
     compiled, box = CompiledObjective(objective), Box(*objective.table.bounds)
     active = np.ones(len(start), dtype=bool)
-    point = minimise_from(compiled.at(objective.inputs()), start, box, active)
+    point = local_fit(objective, compiled.at(objective.inputs()), start, active)
     if not point.is_finite:
         raise JobError("the objective or its gradient is not finite at the start")
     if covariance:

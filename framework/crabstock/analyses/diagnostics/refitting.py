@@ -22,7 +22,9 @@ from crabstock.errors import InputError, MissingInformationError
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import GRADIENT_TOLERANCE, Fit
 from crabstock.estimation.hessian import Box
-from crabstock.estimation.optimiser import Descent, Point, minimise_from
+from crabstock.estimation.laplace import InnerFitError
+from crabstock.estimation.optimiser import Descent, Point
+from crabstock.estimation.random_effects import local_fit
 from crabstock.model.history import History
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
@@ -164,7 +166,8 @@ class Refitter(Model):
     ) -> Point:
         """Refit to other `inputs`, from the base fit's Hessian. Raise unless it converges.
 
-        Only `active` parameters move. With `fill`, a square matrix, the model sees `theta @ fill`.
+        Any random effects are integrated out. Only `active` parameters move.
+        With `fill`, a square matrix, the model sees `theta @ fill`.
         """
         start = self.theta if start is None else start
         active = np.ones(len(start), dtype=bool) if active is None else active
@@ -176,7 +179,10 @@ class Refitter(Model):
 
     def minimise(self, function: Gradient, start: Array, active: Array) -> Point:
         """Minimise from `start`, and raise only if the objective is not finite there."""
-        point = minimise_from(function, start, self.box, active, self.curvature)
+        try:
+            point = local_fit(self.objective, function, start, active, self.curvature)
+        except InnerFitError as error:
+            raise JobError(error.problem) from error
         if not point.is_finite:
             raise JobError("the objective or its gradient is not finite at the start")
         return point

@@ -7,6 +7,7 @@ from crabstock.analyses.fit.chapters import reported_advice
 from crabstock.analyses.fit.chapters.population import series_table
 from crabstock.assessment.assessment import Assessment
 from crabstock.console.output import print_blocks, say
+from crabstock.estimation.marginal_chapter import random_effect_blocks
 from crabstock.report.content import Block, Heading, Table, Text
 from crabstock.report.result import Result
 
@@ -27,6 +28,7 @@ def print_summary(
         caption = f"The last years of {years[0]}-{years[-1]}"
         blocks.append(Table(whole.name, caption, whole.frame.tail(_YEARS_SHOWN), whole.digits))
         blocks += reported_advice(stock).blocks[1:]
+    blocks += random_effect_blocks(fit) if fit else []
     if search:
         chapter = search.chapter()
         blocks += [Heading(chapter.title), *chapter.blocks]

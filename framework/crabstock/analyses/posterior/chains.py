@@ -16,6 +16,7 @@ from crabstock.analyses.posterior.settings import PosteriorSettings
 from crabstock.analyses.posterior.shear import Shear
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.jax_programs import double_precision
+from crabstock.estimation.random_effects import with_variances_held
 from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import cores
@@ -50,7 +51,8 @@ class Chains:
     """Chains that draw theta from exp(-total), each from a start and random numbers of its own.
 
     `total` is written for JAX, and `gradient` is the same function, compiled. `on_step` is called
-    after every step of any chain. The number of `threads` changes no draw.
+    after every step of any chain. The number of `threads` changes no draw. `peaked` stands
+    in for `gradient` wherever a mode is sought, which random effects and their sigma do not have.
 
     Attributes
     ----------
@@ -66,10 +68,12 @@ class Chains:
         theta: Array,
         settings: PosteriorSettings,
         threads: int | None = None,
+        peaked: Gradient | None = None,
     ) -> None:
         self._scale, self._of_z = scale, scale.gradient_in_z(gradient)
         self._threads = min(settings.chains, threads or cores())
-        mode, root = normal_about_mode(self._of_z, scale.z(theta), scale.walls)
+        self._peaked = scale.gradient_in_z(peaked or gradient)
+        mode, root = normal_about_mode(self._peaked, scale.z(theta), scale.walls)
         self.laplace = self.coordinates = Coordinates(
             mode, root, scale.walls, Bends.straight(len(mode)), Shear.none(len(mode))
         )
@@ -91,9 +95,11 @@ class Chains:
         threads: int | None = None,
     ) -> "Chains":
         """Start the chains of a model about its fit, `theta`."""
-        inputs, scale = objective.inputs(), Scale.of(objective.table, settings.priors_on)
-        gradient = CompiledObjective(objective).at(inputs)
-        return cls(lambda x: objective.total(x, inputs), gradient, scale, theta, settings, threads)
+        scale = Scale.of(objective.table, settings.priors_on, objective.random_effects.is_sigma)
+        total = partial(objective.total, inputs=objective.inputs())
+        gradient = CompiledObjective(objective).at(objective.inputs())
+        peaked = with_variances_held(objective, gradient, theta)
+        return cls(total, gradient, scale, theta, settings, threads, peaked)
 
     def warm_up(self, steps: int) -> None:
         """Learn coordinates after each of the first two thirds, and tune the step size in all."""
@@ -107,7 +113,7 @@ class Chains:
         """Fit new coordinates to the pooled steps of the chains. Tune the step size next."""
         size = steps.z.shape[-1]
         pooled = [rows[:, skipped:].reshape(-1, size) for rows in (steps.z, steps.gradients)]
-        self.coordinates = learn_coordinates(pooled[0], pooled[1], self.laplace, self._of_z)
+        self.coordinates = learn_coordinates(pooled[0], pooled[1], self.laplace, self._peaked)
         self._states.clear()
 
     def halve_step(self) -> None:

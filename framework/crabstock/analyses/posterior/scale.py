@@ -28,12 +28,15 @@ class Scale:
     exponentiated: Array
 
     @classmethod
-    def of(cls, table: ParameterTable, priors_on: str) -> "Scale":
+    def of(cls, table: ParameterTable, priors_on: str, is_sigma: Array = False) -> "Scale":
         """Leave parameters as they are estimated wherever that is safe.
 
         A mean and its deviations trade off along a narrow, straight ridge, which a transform of
         each would bend. So only a positive quantity is transformed, to its logarithm, and one whose
         prior may be 0 or infinite at a bound, as a beta is.
+
+        A sigma of random effects that has no prior is uniform in its value. Uniform in its
+        logarithm, its posterior would be held away from 0 only by its bound (Gelman 2006).
         """
         estimated, bounds = [table.parameters[i] for i in table.estimated], Box(*table.bounds)
         is_log = np.array([p.log for p in estimated])
@@ -44,7 +47,8 @@ class Scale:
             np.where(is_edged, bounds.upper, np.inf),
         )
         of_value = is_log & [bool(p.prior and not p.prior_on_log) for p in estimated]
-        return cls(bounds, removed, of_value * float(priors_on == "value"))
+        is_bare_sigma = is_sigma & np.array([p.prior is None for p in estimated])
+        return cls(bounds, removed, of_value * float(priors_on == "value") + is_bare_sigma)
 
     @property
     def walls(self) -> Box:

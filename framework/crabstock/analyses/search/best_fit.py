@@ -25,6 +25,7 @@ from crabstock.definition.public_models import refit_remedy
 from crabstock.errors import MissingInformationError
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.fitting import finish
+from crabstock.estimation.random_effects import refuse_random_effects
 from crabstock.estimation.search_record import Refit, SearchRecord
 from crabstock.estimation.tolerances import SAME_OPTIMUM
 
@@ -65,6 +66,7 @@ def require_searchable(assessment: Assessment) -> Fit:
     if not fit.estimated:
         problem = "there is nothing to search, because every parameter is fixed"
         raise MissingInformationError(problem, "Estimate some of them", stock.where)
+    refuse_random_effects(objective_of(assessment), "the search for optima")
     return fit
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from crabstock.definition.loading import read_stock
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, first_few
+from crabstock.estimation.random_effects import refuse_random_effects
 from crabstock.gmacs.control_file import ControlFile
 from crabstock.gmacs.finding import is_folder
 from crabstock.gmacs.folder import Folder, load
@@ -98,6 +99,7 @@ def folder_path(stock: Stock) -> Path:
 
 def counterpart_of(stock: Stock, objective: Objective, theta: Array) -> Counterpart:
     """Raise an InputError unless the folder's model at these values is the stock's."""
+    refuse_random_effects(objective, "GMACS", "Leave out --gmacs-out, or random = true")
     slot_map = _slot_map(stock, objective)
     values = [
         _within_bounds(stock, slot, value)

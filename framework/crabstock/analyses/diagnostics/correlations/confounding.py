@@ -18,6 +18,7 @@ from crabstock.definition.parameter_names import run_of
 from crabstock.errors import MissingInformationError
 from crabstock.estimation.fit import Fit
 from crabstock.estimation.hessian import Box, hessian
+from crabstock.estimation.random_effects import refuse_random_effects
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter
 from crabstock.runtime.cores import one_blas_thread
@@ -188,6 +189,7 @@ def correlations(assessment: Assessment, settings: CorrelationSettings) -> Corre
 def _measured_hessian(assessment: Assessment, free: Array) -> Array:
     if has_observations(assessment.stock.require_model()):
         model = Refitter(Base.bare(assessment))
+        refuse_random_effects(model.objective, "the diagnosis of a fit without a covariance")
         matrix = hessian(model.function, model.theta, model.box, free, central=True)
         if np.isfinite(matrix).all():
             return matrix

@@ -23,6 +23,7 @@ from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.hessian import Box
 from crabstock.estimation.optima import Optima
 from crabstock.estimation.optimiser import minimise
+from crabstock.estimation.random_effects import marginal_of, with_variances_held
 from crabstock.estimation.starts import WIDEST, finite_start, jitter_ranges
 from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
@@ -173,7 +174,8 @@ def jitter(assessment: Assessment, settings: JitterSettings, batch: Batch | None
     values, failures = run_refits(_refit, jobs, base, batch, "Jitters")
     starts = [Start(**end | {"result": Outputs(**end["result"])}) for end in values if end]
     fitted, refitter = assessment.require_fit("Jitter").objective, cache(lambda: Refitter(base))
-    optima = Optima(lambda theta: refitter().function(theta), Box(*table.bounds))
+    minimised = cache(lambda: marginal_of(refitter().objective, refitter().function))
+    optima = Optima(lambda theta: minimised()(theta), Box(*table.bounds))
     starts = [
         attrs.evolve(
             start,
@@ -220,7 +222,8 @@ def _refit(model: Refitter, job: tuple[int, int, float]) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         # The fit's Hessian only scales the steps, which spares measuring one. What BFGS learns
         # far from any optimum misleads it near one, so the second stage starts afresh.
-        rough = minimise(model.function, start, model.box, every, _ROUGH_GAIN, model.curvature)
+        joint = with_variances_held(model.objective, model.function, start)
+        rough = minimise(joint, start, model.box, every, _ROUGH_GAIN, model.curvature)
         point = model.minimise(model.function, rough.point.theta, every)
         result = model.outputs(point.theta)
     return {

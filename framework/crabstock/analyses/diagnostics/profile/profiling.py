@@ -28,6 +28,8 @@ from crabstock.batch import Batch
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.estimation.fit import Estimate
 from crabstock.estimation.impossible import impossibility
+from crabstock.estimation.marginal_record import LAPLACE
+from crabstock.estimation.random_effects import refuse_random_effects
 from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
@@ -256,6 +258,8 @@ def _quantity_profile(
     """Walk out from the fit on each side. Start again from any better optimum that is met."""
     fit, name, base = require_data(assessment), settings.name, Base.of(assessment)
     objective = objective_of(assessment)
+    remedy = "Profile a parameter that sets it, or read its interval from the posterior"
+    refuse_random_effects(objective, "the profile of a derived quantity", remedy)
     quantity = Quantity(name, objective, base.stock, base.log_covariance)
     estimate, theta = _quantity_estimate(quantity, base, settings), base.theta
     for restarts_left in range(_RESTARTS, -1, -1):
@@ -376,6 +380,8 @@ def _possible(values: list[float], base: Base, settings: ProfileSettings) -> lis
     objective, name = Objective(base.stock), settings.name
     table = objective.table
     fitted, index = table.estimated, table.names.index(name)
+    problem = f"{name} is a random effect, which is integrated out"
+    require(index not in objective.random_effects.index, problem, "Profile its sigma instead")
     at_fit = impossibility(objective, base.theta)  # not the fault of any of the values
     if base.freed:
         table.free(name)
@@ -420,9 +426,8 @@ def _refit(model: Refitter, job: tuple[str, float]) -> dict[str, Any]:
     start = np.where(
         is_held, math.log(value) if table.parameters[index].log else value, model.theta
     )
-    theta = model.refit(objective.inputs(), model.box.clip(start), ~is_held).theta
-    return {
-        "value": value,
-        "likelihood": objective.components(theta),
-        "result": model.outputs(theta),
-    }
+    point = model.refit(objective.inputs(), model.box.clip(start), ~is_held)
+    likelihood = objective.components(point.theta)
+    if objective.random_effects:
+        likelihood[LAPLACE] = point.value - math.fsum(likelihood.values())
+    return {"value": value, "likelihood": likelihood, "result": model.outputs(point.theta)}

@@ -15,6 +15,7 @@ from crabstock.assessment.sensitivity import sensitivity_of
 from crabstock.batch import Batch, JobError
 from crabstock.errors import MissingInformationError
 from crabstock.estimation.fitting import finish
+from crabstock.model.objective import Inputs
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
 from crabstock.report.drawing import Z95
@@ -170,14 +171,25 @@ def selftest(
         f"The log-likelihood of {', '.join(weighted)} has a weight other than 1, which the "
         "simulation ignores. Intervals need not cover 95% then."
     )
-    notes = (note,) * bool(weighted)
+    of_random_effects = (
+        "Every data set has the fit's own random effects, which are shrunk towards their mean. So "
+        "this tests the recovery of those, and each sigma will seem too low."
+    )
+    notes = (note,) * bool(weighted) + (of_random_effects,) * bool(fit.marginal)
     return SelfTest.of(assessment, failures, settings=settings, recovered=recovered, notes=notes)
 
 
 def _refit(model: Refitter, job: tuple[int, int, tuple[str, ...]]) -> dict[str, Array]:
-    (seed, number, undetermined_in_base), objective = job, model.objective
-    inputs = simulate(objective, model.theta, np.random.default_rng([seed, number]))
-    theta = model.refit(inputs).theta
+    seed, number, undetermined_in_base = job
+    inputs = simulate(model.objective, model.theta, np.random.default_rng([seed, number]))
+    return estimates_from(model, inputs, undetermined_in_base)
+
+
+def estimates_from(
+    model: Refitter, inputs: Inputs, undetermined_in_base: tuple[str, ...] = ()
+) -> dict[str, Array]:
+    """Refit to some data, to give the estimates and the errors of each Recovery: (2, quantity)."""
+    objective, theta = model.objective, model.refit(inputs).theta
     fit = finish(objective, model.compiled, theta, inputs=inputs, optimise=False)
     undetermined = [name for name in fit.undetermined if name not in undetermined_in_base]
     if undetermined or fit.covariance is None:

@@ -12,6 +12,7 @@ from crabstock.analyses.diagnostics.refitting import (
     Refitter,
     advice_warnings,
     failure_warnings,
+    require_data,
 )
 from crabstock.analyses.diagnostics.result import DiagnosticResult, frame_of
 from crabstock.analyses.diagnostics.stepwise.groups import groups_in_order
@@ -23,6 +24,7 @@ from crabstock.batch.jobs import Work
 from crabstock.batch.running import Rounds
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.optimiser import minimise_from
+from crabstock.estimation.random_effects import refuse_random_effects
 from crabstock.estimation.tolerances import SAME_OPTIMUM
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
@@ -116,6 +118,8 @@ class Stepwise(DiagnosticResult):
 
 def stepwise(assessment: Assessment, settings: StepwiseSettings, batch: Batch | None) -> Stepwise:
     """Fit from the definition's starting values, with one more group free in each step."""
+    require_data(assessment)
+    refuse_random_effects(objective_of(assessment), "freeing parameters in steps")
     base, groups = Base.of(assessment), groups_in_order(assessment, settings.groups)
     theta, batch = objective_of(assessment).table.start, batch or Batch()
     active, steps, failures = np.zeros(len(theta), dtype=bool), list[Step](), list[str]()

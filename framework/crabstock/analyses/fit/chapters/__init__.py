@@ -18,6 +18,7 @@ from crabstock.assessment.residual_chapters.fits import data_coverage
 from crabstock.assessment.without_data import has_observations
 from crabstock.definition.stock import Stock
 from crabstock.estimation.fit_chapter import likelihood_table, parameter_blocks
+from crabstock.estimation.marginal_chapter import random_effect_blocks
 from crabstock.report.content import Block, Chapter, Heading, Table, Text
 from crabstock.report.tabulating import mixed_frame
 from crabstock.tables.formatting import with_unit
@@ -36,6 +37,7 @@ def chapters_of(report: "FitReport") -> list[Chapter]:
         made.append(life_history.chapter(alone))
     if assessment.fit:
         made += [*_fit_to_data(report), _parameters(report)]
+        made.append(Chapter("Random effects", random_effect_blocks(assessment.fit), order=44))
     made.append(growth_data.chapter(alone, [report.increments], [report.tags]))
     if report.ogives is not None:
         made.append(ogives.chapter(stock, report.ogives))
