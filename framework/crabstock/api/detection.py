@@ -8,6 +8,7 @@ import numpy as np
 
 from crabstock.assessment.observations import Observations
 from crabstock.numerics.arrays import Array
+from crabstock.regression.covariates import Effect
 from crabstock.regression.fit import Estimate
 from crabstock.report.content import Frame
 
@@ -40,6 +41,10 @@ class Candidate:
         The error model's parameters.
     flags : tuple of str
         Doubts about its fit, such as a flat likelihood.
+    effects : tuple of Effect
+        Those of its environmental covariates.
+    tried : int
+        In a `ranking`, the number of break years or lags among which it was sought.
     """
 
     breaks: tuple[int, ...]
@@ -52,6 +57,24 @@ class Candidate:
     regimes: tuple[Mapping[str, Estimate], ...] = ()
     errors: Mapping[str, Estimate] = attrs.Factory(dict)
     flags: tuple[str, ...] = ()
+    effects: tuple[Effect, ...] = ()
+    tried: int = 1
+
+    @property
+    def kind(self) -> str:
+        """What it explains recruitment by: "break", "covariate" or "no effect"."""
+        return "break" if self.breaks else "covariate" if self.effects else "no effect"
+
+    @property
+    def label(self) -> str:
+        """Its name, such as "break in 1985" or "temperature at lag 1 + cod at lag 2"."""
+        parts = [f"break in {year}" for year in self.breaks] + [e.label for e in self.effects]
+        return " + ".join(parts) or "no effect"
+
+    @property
+    def search_penalty(self) -> float:
+        """2 ln(tried). Added to AICc, it shares one model's prior weight among those tried."""
+        return 2 * float(np.log(self.tried))
 
     @property
     def year(self) -> int | None:
@@ -110,7 +133,11 @@ class Detection:
     provisional : tuple of int
         Those of the breaks that later years may undo.
     candidates : tuple of Candidate
-        From a detector that ranks models, every model.
+        From a detector that ranks models, no break and every model with breaks.
+    ranking : tuple of Candidate
+        Where environmental covariates were tried, their models and the `candidates` together, best
+        first. Their odds and weights are from AICc plus `search_penalty`. The covariates take no
+        part in `breaks`, `candidates` or `regime_weights`.
     levels : tuple of float
         Each regime's level, where that is not its plain mean.
     curve : callable, optional
@@ -130,6 +157,7 @@ class Detection:
     breaks: tuple[int, ...]
     provisional: tuple[int, ...] = ()
     candidates: tuple[Candidate, ...] = ()
+    ranking: tuple[Candidate, ...] = ()
     levels: tuple[float, ...] = ()
     curve: Callable[[Array, Mapping[str, Array]], Array] | None = None
     bootstrap: BootstrapTest | None = None
@@ -151,6 +179,12 @@ class Detection:
     def ranked(self) -> list[Candidate]:
         """The candidates, best first."""
         return sorted(self.candidates, key=lambda c: (-c.weight, c.odds))
+
+    @property
+    def weights_by_kind(self) -> dict[str, float]:
+        """The total weight in the `ranking` of each kind: no effect, covariate and break."""
+        kinds = ("no effect", "covariate", "break")
+        return {kind: sum(c.weight for c in self.ranking if c.kind == kind) for kind in kinds}
 
     def regime_weights(self) -> dict[int | None, float]:
         """Weigh each year in which the present regime may have begun.
@@ -193,7 +227,7 @@ class Detection:
         if self.candidates:
             standard["candidates"] = [self._candidate_row(c) for c in self.candidates]
             standard["estimates"] = [self._estimate_row(c) for c in self.candidates]
-        return {**standard, **self.tables}
+        return {**self._ranking_rows(), **standard, **self.tables}
 
     def table(self, name: str | None = None) -> Frame:
         """Give one table at full precision.
@@ -201,7 +235,7 @@ class Detection:
         Parameters
         ----------
         name : str, optional
-            A key of `rows()`. By default the candidates, or else the regimes.
+            A key of `rows()`. By default any ranking, or else the candidates, or else the regimes.
 
         Returns
         -------
@@ -210,7 +244,8 @@ class Detection:
         """
         import pandas as pd
 
-        rows = self.rows()[name or ("candidates" if self.candidates else "regimes")]
+        main = "ranking" if self.ranking else "candidates" if self.candidates else "regimes"
+        rows = self.rows()[name or main]
         frame = pd.DataFrame(rows)
         return frame.astype({key: "Int64" for key in frame if str(key).endswith("year")})
 
@@ -226,6 +261,7 @@ class Detection:
             "provisional": list(self.provisional),
             **(self._lag_summary() if self.by_brood_year else {}),
             **self.details,
+            **(self._ranking_summary() if self.ranking else {}),
             **({"bootstrap": attrs.asdict(test, filter=lambda f, _: bool(f.repr))} if test else {}),
             **self.rows(),
             "warnings": list(self.warnings),
@@ -233,6 +269,36 @@ class Detection:
 
     def _lag_summary(self) -> dict[str, Any]:
         return {"lag": self.observations.lag, "recruitment_breaks": list(self.recruitment_breaks)}
+
+    def _ranking_summary(self) -> dict[str, Any]:
+        best = self.ranking[0]
+        return {
+            "best_model": best.label,
+            "best_kind": best.kind,
+            "weights_by_kind": self.weights_by_kind,
+            "years_fitted": self.observations.years.tolist(),
+        }
+
+    def _ranking_rows(self) -> dict[str, Rows]:
+        if not self.ranking:
+            return {}
+        keys = ("kind", "nll", "parameter_count", "aicc", "search_penalty", "odds", "weight")
+        ranking = [
+            {"model": c.label, **{key: getattr(c, key) for key in keys}, "flags": list(c.flags)}
+            for c in self.ranking
+        ]
+        effects = [
+            {"model": c.label, "covariate": e.covariate, "lag": e.lag, "mean": e.mean, "sd": e.sd}
+            | _with_errors({"per_sd": e.per_sd, "per_unit": e.per_unit})
+            for c in self.ranking
+            for e in c.effects
+        ]
+        curves = [
+            {"model": c.label} | _with_errors({**c.regimes[0], **c.errors})
+            for c in self.ranking
+            if not c.breaks
+        ]
+        return {"ranking": ranking, "effects": effects, "covariate_curves": curves}
 
     def _regime_rows(self) -> Rows:
         regime, rows = self.regime_of_year(), []
@@ -256,8 +322,15 @@ class Detection:
         return self._name_of(candidate) | scores | {"flags": list(candidate.flags)}
 
     def _estimate_row(self, candidate: Candidate) -> dict[str, Any]:
-        row, estimates = self._name_of(candidate), candidate.estimates()
-        for name in max(self.candidates, key=lambda c: len(c.regimes)).estimates():
-            estimate = estimates.get(name, Estimate(np.nan))
-            row |= {name: estimate.value, f"{name}_se": estimate.se}
-        return row
+        names = max(self.candidates, key=lambda c: len(c.regimes)).estimates()
+        estimates = candidate.estimates()
+        return self._name_of(candidate) | _with_errors(
+            {name: estimates.get(name, Estimate(np.nan)) for name in names}
+        )
+
+
+def _with_errors(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    row: dict[str, float] = {}
+    for name, estimate in estimates.items():
+        row |= {name: estimate.value, f"{name}_se": estimate.se}
+    return row

@@ -55,6 +55,8 @@ class Past:
     regimes : callable
         From a detector's name, or None for the stock's, to the years and weight of each regime
         that it allows, by the year of the break.
+    years : range or None
+        The years that will be projected, where those are known.
     """
 
     outlook: Outlook
@@ -64,6 +66,7 @@ class Past:
     lag_shares: Array | None
     period: Callable[[Years | str | None], Years]
     regimes: Callable[[str | None], Mapping[int | None, tuple[Years, float]]]
+    years: range | None = None
 
     def by_draw(self, array: Array, own_axes: int = 0) -> Array:
         """Give an array a first axis over the draws, even if they all share it.
@@ -218,7 +221,12 @@ class Recruitment(Protocol):
 
 
 class RecruitmentSampler(Protocol):
-    """The kind `sampler`: a model of future recruitment."""
+    """The kind `sampler`: a model of future recruitment.
+
+    One that needs data for the projected years may also have `check_horizon(years, lag,
+    covariates)`, which raises an InputError before the stock is fitted. Its `lag` is the stock's,
+    or None if that is not yet known, and `covariates` are those of `RegimeData`.
+    """
 
     def prepare(self, past: Past) -> Recruitment:
         """Learn from the past, once for a projection.

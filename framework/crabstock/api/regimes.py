@@ -17,6 +17,15 @@ from crabstock.assessment.observations import (
 )
 from crabstock.assessment.series import TimeSeries
 from crabstock.numerics.arrays import Array
+from crabstock.regression.covariates import (
+    Covariate,
+    Effect,
+    align_covariates,
+    covariate_series,
+    effect_correlation,
+    effect_flags,
+    fit_effects,
+)
 from crabstock.regression.curve import Curve
 from crabstock.regression.error_model import ErrorModel
 from crabstock.regression.fit import CurveFit, Estimate, best_break_gain, fit_curves
@@ -29,9 +38,11 @@ __all__ = [
     "Average",
     "BootstrapTest",
     "Candidate",
+    "Covariate",
     "Curve",
     "CurveFit",
     "Detection",
+    "Effect",
     "ErrorModel",
     "Estimate",
     "Observations",
@@ -42,11 +53,16 @@ __all__ = [
     "StockRecruitForm",
     "TimeSeries",
     "aicc",
+    "align_covariates",
     "average_recruitment",
     "best_break_gain",
+    "covariate_series",
     "curve_for",
+    "effect_correlation",
+    "effect_flags",
     "equilibrium_recruits",
     "fit_curves",
+    "fit_effects",
     "mean_recruitment",
     "require",
     "restricted_sigma_rho",

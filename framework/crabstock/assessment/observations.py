@@ -1,6 +1,6 @@
 """The years and values that a regime detector or an averager works on."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -55,6 +55,24 @@ class Observations:
         """The years between the first and the last that have no value, or None."""
         missing = np.setdiff1d(np.arange(self.years[0], self.years[-1]), self.years)
         return Years.of(missing) if len(missing) else None
+
+    def subset(self, kept: Array) -> Self:
+        """Keep some of the years, with their errors.
+
+        Parameters
+        ----------
+        kept : array of bool, shape (n,)
+            Which.
+        """
+        joint, twice = self.joint_covariance, np.tile(kept, 2)
+        return attrs.evolve(
+            self,
+            years=self.years[kept],
+            values=self.values[kept],
+            covariance=None if self.covariance is None else self.covariance[np.ix_(kept, kept)],
+            mmb=None if self.mmb is None else self.mmb[kept],
+            joint_covariance=None if joint is None else joint[np.ix_(twice, twice)],
+        )
 
     def require_length(self, needed: int, purpose: str, remedy: str) -> None:
         """Refuse a series that is too short.
@@ -117,12 +135,16 @@ class RegimeData:
     map_jobs : callable
         Runs independent jobs, and works like `map`. The function and the jobs must be picklable,
         and the results plain data: numbers, text, arrays, and lists and dicts of them.
+    covariates : Mapping[str, Mapping[int, float]]
+        The series that may serve as environmental covariates, each by year. An unknown year is
+        absent.
     """
 
     series: TimeSeries
     lag: int | None = 0
     paired_lag: int = 0
     map_jobs: MapJobs = map
+    covariates: Mapping[str, Mapping[int, float]] = attrs.Factory(dict)
 
     @classmethod
     def of_values(cls, years: Iterable[int], values: Iterable[float]) -> Self:

@@ -14,13 +14,14 @@ from crabstock.definition.cutting import CUT_NOTE, LATER_DATA_NOTE, Cut, last_ye
 from crabstock.definition.model import Model
 from crabstock.definition.overrides import nested, overridden_definition
 from crabstock.definition.parameter_overrides import split_by_name, with_parameters
-from crabstock.definition.row_files import columns_of, rows_from_table
+from crabstock.definition.row_files import columns_of, rows_from_table, series_from_table
 from crabstock.definition.rows import Row
 from crabstock.definition.stock import FORMAT, InputFile, OriginalRun, Stock
 from crabstock.definition.toml import read_toml
 from crabstock.errors import InputError, located, nearest, unknown
 from crabstock.plugins.registry import registry
 from crabstock.storage.files import read_file
+from crabstock.tables.headings import YEAR_NAMES, with_year
 from crabstock.tables.reader import parse_table, table_from_frame
 from crabstock.validation import limits
 from crabstock.validation.structuring import (
@@ -366,16 +367,22 @@ def is_table(cls: Any) -> bool:
 
 def _table(value: Any, cls: Any) -> tuple[Row, ...]:
     row_class = typing.get_args(cls)[0]
+    if isinstance(value, list | tuple):
+        return tuple(structure(row, row_class) for row in value)
+    read, assumed = _reading.get((files_in(Path()), []))
     if isinstance(value, str):
-        read, assumed = _reading.get((files_in(Path()), []))
-        table = parse_table(*read(value), columns_of(row_class))
-        assumed += table.notes
-        return rows_from_table(table, row_class)
-    if hasattr(value, "columns"):
-        return rows_from_table(table_from_frame(value), row_class)
-    if not isinstance(value, list | tuple):
+        headings = [*columns_of(row_class), *(YEAR_NAMES if row_class.series_column else ())]
+        table = parse_table(*read(value), headings)
+    elif hasattr(value, "columns"):
+        table = attrs.evolve(table_from_frame(value), notes=())
+    else:
         raise InputError(f"expected a table's file name, but found {value!r}", "Put it in quotes")
-    return tuple(structure(row, row_class) for row in value)
+    if row_class.series_column:
+        table = with_year(table)
+        assumed += table.notes
+        return series_from_table(table, row_class, row_class.series_column, assumed)
+    assumed += table.notes
+    return rows_from_table(table, row_class)
 
 
 converter.register_structure_hook_func(is_table, _table)

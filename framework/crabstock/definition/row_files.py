@@ -18,7 +18,9 @@ from crabstock.definition.faults import UNREADABLE, Guard, unchecked
 from crabstock.definition.rows import CARRIED_FORWARD, Row
 from crabstock.errors import InputError, located, nearest, unknown
 from crabstock.tables.marks import for_excel, marked
+from crabstock.tables.numbers import looks_numeric
 from crabstock.tables.reader import Record, Table
+from crabstock.validation.checks import require
 from crabstock.validation.structuring import option_fields
 
 R = TypeVar("R", bound=Row)
@@ -90,6 +92,34 @@ def rows_from_table(table: Table, cls: type[R], guard: Guard = nullcontext) -> t
             cells.update(sizes=sizes, values=tuple(profile[size] for size in sizes))
         rows.append(_row(cls, cells, record.where, guard))
     return tuple(rows)
+
+
+def series_from_table(table: Table, cls: type[R], key: str, notes: list[str]) -> tuple[R, ...]:
+    """Read yearly series: a row for each value, named in the column `key`, or a column each."""
+    if key in table.columns:
+        return rows_from_table(table, cls)
+    require(table.records, "the table has no rows", "Add them below the header", table.source)
+    rows = []
+    for name in numeric_columns(table, "year", notes):
+        for record in table.records:
+            if (year := record.year()) is None:
+                raise InputError("this row has no year", "Fill it in, or remove it", record.where)
+            cells = {key: name, "year": year, "value": record.number(name)}
+            rows.append(_row(cls, cells, record.where, nullcontext))
+    return tuple(rows)
+
+
+def numeric_columns(table: Table, key: str, notes: list[str]) -> list[str]:
+    """Skip a column of words alone, as a remark. One word among numbers is an error when read."""
+    names = []
+    for name in table.columns:
+        cells = [text for record in table.records if (text := record.text(name))]
+        if name != key and cells and not any(map(looks_numeric, cells)):
+            notes.append(f"{table.source}: the column {name} has no numbers, and is left out")
+        elif name != key:
+            names.append(name)
+    require(names, "the table has no column of numbers", f"Add one beside {key}", table.source)
+    return names
 
 
 def _carried_from(record: Record) -> int | None:

@@ -28,6 +28,8 @@ class Row:
     origin: str = provenance()
     is_ongoing: ClassVar[bool] = True
     """False for a finished record, which a cut does not shorten and an update does not extend."""
+    series_column: ClassVar[str | None] = None
+    """For rows of a name, `year` and `value`: the name's column. Its table may then be wide."""
     carried_from: int | None = provenance(None)
 
     def to_shorthand(self) -> "Row":

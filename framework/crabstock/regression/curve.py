@@ -27,6 +27,8 @@ class Curve:
         Where it is evaluated.
     trials : Mapping[str, array or None]
         Each shape parameter's values to try, and None for each linear parameter.
+    terms : tuple of str
+        Those of the linear parameters that multiply a covariate.
     linear, shape : tuple of str
         The names of the two kinds of parameter.
     basis : array, shape (n, linear)
@@ -43,6 +45,7 @@ class Curve:
     function: Function
     x: Array
     trials: Mapping[str, Array | None]
+    terms: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     linear: tuple[str, ...] = attrs.field(init=False)
     shape: tuple[str, ...] = attrs.field(init=False)
     basis: Array = attrs.field(init=False)
@@ -73,6 +76,16 @@ class Curve:
     def level(cls, length: int) -> Self:
         """Make a constant, with the one parameter `mean`, for `length` observations."""
         return cls(_constant, np.ones(length), {"mean": None})
+
+    def with_terms(self, columns: Mapping[str, Array]) -> Self:
+        """Add a linear parameter for each named column, of shape (n,), which it multiplies."""
+
+        def function(x: Array, values: Mapping[str, Array]) -> Array:
+            of_curve = self.function(x, {name: values[name] for name in self.trials})
+            return of_curve + sum(values[name] * column for name, column in columns.items())
+
+        trials = {**self.trials, **dict.fromkeys(columns)}
+        return type(self)(function, self.x, trials, terms=(*self.terms, *columns))
 
     def grid(self) -> Array:
         """List every combination of the trial values, as (combination, shape parameter)."""

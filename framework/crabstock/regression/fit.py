@@ -49,7 +49,7 @@ class CurveFit:
         The SD and the lag-one autocorrelation of the process error.
     flat : tuple of int
         The regimes, from 1, whose curve the data do not determine. Their parameters have no
-        standard errors.
+        standard errors, apart from the effects of covariates.
     flat_errors : bool
         Whether the data leave the process error undetermined.
     converged : bool
@@ -158,8 +158,9 @@ def _estimates(
     regimes = []
     flat = tuple(r + 1 for r in range(count) if undetermined[of_regime[r]].any())
     scale = np.concatenate([curve.basis_scale, np.ones(q)])
+    is_term = np.array([name in curve.terms for name in curve.linear + curve.shape])
     for r in range(count):
-        spread = se[of_regime[r]] * (np.nan if r + 1 in flat else 1)
+        spread = np.where(is_term | (r + 1 not in flat), se[of_regime[r]], np.nan)
         estimates = map(
             Estimate, (values[of_regime[r]] / scale).tolist(), (spread / scale).tolist()
         )

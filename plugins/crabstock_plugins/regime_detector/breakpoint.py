@@ -1,5 +1,6 @@
 """The detector `breakpoint`."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 import attrs
@@ -8,20 +9,25 @@ import numpy as np
 from crabstock.api import Method, limits
 from crabstock.api.regimes import (
     Candidate,
+    Covariate,
     CurveFit,
     Detection,
+    Effect,
     ErrorModel,
     Observations,
     RegimeData,
     Selection,
     StockRecruitForm,
     aicc,
+    align_covariates,
     curve_for,
+    effect_flags,
     fit_curves,
+    fit_effects,
     require,
     with_weights,
 )
-from crabstock_plugins.regime_detector import _curves
+from crabstock_plugins.regime_detector import _covariates, _curves
 from crabstock_plugins.regime_detector._bootstrap import NullModel, bootstrap_test
 
 
@@ -35,6 +41,10 @@ class Breakpoint(Selection):
 
     O is the estimates' covariance, and P is AR(1) process error. On a series with no biomass, the
     break is in the mean. It also takes the options of `Selection`.
+
+    With `covariates`, each is also tried as a linear term of the curve with no break. All models
+    are then fitted to the years that have every covariate, and ranked together by AICc + 2 ln(m),
+    where m is the number of break years, or of lags, among which a model was sought.
 
     Attributes
     ----------
@@ -54,6 +64,10 @@ class Breakpoint(Selection):
         That of the bootstrap.
     mmb_error : bool
         Whether the bootstrap draws MMB afresh from its errors too.
+    covariates : Mapping[str, Covariate]
+        Environmental series by name, each with its lag after the brood year.
+    combinations : tuple of tuple of str
+        Sets of those names that are tried together as well.
     """
 
     name: ClassVar[str] = "breakpoint"
@@ -66,6 +80,8 @@ class Breakpoint(Selection):
     bootstrap: int = limits.BOOTSTRAPS.field(0, least=0)
     seed: int = 1
     mmb_error: bool = False
+    covariates: Mapping[str, Covariate] = attrs.Factory(dict)
+    combinations: tuple[tuple[str, ...], ...] = ()
 
     def __attrs_post_init__(self) -> None:
         has_error = self.observation_error or self.process_error
@@ -75,11 +91,13 @@ class Breakpoint(Selection):
             self.bootstrap or not self.mmb_error, "mmb_error needs a bootstrap", "Set bootstrap"
         )
         self.form.create("stock-recruit")
+        _covariates.check_combinations(self.covariates, self.combinations)
 
     def detect(self, data: RegimeData) -> Detection:
         """Fit a break in every year that leaves room for two regimes, and rank the models."""
-        observations = self.productivity(data)
+        every_year = self.productivity(data)
         form: StockRecruitForm = self.form.create("stock-recruit")
+        observations, effects, left_out = self._aligned(every_year, form, data)
         curve, n = curve_for(form, observations), len(observations.years)
         errors, notes = self._errors(observations)
         _curves.require_room(observations, curve, self.min_length, errors.count)
@@ -91,6 +109,13 @@ class Breakpoint(Selection):
         ]
         candidates = with_weights(rows, [np.inf if self._excludes(c) else c.aicc for c in rows])
         best = min(candidates, key=lambda candidate: candidate.odds)
+        with_covariates = []
+        for model, tried in _covariates.covariate_models(effects, self.combinations):
+            fit, fitted = fit_effects(curve, observations.values, errors, model)
+            row = _candidate(form, observations, errors, [], fit)
+            flags = (*row.flags, *effect_flags(fitted))
+            with_covariates.append(attrs.evolve(row, effects=fitted, tried=tried, flags=flags))
+        ranking = _covariates.rank_together(candidates, with_covariates) if effects else ()
         test = None
         if self.bootstrap:
             null = NullModel(form, observations, errors, splits, fits[0], self.seed, self.mmb_error)
@@ -101,11 +126,27 @@ class Breakpoint(Selection):
             observations=observations,
             breaks=best.breaks,
             candidates=candidates,
+            ranking=ranking,
             curve=form.log_productivity if has_curve else None,
             bootstrap=test,
             details={"form": self.form.name if has_curve else None, "errors": _describe(errors)},
-            warnings=(*notes, *_curves.warnings_of(observations, best)),
+            warnings=(
+                *notes,
+                *left_out,
+                *_curves.warnings_of(every_year, ranking[0] if ranking else best),
+                *_covariates.ranking_warnings(ranking),
+            ),
         )
+
+    def _aligned(
+        self, observations: Observations, form: StockRecruitForm, data: RegimeData
+    ) -> tuple[Observations, dict[str, list[Effect]], list[str]]:
+        if not self.covariates:
+            return observations, {}, []
+        of_curve = len(curve_for(form, observations).trials)
+        most = of_curve + max([of_curve, *map(len, self.combinations)]) + 2  # with sigma and rho
+        needed = max(2 * self.min_length, most + 2)
+        return align_covariates(observations, self.covariates, data.covariates, needed)
 
     def _errors(self, observations: Observations) -> tuple[ErrorModel, tuple[str, ...]]:
         known, notes = None, observations.notes if self.observation_error else ()

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from attrs.validators import ge, gt, le, lt, optional
 
-from crabstock.api import Array, Method, MissingInformationError
+from crabstock.api import Array, Method, MissingInformationError, unknown
 from crabstock.api.projection import (
     Past,
     Recruitment,
@@ -18,13 +18,18 @@ from crabstock.api.projection import (
     tune_to_proxies,
 )
 from crabstock.api.regimes import (
+    Covariate,
     ErrorModel,
     Selection,
     StockRecruitForm,
+    align_covariates,
     curve_for,
-    fit_curves,
+    effect_correlation,
+    effect_flags,
+    fit_effects,
     require,
 )
+from crabstock_plugins.sampler._environment import Environment, Future, Scenario, brood_years
 from crabstock_plugins.sampler._noise import deviations
 
 _USUAL_SIGMA = 0.6
@@ -36,6 +41,10 @@ class StockRecruit:
 
         brood(t) = curve(MMB(t)) x exp(sigma e(t)),  times exp(-sigma^2 / 2) for a tuned curve
         e(t) = rho e(t - 1) + sqrt(1 - rho^2) z(t),  z ~ N(0, 1)
+
+    With `covariates`, their effects are fitted with the curve and its process error, and
+
+        brood(t) is multiplied by exp(sum of effect x (covariate(t + its lag) - mean)/SD)
 
     Attributes
     ----------
@@ -55,6 +64,14 @@ class StockRecruit:
         The first brood's e. By default it is random.
     first_year, last_year : int or None
         The brood years to which a curve is fitted.
+    covariates : Mapping[str, Covariate]
+        For a fitted curve, environmental series by name, each with one lag after the brood year.
+    future : Mapping
+        By covariate, its values in the years that its table lacks: values by year, the name of
+        another series, or one number for every year after its last.
+    draw_effects : bool
+        Whether each run draws the effects from their estimates' normal distribution. By default
+        they are held at their estimates, as the curve is.
     """
 
     name: ClassVar[str] = "stock-recruit"
@@ -67,6 +84,9 @@ class StockRecruit:
     first_residual: float | None = None
     first_year: int | None = None
     last_year: int | None = None
+    covariates: Mapping[str, Covariate] = attrs.Factory(dict)
+    future: Mapping[str, Future] = attrs.Factory(dict)
+    draw_effects: bool = False
 
     def __attrs_post_init__(self) -> None:
         self.form.create("stock-recruit")
@@ -82,23 +102,68 @@ class StockRecruit:
             "a tuned curve uses no years",
             'Remove first_year and last_year, or set curve = "fitted"',
         )
+        require(
+            self.curve == "fitted" or not self.covariates,
+            "the effects of covariates are estimated with a fitted curve",
+            'Set curve = "fitted"',
+        )
+        require(
+            self.covariates or not (self.future or self.draw_effects),
+            "future and draw_effects need covariates",
+            "Name them with their lags, as in covariates.temperature = 2",
+        )
+        for name, covariate in self.covariates.items():
+            require(len(covariate.lag) == 1, f"{name} has several lags", "Choose one to project")
+        for name, future in self.future.items():
+            if name not in self.covariates:
+                raise unknown("covariate in future", name, self.covariates)
+            for year in future if isinstance(future, Mapping) else ():
+                require(year.isdecimal(), f"future.{name} has the key '{year}'", "Give a year")
+
+    def check_horizon(
+        self, years: range, lag: int | None, covariates: Mapping[str, Mapping[int, float]]
+    ) -> None:
+        """Refuse a projection whose broods would lack the value of a covariate.
+
+        Parameters
+        ----------
+        years : range
+            The projected years.
+        lag : int or None
+            The stock's years from brood to recruitment. With none here or in the sampler, only the
+            covariates' names are checked.
+        covariates : Mapping[str, Mapping[int, float]]
+            The stock's series, each by year.
+
+        Raises
+        ------
+        InputError
+            It names the covariate and the years.
+        """
+        shares = self.lag_shares or single_lag(self.lag or lag or 0)
+        for scenario in self._scenarios(covariates):
+            scenario.met_by(brood_years(years, shares))
 
     def prepare(self, past: Past) -> Recruitment:
         """Tune or fit the curve. An unknown lag raises a MissingInformationError."""
         form, shares = self.form.create("stock-recruit"), self._lag_shares(past)
         mean_lag = float(shares @ np.arange(1, len(shares) + 1))
         curve: _Tuned | _Fitted
+        environment = Environment()
         if self.curve == "tuned":
             curve, sigma, rho = _Tuned.of(past, form), _USUAL_SIGMA, 0.0
         else:
-            curve, sigma, rho = self._fitted(past, form, round(mean_lag))
+            curve, sigma, rho, environment = self._fitted(past, form, round(mean_lag))
         sigma = sigma if self.sigma is None else self.sigma
         rho = rho if self.autocorrelation is None else self.autocorrelation
+        doubts = environment.warnings(brood_years(past.years, shares)) if past.years else []
         return _FromSpawners(
             description=f"{self.form.name} curve, {curve.description}, with a lag of "
-            f"{mean_lag:.3g} years, sigma {sigma:.2f} and autocorrelation {rho:.2f}",
-            warnings=curve.warnings,
+            f"{mean_lag:.3g} years, sigma {sigma:.2f} and autocorrelation {rho:.2f}"
+            + environment.description,
+            warnings=(*curve.warnings, *doubts),
             curve=curve,
+            environment=environment,
             sex_shares=past.by_draw(past.outlook.sex_shares, 1),
             lag_shares=shares,
             sigma=sigma,
@@ -115,27 +180,41 @@ class StockRecruit:
             )
         return np.trim_zeros(np.array(shares) / np.sum(shares), "b")
 
+    def _scenarios(self, available: Mapping[str, Mapping[int, float]]) -> list[Scenario]:
+        return [
+            Scenario.of(name, covariate, self.future.get(name), available)
+            for name, covariate in self.covariates.items()
+        ]
+
     def _fitted(
         self, past: Past, form: StockRecruitForm, lag: int
-    ) -> tuple["_Fitted", float, float]:
+    ) -> tuple["_Fitted", float, float, Environment]:
         selection = Selection(first_year=self.first_year, last_year=self.last_year, lag=lag)
         productivity = selection.productivity(past.regime_data)
-        curve, errors = (
-            curve_for(form, productivity),
-            ErrorModel(productivity.years, productivity.covariance),
-        )
-        needed = len(curve.trials) + errors.count + 2
+        available = past.regime_data.covariates
+        # The curve's parameters and the effects, sigma and rho, and two years to spare.
+        needed = len(curve_for(form, productivity).trials) + len(self.covariates) + 4
         productivity.require_length(needed, "a fitted curve", "Use more years, or a tuned curve")
-        (fit,) = fit_curves(curve, productivity.values, errors)
+        productivity, lagged, notes = align_covariates(
+            productivity, self.covariates, available, needed
+        )
+        curve = curve_for(form, productivity)
+        errors = ErrorModel(productivity.years, productivity.covariance)
+        terms = [effect for (effect,) in lagged.values()]
+        fit, effects = fit_effects(curve, productivity.values, errors, terms)
+        correlation = effect_correlation(curve, errors, fit, effects) if self.draw_effects else None
+        environment = Environment(effects, self._scenarios(available), correlation)
         faults = [
             form.implausible(productivity.mmb, fit.values()),
             "the data do not determine it" if fit.flat else None,
             None if fit.converged else "its fit did not converge",
+            *effect_flags(effects),
         ]
         warnings = [f"The fitted {self.form.name} curve is doubtful: {f}." for f in faults if f]
+        warnings += [f"In the fit of the stock-recruit curve, {note}." for note in notes]
         description = f"fitted to the broods of {productivity.years[0]}-{productivity.years[-1]}"
         fitted = _Fitted(form, fit.values(), description, tuple(warnings))
-        return fitted, fit.sigma.value, fit.rho.value
+        return fitted, fit.sigma.value, fit.rho.value, environment
 
 
 @attrs.frozen(eq=False)
@@ -176,6 +255,7 @@ class _FromSpawners:
     description: str
     warnings: tuple[str, ...]
     curve: _Tuned | _Fitted
+    environment: Environment
     sex_shares: Array
     lag_shares: Array
     sigma: float
@@ -185,9 +265,10 @@ class _FromSpawners:
     def draw(self, runs: Runs) -> Recruits:
         longest = len(self.lag_shares)
         noise = deviations(runs, len(runs.years) + longest, self.rho, first=self.first_residual)
+        log_factor = self.environment.log_factor(runs)
 
         def brood(year: int, mmb: Array) -> Array:
-            deviation = self.sigma * noise[:, year - runs.years[0] + longest]
+            deviation = self.sigma * noise[:, year - runs.years[0] + longest] + log_factor(year)
             return self.curve.median(mmb, runs.draws, self.sigma) * np.exp(deviation)
 
         by_year = self.sex_shares[runs.draws, None].repeat(len(runs.years), axis=1)

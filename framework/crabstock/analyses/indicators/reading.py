@@ -9,11 +9,10 @@ from crabstock.analyses.indicators.settings import (
     MetricRow,
     MetricSettings,
 )
-from crabstock.definition.row_files import rows_from_table
+from crabstock.definition.row_files import numeric_columns, rows_from_table, series_from_table
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, located
 from crabstock.tables.headings import YEAR_NAMES, stand_in, with_year
-from crabstock.tables.numbers import looks_numeric
 from crabstock.tables.reader import Table, read_table, table_from_frame
 from crabstock.validation.checks import require
 
@@ -32,45 +31,21 @@ def read_indicators(source: Any) -> Stock:
         if "stock" in table.columns and "year" not in table.columns:
             settings = IndicatorSettings(metrics=MetricSettings(table=_metrics(table, notes)))
         else:
-            settings = IndicatorSettings(table=_series(table, notes))
+            settings = IndicatorSettings(
+                table=series_from_table(table, IndicatorRow, "indicator", notes)
+            )
     name = path.stem if path else "indicators"
     return Stock(name=name, tables={"indicators": settings}, notes=tuple(notes), path=path)
-
-
-def _series(table: Table, notes: list[str]) -> tuple[IndicatorRow, ...]:
-    if "indicator" in table.columns:
-        return rows_from_table(table, IndicatorRow)
-    rows = []
-    for name in _numeric_columns(table, "year", notes):
-        for record in table.records:
-            if (year := record.year()) is None:
-                raise InputError("this row has no year", "Fill it in, or remove it", record.where)
-            value = record.number(name)
-            rows.append(IndicatorRow(indicator=name, year=year, value=value, origin=record.where))
-    return tuple(rows)
 
 
 def _metrics(table: Table, notes: list[str]) -> tuple[MetricRow, ...]:
     if "metric" in table.columns:
         return rows_from_table(table, MetricRow)
     rows = []
-    for name in _numeric_columns(table, "stock", notes):
+    for name in numeric_columns(table, "stock", notes):
         for record in table.records:
             if (stock := record.text("stock")) is None:
                 raise InputError("this row has no stock", "Fill it in, or remove it", record.where)
             value = record.number(name)
             rows.append(MetricRow(stock=stock, metric=name, value=value, origin=record.where))
     return tuple(rows)
-
-
-def _numeric_columns(table: Table, key: str, notes: list[str]) -> list[str]:
-    """Skip a column of words alone, as a remark. One word among numbers is an error when read."""
-    names = []
-    for name in table.columns:
-        cells = [text for record in table.records if (text := record.text(name))]
-        if name != key and cells and not any(map(looks_numeric, cells)):
-            notes.append(f"{table.source}: the column {name} has no numbers, and is left out")
-        elif name != key:
-            names.append(name)
-    require(names, "the table has no column of numbers", f"Add one beside {key}")
-    return names

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from crabstock.analyses.regimes.command import CovariateTableOption
 from crabstock.console.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.console.options import (
     GmacsVersionOption,
@@ -50,6 +51,7 @@ def command(
     runs: Annotated[
         Path | None, _named("FILE.csv", "Write every run and year to this file.", "--save-runs")
     ] = None,
+    covariate_table: CovariateTableOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     fresh: FreshOption = False,
@@ -62,6 +64,7 @@ def command(
     from crabstock.analyses.projection.projecting import project, projection_settings
     from crabstock.analyses.projection.rebuilding import rebuilding
     from crabstock.analyses.projection.valuation import value_projection
+    from crabstock.analyses.regimes.covariates import with_covariate_table
     from crabstock.analyses.state_rule.past_years import past_years
     from crabstock.analyses.state_rule.rules import is_scaled
     from crabstock.console import output
@@ -72,6 +75,7 @@ def command(
     require(not runs or runs.suffix.lower() == ".csv", "runs are saved as CSV", "Name a .csv file")
     overrides, options = _split(stock_overrides(settings, weight_unit), rule, seed, economics)
     definition = load_stock(stock, overrides, gmacs_version=gmacs_version)
+    definition = with_covariate_table(definition, covariate_table)
     projection_settings(definition, projection, options)  # a wrong key should not wait for the fit
     protect_inputs([runs, _warnings_beside(runs)] if runs else [], input_files(definition))
     with batch_from(workers, scheduler, fresh) as batch:

@@ -11,6 +11,7 @@ from crabstock.analyses.projection.results import Projection
 from crabstock.analyses.projection.setting_up import Setup
 from crabstock.analyses.projection.settings import NO_FISHING, ProjectionSettings
 from crabstock.analyses.projection.simulation import simulate
+from crabstock.analyses.regimes.covariates import covariates_of
 from crabstock.analyses.state_rule.rules import KIND
 from crabstock.api.projection import Broods
 from crabstock.assessment.assessment import Assessment
@@ -141,10 +142,14 @@ def projection_settings(
             table = _overridden_settings(settings, options)
             settings = structure(table, ProjectionSettings, where_of(stock, name))
         count = draws.count if draws else draw_count(stock, settings)
+        years = None
         if stock.model:
             settings = dated(settings, stock.model.last_year)
-            settings.span(stock.model.last_year + 1, count)
-        settings.sampler.create("sampler")
+            years = settings.span(stock.model.last_year + 1, count)
+        sampler = settings.sampler.create("sampler")
+        if years and hasattr(sampler, "check_horizon"):
+            lag = None if settings.economics else stock.regimes.lag  # its stages may set another
+            sampler.check_horizon(years, lag, covariates_of(stock))
         for rule in (settings.rule, *settings.compare_with):
             registry().find(KIND, rule.name)
     return name, settings

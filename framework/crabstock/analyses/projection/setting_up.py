@@ -67,7 +67,7 @@ class Setup:
             replicates=settings.replicates,
             years=years,
             seed=settings.seed,
-            recruitment=settings.sampler.create("sampler").prepare(self._past()),
+            recruitment=settings.sampler.create("sampler").prepare(self._past(years)),
             broods=self.broods,
             max_f=settings.max_f,
         )
@@ -157,7 +157,7 @@ class Setup:
         fishing = usual._replace(bycatch=outlook.fishing.bycatch * settings.bycatch)
         return attrs.evolve(outlook, fishing=fishing)
 
-    def _past(self) -> Past:
+    def _past(self, years: range) -> Past:
         lag = self.assessment.stock.regimes.lag
         return Past(
             outlook=self.outlook,
@@ -167,6 +167,7 @@ class Setup:
             lag_shares=self.broods.lag_shares if self.broods else single_lag(lag) if lag else None,
             period=self._period,
             regimes=self._regimes,
+            years=years,
         )
 
     def _period(self, period: Years | str | None) -> Years:

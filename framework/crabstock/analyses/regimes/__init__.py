@@ -43,17 +43,35 @@ class Regimes(Analysis):
 
     def check(self, assessment: "Assessment") -> Iterator[tuple[str, str]]:
         """Validate each detector's options, and list the table's entries."""
+        from crabstock.analyses.regimes.covariates import covariates_of, require_covariates
+        from crabstock.definition.years import Years
+        from crabstock.errors import located
         from crabstock.tables.formatting import table_text
         from crabstock.validation.structuring import unstructure
 
         stock = assessment.stock
-        for name, detector in stock.regimes.detectors.items():
-            detector.create("regime-detector", f"{stock.where}, key regimes.detectors.{name}")
+        available = covariates_of(stock, assessment.series)
+        for name, method in stock.regimes.detectors.items():
+            with located(where := f"{stock.where}, key regimes.detectors.{name}"):
+                method.create("regime-detector", where)
+                require_covariates(method, stock, assessment.series)
         for key, value in unstructure(stock.regimes).items():
             if key in ("detectors", "periods", "averagers"):
                 yield from ((f"{key}.{name}", table_text(entry)) for name, entry in value.items())
+            elif key == "covariate_table":
+                for name in dict.fromkeys(row.covariate.lower() for row in value):
+                    yield (
+                        f"{key}.{name}",
+                        str(Years.of(available[name]) if available[name] else "blank"),
+                    )
             else:
                 yield key, table_text(value)
+
+    def data_findings(self, stock: "Stock") -> Iterator[Any]:
+        """Look for slips and missing-value codes in the table of covariates."""
+        from crabstock.analyses.regimes.covariates import covariate_findings
+
+        return covariate_findings(stock)
 
     def command(self) -> Callable[..., None]:
         """Give `crabstock regimes`, which runs one detector."""

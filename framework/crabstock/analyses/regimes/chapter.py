@@ -8,13 +8,14 @@ import attrs
 import pandas as pd
 
 from crabstock.analyses.regimes import figures
-from crabstock.analyses.regimes.wording import criterion, findings, series_label
+from crabstock.analyses.regimes.wording import best_of_each_kind, criterion, findings, series_label
 from crabstock.api.regimes import Detection
 from crabstock.definition.stock import Units
 from crabstock.report.content import Block, Chapter, Figure, Heading, Table, Text
 
 TITLE = "Regime shifts"
 _ROWS_SHOWN = 10
+_BREAKS_ALONE = "This leaves out the covariates and the search penalty."
 _HEADINGS = {
     "aicc": "AICc",
     "bic": "BIC",
@@ -25,8 +26,21 @@ _HEADINGS = {
     "cutoff": "Cut-off (years)",
     "alpha": "Autocorrelation",
     "level": "Huber mean",
+    "sd": "SD",
+}
+_EFFECT_HEADINGS = {
+    "per_sd": "Effect per SD",
+    "SE(per_sd)": "SE per SD",
+    "per_unit": "Effect per unit",
+    "SE(per_unit)": "SE per unit",
 }
 _CAPTIONS = {
+    "ranking": "No effect, covariates and breaks, best first. The odds and weights are from AICc "
+    "plus the search penalty, which is 2 ln(the number of break years or lags tried).",
+    "effects": "The effect of each covariate, with its standard error (SE). Its mean and SD are "
+    "those of the fitted years, after any logarithm.",
+    "covariate_curves": "The curve and the process error with no effect, and with each model's "
+    "covariates at their means.",
     "regimes": "Regimes, with the mean of each.",
     "candidates": "Candidate models. Odds against are the best model's weight over this one's.",
     "estimates": "Estimates and standard errors (SE). A parameter's number is that of its regime.",
@@ -53,6 +67,13 @@ def detection_blocks(stem: str, detection: Detection, units: Units) -> list[Bloc
 def console_tables(detection: Detection, units: Units, every_model: bool) -> list[Table]:
     """Fit the tables to a console: the best models only, and a row for each estimate."""
     tables, models = _tables("regimes", detection, units), detection.candidates
+    if detection.ranking and not every_model:
+        ranking, leaders = tables["ranking"], best_of_each_kind(detection).values()
+        shown = [i for i, m in enumerate(detection.ranking) if i < _ROWS_SHOWN or m in leaders]
+        caption = f"{ranking.caption} {len(shown)} of {len(ranking.frame)}; --all shows more."
+        frame = ranking.frame.iloc[shown].drop(columns=["Kind", "NLL", "Parameters"])
+        shorter = attrs.evolve(ranking, caption=caption, frame=frame)
+        return [shorter, attrs.evolve(tables["effects"], folded=False)]
     if models and not every_model:
         ranked, table = enumerate(detection.ranked), tables["candidates"]
         best = [models.index(model) for i, model in ranked if i < _ROWS_SHOWN or not model.breaks]
@@ -71,6 +92,15 @@ def console_tables(detection: Detection, units: Units, every_model: bool) -> lis
 
 
 def _figures(stem: str, detection: Detection, units: Units) -> Iterator[Figure]:
+    if detection.ranking:
+        caption = "The series, and what no effect, the best covariates and the best break predict."
+        draw = partial(figures.draw_explanations, detection, units)
+        yield Figure(f"{stem}-explanations", caption, draw)
+        caption = (
+            "Each covariate's effect in the best model that has it, with a band of 1.96 standard "
+            "errors. The points are partial residuals: what the rest of that model leaves."
+        )
+        yield Figure(f"{stem}-effects", caption, partial(figures.draw_effects, detection))
     caption = f"The series, with each regime's {'Huber-weighted ' * bool(detection.levels)}mean."
     caption += " Bars are 80% intervals." * (detection.observations.covariance is not None)
     caption += " A question mark shows a provisional shift." * bool(detection.provisional)
@@ -80,6 +110,7 @@ def _figures(stem: str, detection: Detection, units: Units) -> Iterator[Figure]:
             f"The {criterion(detection)} of each candidate model, and the odds against it; lower "
             "is better. An open circle marks a flat likelihood or an implausible curve."
         )
+        caption += f" {_BREAKS_ALONE}" * bool(detection.ranking)
         draw = partial(figures.draw_ranking, detection, units)
         yield Figure(f"{stem}-odds", caption, draw, (8, 5))
     if detection.curve and detection.candidates:
@@ -99,17 +130,25 @@ def _tables(stem: str, detection: Detection, units: Units) -> dict[str, Table]:
     year = "Brood year" if detection.by_brood_year else "Year"
     headings = _HEADINGS | {"year": year, "mean": f"{series_label(detection, units)}, mean"}
     headings |= {f"{end}_year": f"{end.title()} {year.lower()}" for end in ("first", "last")}
-    return {
+    tables = {
         name: Table(
             f"{stem}-{name}",
             _CAPTIONS.get(name, f"{name}."),
             pd.DataFrame([_headed(row, headings) for row in rows]),
-            {"Weight": 3, "AICc": 2, "BIC": 2, "NLL": 2},
-            folded=len(rows) > _ROWS_SHOWN or name == "estimates",
+            {"Weight": 3, "AICc": 2, "BIC": 2, "NLL": 2, "Search penalty": 2},
+            folded=len(rows) > _ROWS_SHOWN or name in ("estimates", "covariate_curves"),
         )
         for name, rows in detection.rows().items()
         if rows
     }
+    if detection.ranking:
+        renamed = _EFFECT_HEADINGS | {headings["mean"]: "Mean"}
+        effects = tables["effects"].frame.rename(columns=renamed)
+        tables["effects"] = attrs.evolve(tables["effects"], frame=effects)
+        tables["ranking"] = attrs.evolve(tables["ranking"], folded=False)
+        caption = f"{_CAPTIONS['candidates']} {_BREAKS_ALONE}"
+        tables["candidates"] = attrs.evolve(tables["candidates"], caption=caption)
+    return tables
 
 
 def _headed(row: Mapping[str, Any], headings: Mapping[str, str]) -> dict[str, Any]:

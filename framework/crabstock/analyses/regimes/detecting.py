@@ -7,17 +7,24 @@ from typing import Any, cast
 
 import attrs
 
+from crabstock.analyses.regimes.covariates import (
+    covariate_findings,
+    covariates_of,
+    trying_covariates,
+    with_covariate_table,
+)
 from crabstock.analyses.regimes.result import DetectedRegimes, Detections
 from crabstock.analyses.regimes.settings import RegimeSettings
 from crabstock.api.analysis import Context
 from crabstock.api.regimes import Detection, RegimeData
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.data_checks.wording import warnings_of
 from crabstock.assessment.observations import MapJobs
 from crabstock.batch import Batch
 from crabstock.batch import map_jobs as map_in_batch
 from crabstock.batch.keys import may_remember
 from crabstock.definition.overrides import overridden
-from crabstock.definition.stock import Units
+from crabstock.definition.stock import Stock, Units
 from crabstock.errors import InputError, located, unknown
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
@@ -39,6 +46,7 @@ def detect_regimes(
     map_jobs: MapJobs | None = None,
     *,
     batch: Batch | None = None,
+    covariate_table: Any = None,
     **options: Any,
 ) -> DetectedRegimes:
     """Test a stock's productivity, or any yearly series, for regime shifts.
@@ -54,8 +62,12 @@ def detect_regimes(
         Runs the jobs of a bootstrap in place of a `batch`. It works like `map`.
     batch : Batch, optional
         Where the jobs of a bootstrap run.
+    covariate_table : str, Path or pandas.DataFrame, optional
+        Environmental series by year, in place of the stock's `regimes.covariate_table`. Unless the
+        detector has `covariates`, each series is tried at a lag of 0.
     **options
-        Options of the detector, such as `form="beverton-holt"` or `bootstrap=999`.
+        Options of the detector, such as `form="beverton-holt"`, `bootstrap=999` or
+        `covariates={"temperature": 2}`.
 
     Returns
     -------
@@ -74,9 +86,18 @@ def detect_regimes(
     if not isinstance(source, Assessment):
         if not isinstance(source, RegimeData):
             source = RegimeData.of_values(source.keys(), (value for _, value in source.items()))
-        return _run(source, method_named(KIND, detector, {}, options), map_jobs, Units())
-    stock = source.stock
+        method = method_named(KIND, detector, {}, options)
+        if covariate_table is None:
+            return _run(source, method, map_jobs, Units())
+        stock = with_covariate_table(Stock(name="series"), covariate_table)
+        source = attrs.evolve(source, covariates=covariates_of(stock))
+        detection = _run(source, trying_covariates(method, stock), map_jobs, Units())
+        slips = warnings_of(covariate_findings(stock), {})
+        return attrs.evolve(detection, warnings=merged(detection.warnings, slips, stock.notes))
+    stock = with_covariate_table(source.stock, covariate_table)
     method = source.dated(method_named(KIND, detector, stock.regimes.detectors, options))
+    if covariate_table is not None:
+        source, method = attrs.evolve(source, stock=stock), trying_covariates(method, stock)
     done, key = _done.setdefault(source, {}), repr(method)
     if key not in done or not may_remember(method):
         with located(stock.where):
@@ -120,7 +141,9 @@ def regime_data(assessment: Assessment) -> RegimeData:
     settings = assessment.stock.regimes
     is_table = not (assessment.history or assessment.fit or assessment.stock.original_run)
     lag = 0 if settings.lag is None and is_table else settings.lag
-    return RegimeData(assessment.series, lag, (lag or 0) if settings.paired and is_table else 0)
+    paired_lag = (lag or 0) if settings.paired and is_table else 0
+    covariates = covariates_of(assessment.stock, assessment.series)
+    return RegimeData(assessment.series, lag, paired_lag, covariates=covariates)
 
 
 def method_named(

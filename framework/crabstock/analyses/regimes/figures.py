@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.analyses.regimes.wording import criterion, odds_text, series_label
-from crabstock.api.regimes import BootstrapTest, Detection
+from crabstock.analyses.regimes.wording import best_of_each_kind, criterion, odds_text, series_label
+from crabstock.api.regimes import BootstrapTest, Candidate, Detection, Effect
 from crabstock.definition.stock import Units
+from crabstock.numerics.arrays import Array
 from crabstock.report.content import Canvas
 from crabstock.report.drawing import numbers_axis
 from crabstock.report.style import GREY, year_axis
@@ -15,7 +16,9 @@ from crabstock.tables.formatting import with_unit
 GROUPED = "{x:,.10g}"
 _MARKERS = "os^Dv<>"
 _Z80 = 1.2816
+_Z95 = 1.96
 _BREAKS_DRAWN = 5
+_EFFECTS_DRAWN = 6
 
 
 def draw_series(detection: Detection, units: Units, figure: Canvas) -> None:
@@ -108,6 +111,56 @@ def draw_curves(detection: Detection, units: Units, log: bool, figure: Canvas) -
         axes.set_ylabel("")
     figure.supxlabel(with_unit("MMB", units.weight))
     figure.supylabel(label)
+
+
+def draw_explanations(detection: Detection, units: Units, figure: Canvas) -> None:
+    """Draw the series, and the fitted values of the best model of each kind."""
+    data, axes = detection.observations, figure.subplots()
+    axes.plot(data.years, data.values, "o", markersize=4, color=GREY, label="Observed")
+    years = np.arange(data.years[0], data.years[-1] + 1)
+    styles = {"covariate": ("C0", "-"), "break": ("C1", "--"), "no effect": ("C2", ":")}
+    for kind, model in best_of_each_kind(detection).items():
+        fitted = np.full(len(years), np.nan)  # a year that is left out parts the line
+        fitted[data.years - years[0]] = _fitted(detection, model)
+        rank = "best" if model is detection.ranking[0] else f"odds against {odds_text(model.odds)}"
+        label = f"{model.label}: {rank}"
+        axes.plot(years, fitted, color=styles[kind][0], linestyle=styles[kind][1], label=label)
+    axes.set(xlabel=_year_label(detection, units), ylabel=series_label(detection, units))
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    year_axis(axes)
+
+
+def draw_effects(detection: Detection, figure: Canvas) -> None:
+    """Draw partial residuals against each of the best covariates, with its fitted effect."""
+    shown: dict[str, tuple[Candidate, Effect]] = {}
+    for model in detection.ranking:
+        for effect in model.effects:
+            shown.setdefault(effect.covariate, (model, effect))
+    count = min(len(shown), _EFFECTS_DRAWN)
+    panels = figure.subplots(-(-count // 3), min(count, 3), sharey=True, squeeze=False).ravel()
+    for axes, (model, effect) in zip(panels[:count], shown.values(), strict=False):
+        residuals = detection.observations.values - _fitted(detection, model)
+        axes.plot(effect.values, residuals + effect.term, "o", markersize=4, color=GREY)
+        x = np.array([effect.values.min(), effect.mean, effect.values.max()])
+        size, z = effect.per_sd, effect.standardised(x)
+        line, spread = size.value * z, _Z95 * size.se * np.abs(z)
+        axes.fill_between(x, line - spread, line + spread, color="C0", alpha=0.2, linewidth=0)
+        axes.plot(x, line, color="C0")
+        axes.set(xlabel=effect.label, title=f"{size.value:+.3g} per SD (SE {size.se:.2g})")
+        axes.locator_params(axis="x", nbins=5)
+    for axes in panels[count:]:
+        axes.set_visible(False)
+    figure.supylabel(f"Effect on {detection.observations.label}")
+
+
+def _fitted(detection: Detection, model: Candidate) -> Array:
+    data, regime = detection.observations, detection.regime_of_year(model.breaks)
+    fitted = np.zeros(len(data.years))
+    for i, estimates in enumerate(model.regimes):
+        values = {name: estimate.value for name, estimate in estimates.items()}
+        curve = detection.curve(data.mmb, values) if detection.curve else values["mean"]
+        fitted = np.where(regime == i, curve, fitted)
+    return fitted + sum(effect.term for effect in model.effects)
 
 
 def draw_bootstrap(test: BootstrapTest, figure: Canvas) -> None:

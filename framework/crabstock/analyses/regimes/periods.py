@@ -71,11 +71,17 @@ def named_periods(
 def doubtful_breaks(
     assessment: Assessment, periods: Iterable[PeriodLike], weights_from: str | None = None
 ) -> list[str]:
-    """Warn of each flagged break on which these periods, or a detector's weights, rest."""
+    """Warn of each flagged or outranked break under these periods, or a detector's weights."""
     settings, warnings = assessment.stock.regimes, []
     used = [_conditions(settings.periods, period).since_break for period in periods]
     for name in dict.fromkeys(filter(None, [*used, weights_from])):
-        for best in detect_regimes(assessment, name).ranked[:1]:
+        detection = detect_regimes(assessment, name)
+        if detection.breaks and detection.ranking and not detection.ranking[0].breaks:
+            warnings.append(
+                f"advice rests on the break in {detection.breaks[-1]} that the detector {name} "
+                f"finds, though its best model is {detection.ranking[0].label}"
+            )
+        for best in detection.ranked[:1]:
             if best.breaks and best.flags:
                 warnings.append(
                     f"advice rests on the break in {best.year} that the detector {name} finds, "

@@ -1,14 +1,15 @@
 """The regime and mean-recruitment analyses that a definition lists."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import attrs
 
+from crabstock.definition.rows import Row
 from crabstock.definition.years import Years
 from crabstock.plugins.method import Method
 from crabstock.validation import limits
-from crabstock.validation.checks import non_negative, positive, require
+from crabstock.validation.checks import finite, non_negative, positive, require
 
 
 @attrs.frozen(kw_only=True)
@@ -59,6 +60,18 @@ class Loss:
 
 
 @attrs.frozen(kw_only=True)
+class EnvironmentRow(Row):
+    """One year's value, past or future, of an environmental series. A blank is unknown."""
+
+    is_ongoing: ClassVar[bool] = False
+    series_column: ClassVar[str] = "covariate"
+
+    covariate: str
+    year: int
+    value: float | None = finite()
+
+
+@attrs.frozen(kw_only=True)
 class RegimeSettings:
     """The `[regimes]` table. Detectors, periods and averagers have names of the author's choice.
 
@@ -87,6 +100,9 @@ class RegimeSettings:
         The detector over whose candidate breaks Bmsy is averaged.
     loss : Loss, optional
         Prices an error in that Bmsy.
+    covariate_table : tuple of EnvironmentRow
+        Environmental series for detectors and samplers: a table with `year` and a column for each,
+        or with the columns `covariate`, `year` and `value`.
     """
 
     lag: int | None = limits.SERIES_YEARS.field(None, least=0)
@@ -99,8 +115,15 @@ class RegimeSettings:
     mmb: float | None = positive(None)
     weights_from: str | None = None
     loss: Loss | None = None
+    covariate_table: tuple[EnvironmentRow, ...] = ()
 
     def __attrs_post_init__(self) -> None:
+        given = set()
+        for row in self.covariate_table:
+            problem = f"{row.covariate} in {row.year} is given twice"
+            key = (row.covariate.lower(), row.year)
+            require(key not in given, problem, "Keep one row", row.origin)
+            given.add(key)
         require(self.lag is not None or not self.paired, "paired rows need a lag", "Add lag")
         require(
             self.weights_from or not self.loss,
