@@ -44,6 +44,7 @@ nav:
   - Methods:
       - model.md
       - advice.md
+      - smoothing.md
       - regimes.md
       - mean-recruitment.md
       - projections.md

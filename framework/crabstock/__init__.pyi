@@ -29,6 +29,7 @@ from .analyses.recruitment.consequences import compare_periods as compare_period
 from .analyses.regimes.detecting import detect_regimes as detect_regimes
 from .analyses.regimes.periods import resolve_period as resolve_period
 from .analyses.search.searching import search_optima as search_optima
+from .analyses.smooth.smoothing import smooth as smooth
 from .analyses.state_rule.past_years import past_years as past_years
 from .assessment.assessment import Assessment as Assessment
 from .assessment.residuals import residuals_of as residuals_of

@@ -35,6 +35,7 @@ JSON_OF = {
     "status": "status {fit} --set start=normal --set draws=20",
     "risk": "risk {fit}",
     "historical": "historical {fit} --earlier same={fit}",
+    "smooth": "smooth {fit}",
     "state-rule": "state-rule bbrkc",
     "posterior": f"posterior {{fit}} --set draws=16 --set chains=2 --set warmup=20 {QUICK}",
     "bridge": f"bridge {{fit}} {{fit}} {QUICK}",

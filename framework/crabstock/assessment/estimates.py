@@ -39,13 +39,13 @@ _RECRUITS_FACTOR = 30.0  # a year class can truly be many times its neighbours
 def read_estimates(path: Path, stock: Stock | None = None) -> Assessment:
     """Read a table of estimates. With no `stock`, it gets a minimal one named after the file."""
     table = read_table(path, COLUMNS + YEAR_NAMES)
-    return estimates_from_table(table, stock or _named_after(path))
+    return estimates_from_table(table, stock or named_after(path))
 
 
 def table_stock(path: Path) -> Stock:
     """Make the minimal stock of a table. Its values are read later, when its codes are known."""
     _by_year(with_year(read_table(path, COLUMNS + YEAR_NAMES)))
-    return _named_after(path)
+    return named_after(path)
 
 
 def estimates_from_table(table: Table, stock: Stock) -> Assessment:
@@ -86,7 +86,8 @@ def estimates_from_table(table: Table, stock: Stock) -> Assessment:
     return Assessment(stock=noted, series=series, stored_findings=slips)
 
 
-def _named_after(path: Path) -> Stock:
+def named_after(path: Path) -> Stock:
+    """Make the minimal stock of a table, without looking at its rows."""
     inputs = (InputFile(path.name, hashlib.sha256(path.read_bytes()).hexdigest()),)
     return Stock(name=path.stem, estimates=path.name, path=path, inputs=inputs)
 

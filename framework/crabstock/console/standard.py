@@ -98,8 +98,7 @@ def run_and_show(
     from crabstock.console import output
     from crabstock.definition.overwriting import input_files, protect_inputs
     from crabstock.errors import located
-    from crabstock.report.crab_years import with_crab_years
-    from crabstock.report.page import PAGE, result_paths
+    from crabstock.report.page import result_paths
     from crabstock.report.warnings import merged
     from crabstock.sources import assess
     from crabstock.storage.folders import staged_folder
@@ -121,6 +120,17 @@ def run_and_show(
         if draft:
             analysis.save(result, draft)
             write_result(draft, stock, result, summary, figure_formats)
+    show_result(stock, result, summary, out, as_json)
+
+
+def show_result(
+    stock: "Stock", result: "Result", summary: Mapping[str, Any], out: Path | None, as_json: bool
+) -> None:
+    """Print a result's chapter, or else its `summary` as JSON, and say where any page is."""
+    from crabstock.console import output
+    from crabstock.report.crab_years import with_crab_years
+    from crabstock.report.page import PAGE
+
     if as_json:
         output.print_json(summary)
     else:

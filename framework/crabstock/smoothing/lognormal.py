@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.numerics.arrays import Array
+from crabstock.numerics.arrays import LOG_ROOT_TWO_PI, Array
 from crabstock.numerics.roots import solve
 from crabstock.smoothing.settings import Smoothing
 from crabstock.smoothing.survey import Survey
 from crabstock.smoothing.walk import (
+    COMPLEX_STEP,
     FIRST_MEAN,
     FIRST_SD,
-    HALF_LOG_2PI,
     LOG_SD_RANGE,
     Walk,
     log_sd_penalty,
@@ -25,7 +25,7 @@ from crabstock.smoothing.walk import (
 
 _CV_OFFSET = 1e-7  # rema adds it to every CV
 _GRID = np.linspace(*LOG_SD_RANGE, 137)  # the likelihood can have two peaks, so all is searched
-_COMPLEX_STEP, _CURVATURE_STEP = 1e-20, 1e-4
+_CURVATURE_STEP = 1e-4
 
 Observations = list[tuple[float, float] | None]
 """Each year's log biomass and its variance, or None."""
@@ -41,7 +41,7 @@ class _Filtered(NamedTuple):
 
     def negative_log_likelihood(self) -> Array:
         errors, variances = np.array(self.errors), np.array(self.error_variances)
-        return (HALF_LOG_2PI + (np.log(variances) + errors**2 / variances) / 2).sum(axis=0)
+        return (LOG_ROOT_TWO_PI + (np.log(variances) + errors**2 / variances) / 2).sum(axis=0)
 
 
 def fit_lognormal(survey: Survey, settings: Smoothing) -> Walk:
@@ -53,12 +53,12 @@ def fit_lognormal(survey: Survey, settings: Smoothing) -> Walk:
     sd, log_sd_se = settings.process_sd, None
     if sd is None:
         sd, log_sd_se = _estimate_sd(observations, settings)
-    process_variance = sd**2 * cmath.exp(2j * _COMPLEX_STEP)
+    process_variance = sd**2 * cmath.exp(2j * COMPLEX_STEP)
     filtered = _filter(observations, process_variance)
     means, covariance = _smooth(filtered, process_variance)
     objective = filtered.negative_log_likelihood().real
     if log_sd_se is not None:
-        shifts = means.imag / _COMPLEX_STEP * log_sd_se
+        shifts = means.imag / COMPLEX_STEP * log_sd_se
         covariance += np.outer(shifts, shifts)
         objective += log_sd_penalty(math.log(sd), settings)
     residuals = np.full(len(logs), np.nan)
@@ -70,9 +70,9 @@ def _estimate_sd(observations: Observations, settings: Smoothing) -> tuple[float
     """Give the best process SD and the standard error of its log, or 0 and None."""
 
     def slope(log_sd: Array) -> Array:
-        stepped = complex(log_sd, _COMPLEX_STEP)
+        stepped = complex(log_sd, COMPLEX_STEP)
         objective = _filter(observations, cmath.exp(2 * stepped)).negative_log_likelihood()
-        return (objective + log_sd_penalty(stepped, settings)).imag / _COMPLEX_STEP
+        return (objective + log_sd_penalty(stepped, settings)).imag / COMPLEX_STEP
 
     on_grid = _filter(observations, np.exp(2 * _GRID)).negative_log_likelihood()
     best = int(np.argmin((on_grid + log_sd_penalty(_GRID, settings))[:-1]))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import attrs
 
@@ -12,6 +12,14 @@ from crabstock.validation.checks import finite, non_negative, positive, require
 Zeros = Literal["missing", "small", "replace", "tweedie"]
 LOG_SD_CENTRES = (-7.0, 3.0)
 """Where a prior or penalty may be centred: on a process SD of about 0.001 to 20."""
+
+
+def _by_year(replacements: Mapping[Any, tuple[float, float]]) -> dict[int, tuple[float, float]]:
+    """Make years of a TOML table's keys, which are text."""
+    for year in replacements:
+        remedy = "Write a replacement like 2023 = [50, 1.5]: the year, its biomass and its CV"
+        require(str(year).isdecimal(), f"'{year}' in replacements is not a year", remedy)
+    return {int(year): pair for year, pair in replacements.items()}
 
 
 @attrs.frozen(kw_only=True)
@@ -48,7 +56,9 @@ class Smoothing:
     zeros: Zeros | None = None
     zero_biomass: float = positive(0.01)
     zero_cv: float = positive(1.5)
-    replacements: Mapping[int, tuple[float, float]] = attrs.field(factory=dict, hash=False)
+    replacements: Mapping[int, tuple[float, float]] = attrs.field(
+        factory=dict, converter=_by_year, hash=False
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.first_year is not None and self.last_year is not None:

@@ -37,7 +37,7 @@ class SmoothedSurvey:
         The negative log marginal likelihood with its constants, plus any prior or penalty.
     residuals : Array
         One-step-ahead residuals, or NaN without a survey. The first survey has no earlier one to
-        predict it, so its residual is nearly 0.
+        predict it, so its residual is nearly 0. A zero under the Tweedie likelihood has none.
     tweedie_power : float or None
         The estimated power, under the Tweedie likelihood.
     observed, cv : Array
@@ -112,10 +112,14 @@ def smooth_survey(
     settings = settings or Smoothing()
     survey = prepared(years, biomass, cv, settings)
     if settings.zeros == "tweedie":
-        raise NotImplementedError("the Tweedie likelihood lands with estimation/laplace.py")
-    walk = fit_lognormal(survey, settings)
-    runs_to_zero = walk.process_sd == 0 and settings.process_sd is None
-    warnings = (*survey.warnings, *walk.warnings, *[_SD_IS_ZERO] * runs_to_zero)
+        from crabstock.smoothing.tweedie import fit_tweedie  # SciPy is slow to import
+
+        walk = fit_tweedie(survey, settings)
+    else:
+        walk = fit_lognormal(survey, settings)
+    warnings = (*survey.warnings, *walk.warnings)
+    if walk.process_sd == 0 and settings.process_sd is None:
+        warnings += (_SD_IS_ZERO,)
     return SmoothedSurvey(
         **walk._replace(warnings=warnings)._asdict(),
         years=survey.years,

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from crabstock.errors import InputError, first_few
 from crabstock.numerics.arrays import Array
 from crabstock.smoothing.settings import Smoothing
+from crabstock.tables.slips import LARGEST_CV
 from crabstock.validation import limits
 from crabstock.validation.checks import require
 
 _FEWEST_SURVEYS = 3  # that can estimate a process SD without help
 _FEW_SURVEYS = 8  # fewer estimate it poorly
-_PERCENT_CV = 5.0  # a CV above this is probably a percentage or a standard error
 _YEARS_NAMED = 8
 
 
@@ -48,9 +48,9 @@ def prepared(years: ArrayLike, biomass: ArrayLike, cv: ArrayLike, settings: Smoo
     remedy = "Give each survey a CV above 0, such as 0.2 for 20%"
     has_cv = (cv > 0) & (cv < np.inf)
     _refuse(span[~np.isnan(biomass) & ~has_cv], "the CV is missing or not above 0", remedy)
-    if (is_large := cv > _PERCENT_CV).any():
+    if (is_large := cv > LARGEST_CV).any():
         warnings.append(
-            f"The CV is above {_PERCENT_CV:g} in {_named(span[is_large])}, so those surveys count "
+            f"The CV is above {LARGEST_CV:g} in {_named(span[is_large])}, so those surveys count "
             "for little. A CV is the standard error over the biomass: write 20% as 0.2."
         )
     warnings += _too_few(int((biomass > 0).sum()), settings)
@@ -108,8 +108,11 @@ def _treat_zeros(years: Array, biomass: Array, cv: Array, settings: Smoothing) -
             done = f"Zeros are replaced by the values given: {given}."
         case "tweedie":
             cv[is_zero & (np.isnan(cv) | (cv == 0))] = settings.zero_cv
-            given = first_few([f"{error:g}" for error in cv[is_zero]], _YEARS_NAMED)
-            done = f"Zeros are kept, under a Tweedie likelihood, with these CVs: {given}."
+            given = first_few([f"{error:g}" for error in np.unique(cv[is_zero])], _YEARS_NAMED)
+            done = (
+                f"Zeros are kept, under a Tweedie likelihood (CV {given}). The chance of a zero "
+                "then depends on its CV and not on the biomass, so zeros do not lower the estimate."
+            )
         case None:
             remedy = (
                 'Set zeros to "missing" (leave them out), "small" (a small biomass and a large '

@@ -124,6 +124,12 @@ def definition_in(path: Path) -> Path | None:
     return path if path.suffix.lower() == ".toml" and path.is_file() else None
 
 
+def is_table(path: Path) -> bool:
+    """Say whether a path is a file that is no definition, saved fit, or GMACS input or output."""
+    is_ours = definition_in(path) or path.suffix == SUFFIX
+    return path.is_file() and not (is_ours or is_output(path) or gmacs.is_folder(path))
+
+
 def folder_of(stock: Stock) -> Path:
     """Give the folder from which the paths in a definition start."""
     return stock.path.parent if stock.path else Path()

@@ -12,6 +12,7 @@ from crabstock.tables.reader import Record, Table
 # From ICES's stock assessment graphs, SAM, r4ss and gmacsr.
 _MMB = ("ssb", "spawnbio", "spawn_bio", "spawning_biomass", "spawning_stock_biomass")
 _RECRUITS = ("rec", "recruit", "recruitment", "recr", "r", "recruit_male", "recruits_male")
+_SURVEYED = ("index", "survey_biomass", "mmb", "mature_male_biomass", "abundance", "cpue")
 
 
 def _errors_of(names: Sequence[str]) -> tuple[str, ...]:
@@ -26,6 +27,9 @@ USUAL_NAMES = {
     "recruits": (*_RECRUITS, "recruit_0", "pred_recr"),
     "mmb_cv": _errors_of(("mmb", *_MMB)),
     "recruits_cv": _errors_of(("recruits", *_RECRUITS)),
+    "biomass": _SURVEYED,
+    "cv": tuple(form.format(n) for n in ("biomass", *_SURVEYED) for form in ("{}_cv", "cv_{}")),
+    "series": ("survey", "strata", "stratum"),
 }
 _ISO_DATE = re.compile(r"(\d{4})-\d\d-\d\d(?:[ T].*)?")
 

@@ -79,6 +79,7 @@ PARAMETERS = Limit(5_000, "estimated parameters", "Fix some, or make the model s
 
 SERIES_YEARS = Limit(2_000, "years from the first to the last", "Check the years")
 YEARS_WITH_CVS = Limit(2_000, "years in this table of CVs", "Leave the CVs out")
+TWEEDIE_YEARS = Limit(200, "years to smooth with a Tweedie likelihood", "Check the years")
 SCANNED_YEARS = Limit(500, "years to scan for a break", "Set first_year")
 COVARIATE_MODELS = Limit(1_000, "models with covariates", "List fewer lags or combinations")
 PROJECTION_YEARS = Limit(1_000, "years of projection")

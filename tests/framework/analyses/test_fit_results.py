@@ -22,6 +22,7 @@ RESULTS = {
     "DynamicB0": crabstock.dynamic_b0,
     "PerRecruit": crabstock.per_recruit,
     "Residuals": crabstock.residuals_of,
+    "SmoothedIndex": crabstock.smooth,
     "FitReport": lambda assessment: crabstock.analyse(assessment, "fit"),
     "ScenarioComparison": lambda assessment: crabstock.analyse(assessment, "scenarios"),
 }

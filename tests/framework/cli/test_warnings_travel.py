@@ -42,6 +42,7 @@ ARGUMENTS = {
     "risk": ["--out", "out"],
     "run": ["--out", "out", *ONE],
     "safe": ["--out", "out", *ONE],
+    "smooth": ["--out", "out"],
     "state-rule": ["--set", STATE_RULE, *ONE],
     "update": [],
     "status": ["--set", "draws=8", *ONE],
@@ -168,6 +169,7 @@ ANALYSES = {
     "per_recruit": crabstock.per_recruit,
     "project": lambda a: crabstock.project(a, batch=BATCH),
     "rebuilding": lambda a: crabstock.rebuilding(crabstock.project(a, batch=BATCH), batch=BATCH),
+    "smooth": crabstock.smooth,
     "value_projection": lambda a: crabstock.value_projection(crabstock.project(a, batch=BATCH)),
 }
 

@@ -1,0 +1,46 @@
+"""A survey's biomass, smoothed by a random walk."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from crabstock.api.analysis import Analysis, Context, Result
+
+if TYPE_CHECKING:
+    from crabstock.assessment.assessment import Assessment
+
+
+@attrs.frozen
+class Smooth(Analysis):
+    """Smooth a survey's biomass with a random walk."""
+
+    name = "smooth"
+    order = 24
+
+    @property
+    def settings(self) -> Any:
+        """The class `SmoothSettings`."""
+        from crabstock.analyses.smooth.settings import SmoothSettings
+
+        return SmoothSettings
+
+    def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
+        """Give the `SmoothedIndex`."""
+        from crabstock.analyses.smooth.smoothing import smooth_stock
+
+        return smooth_stock(assessment, settings)
+
+    def check(self, assessment: "Assessment") -> Iterable[tuple[str, str]]:
+        """Check that the survey can be smoothed, and name the one that is chosen."""
+        from crabstock.analyses.smooth.smoothing import smooth_stock
+
+        stock = assessment.stock
+        result = smooth_stock(stock, self.settings_of(stock, {}))
+        return [("survey", result.title), *super().check(assessment)]
+
+    def command(self) -> Callable[..., None]:
+        """Give `crabstock smooth`, which fits no model."""
+        from crabstock.analyses.smooth.command import command
+
+        return command
