@@ -82,6 +82,12 @@ def test_a_fault_in_a_table_is_placed_and_nothing_is_written(line, message, cli)
     assert message in err
 
 
+def test_a_blank_row_is_estimated_and_doubted_if_it_has_a_cv():
+    result = crabstock.smooth(written("2024,,0.3", "2025,,"))
+    assert result.biomass[2025] == pytest.approx(EXPECTED.biomass[-1])
+    assert result.warnings == ("survey.csv: there is a CV but no biomass in 2024",)
+
+
 def test_a_table_needs_its_cvs():
     with pytest.raises(InputError, match="the column 'cv' is missing"):
         crabstock.smooth(FRAME.rename(columns={"cv": "se"}))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from crabstock.assessment.screening import code_remedy, is_code
 from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock
+from crabstock.definition.years import Years
 from crabstock.errors import InputError, MissingInformationError
 from crabstock.tables.headings import USUAL_NAMES, stand_in, with_year
 from crabstock.tables.reader import Record, Table, read_table
@@ -56,7 +57,10 @@ def table_values(table: Table, codes: Sequence[float]) -> tuple[list[Value], lis
             notes.append(f"{table.source}: the column {heading} is read as {name}")
     table.require([headings["biomass"], headings["cv"]])
     require(table.records, "the table has no rows", "Add them below the header", table.source)
-    return [_value(record, headings, codes) for record in table.records], notes
+    values = [_value(record, headings, codes) for record in table.records]
+    if blank := [row.year for row in values if math.isnan(row.biomass) and row.cv > 0]:
+        notes.append(f"{table.source}: there is a CV but no biomass in {Years.of(blank)}")
+    return values, notes
 
 
 def index_values(stock: Stock) -> list[Value]:

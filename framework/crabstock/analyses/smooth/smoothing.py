@@ -101,7 +101,7 @@ def _smoothed(
         values, notes = table_values(table, stock.missing) if table else (index_values(stock), [])
         rows, doubts = choose(values, settings, may_guess=table is None)
         years, biomass, cv = zip(*((row.year, row.biomass, row.cv) for row in rows), strict=True)
-        survey = smooth_survey(years, biomass, cv, settings)
+        survey = smooth_survey(years, biomass, cv, _spanning(years, settings))
     inherited = source.warnings if isinstance(source, Assessment) else _doubts_of(stock, rows)
     is_biomass, units = rows[0].measure == "biomass", stock.units
     names = [series_name(stock.model, name) if stock.model else name for name in series_of(rows)]
@@ -114,6 +114,17 @@ def _smoothed(
         quantity="Biomass" if is_biomass else "Index",
         units=units if is_biomass and units.confirmed else attrs.evolve(units, weight=""),
         warnings=merged(inherited, survey.warnings, doubts, notes),
+    )
+
+
+def _spanning(years: Sequence[int], settings: SmoothSettings) -> SmoothSettings:
+    """Estimate by default the year of every row, even a blank one at either end, as rema does."""
+    first, last = settings.first_year, settings.last_year
+    ends = [year for year in (*years, first, last) if year is not None]
+    return attrs.evolve(
+        settings,
+        first_year=min(ends) if first is None else first,
+        last_year=max(ends) if last is None else last,
     )
 
 
