@@ -79,8 +79,8 @@ def mortality():
         return {"mortality": {"changes": [change]}}
 
     cases = {"as assessed": {}, "random recruitment": RANDOM}
-    cases |= {"independent M, penalised recruitment": random_m("independent")}
-    cases |= {f"{p} M": RANDOM | random_m(p) for p in ("independent", "ar1", "random-walk")}
+    cases |= {f"{p} M": random_m(p) for p in ("independent", "ar1", "random-walk")}
+    cases |= {"independent M and recruitment": RANDOM | random_m("independent")}
     for name, overrides in cases.items():
         assessment = fitted(overrides)
         fit, advice = assessment.fit, crabstock.advise(assessment)
@@ -91,6 +91,8 @@ def mortality():
             f"Mohn's rho {retro.mohns_rho:.3f} from {len(retro.peels)} peels"
         )
         print(" ", fit.marginal and fit.marginal.summary(fit.parameters), retro.warnings)
+        if fit.marginal:
+            print("  importance sampling:", sampled_objective(assessment, 20_000))
         effects = {k: p.value for k, p in fit.estimated.items() if k.startswith("mortality")}
         print(" ", {k.split(".")[-1]: round(v, 2) for k, v in effects.items()}, flush=True)
 

@@ -167,7 +167,9 @@ class Fit(Result):
             doubts.append(
                 "The model may have more than one optimum: fitting in phases and all at once gave "
                 f"objectives {self.other_optimum:.3g} apart. The fit is the lowest point "
-                "found near them. crabstock fit --search looks further."
+                "found near them. "
+                + ("A jitter" if self.marginal else "crabstock fit --search")
+                + " looks further."
             )
         doubts += self.search.warnings if self.search else ()
         if bound := [self._at_bound(name) for name in self._on_bound()]:

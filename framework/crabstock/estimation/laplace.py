@@ -19,14 +19,13 @@ from crabstock.errors import InputError
 from crabstock.estimation.compiled import Gradient
 from crabstock.estimation.hessian import Box, Inverse, hessian, in_threads, invert_free
 from crabstock.estimation.optimiser import (
-    FINAL_GAIN,
     Descent,
     Point,
     curvature_from,
     descend,
     evaluate,
     minimise_from,
-    polish,
+    polish_by_bfgs,
 )
 from crabstock.numerics.arrays import LOG_ROOT_TWO_PI, Array
 
@@ -36,11 +35,11 @@ _OUTER_STEP = 3e-4  # of the log determinant's gradient, in units of Box.scale
 # Distances from the inner mode, in standard deviations: near enough to stop, and too far to use.
 _AT_MODE, _NEAR_MODE = 1e-10, 1e-7
 _INNER_STEPS, _INNER_ROUNDS = 40, 3
-_OUTER_GRADIENT = 2e-5  # at which the outer fit stops. A fit counts as converged at 1e-4.
-_MARGINAL_ROUNDING = 1e-7
-_SAME_HESSIAN = 1e-4  # a fall in the objective within which the Hessian counts as unchanged
+_OUTER_GRADIENT = 5e-5  # at which the outer fit stops. A fit counts as converged at 1e-4.
+_OUTER_GAIN = 1e-4  # below this, the outer fit trusts the gradient and not the objective
+_JOINT_ROUNDING = 1e-7
 _GUESSED_SD = 0.1  # of a parameter that was on a bound, in units of Box.scale
-_BFGS_ROUNDS, _NEWTON_ROUNDS, _BFGS_STEPS = 12, 4, 1.0
+_BFGS_ROUNDS, _RESTARTS, _BFGS_STEPS, _MOST_FAILURES = 6, 2, 1.0, 40
 
 
 class InnerFitError(InputError):
@@ -148,16 +147,16 @@ def fit_marginal(
         If the random effects have no mode at the start.
     """
     active = np.ones(len(start), dtype=bool) if active is None else active
-    marginal, matrix = Marginal(gradient, start, box, random & active, active & ~random), None
+    marginal = Marginal(gradient, start, box, random & active, active & ~random)
     fixed = marginal.fixed
     if optimise and fixed.any():
         known = None if covariance is None else covariance[np.ix_(fixed, fixed)]
-        matrix = _minimise(marginal, known, uncertainty)
+        _minimise(marginal, known)
     mode, whole = marginal.mode, np.zeros(len(start))
     whole[fixed] = mode.gradient
     inverse = Inverse(None, np.zeros(len(start), dtype=bool))
     if uncertainty:
-        inverse = marginal.covariance(marginal.hessian() if matrix is None else matrix)
+        inverse = marginal.covariance(marginal.hessian())
     return MarginalFit(mode.theta, mode.objective, mode.laplace, whole, *inverse, marginal.failures)
 
 
@@ -186,6 +185,11 @@ class Marginal:
     def point(self) -> Point:
         """The fixed effects of `mode`, with the marginal objective and its gradient."""
         return Point(self.mode.theta[self.fixed], self.mode.objective, self.mode.gradient)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether so many inner fits have failed that the outer one should give up."""
+        return self.failures > _MOST_FAILURES
 
     def mode_at(self, fixed_effects: Array) -> Mode:
         """Find the mode at some fixed effects, or raise InnerFitError."""
@@ -249,9 +253,9 @@ class Marginal:
                 if root is None or self._distance(point, root) > _NEAR_MODE:
                     point, root = self._search(point, root)
                     point = self._newton(point, root)
-                root, log_determinant, slopes = self._curvature(point, root)
-                if self._distance(point, root) < _NEAR_MODE:
-                    return self._expanded(point, root, log_determinant, slopes)
+                mode = self._expanded(point, root)
+                if self._distance(point, root := mode.root) < _NEAR_MODE:
+                    return mode
         raise _inner_failure("it did not converge")
 
     def _is_finite(self, point: Point) -> bool:
@@ -268,7 +272,7 @@ class Marginal:
                 break
             theta[self.random] -= root @ (point.gradient[self.random] @ root)
             trial = evaluate(self._joint, theta)
-            is_lower = self._is_finite(trial) and trial.value <= point.value + _MARGINAL_ROUNDING
+            is_lower = self._is_finite(trial) and trial.value <= point.value + _JOINT_ROUNDING
             if not (is_lower and self._distance(trial, root) < distance):
                 break
             point = trial
@@ -289,43 +293,46 @@ class Marginal:
         gradients = np.array(in_threads(lambda theta: self._joint(theta)[1], thetas))
         return gradients[: len(steps)], gradients[len(steps) :]
 
-    def _curvature(self, point: Point, earlier: Array) -> tuple[Array, float, Array]:
-        """Give a Mode's `root`, ln det(H) and `slopes`. Along an `earlier` root, H is near I."""
+    def _expanded(self, point: Point, earlier: Array) -> Mode:
+        """Measure the derivatives at a mode. Along an `earlier` root, H is nearly the identity."""
         ahead, behind = self._either_side(point, _FIRST_DIFFERENCE * earlier)
         rows = (ahead - behind) / (2 * _FIRST_DIFFERENCE)
         scaled = rows[:, self.random] @ earlier
         unscale = np.linalg.inv(_factor((scaled + scaled.T) / 2))
         root = earlier @ unscale.T
-        return root, -2 * np.linalg.slogdet(root)[1], -root @ unscale @ rows[:, self.fixed]
-
-    def _expanded(self, point: Point, root: Array, log_determinant: float, slopes: Array) -> Mode:
-        ahead, behind = self._either_side(point, _SECOND_DIFFERENCE * root)
-        partial = (ahead + behind - 2 * point.gradient).sum(axis=0) / (2 * _SECOND_DIFFERENCE**2)
+        slopes = -root @ unscale @ rows[:, self.fixed]
+        # The near pairs stand for the centre, whose own rounding error would count 2 n times.
+        curved = np.add(*self._either_side(point, _SECOND_DIFFERENCE * root)) - ahead - behind
         of_laplace, of_joint = (
             gradient[self.fixed] + gradient[self.random] @ slopes
-            for gradient in (partial, point.gradient)
+            for gradient in (
+                curved.sum(axis=0) / (2 * (_SECOND_DIFFERENCE**2 - _FIRST_DIFFERENCE**2)),
+                point.gradient,
+            )
         )
         if not np.isfinite(of_laplace).all():
             raise _inner_failure("the objective is not finite beside the mode")
-        laplace = float(log_determinant / 2 - len(root) * LOG_ROOT_TWO_PI)
+        laplace = float(-np.linalg.slogdet(root)[1] - len(root) * LOG_ROOT_TWO_PI)
         objective, gradient = point.value + laplace, of_joint + of_laplace
         return Mode(point.theta, objective, laplace, gradient, of_laplace, root, slopes)
 
 
-def _minimise(marginal: Marginal, covariance: Array | None, is_final: bool) -> Array | None:
-    """Move `marginal.mode` to the optimum. If that `is_final`, give the Hessian there."""
+def _minimise(marginal: Marginal, covariance: Array | None) -> None:
+    """Move `marginal.mode` to the optimum by BFGS. Only if that stalls is the Hessian measured."""
     box, every = marginal.box, np.ones(len(marginal.box.lower), dtype=bool)
 
-    def by_bfgs(descent: Descent, enough: float) -> Descent:
+    def settle(descent: Descent) -> bool:
         for _ in range(_BFGS_ROUNDS):
             before = marginal.point
-            descent = descend(marginal, before, box, every, descent, enough, _BFGS_STEPS)
-            if before.value - marginal.point.value < 100 * enough:
+            descent = descend(marginal, before, box, every, descent, _OUTER_GAIN, _BFGS_STEPS)
+            if before.value - marginal.point.value < _OUTER_GAIN or marginal.is_hopeless:
                 break
-        return descent
+            if polished(descent):
+                return True
+        return polished(descent)
 
-    def by_newton(matrix: Array) -> bool:
-        point = polish(marginal, marginal.point, box, every, matrix, _MARGINAL_ROUNDING)
+    def polished(descent: Descent) -> bool:
+        point = polish_by_bfgs(marginal, descent, box, _OUTER_GRADIENT, _OUTER_GAIN)
         marginal.mode = marginal.mode_at(point.theta)
         return point.steepest(box, every) < _OUTER_GRADIENT
 
@@ -334,21 +341,12 @@ def _minimise(marginal: Marginal, covariance: Array | None, is_final: bool) -> A
         descent = Descent(marginal.point, every, covariance + np.diag(unknown))
     else:
         descent = curvature_from(marginal.profile_hessian(), marginal.point, box)
-    descent = by_bfgs(descent, FINAL_GAIN)
-    assert descent.inverse is not None
-    if not is_final and by_newton(np.linalg.inv(descent.inverse)):
-        return None
-    for attempt in range(1, _NEWTON_ROUNDS + 1):
-        before, matrix = marginal.point.value, marginal.hessian()
-        if not np.isfinite(matrix).all():
-            return matrix
-        if not by_newton(matrix):
-            by_bfgs(curvature_from(matrix, marginal.point, box), FINAL_GAIN / 10**attempt)
-            by_newton(matrix)
-        hessian_serves = not is_final or before - marginal.point.value < _SAME_HESSIAN
-        if hessian_serves and marginal.point.steepest(box, every) < _OUTER_GRADIENT:
-            return matrix
-    return None
+    has_settled = settle(descent)
+    for _ in range(_RESTARTS):
+        if has_settled or marginal.is_hopeless:
+            break
+        descent = curvature_from(marginal.hessian(), marginal.point, box)
+        has_settled = polished(descent) or settle(descent)
 
 
 def _factor(matrix: Array) -> Array:

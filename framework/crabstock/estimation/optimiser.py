@@ -165,14 +165,7 @@ def descend(
     return Descent(point, active, inverse)
 
 
-def polish(
-    function: Gradient,
-    point: Point,
-    box: Box,
-    active: Array,
-    matrix: Array,
-    rounding: float = _OBJECTIVE_ROUNDING,
-) -> Point:
+def polish(function: Gradient, point: Point, box: Box, active: Array, matrix: Array) -> Point:
     """Take projected Newton steps with the Hessian `matrix`, while they shrink the gradient.
 
     So near the optimum the objective no longer changes in its last digit, but the gradient does.
@@ -181,11 +174,34 @@ def polish(
     for _ in range(_NEWTON_STEPS):
         step = _projected_newton_step(point, box, active, inverse)
         trial = evaluate(function, box.clip(point.theta + step))
-        no_worse = trial.is_finite and trial.value <= point.value + rounding
+        no_worse = trial.is_finite and trial.value <= point.value + _OBJECTIVE_ROUNDING
         if not no_worse or trial.steepest(box, active) >= point.steepest(box, active):
             break
         point = trial
     return point
+
+
+def polish_by_bfgs(
+    function: Gradient, descent: Descent, box: Box, tolerance: float, noise: float
+) -> Point:
+    """Go on from a descent with whole BFGS steps, until the gradient is under `tolerance`.
+
+    There is no line search, so this serves an objective with too much `noise` to guide one.
+    """
+    (point, active, inverse), best = descent, descent.point
+    inverse = np.array(inverse, order="F")
+    for _ in range(_FEWEST_BFGS_STEPS):
+        if best.steepest(box, active) < tolerance:
+            break
+        step = _projected_newton_step(point, box, active, inverse)
+        trial = evaluate(function, box.clip(point.theta + step))
+        if not trial.is_finite:
+            break
+        inverse = _bfgs_update(inverse, point, trial, active)
+        if trial.value <= descent.point.value + noise:
+            point = trial
+            best = min(best, point, key=lambda end: end.steepest(box, active))
+    return best
 
 
 def measured_curvature(function: Gradient, theta: Array, box: Box) -> Descent:
@@ -262,26 +278,29 @@ def _bfgs(
     steps: float,
 ) -> tuple[Point, Array, bool]:
     """Take up to `steps` BFGS steps for each parameter, and say whether they settled."""
-    from scipy.linalg.blas import dger
-
     inverse, stalled = np.asfortranarray(inverse), 0
     for _ in range(int(steps * max(active.sum(), _FEWEST_BFGS_STEPS / _BFGS_STEPS))):
         step = _projected_newton_step(point, box, active, inverse)
         trial = _armijo_line_search(function, point, box, step)
         if trial is None:
             return point, inverse, False
-        s, y = (trial.theta - point.theta)[active], (trial.gradient - point.gradient)[active]
         stalled = stalled + 1 if point.value - trial.value < enough / 10 else 0
-        point, curvature = trial, s @ y
         if stalled == _STALLED_STEPS:
-            return point, inverse, True
-        if curvature > 0:  # the BFGS update of the inverse Hessian, as two of rank one
-            along = inverse @ y
-            half = (s * (1 + y @ along / curvature) / 2 - along) / curvature
-            inverse = dger(
-                1.0, s, half, a=dger(1.0, half, s, a=inverse, overwrite_a=True), overwrite_a=True
-            )
+            return trial, inverse, True
+        point, inverse = trial, _bfgs_update(inverse, point, trial, active)
     return point, inverse, False
+
+
+def _bfgs_update(inverse: Array, before: Point, after: Point, active: Array) -> Array:
+    """Update the inverse Hessian in place, by two terms of rank one, if the step curved up."""
+    from scipy.linalg.blas import dger
+
+    s, y = (after.theta - before.theta)[active], (after.gradient - before.gradient)[active]
+    if not (curvature := s @ y) > 0:
+        return inverse
+    along = inverse @ y
+    half = (s * (1 + y @ along / curvature) / 2 - along) / curvature
+    return dger(1.0, s, half, a=dger(1.0, half, s, a=inverse, overwrite_a=True), overwrite_a=True)
 
 
 def _projected_newton_step(point: Point, box: Box, active: Array, inverse: Array) -> Array:
