@@ -10,6 +10,7 @@ from crabstock.smoothing.settings import Smoothing
 from crabstock.smoothing.survey import prepared
 
 _Z_95 = 1.959963984540054
+_VAGUE_LOG_SD = 2.0  # a standard error that leaves the process SD unknown by a factor of 50
 _SD_IS_ZERO = (
     "The process SD runs to zero: the surveys differ no more than their CVs explain. The smoothed "
     "biomass is their weighted mean in every year, and its standard errors are too small if the "
@@ -120,6 +121,11 @@ def smooth_survey(
     warnings = (*survey.warnings, *walk.warnings)
     if walk.process_sd == 0 and settings.process_sd is None:
         warnings += (_SD_IS_ZERO,)
+    elif (walk.log_process_sd_se or 0) > _VAGUE_LOG_SD:
+        warnings += (
+            f"The process SD, {walk.process_sd:.2g}, can hardly be told from zero: its log has a "
+            f"standard error of {walk.log_process_sd_se:,.1f}. Consider a prior or a penalty.",
+        )
     return SmoothedSurvey(
         **walk._replace(warnings=warnings)._asdict(),
         years=survey.years,

@@ -14,6 +14,7 @@ from crabstock.validation.checks import require
 
 _FEWEST_SURVEYS = 3  # that can estimate a process SD without help
 _FEW_SURVEYS = 8  # fewer estimate it poorly
+_IMPOSSIBLE_CV = 1e6
 _YEARS_NAMED = 8
 
 
@@ -46,8 +47,8 @@ def prepared(years: ArrayLike, biomass: ArrayLike, cv: ArrayLike, settings: Smoo
     warnings = _treat_zeros(span, biomass, cv, settings)
     cv[np.isnan(biomass)] = np.nan
     remedy = "Give each survey a CV above 0, such as 0.2 for 20%"
-    has_cv = (cv > 0) & (cv < np.inf)
-    _refuse(span[~np.isnan(biomass) & ~has_cv], "the CV is missing or not above 0", remedy)
+    _refuse(span[~np.isnan(biomass) & ~(cv > 0)], "the CV is missing or not above 0", remedy)
+    _refuse(span[cv > _IMPOSSIBLE_CV], "the CV is far too large", remedy)
     if (is_large := cv > LARGEST_CV).any():
         warnings.append(
             f"The CV is above {LARGEST_CV:g} in {_named(span[is_large])}, so those surveys count "

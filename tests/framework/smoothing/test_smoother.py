@@ -193,6 +193,13 @@ def test_a_process_sd_that_runs_to_zero_is_reported_as_zero(zeros):
     assert not any("process SD" in text for text in helped.warnings)
 
 
+def test_a_process_sd_just_above_zero_is_doubted():
+    step = 1.05 * np.sqrt(np.log1p(0.2**2) * 2 / 3)  # just beyond what the CVs explain
+    nearly_level = smooth_survey([2001, 2002, 2003], np.exp([-step, 0, step]), [0.2] * 3)
+    assert 0 < nearly_level.process_sd < 0.1
+    assert "can hardly be told from zero" in nearly_level.warnings[-1]
+
+
 def test_two_years_need_an_assumption_about_the_process_sd():
     survey = ([2001, 2003], [100, 300], [0.2, 0.2])
     with pytest.raises(InputError, match=r"only 2 years, too few.*fix process_sd"):
@@ -210,6 +217,7 @@ def test_two_years_need_an_assumption_about_the_process_sd():
         (1, -1, {}, "negative or infinite in 2002"),
         (2, 0, {}, "CV is missing or not above 0 in 2002"),
         (2, np.nan, {}, "CV is missing or not above 0 in 2002"),
+        (2, 1e200, {}, "CV is far too large in 2002"),
         (0, 2001, {}, "more than one row in 2001"),
         (0, 2002.5, {}, "2002.5 is not a year"),
         (0, 2002, {"first_year": 2010}, "runs from 2001 to 2004, and none is used"),
