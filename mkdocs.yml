@@ -45,6 +45,7 @@ nav:
       - model.md
       - advice.md
       - smoothing.md
+      - survey-advice.md
       - regimes.md
       - mean-recruitment.md
       - projections.md

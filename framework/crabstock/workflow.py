@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -229,6 +230,8 @@ class Run:
         inputs = [*(path for each in (stock, *scenarios) for path in input_files(each)), at]
         for analysis in (analysis for analysis in installed() if analysis.is_listed(stock)):
             inputs += analysis.input_files(stock)
+            with suppress(MissingInformationError):  # its chapter is left out, with a warning
+                analysis.settings_of(stock, {})
         return cls(source, overrides, at, gmacs_version, stock, inputs)
 
     def carry_out(self, batch: Batch | None, progress: Callable[[str], None]) -> Findings:

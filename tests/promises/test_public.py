@@ -34,6 +34,7 @@ JSON_OF = {
     "advice": "advice {fit}",
     "status": "status {fit} --set start=normal --set draws=20",
     "risk": "risk {fit}",
+    "fallback": "fallback {fit}",
     "historical": "historical {fit} --earlier same={fit}",
     "smooth": "smooth {fit}",
     "state-rule": "state-rule bbrkc",

@@ -28,6 +28,8 @@ __all__ = [
     "PastCatches",
     "ReferencePoints",
     "Situation",
+    "SurveyLimit",
+    "SurveyRule",
     "Target",
     "solve",
 ]
@@ -194,6 +196,53 @@ class CatchKindsRule(Protocol):
         -------
         sequence of OflPart
             The report lists them.
+        """
+
+
+class SurveyLimit(NamedTuple):
+    """What a rule makes of a smoothed survey. Arrays have the survey's batch axes.
+
+    Attributes
+    ----------
+    bmsy : array
+        Bmsy or its proxy, in the survey's unit.
+    f_msy, f : array
+        Fmsy or its proxy, and F_OFL (yr⁻¹).
+    tier : int or None
+        The federal tier.
+    level : array of str
+        The stock status level: "a", "b" or "c".
+    """
+
+    bmsy: Array
+    f_msy: Array
+    f: Array
+    tier: int | None = None
+    level: Array = ""
+
+
+@runtime_checkable
+class SurveyRule(Protocol):
+    """A harvest rule that also serves a stock with only a survey and M."""
+
+    def limit_from_survey(
+        self, years: Array, biomass: Array, natural_mortality: float
+    ) -> SurveyLimit:
+        """Set F_OFL for the last of the years. crabstock turns it into the OFL.
+
+        Parameters
+        ----------
+        years : array, (year,)
+            Consecutive.
+        biomass : array, (..., year)
+            The smoothed survey, which stands for MMB.
+        natural_mortality : float
+            M (yr⁻¹).
+
+        Returns
+        -------
+        SurveyLimit
+            The reference points and F_OFL.
         """
 
 

@@ -10,6 +10,7 @@ from crabstock.assessment.data_checks.findings import Finding
 from crabstock.assessment.data_checks.units import Scale, scale_of, with_doubted_labels
 from crabstock.assessment.data_checks.wording import warnings_of
 from crabstock.assessment.series import TimeSeries
+from crabstock.assessment.survey import SurveyBasis
 from crabstock.definition.cutting import LATER_DATA_NOTE
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
@@ -43,6 +44,8 @@ class Assessment(Result):
         The numbers at size, F and life history of every year. A table of estimates has none.
     fit : Fit or None
         The parameters and their covariance. A table of estimates has none.
+    survey : SurveyBasis or None
+        For a stock that is a survey alone: the smoothed survey, which is also its MMB, and M.
     stored_findings : tuple of Finding, or None
         What the checks of the data found when a fit was saved, with the original files' lines.
     memo : dict
@@ -54,6 +57,7 @@ class Assessment(Result):
     series: TimeSeries
     history: "History | None" = None
     fit: "Fit | None" = None
+    survey: SurveyBasis | None = None
     stored_findings: tuple[Finding, ...] | None = None
     memo: dict[str, Any] = attrs.field(factory=dict, init=False)
 
@@ -100,7 +104,8 @@ class Assessment(Result):
     @property
     def data_warnings(self) -> tuple[str, ...]:
         """The findings that are not accepted, grouped, and the most serious first."""
-        return warnings_of(self.findings, self.stock.accept)
+        of_survey = self.survey.smoothed.warnings if self.survey else ()
+        return (*warnings_of(self.findings, self.stock.accept), *of_survey)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -208,7 +213,9 @@ class Assessment(Result):
 
     def _lacks(self, purpose: str, what: str) -> MissingInformationError:
         run = self.stock.original_run
-        lack = "a table of estimates does not hold"
+        lack = (
+            "a survey alone does not give" if self.survey else "a table of estimates does not hold"
+        )
         if run:
             lack = f"cannot be taken from the output of {run.program} alone"
         return MissingInformationError(

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from crabstock.api.analysis import Analysis
+from crabstock.api.advice import CatchKindsRule
+from crabstock.api.analysis import Analysis, Context
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook, objective_of
 from crabstock.assessment.harvest_rules import bmsy_period
@@ -21,6 +22,7 @@ from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
 from crabstock.errors import located
 from crabstock.model.objective import Objective
+from crabstock.plugins.analyses import named
 from crabstock.sources import assess
 from crabstock.tables.formatting import table_text
 from crabstock.validation.structuring import unstructure
@@ -80,14 +82,18 @@ def _at_start(stock: Stock) -> Assessment:
         if assessment.history:
             with located(f"{stock.where}, key advice.rule"):
                 best_outlook(assessment).positions(bmsy_period(rule) or Years())
+                if isinstance(rule, CatchKindsRule):
+                    rule.ofl_parts(best_outlook(assessment).past_catches)
+        elif stock.advice.catches:
+            named("advice").run(assessment, {}, Context())
     return assessment
 
 
 def _overview(assessment: Assessment) -> Iterator[tuple[str, str]]:
     stock, years = assessment.stock, assessment.series.years
     units = ", ".join(f"{k} {v}" for k, v in attrs.asdict(stock.units).items() if v and k != "year")
-    named = {"name": stock.name, "title": stock.title, "source": stock.source, "units": units}
-    yield from ((key, value) for key, value in named.items() if value)
+    about = {"name": stock.name, "title": stock.title, "source": stock.source, "units": units}
+    yield from ((key, value) for key, value in about.items() if value)
     yield "years", str(Years.of(years))
     if assessment.history and assessment.fit:
         axes, model = assessment.history.axes, stock.require_model()
@@ -104,7 +110,8 @@ def _overview(assessment: Assessment) -> Iterator[tuple[str, str]]:
         yield "objective", f"{assessment.fit.objective:.4f}{state}"
     if stock.advice:
         yield "rule", table_text(unstructure(stock.advice.rule))
-        yield "directed fleets", ", ".join(stock.advice.directed)
+        if not assessment.survey:
+            yield "directed fleets", ", ".join(stock.advice.directed)
         if stock.advice.mey:
             yield from _economic_yield(stock.advice.mey, stock.units.weight)
 

@@ -154,6 +154,9 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any], where: str = "") 
     if stock.model is None:
         if "first_year" in overrides:
             return _overridden(stock, overrides, where)
+        if "survey" in stock.tables:
+            problem = "last_year cuts a model, and this stock is a survey alone"
+            raise InputError(problem, "Set survey.last_year to the year of the advice", where)
         problem = "last_year cuts a model and its data, and this stock has only results"
         raise InputError(problem, "Set it on the definition or GMACS folder behind them", where)
     last = (

@@ -148,9 +148,9 @@ class OriginalRun:
 class Stock(SettingsTables):
     """The definition of a stock: where its numbers come from, and what to do with them.
 
-    It has one source: a `model` to fit, `estimates`, a `saved_fit` or a `gmacs` folder. Each
-    installed analysis adds its table of settings as an attribute, such as `regimes` or
-    `projections`. Only `advice` is a field, because the fit's standard errors need its future.
+    It has one source: a `model` to fit, `estimates`, a `saved_fit`, a `gmacs` folder or a
+    `survey`. Each installed analysis adds its table of settings as an attribute, such as `regimes`
+    or `projections`. Only `advice` is a field, because the fit's standard errors need its future.
 
     Attributes
     ----------
@@ -221,11 +221,18 @@ class Stock(SettingsTables):
     def __attrs_post_init__(self) -> None:
         if isinstance(self.model, Model) and isinstance(self.model.last_year, int):
             date_fields(self, self.model.last_year, "advice", "tables")
-        sources = [self.model, self.estimates, self.saved_fit, self.gmacs]
+        sources = [
+            self.model,
+            self.estimates,
+            self.saved_fit,
+            self.gmacs,
+            self.tables.get("survey"),
+        ]
         require(
             sum(source is not None for source in sources) <= 1,
             "a stock has one source",
-            "Keep only one of a model, estimates, saved_fit and gmacs",
+            "Keep only one of a model, estimates, saved_fit, gmacs and survey. A survey's advice "
+            "beside another source's is a [fallback]",
         )
         require(self.gmacs != "", "gmacs is blank", 'Name a folder, or "." for this one')
         require(

@@ -67,7 +67,7 @@ def _executive_summary(findings: Findings, left: Unplaced) -> Section:
     ] or left.under("advice", "Status and catch specifications")
     basis = left.named("status", "current-status*", "basis-for-the-ofl*")
     basis = basis or left.under("advice", "Basis for the OFL")
-    reported = left.named("fit", "reported-advice")
+    reported = [*left.named("fit", "reported-advice"), *left.named("fallback", "fallback")]
     items: dict[tuple[str, str], Sequence[Part]] = {
         ("Stock", "stock"): sentences.stock(findings),
         ("Catches", "catches"): sentences.catches(findings),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crabstock.analyses.advice.advising import Advice
-from crabstock.analyses.advice.headline import rule_name, weight_text
+from crabstock.analyses.advice.headline import rule_name, status_sentence, weight_text
 from crabstock.analyses.advice.specifications import basis_of, record_of
 from crabstock.analyses.advice.units import WeightUnit
 from crabstock.definition.labels import fleet_name
@@ -89,8 +89,9 @@ def data(findings: Findings) -> list[Text]:
     definition = findings.assessment.stock
     if definition.model is None:
         files = [file.name for file in definition.inputs]
+        model = "No size-structured model" if findings.assessment.survey else "No model"
         return _paragraph(
-            "No model is fitted here.", f"The inputs are {listed(files)}." * any(files)
+            f"{model} is fitted here.", f"The inputs are {listed(files)}." * any(files)
         )
     series = series_of(definition.model)
     kinds = []
@@ -122,7 +123,7 @@ def biomass(findings: Findings) -> list[Text]:
         else "",
         f"MMB was {extremes[0]}, and {extremes[1]}.",
     ]
-    if advice and not math.isnan(advice.mmb):
+    if advice and not (math.isnan(advice.mmb) or advice.from_survey):
         sentences.append(
             f"Under F_OFL, MMB in {units.year_label(advice.year)} is projected at "
             f"{weight_text(units, advice.mmb)}."
@@ -162,7 +163,7 @@ def ofl_basis(findings: Findings) -> list[Text]:
         sentences += [
             f"Bmsy, or its proxy, is {weight_text(units, advice.bmsy)}{source}, and the minimum "
             f"stock size threshold (MSST) is {weight_text(units, advice.msst)}.",
-            f"MMB in {year} is projected at {advice.status:.1%} of Bmsy.",
+            status_sentence(advice),
         ]
     rates = {"Fmsy, or its proxy,": advice.f_msy, "F_OFL": advice.f_ofl}
     stated = [f"{name} is {format_cell(f)} yr⁻¹" for name, f in rates.items() if not math.isnan(f)]
@@ -221,6 +222,11 @@ def model(findings: Findings) -> list[Text]:
     assessment = findings.assessment
     definition, history = assessment.stock, assessment.history
     run = definition.original_run
+    if assessment.survey:
+        return _paragraph(
+            "The survey's biomass is smoothed by a random walk in its logarithm, and stands for "
+            f"MMB. M is taken to be {assessment.survey.natural_mortality:g} yr⁻¹."
+        )
     if history is None or definition.model is None:
         return []
     axes, size = history.axes, f" {definition.units.size}".rstrip()

@@ -6,6 +6,7 @@ from typing import Any
 
 from crabstock.analyses.advice.headline import rule_name
 from crabstock.analyses.advice.units import weight_units
+from crabstock.analyses.fallback.result import Fallback
 from crabstock.safe.gaps import gaps
 from crabstock.safe.sentences import advice_of, advice_year, buffer_of, count, weight
 from crabstock.workflow import Findings
@@ -15,6 +16,7 @@ _WEIGHTS = {
     "ofl": "ofl",
     "abc": "abc",
     "retained_ofl": "retained_ofl",
+    "ofl_baranov": "ofl_baranov",
     "bmsy": "bmsy",
     "msst": "msst",
     "projected_mmb": "mmb",
@@ -38,12 +40,15 @@ def variables(findings: Findings) -> dict[str, Any]:
         values["recruits"] = count(units, float(series.recruits[-1]))
     if advice := advice_of(findings):
         weights |= {name: getattr(advice, field) for name, field in _WEIGHTS.items()}
+        weights |= {"mmb": advice.current_mmb} if advice.from_survey else {}
         values |= {"rule": rule_name(advice), "status": advice.status, "f_ofl": advice.f_ofl}
         values |= {"f_msy": advice.f_msy, "natural_mortality": advice.natural_mortality}
         if not math.isnan(advice.status):
             values["status_percent"] = f"{advice.status:.1%}"
         if advice.ofl > 0:
             values["buffer"] = buffer_of(advice)
+    if isinstance(fallback := findings.analyses.get("fallback"), Fallback):
+        weights |= {f"fallback_{k}": getattr(fallback.advice, k) for k in ("ofl", "abc", "bmsy")}
     for unit in weight_units(units):
         suffix = unit.suffix.replace("-", "_")
         known = {name: value for name, value in weights.items() if not math.isnan(value)}

@@ -1,5 +1,6 @@
 """A new stock: a model with simulated data, a copy of another stock, or a table's definition."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -9,18 +10,24 @@ from typing import Any
 import tomlkit
 
 from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
+from crabstock.analyses.smooth.reading import read_survey_table, table_values
+from crabstock.analyses.smooth.settings import SurveyRow
 from crabstock.assessment.saved import SUFFIX
 from crabstock.definition.loading import DEFINITION, read_stock
+from crabstock.definition.row_files import rows_to_csv
 from crabstock.definition.stock import FORMAT, Stock
 from crabstock.errors import InputError
 from crabstock.scaffold.names import check_stock_name, in_a_command, new_folder
 from crabstock.scaffold.templating import TEMPLATES, template
 from crabstock.sources import assess, load_stock
+from crabstock.sources.definitions import is_table
 from crabstock.storage.files import read_file
 from crabstock.storage.folders import write_files
+from crabstock.tables.reader import Table
 from crabstock.validation.checks import require
 
 Files = dict[str, bytes]
+_SURVEY = "survey.csv"
 
 
 def new_stock(
@@ -33,8 +40,8 @@ def new_stock(
     name : str
         The new stock's name.
     source : Path or str, optional
-        A registered stock, a definition, a saved fit or a table of estimates to start from. By
-        default, a small model with simulated data.
+        A registered stock, a definition, a saved fit, a table of estimates or a survey's table to
+        start from. By default, a small model with simulated data.
     out : Path or str, optional
         The folder to make. By default, `name`.
 
@@ -81,6 +88,8 @@ def _from(name: str, source: str) -> Files:
     if path is not None and path.suffix == SUFFIX:
         return _around(name, path, "saved-fit.toml", title=stock.title or name)
     if path is not None and stock.estimates:
+        if is_table(path) and _is_survey(table := read_survey_table(path)):
+            return _around_survey(name, table)
         return _around(name, path, "estimates.toml", **_analyses_of_table(stock))
     raise InputError("this is a GMACS folder", "Use crabstock convert to make it a stock", source)
 
@@ -132,9 +141,32 @@ def _renamed(line: str, old: str, new: str) -> str:
 
 def _around(name: str, path: Path, template_name: str, **values: Any) -> Files:
     """Write a definition whose numbers are all in one file."""
-    common = {"name": name, "command": in_a_command(name), "file": path.name, "format": FORMAT}
-    text = template(template_name).render(**common, **values)
-    return {DEFINITION: text.encode(), path.name: read_file(path)}
+    return _definition(name, path.name, template_name, **values) | {path.name: read_file(path)}
+
+
+def _definition(name: str, file: str, template_name: str, **values: Any) -> Files:
+    common = {"name": name, "command": in_a_command(name), "file": file, "format": FORMAT}
+    return {DEFINITION: template(template_name).render(**common, **values).encode()}
+
+
+def _is_survey(table: Table) -> bool:
+    columns = set(table.columns)
+    return {"biomass", "cv"} <= columns and not columns & {"mmb", "recruits", "value"}
+
+
+def _around_survey(name: str, table: Table) -> Files:
+    """Write only the survey's three columns, since a definition's table may have no others."""
+    values = [value for value in table_values(table, ())[0] if not math.isnan(value.biomass)]
+    require(values, "the survey has no biomass", "Fill in that column", table.source)
+    rows = [
+        SurveyRow(year=v.year, biomass=v.biomass, cv=None if math.isnan(v.cv) else v.cv)
+        for v in values
+    ]
+    about = {
+        "has_zeros": any(v.biomass == 0 for v in values),
+        "last_year": max(v.year for v in values),
+    }
+    return _definition(name, _SURVEY, "survey.toml", **about) | {_SURVEY: rows_to_csv(rows)}
 
 
 def _analyses_of_table(stock: Stock) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def assess(
     batch: Batch | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Assessment:
-    """Fit a stock's model, or open its saved fit, GMACS output or table of estimates.
+    """Fit a stock's model, or open its saved fit, GMACS output, table of estimates or survey.
 
     Parameters
     ----------
@@ -130,6 +130,10 @@ def _stored(stock: Stock) -> Assessment:
 
         path = folder / stock.estimates
         return (read_output_stock if is_output(path) else read_estimates)(path, stock)
+    if "survey" in stock.tables:
+        survey: Any = named("survey")  # it lies above this package
+        assessment: Assessment = survey.assess(stock)
+        return assessment
     if stock.model is None and stock.saved_fit is None:
         return _catches_only(stock)
     saved = load_fit(folder / stock.saved_fit if stock.saved_fit else str(stock.path))
@@ -152,7 +156,9 @@ def _stored(stock: Stock) -> Assessment:
 
 def _catches_only(stock: Stock) -> Assessment:
     if not (stock.advice and (stock.advice.history or stock.advice.catches)):
-        remedy = "Give it a model, estimates, a saved_fit or, for Tier 5, an advice.history"
+        remedy = (
+            "Give it a model, estimates, a saved_fit, a survey or, for Tier 5, an advice.history"
+        )
         raise InputError("this stock has no numbers", remedy, stock.where)
     years = np.unique(
         [row.year for rows in (stock.advice.history, stock.advice.catches) for row in rows]

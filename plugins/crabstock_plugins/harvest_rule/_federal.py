@@ -79,13 +79,17 @@ class SlopingRule(BufferedAbc):
         if self.alpha > self.beta:
             raise InputError("alpha is above beta", "Keep alpha at or below beta")
 
+    def f_on_slope(self, status: Array, f_msy: Array) -> Array:
+        """Give the F that a status allows, if the fishery is open."""
+        return f_msy * np.clip((status - self.alpha) / (1 - self.alpha), 0, 1)
+
     def sloping_limit(self, tier: int, outlook: Outlook, reference: ReferencePoints) -> Limit:
         """Solve for F_OFL and the MMB that it leaves, each of which depends on the other."""
         unfished = outlook.mmb_left(0.0) / reference.bmsy
 
         def excess(f: Array) -> Array:
             status = outlook.mmb_left(f) / reference.bmsy if f.any() else unfished
-            return f - reference.f_msy * np.clip((status - self.alpha) / (1 - self.alpha), 0, 1)
+            return f - self.f_on_slope(status, reference.f_msy)
 
         closed = unfished <= self.beta
         f = np.where(closed, 0.0, solve(excess, 0.0, reference.f_msy))

@@ -3,10 +3,13 @@
 from typing import ClassVar
 
 import attrs
+import numpy as np
 
-from crabstock.api import Years
-from crabstock.api.advice import Limit, Outlook, ReferencePoints
+from crabstock.api import Array, Years
+from crabstock.api.advice import Limit, Outlook, ReferencePoints, SurveyLimit
 from crabstock_plugins.harvest_rule._federal import SlopingRule
+
+_ROUNDING = 1e-12  # a constant series is at its own mean, and not above it
 
 
 @attrs.frozen(kw_only=True)
@@ -14,6 +17,8 @@ class Tier4(SlopingRule):
     """Federal Tier 4: Fmsy is gamma x M, and Bmsy the mean MMB of `years`.
 
         F_OFL = Fmsy min(1, (MMB / Bmsy - alpha) / (1 - alpha))
+
+    It also serves a stock that has only a survey and M.
 
     Attributes
     ----------
@@ -42,3 +47,16 @@ class Tier4(SlopingRule):
     def limit(self, outlook: Outlook, reference: ReferencePoints) -> Limit:
         """Apply the sloping control rule."""
         return self.sloping_limit(4, outlook, reference)
+
+    def limit_from_survey(
+        self, years: Array, biomass: Array, natural_mortality: float
+    ) -> SurveyLimit:
+        """Apply the sloping control rule to the last year's biomass, before any fishing."""
+        chosen = self.years.require_within(years[0], years[-1], "those of the smoothed survey")
+        bmsy = self.bmsy or biomass[..., np.isin(years, chosen)].mean(axis=-1)
+        status, f_msy = biomass[..., -1] / bmsy, self.gamma * natural_mortality
+        closed = status <= self.beta
+        level = np.where(closed, "c", np.where(status > 1 + _ROUNDING, "a", "b"))
+        return SurveyLimit(
+            bmsy, f_msy, np.where(closed, 0.0, self.f_on_slope(status, f_msy)), 4, level
+        )

@@ -32,6 +32,7 @@ ARGUMENTS = {
     "compare": ["--out", "out", "--skip", "rebuilding", "--detector", "stars", *ONE],
     "diagnose": ["residuals", "--out", "out", *ONE],
     "economics": ONE,
+    "fallback": ["--out", "out"],
     "fit": [],
     "historical": ["--earlier", f"made up={MADE_UP}", "--out", "out"],
     "indicators": ["--out", "out"],

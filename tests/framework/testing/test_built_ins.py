@@ -27,6 +27,10 @@ NEEDED = {
     "selftest": {"replicates": 2},
     "stepwise": {"groups": ["selectivity"]},
     "status": {"draws": 8},
+    "survey": {
+        "table": [{"year": 2018 + i, "biomass": b, "cv": 0.2} for i, b in enumerate([9, 5, 12])],
+        "natural_mortality": 0.2,
+    },
     "state-rule": {
         "rule": {"name": "alaska-smbkc", "years": "2010-", "mature_weight": 1, "legal_weight": 1}
     },

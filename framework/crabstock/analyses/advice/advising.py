@@ -10,7 +10,8 @@ import numpy as np
 from crabstock.analyses.advice import headline
 from crabstock.analyses.advice.handling_mortality import handling_warnings
 from crabstock.analyses.advice.mey import maximum_economic_yield
-from crabstock.analyses.advice.past_catches import ofl_parts, recorded_totals
+from crabstock.analyses.advice.past_catches import catch_fields, ofl_parts
+from crabstock.analyses.advice.survey_limits import survey_fields
 from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, OflPart, ReferencePoints
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, finite_difference_outlooks
@@ -24,6 +25,7 @@ from crabstock.report.result import Result
 from crabstock.tables.formatting import format_cell, with_unit
 
 _MEY_FIELDS = ("f_mey", "b_mey", "retained_mey", "profit_mey", "currency")
+_SURVEY_FIELDS = ("catch_equation", "ofl_linear", "ofl_baranov", "ofl_at_f_msy", "intervals")
 _MEY_UNUSED = "advice.mey is not used: maximum economic yield needs a model."
 _SAME_RECRUITMENT = 0.01  # the relative difference within which two means need no remark
 _SAME_CATCH = 0.001  # likewise, for the OFL and the total catch mortality under F_OFL
@@ -39,7 +41,7 @@ class Advice(Result):
     Attributes
     ----------
     year : int
-        The year after the model's last.
+        The year after the model's last; or, from a survey alone, the last that is smoothed.
     rule : Method
         The harvest rule and its options, with any period replaced by its years.
     unit : str
@@ -51,7 +53,7 @@ class Advice(Result):
     bmsy, f_msy : float
         The reference points, or their proxies.
     mmb : float
-        The mature male biomass that is projected for `year` under F_OFL.
+        The mature male biomass that is projected for `year` under F_OFL; or the smoothed survey's.
     status : float
         `mmb` over Bmsy.
     f_ofl : float
@@ -76,6 +78,15 @@ class Advice(Result):
         A year's MMB, retained catch and profit at equilibrium under F_MEY.
     currency : str
         The label of `profit_mey`.
+    catch_equation : str
+        From a survey alone, which of the next two is the OFL: "linear" or "baranov". For other
+        advice it is blank, and `summary` leaves it and the next four out.
+    ofl_linear, ofl_baranov : float
+        F_OFL x `mmb`, and the catch under F_OFL and M by the Baranov equation.
+    ofl_at_f_msy : float
+        Fmsy x `mmb`: the linear OFL if the control rule had no slope.
+    intervals : Mapping[str, (float, float)]
+        The 95% intervals of advice from a survey, under the names of these attributes.
     ofl_by_fleet : Mapping[str, float]
         Each fleet's total catch mortality under F_OFL.
     ofl_parts : tuple of OflPart
@@ -112,6 +123,11 @@ class Advice(Result):
     retained_mey: float = math.nan
     profit_mey: float = math.nan
     currency: str = ""
+    catch_equation: str = ""
+    ofl_linear: float = math.nan
+    ofl_baranov: float = math.nan
+    ofl_at_f_msy: float = math.nan
+    intervals: Mapping[str, tuple[float, float]] = attrs.Factory(dict)
     ofl_by_fleet: Mapping[str, float] = attrs.Factory(dict)
     ofl_parts: tuple[OflPart, ...] = ()
     standard_errors: Mapping[str, float] = attrs.Factory(dict)
@@ -119,6 +135,11 @@ class Advice(Result):
     inherited: tuple[str, ...] = ()
     assessment: Assessment | None = attrs.field(default=None, eq=False)
     alternatives: "tuple[Advice, ...]" = attrs.field(default=(), eq=False)
+
+    @property
+    def from_survey(self) -> bool:
+        """Whether it rests on a survey alone, so that `mmb` is not projected."""
+        return bool(self.catch_equation)
 
     @property
     def msst(self) -> float:
@@ -147,6 +168,7 @@ class Advice(Result):
         """Give the numbers as plain data: the key `advice` of `crabstock fit --json`."""
         left_out = ["notes", "inherited", "assessment", "alternatives", "ofl_parts"]
         left_out += _MEY_FIELDS if math.isnan(self.f_mey) else ()
+        left_out += () if self.from_survey else _SURVEY_FIELDS
         values = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
         if self.ofl_parts:
             values["ofl_parts"] = [{**p._asdict(), "years": str(p.years)} for p in self.ofl_parts]
@@ -172,7 +194,9 @@ class Advice(Result):
         """List the label, value and standard error of each quantity that the rule has."""
         labels = {
             "current_mmb": with_unit(f"MMB in {self.year - 1}", self.unit),
-            "mmb": with_unit(f"MMB in {self.year} under F_OFL", self.unit),
+            "mmb": with_unit(
+                f"MMB in {self.year}" + " under F_OFL" * (not self.from_survey), self.unit
+            ),
             "bmsy": with_unit("Bmsy", self.unit),
             "msst": with_unit("MSST", self.unit),
             "status": f"Status in {self.year} (MMB/Bmsy)",
@@ -180,6 +204,9 @@ class Advice(Result):
             "f_ofl": "F_OFL",
             "ofl": with_unit("OFL", self.unit),
             "abc": with_unit("ABC", self.unit),
+            "ofl_linear": with_unit("Linear OFL", self.unit),
+            "ofl_baranov": with_unit("Baranov OFL", self.unit),
+            "ofl_at_f_msy": with_unit("Linear OFL if F_OFL were Fmsy", self.unit),
             "f_mey": "F_MEY",
             "b_mey": with_unit("B_MEY", self.unit),
             "retained_mey": with_unit("Retained catch at F_MEY", self.unit),
@@ -203,7 +230,8 @@ def advise(
     Parameters
     ----------
     assessment : Assessment
-        Of a stock with an `[advice]` table. It needs a model, but for Tier 5 from recorded catches.
+        Of a stock with an `[advice]` table. It needs a model, but for Tier 4 from a survey and
+        Tier 5 from recorded catches.
     rule : Method or str, optional
         A harvest rule to apply in place of the stock's.
     standard_errors : bool
@@ -233,7 +261,10 @@ def advise(
     plugin: HarvestRule = method.create("harvest-rule", where)
     with located(where):
         if assessment.history is None and isinstance(plugin, CatchHistoryRule):
-            return _from_catches(assessment, method, plugin)
+            return _without_model(assessment, method, catch_fields(assessment, plugin), notes)
+        if assessment.survey:
+            fields = survey_fields(assessment, plugin, standard_errors)
+            return _without_model(assessment, method, fields, notes)
         outlook = best_outlook(assessment)
         reference = plugin.reference_points(outlook)
         limit = plugin.limit(outlook, reference)
@@ -343,22 +374,14 @@ def _standard_errors(
     return dict(zip(names, np.sqrt(np.abs(variances)).tolist(), strict=True))
 
 
-def _from_catches(assessment: Assessment, method: Method, rule: Any) -> Advice:
-    """For a stock without a model, from its catches by kind or the totals in its history."""
-    settings, parts = advice_settings(assessment), ofl_parts(assessment, rule)
-    years, totals = recorded_totals(assessment)
-    if not (parts or len(years)):
-        raise InputError("this rule needs catches", "Give advice.history a total_catch column")
-    ofl = float(sum(p.catch for p in parts) if parts else rule.ofl_from_catches(years, totals))
+def _without_model(
+    assessment: Assessment, method: Method, fields: Mapping[str, Any], notes: tuple[str, ...]
+) -> Advice:
+    notes += (*fields.get("notes", ()), *[_MEY_UNUSED] * bool(advice_settings(assessment).mey))
     return Advice(
-        year=max(row.year for rows in (settings.history, settings.catches) for row in rows) + 1,
+        **{**fields, "notes": notes},
         rule=method,
         unit=assessment.stock.units.weight,
-        tier=getattr(rule, "tier", None),
-        ofl=ofl,
-        abc=float(rule.abc(ofl, math.nan)),
-        ofl_parts=parts,
-        notes=(_MEY_UNUSED,) * bool(settings.mey),
         inherited=assessment.warnings,
         assessment=assessment,
     )

@@ -17,7 +17,7 @@ from crabstock.numerics.arrays import Array
 from crabstock.validation.checks import require
 
 DRAWS_AT_ONCE = 100
-_ORDER = ("ofl", "f_ofl", "bmsy", "current_mmb", "current_status", "mmb", "status")
+QUANTITIES = ("ofl", "f_ofl", "bmsy", "current_mmb", "current_status", "mmb", "status")
 
 
 def outlook_by_draw(assessment: Assessment, settings: AdviceSettings, thetas: Array) -> Outlook:
@@ -47,7 +47,7 @@ def advice_by_draw(
     """Give the OFL, F_OFL, Bmsy, and the last and the coming year's MMB and status: (draw,)."""
     values = advice_quantities(outlook, reference, rule.limit(outlook, reference))
     values["current_status"] = values["current_mmb"] / reference.bmsy
-    return {name: np.broadcast_to(values[name], len(reference.bmsy)) for name in _ORDER}
+    return {name: np.broadcast_to(values[name], len(reference.bmsy)) for name in QUANTITIES}
 
 
 def require_finite(values: Iterable[Array]) -> None:

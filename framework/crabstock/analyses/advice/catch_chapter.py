@@ -30,8 +30,8 @@ def catch_blocks(assessment: Assessment, advice: "Advice") -> list[Block]:
     elif assessment.history:
         years, bars = past.years, {"Catch": past.retained + sum(past.bycatch.values())}
     else:
-        years, kinds = past.years, {None: past.retained, **past.bycatch}
-        bars = {_kind_name(stock, k): v for k, v in kinds.items() if not np.isnan(v).all()}
+        years, kinds = past.years, [(None, past.retained), *past.bycatch.items()]
+        bars = {_kind_name(stock, k): v for k, v in kinds if not np.isnan(v).all()}
     caption = (
         f"{'Estimated' if assessment.history else 'Recorded'} total catch mortality, and the OFL "
         f"and ABC for {stock.units.year_label(advice.year)}."

@@ -11,6 +11,7 @@ from crabstock.analyses.advice.catch_chapter import catch_blocks
 from crabstock.analyses.advice.headline import lead, rule_name, units_of, with_year_labels
 from crabstock.analyses.advice.mey import ProfitCurve, profit_curve
 from crabstock.analyses.advice.specifications import specification_blocks
+from crabstock.analyses.advice.survey_chapter import survey_blocks, survey_rule_curve
 from crabstock.analyses.advice.units import in_unit, weight_units
 from crabstock.api.advice import HarvestRule
 from crabstock.assessment.assessment import Assessment
@@ -36,6 +37,7 @@ def chapter(advice: "Advice") -> Chapter:
     if assessment := advice.assessment:
         if len(advice.ofl_by_fleet) > 1:
             blocks.append(_by_fleet(assessment.stock, advice))
+        blocks += survey_blocks(advice) if advice.from_survey else []
         blocks += specification_blocks(advice, assessment.stock)
         blocks += (_control_rule if advice.status > 0 else catch_blocks)(assessment, advice)
         if not math.isnan(advice.f_mey):
@@ -60,6 +62,8 @@ def rule_curve(
     assessment: Assessment, advice: "Advice", highest_status: float = 1.6
 ) -> tuple[Array, Array, Array]:
     """Give status, F_OFL and the OFL from the rule itself, for multiples of the stock's numbers."""
+    if advice.from_survey:
+        return survey_rule_curve(assessment, advice, highest_status)
     outlook = best_outlook(assessment)
     rule: HarvestRule = advice.rule.create("harvest-rule", assessment.stock.where)
     scales = np.linspace(0.005, max(highest_status / advice.status, 1.2), 240)
@@ -103,6 +107,8 @@ def _control_rule(assessment: Assessment, advice: "Advice") -> list[Block]:
         "fewer crab, of the same sizes. Status is measured after that fishing, so the curve steps "
         "back where the fishery opens."
     )
+    if advice.from_survey:
+        caption = f"The control rule: the F_OFL and OFL that {year} would have at another biomass."
     return [Heading("The control rule"), Figure("control-rule", caption, draw, (8, 3.2))]
 
 

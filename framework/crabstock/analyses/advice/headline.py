@@ -31,8 +31,21 @@ def advice_sentences(advice: "Advice") -> str:
         verdict, side = ("was", "below") if advice.overfished else ("was not", "at or above")
         text += f" The stock {verdict} overfished in {last}: MMB was {side} the MSST."
     if not math.isnan(advice.status):
-        text += f" MMB in {coming} is projected at {advice.status:.1%} of Bmsy."
+        text += f" {status_sentence(advice)}"
     return text
+
+
+def status_sentence(advice: "Advice") -> str:
+    """State the status in the year of the advice, and how it was found."""
+    year = units_of(advice).year_label(advice.year)
+    if advice.from_survey:
+        return f"The smoothed survey puts MMB in {year} at {advice.status:.1%} of Bmsy."
+    return f"MMB in {year} is projected at {advice.status:.1%} of Bmsy."
+
+
+def source_of_mmb(advice: "Advice") -> str:
+    """Say what the MMB of the advice year is, in words that follow "is"."""
+    return "that of the smoothed survey" if advice.from_survey else "projected under F_OFL"
 
 
 def units_of(advice: "Advice") -> Units:

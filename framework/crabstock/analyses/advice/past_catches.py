@@ -1,6 +1,7 @@
 """The catches that Tier 5 averages, whether a model estimated them or a table records them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,24 @@ from crabstock.api.advice import CatchKindsRule, OflPart, PastCatches
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook
 from crabstock.definition.rows import CatchKindRow
+from crabstock.errors import InputError
 from crabstock.numerics.arrays import Array
+
+
+def catch_fields(assessment: Assessment, rule: Any) -> dict[str, Any]:
+    """Give the fields of the `Advice` of a stock without a model, from its recorded catches."""
+    settings, parts = advice_settings(assessment), ofl_parts(assessment, rule)
+    years, totals = recorded_totals(assessment)
+    if not (parts or len(years)):
+        raise InputError("this rule needs catches", "Give advice.history a total_catch column")
+    ofl = float(sum(p.catch for p in parts) if parts else rule.ofl_from_catches(years, totals))
+    return {
+        "year": max(row.year for rows in (settings.history, settings.catches) for row in rows) + 1,
+        "tier": getattr(rule, "tier", None),
+        "ofl": ofl,
+        "abc": float(rule.abc(ofl, np.nan)),
+        "ofl_parts": parts,
+    }
 
 
 def past_catches(assessment: Assessment) -> PastCatches | None:

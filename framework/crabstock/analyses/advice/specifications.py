@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from crabstock.analyses.advice.headline import scenario_name
+from crabstock.analyses.advice.headline import scenario_name, source_of_mmb
 from crabstock.analyses.advice.units import WeightUnit, weight_units
 from crabstock.assessment.harvest_rules import bmsy_period, has_given_bmsy
 from crabstock.definition.rows import ManagementRow
@@ -79,7 +79,7 @@ def summary_tables(advice: "Advice", stock: Stock) -> list[Table]:
 
     coming, has_status = basis_of(advice), not math.isnan(advice.bmsy)
     current = f"Status and catch limits for {stock.units.year_label(advice.year)}."
-    current += " MMB is projected under F_OFL." * has_status
+    current += f" MMB is {source_of_mmb(advice)}." * has_status
     performance = "Management performance." + _source_of_status(advice, stock) * has_status
     past = _with_status(advice, stock)
     tables = [
@@ -140,8 +140,8 @@ def _with_status(advice: "Advice", stock: Stock) -> list[dict[str, Any]]:
 def _source_of_status(advice: "Advice", stock: Stock) -> str:
     last, coming = map(stock.units.year_label, (advice.year - 1, advice.year))
     return (
-        f" The MSST and MMB of {last} are this assessment's, and the MMB of {coming} is projected "
-        "under F_OFL."
+        f" The MSST and MMB of {last} are this assessment's, and the MMB of {coming} is "
+        f"{source_of_mmb(advice)}."
     )
 
 
@@ -161,5 +161,8 @@ def _by_year(
         cells = [[r["year"], *(cell(r, key, unit) for key in keys), r["from"]] for r in rows]
         frame = mixed_frame([stock.units.year, *header, "From"], cells)
         table = even_table(name + unit.suffix, caption, frame, digits)
-        tables.append(attrs.evolve(table, labels={"M (a year)": "M (yr⁻¹)", "From": "Source"}))
+        labels = {"M (a year)": "M (yr⁻¹)", "From": "Source"}
+        if "survey" in stock.tables:  # nothing is projected from a survey
+            labels |= {text: text.removeprefix("Projected ") for text in header if "MMB" in text}
+        tables.append(attrs.evolve(table, labels=labels))
     return tables

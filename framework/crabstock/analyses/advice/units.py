@@ -33,7 +33,8 @@ def weight_units(stated: Units) -> list[WeightUnit]:
 
 def in_unit(advice: "Advice", unit: WeightUnit) -> "Advice":
     """Convert the quantities of `Advice.rows`."""
-    weights = ("current_mmb", "mmb", "bmsy", "ofl", "abc", "b_mey", "retained_mey")
+    weights: tuple[str, ...] = ("current_mmb", "mmb", "bmsy", "ofl", "abc", "b_mey", "retained_mey")
+    weights += ("ofl_linear", "ofl_baranov", "ofl_at_f_msy")
     errors = {
         name: error * (unit.factor if name in (*weights, "msst") else 1)
         for name, error in advice.standard_errors.items()

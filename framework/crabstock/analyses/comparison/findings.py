@@ -12,10 +12,12 @@ import numpy as np
 
 from crabstock.analyses.advice.advising import Advice, advise
 from crabstock.analyses.advice.headline import rule_name
+from crabstock.analyses.advice.survey_chapter import method_text
 from crabstock.analyses.comparison.choices import RULE, Choices, options_of, projection_for
 from crabstock.analyses.comparison.entries import Entry
 from crabstock.analyses.comparison.quantities import Measure, Quantity, factors_of
 from crabstock.analyses.economics.losses import Losses, acidification_losses
+from crabstock.analyses.fallback.advising import fallback_of
 from crabstock.analyses.projection.projecting import project
 from crabstock.analyses.recruitment.consequences import Outcome, compare_periods
 from crabstock.analyses.regimes import wording
@@ -92,6 +94,7 @@ def findings_of(
     steps = {
         "Advice": work.advice,
         "Status": work.status,
+        "Fallback": work.fallback,
         "Recruitment": work.recruitment,
         "Regimes": work.regimes,
         "Rebuilding": work.rebuilding,
@@ -167,11 +170,31 @@ class _Work:
         values = {key: getattr(advice, key) for key in keys}
         rule = rule_name(advice).removeprefix("the rule ")
         self.give(f"{rule_name(advice)} has no such figure", rule=rule, **values)
+        self.give("only advice from a survey has two forms of OFL", ofl_baranov=advice.ofl_baranov)
+        if advice.from_survey:
+            self.findings.methods["Advice"] = (
+                f"Its MMB is not projected. {method_text(advice).text}"
+            )
+
+    def fallback(self) -> None:
+        if (settings := self.assessment.stock.fallback) is None:
+            raise InputError("this stock lists no fallback")
+        fallback = fallback_of(self.assessment, settings)
+        self.findings.warnings.extend(fallback.warnings)
+        advice, keys = fallback.advice, ("year", "mmb", "bmsy", "status", "f_ofl", "ofl", "abc")
+        values = {f"fallback_{key}": getattr(advice, key) for key in (*keys, "ofl_baranov")}
+        self.give(fallback_rule=rule_name(advice), **values)
+        self.findings.methods["Fallback"] = (
+            f"From {fallback.index.title}. {method_text(advice).text}"
+        )
 
     def status(self) -> None:
         series, stated = self.assessment.series, self.assessment.stock.regimes.mmb
         known = np.flatnonzero(~np.isnan(series.mmb))
-        if stated is not None and self.assessment.history is None:
+        advice, rule = self.findings.advice, self.findings.entry.methods.rule
+        if advice and advice.from_survey:  # as for a model, the year before the advice
+            self.give(current_year=advice.year - 1, current_mmb=advice.current_mmb)
+        elif stated is not None and self.assessment.history is None:
             self.give("the definition states its MMB without a year", current_year=None)
             self.give(current_mmb=stated)
         elif len(known):
@@ -179,8 +202,7 @@ class _Work:
             self.give(current_year=year, current_mmb=mmb)
         else:
             raise InputError("this stock has no estimates of MMB")
-        advice, rule = self.findings.advice, self.findings.entry.methods.rule
-        if rule and self.assessment.history:
+        if rule and self._follows_rule:
             if advice is None:
                 raise InputError(self.findings.stopped["Advice"])
             if math.isnan(advice.bmsy):
@@ -206,6 +228,8 @@ class _Work:
         self.findings.methods["Status"] = basis
 
     def recruitment(self) -> None:
+        if self.assessment.survey:
+            raise InputError("a survey alone gives no recruits")
         years, averager = self._years(), self.findings.entry.methods.averager
         average = average_recruitment(self.assessment.series, years, averager)
         self.give(mean_recruits=average.value, mean_recruits_cv=average.cv)
@@ -322,6 +346,11 @@ class _Work:
         self.give(f"{advice.source} gives it only by fleet", f_msy=None, f_ofl=None)
         self.give(f"{advice.source} does not print it", abc=None)
 
+    @property
+    def _follows_rule(self) -> bool:
+        """Whether a harvest rule can set its Bmsy."""
+        return bool(self.assessment.history or self.assessment.survey)
+
     def _require_model(self) -> None:
         if self.assessment.history is None:
             raise InputError("this stock has no size-structured model")
@@ -329,7 +358,7 @@ class _Work:
     def _years(self) -> Years:
         """Give the years of the rule, or else those chosen for all, or else all that count."""
         rule, period = self.findings.entry.methods.rule, self.choices.period or "all"
-        if rule and self.assessment.history and "years" in options_of(RULE, rule):
+        if rule and self._follows_rule and "years" in options_of(RULE, rule):
             stated = structure(rule.options.get("years", Years()), Years)
             return resolve_period(self.assessment, rule.options.get("period", stated))
         return resolve_period(self.assessment, period)

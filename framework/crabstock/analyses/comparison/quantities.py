@@ -1,5 +1,6 @@
 """The rows of the comparison, and their conversion to common units."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -39,8 +40,11 @@ class Quantity(NamedTuple):
         return self._replace(label=with_unit(self.label, unit), shown=shown)
 
 
-def quantities(choices: Choices) -> list[Quantity]:
-    """List the rows of the built-in topics that are not skipped."""
+def quantities(choices: Choices, entries: Sequence[Entry]) -> list[Quantity]:
+    """List the rows of the built-in topics that are not skipped, and that any stock can have."""
+    tables = {key for entry in entries for key in entry.stock.tables}
+    has_survey = "survey" in tables  # whose MMB is not projected
+    of_fallback = partial(Quantity, year_key="fallback_year")
     current = partial(Quantity, year_key="current_year")
     advised = partial(Quantity, year_key="year")
     by_topic = {
@@ -55,13 +59,26 @@ def quantities(choices: Choices) -> list[Quantity]:
         "Advice": [
             Quantity("year", "Year of the advice"),
             Quantity("rule", "Rule", "Harvest rule"),
-            advised("mmb", "Projected MMB", measure="weight"),
-            advised("status", "Projected MMB/Bmsy"),
+            advised("mmb", "Projected MMB", "MMB in that year" * has_survey, "weight"),
+            advised("status", "Projected MMB/Bmsy", "MMB/Bmsy in that year" * has_survey),
             Quantity("f_msy", "Fmsy", "Fmsy (yr⁻¹)"),
             Quantity("f_ofl", "F_OFL", "F_OFL (yr⁻¹)"),
             advised("ofl", "OFL", measure="weight"),
             advised("abc", "ABC", measure="weight"),
+            *[advised("ofl_baranov", "Baranov OFL", measure="weight")] * has_survey,
         ],
+        "Fallback": [
+            Quantity("fallback_year", "Year of the fallback"),
+            Quantity("fallback_rule", "Fallback rule"),
+            of_fallback("fallback_mmb", "Smoothed survey", measure="weight"),
+            Quantity("fallback_bmsy", "Fallback Bmsy", measure="weight"),
+            of_fallback("fallback_status", "Smoothed survey/Bmsy"),
+            Quantity("fallback_f_ofl", "Fallback F_OFL", "Fallback F_OFL (yr⁻¹)"),
+            of_fallback("fallback_ofl", "Fallback OFL", measure="weight"),
+            of_fallback("fallback_abc", "Fallback ABC", measure="weight"),
+            of_fallback("fallback_ofl_baranov", "Fallback Baranov OFL", measure="weight"),
+        ]
+        * ("fallback" in tables),
         "Recruitment": [
             Quantity("mean_recruits", "Average recruitment", measure="numbers"),
             Quantity("mean_recruits_cv", "CV of that average"),

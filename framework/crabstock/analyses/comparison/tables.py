@@ -19,7 +19,7 @@ from crabstock.tables.formatting import format_cell, with_unit
 
 Cell = tuple[Any, str]
 """A value, or else None and the reason."""
-_YEARS = ("current_year", "year")
+_YEARS = ("current_year", "year", "fallback_year")
 
 
 @attrs.frozen(eq=False)
@@ -47,7 +47,8 @@ class Sheet:
             name + " (not converged)" * (entry.has_failed and not entry.failure)
             for name, entry in zip(names, self.entries, strict=True)
         ]
-        self.quantities = [*quantities(choices), *(q for name in added for q in self._of(name))]
+        self.quantities = quantities(choices, self.entries)
+        self.quantities += (row for name in added for row in self._of(name))
         units = {"weight": choices.unit, "numbers": NUMBERS, None: ""}
         self.rows = [self._row(row.with_unit(units[row.measure])) for row in self.quantities]
         self.rows += self._unconverted()

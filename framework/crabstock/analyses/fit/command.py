@@ -1,6 +1,6 @@
 """`crabstock fit`."""
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -80,9 +80,10 @@ def command(
     from crabstock.assessment.without_data import without_observations
     from crabstock.console import output
     from crabstock.definition.overwriting import input_files, protect_inputs
-    from crabstock.errors import InputError
+    from crabstock.errors import InputError, MissingInformationError
     from crabstock.estimation.fit_chapter import likelihood_table
     from crabstock.plugins.analyses import named
+    from crabstock.report.warnings import merged
     from crabstock.sources import assess, load_stock
     from crabstock.sources.batched import needs_fit
     from crabstock.storage.folders import staged_folder
@@ -101,6 +102,9 @@ def command(
         elif out or seed is not None:
             remedy = "Add --search" + ", or write the report with crabstock run" * bool(out)
             raise InputError("this option is for a search", remedy, "--out" if out else "--seed")
+        if definition.fallback and definition.model:  # so that a fault does not wait for the fit
+            with suppress(MissingInformationError):
+                named("fallback").settings_of(definition, {})
         written = [save] if save else []
         if out:
             from crabstock.report.page import PAGE, result_paths
@@ -141,6 +145,14 @@ def command(
             found = explain(assessment, context)
             output.warn(found.warnings)
             summary |= {key: found.summary()[key] for key in ("warnings", "optima")}
+        fallback = None
+        if assessment.stock.fallback:
+            from crabstock.analyses.fallback.advising import listed_fallback
+
+            fallback, warnings = listed_fallback(assessment)
+            output.warn(warnings)
+            summary["fallback"] = fallback and fallback.summary()
+            summary["warnings"] = list(merged(summary.get("warnings", ()), warnings))
         if draft and found:
             from crabstock.console.standard import write_result
 
@@ -149,7 +161,7 @@ def command(
     if as_json:
         output.print_json(summary)
     else:
-        print_summary(assessment, advice, found)
+        print_summary(assessment, advice, found, fallback)
         if assessment.fit:
             table = likelihood_table({"Value": assessment.fit})
             output.print_blocks([attrs.evolve(table, digits={"Value": 4})])

@@ -15,7 +15,10 @@ _YEARS_SHOWN = 5
 
 
 def print_summary(
-    assessment: Assessment, advice: Advice | None, search: Result | None = None
+    assessment: Assessment,
+    advice: Advice | None,
+    search: Result | None = None,
+    fallback: Result | None = None,
 ) -> None:
     """Print how the fit ended and the advice; for another program's output, its last years."""
     stock, fit, run = assessment.stock, assessment.fit, assessment.stock.original_run
@@ -34,4 +37,7 @@ def print_summary(
         blocks += [Heading(chapter.title), *chapter.blocks]
     if advice:
         blocks += [advice_table(advice), Text(lead(assessment, advice))]
+    if fallback:
+        chapter = fallback.chapter()
+        blocks += [chapter.blocks[0], Text(chapter.lead)]
     print_blocks(blocks)

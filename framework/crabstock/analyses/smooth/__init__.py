@@ -1,6 +1,6 @@
 """A survey's biomass, smoothed by a random walk."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -9,6 +9,7 @@ from crabstock.api.analysis import Analysis, Context, Result
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
+    from crabstock.definition.stock import Stock
 
 
 @attrs.frozen
@@ -44,3 +45,11 @@ class Smooth(Analysis):
         from crabstock.analyses.smooth.command import command
 
         return command
+
+    def _table(self, stock: "Stock", options: Mapping[str, Any] = {}) -> Any:
+        """Without a `[smooth]` table, smooth a stock that is a survey alone as its advice does."""
+        if self.key in stock.tables or (survey := stock.tables.get("survey")) is None:
+            return super()._table(stock, options)
+        return self.settings(
+            **{key: getattr(survey, key) for key in attrs.fields_dict(self.settings)}
+        )

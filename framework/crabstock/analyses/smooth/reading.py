@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from crabstock.analyses.smooth.settings import SurveyRow
 from crabstock.assessment.screening import code_remedy, is_code
 from crabstock.definition.public_models import refit_remedy
 from crabstock.definition.stock import Stock
@@ -63,6 +64,11 @@ def table_values(table: Table, codes: Sequence[float]) -> tuple[list[Value], lis
     return values, notes
 
 
+def row_values(rows: Sequence[SurveyRow], codes: Sequence[float]) -> list[Value]:
+    """Give the rows of a definition's table, with `codes` as blanks."""
+    return [_checked(r.year, {"biomass": r.biomass, "cv": r.cv}, r.origin, codes) for r in rows]
+
+
 def index_values(stock: Stock) -> list[Value]:
     """Give the rows of all a model's indices."""
     model = stock.model
@@ -89,19 +95,27 @@ def index_values(stock: Stock) -> list[Value]:
 def _value(record: Record, headings: dict[str, str], codes: Sequence[float]) -> Value:
     if (year := record.year()) is None:
         raise InputError("this row has no year", "Fill it in, or remove the row", record.where)
-    biomass, cv = (_number(record, headings[name], codes) for name in ("biomass", "cv"))
+    cells = {headings[name]: record.number(headings[name]) for name in ("biomass", "cv")}
+    series, sex, maturity, season = (record.text(headings[name]) or "" for name in LABELS)
+    return _checked(year, cells, record.where, codes)._replace(
+        series=series, sex=sex.lower() or "all", maturity=maturity.lower() or "all", season=season
+    )
+
+
+def _checked(
+    year: int, cells: dict[str, float | None], where: str, codes: Sequence[float]
+) -> Value:
+    """Make a value from the biomass and then the CV, each under its heading."""
+    biomass, cv = (_number(number, heading, where, codes) for heading, number in cells.items())
     if biomass > 0 and not cv > 0:
         problem = f"the survey of {year} has {'no CV' if math.isnan(cv) else 'a CV of 0'}"
-        raise InputError(problem, "Give it one above 0, such as 0.2 for 20%", record.where)
-    series, sex, maturity, season = (record.text(headings[name]) or "" for name in LABELS)
-    sex, maturity = sex.lower() or "all", maturity.lower() or "all"
-    return Value(year, biomass, cv, record.where, series, sex, maturity, season)
+        raise InputError(problem, "Give it one above 0, such as 0.2 for 20%", where)
+    return Value(year, biomass, cv, where)
 
 
-def _number(record: Record, heading: str, codes: Sequence[float]) -> float:
-    number = record.number(heading)
+def _number(number: float | None, heading: str, where: str, codes: Sequence[float]) -> float:
     if number is None or is_code(number, codes):
         return math.nan
     remedy = f"It must be 0 or more. If it is a code for a missing value, {code_remedy(number)}"
-    require(number >= 0, f"{heading} is {number:g}", remedy, record.where)
+    require(number >= 0, f"{heading} is {number:g}", remedy, where)
     return number

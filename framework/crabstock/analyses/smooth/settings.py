@@ -1,9 +1,23 @@
 """The `[smooth]` table."""
 
+from typing import ClassVar
+
 import attrs
 
-from crabstock.definition.rows import Maturity, Sex
+from crabstock.definition.rows import Maturity, Row, Sex
 from crabstock.smoothing.settings import Smoothing
+from crabstock.validation.checks import finite
+
+
+@attrs.frozen(kw_only=True)
+class SurveyRow(Row):
+    """A survey's biomass in one year, with its CV. A blank biomass was not observed."""
+
+    is_ongoing: ClassVar[bool] = False  # a cut model keeps the survey of its advice year
+
+    year: int
+    biomass: float | None = finite()
+    cv: float | None = finite()
 
 
 @attrs.frozen(kw_only=True)
@@ -15,6 +29,8 @@ class SmoothSettings(Smoothing):
 
     Attributes
     ----------
+    table : tuple of SurveyRow
+        A survey of its own, in the stock's unit of weight, in place of the stock's indices.
     series : tuple of str
         The index's name. Several, such as the eras of one survey, are joined end to end.
     sex : {"male", "female", "all"} or None
@@ -25,6 +41,7 @@ class SmoothSettings(Smoothing):
         Takes only the rows of this season, for an index with more than one value in a year.
     """
 
+    table: tuple[SurveyRow, ...] = ()
     series: tuple[str, ...] = ()
     sex: Sex | None = None
     maturity: Maturity | None = None

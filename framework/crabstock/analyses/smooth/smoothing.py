@@ -7,7 +7,13 @@ from typing import Any
 import attrs
 
 from crabstock.analyses.smooth.choosing import choose, crab_of, series_of
-from crabstock.analyses.smooth.reading import Value, index_values, read_survey_table, table_values
+from crabstock.analyses.smooth.reading import (
+    Value,
+    index_values,
+    read_survey_table,
+    row_values,
+    table_values,
+)
 from crabstock.analyses.smooth.result import SmoothedIndex
 from crabstock.analyses.smooth.settings import SmoothSettings
 from crabstock.assessment.assessment import Assessment
@@ -88,7 +94,7 @@ def opened(
 def smooth_stock(source: Stock | Assessment, settings: SmoothSettings) -> SmoothedIndex:
     """Smooth the index of a stock, which may be no more than a table."""
     stock = source.stock if isinstance(source, Assessment) else source
-    path = stock.path
+    path = None if settings.table else stock.path
     table = read_survey_table(path) if path and stock.estimates and is_table(path) else None
     return _smoothed(source, settings, table)
 
@@ -98,19 +104,23 @@ def _smoothed(
 ) -> SmoothedIndex:
     stock = source.stock if isinstance(source, Assessment) else source
     with located(table.source if table else stock.where):
-        values, notes = table_values(table, stock.missing) if table else (index_values(stock), [])
+        if table:
+            values, notes = table_values(table, stock.missing)
+        else:
+            values, notes = row_values(settings.table, stock.missing) or index_values(stock), []
         rows, doubts = choose(values, settings, may_guess=table is None)
         years, biomass, cv = zip(*((row.year, row.biomass, row.cv) for row in rows), strict=True)
         survey = smooth_survey(years, biomass, cv, _spanning(years, settings))
     inherited = source.warnings if isinstance(source, Assessment) else _doubts_of(stock, rows)
     is_biomass, units = rows[0].measure == "biomass", stock.units
     names = [series_name(stock.model, name) if stock.model else name for name in series_of(rows)]
+    unnamed = "the survey table" if settings.table else stock.name
     return SmoothedIndex(
         survey=survey,
         series=tuple(series_of(rows)),
         sex=rows[0].sex,
         maturity=rows[0].maturity,
-        title=", ".join(filter(None, [listed(names), crab_of(rows[0])])) or stock.name,
+        title=", ".join(filter(None, [listed(names), crab_of(rows[0])])) or unnamed,
         quantity="Biomass" if is_biomass else "Index",
         units=units if is_biomass and units.confirmed else attrs.evolve(units, weight=""),
         warnings=merged(inherited, survey.warnings, doubts, notes),
@@ -130,8 +140,7 @@ def _spanning(years: Sequence[int], settings: SmoothSettings) -> SmoothSettings:
 
 def _doubts_of(stock: Stock, rows: Sequence[Value]) -> tuple[str, ...]:
     """Check only the data that are smoothed, since no fit has checked them."""
-    if stock.model:
-        names = series_of(rows)
+    if stock.model and (names := series_of(rows)):
         findings = [found for found in value_findings(stock.model, {}) if found.subject in names]
     else:
         years, biomass, places = zip(*((r.year, r.biomass, r.origin) for r in rows), strict=True)

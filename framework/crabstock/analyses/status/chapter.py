@@ -111,6 +111,8 @@ def _distribution(status: "StockStatus", draws: OflDistribution) -> list[Block]:
         bins |= zip(names, figures.histograms(*(draws.values[n] for n in names)), strict=True)
     source = f"{draws.count:,} draws from {draws.description}"
     projected = f"MMB in {coming} is projected under each draw's F_OFL."
+    if advice.from_survey:
+        projected = "M and the survey's catchability are taken as known."
     return [
         Figure(
             "ofl-distribution",

@@ -10,7 +10,11 @@ from crabstock.analyses.projection.draws import draws_for
 from crabstock.analyses.projection.setting_up import Setup
 from crabstock.analyses.projection.settings import ProjectionSettings
 from crabstock.analyses.status.determinations import approaching, no_msst, overfished, overfishing
-from crabstock.analyses.status.distribution import OflDistribution, distribution_of
+from crabstock.analyses.status.distribution import (
+    OflDistribution,
+    distribution_of,
+    survey_distribution,
+)
 from crabstock.analyses.status.fishing_history import fishing_history
 from crabstock.analyses.status.result import StockStatus
 from crabstock.analyses.status.settings import AT_F_OFL, StatusSettings
@@ -69,6 +73,8 @@ def _findings(
         mean_catch = "the OFL of Tier 5 is a mean of past catches, not an estimate of the model"
         reason = mean_catch if advice.tier == 5 else no_msst(advice)
         return _Findings(no_distribution=reason, no_projection=no_msst(advice))
+    if advice.from_survey:
+        return _from_survey(assessment, advice, settings)
     if settings.start is None and projection.start == "posterior" and not _can_sample(assessment):
         projection = projection_for(assessment.stock, attrs.evolve(settings, start="normal"))
     if reason := _why_no_draws(assessment, settings, projection):
@@ -86,6 +92,15 @@ def _findings(
         at_best = _at_best_fit(assessment, settings)
         return attrs.evolve(at_best, no_distribution=reason, notes=(note,))
     return attrs.evolve(trial, distribution=distribution, two_years=two_years)
+
+
+def _from_survey(assessment: Assessment, advice: Advice, settings: StatusSettings) -> _Findings:
+    if settings.start == "posterior":
+        assessment.require_fit("A posterior")
+    findings = _Findings(no_projection="a survey alone cannot be projected")
+    if settings.start == "best-fit":
+        return attrs.evolve(findings, no_distribution='status.start is "best-fit"')
+    return attrs.evolve(findings, distribution=survey_distribution(advice, settings))
 
 
 def _why_no_draws(

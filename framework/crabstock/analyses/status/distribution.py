@@ -7,10 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.by_draw import advice_by_draw, require_finite
+from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.by_draw import QUANTITIES, advice_by_draw, require_finite
+from crabstock.analyses.advice.survey_limits import INTERVAL_DRAWS, survey_draws
 from crabstock.analyses.posterior.convergence import effective_size
 from crabstock.analyses.projection.setting_up import Setup
 from crabstock.analyses.state_rule.rules import KIND
+from crabstock.analyses.status.settings import StatusSettings
 from crabstock.api.advice import HarvestRule
 from crabstock.numerics.arrays import Array
 
@@ -97,4 +100,19 @@ def distribution_of(setup: Setup) -> OflDistribution:
         values=values,
         closed=values["f_ofl"] == 0,
         warnings=setup.draws.warnings,
+    )
+
+
+def survey_distribution(advice: Advice, settings: StatusSettings) -> OflDistribution:
+    """Apply the rule of a stock that is a survey alone to draws of its smoothed series."""
+    basis = advice.assessment.survey if advice.assessment else None
+    assert basis is not None
+    rule, count = advice.rule.create(KIND), settings.draws or INTERVAL_DRAWS
+    draws = survey_draws(basis, rule, count, settings.seed)
+    draws["current_status"] = draws["current_mmb"] / draws["bmsy"]
+    return OflDistribution(
+        source="normal",
+        description="the survey smoother",
+        values={name: draws[name] for name in QUANTITIES},
+        closed=draws["f_ofl"] == 0,
     )

@@ -30,7 +30,8 @@ def stock(
         typer.Option(
             "--from",
             metavar="STOCK_OR_TABLE",
-            help="Start from a bundled stock, a definition, a saved fit or a table of estimates.",
+            help="Start from a bundled stock, a definition, a saved fit, a table of estimates, "
+            "or a survey with the columns year, biomass and cv.",
         ),
     ] = None,
     out: OutOption = None,

@@ -71,5 +71,5 @@ def command(
         output.print_json(results.summary)
         output.progress(f"The report is {results.report}")
     else:
-        print_summary(results.assessment, results.advice)
+        print_summary(results.assessment, results.advice, None, results.analyses.get("fallback"))
         output.say(f"\nThe report is {results.report}")

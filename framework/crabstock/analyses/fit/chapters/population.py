@@ -32,7 +32,10 @@ def chapter(report: "FitReport") -> Chapter:
     assessment, advice = report.assessment, report.advice
     series, history, blocks = assessment.series, assessment.history, list[Block]()
     if not np.isnan(series.mmb).all():
-        caption = "Mature male biomass (MMB)" + _intervals(series.mmb, series.mmb_cv)
+        caption = "Mature male biomass (MMB)" + " from the smoothed survey" * bool(
+            assessment.survey
+        )
+        caption += _intervals(series.mmb, series.mmb_cv)
         if history and (history.axes.male_weight != 1 or history.axes.female_weight):
             males, females = np.append(history.axes.sex_weights, 0)[:2]
             caption += f" Here it weights mature males by {males:g} and females by {females:g}."
@@ -118,7 +121,7 @@ def _draw_mmb(assessment: Assessment, advice: Advice | None, figure: Canvas) -> 
     axes.fill_between(series.years, *band, alpha=0.2, linewidth=0, gid="95% interval")
     axes.plot(series.years, series.mmb, ".-", label="MMB")
     highest = np.nanmax(series.mmb)
-    if advice and not math.isnan(advice.mmb):
+    if advice and not (math.isnan(advice.mmb) or advice.from_survey):
         cv = advice.standard_errors.get("mmb", math.nan) / advice.mmb
         ends = interval(advice.mmb, cv)
         axes.vlines(advice.year, *ends, "C0", linewidth=1, gid="95% interval of the projection")
