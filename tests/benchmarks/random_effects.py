@@ -25,11 +25,19 @@ def fitted(overrides):
     return crabstock.assess(crabstock.load_stock("smbkc", overrides=overrides))
 
 
-def importance(draws=200_000):
-    assessment = fitted(RANDOM)
-    value, error, effective = sampled_objective(assessment, draws)
-    print(f"Laplace {assessment.fit.objective:.3f}")
-    print(f"Importance sampling {value:.3f} ± {error:.3f}, {effective:.0f} effective of {draws}")
+def random_m(process):
+    deviations = {"random": True, "process": process}
+    change = {"years": "1978-last", "form": "exponential", "deviations": deviations}
+    return {"mortality": {"changes": [change]}}
+
+
+def importance():
+    for name, overrides in {"recruitment": RANDOM, "M": random_m("independent")}.items():
+        assessment = fitted(overrides)
+        print(f"Random {name}: Laplace {assessment.fit.objective:.3f}")
+        for draws, stages in ((50_000, 1), (200, 300)):
+            value, error, effective = sampled_objective(assessment, draws, stages)
+            print(f"  {stages} stages: {value:.3f} ± {error:.3f}, ESS {effective:.0f} of {draws}")
 
 
 def simulation(replicates=100):
@@ -72,12 +80,6 @@ def simulation(replicates=100):
 
 def mortality():
     """M as a random effect in every year, in place of the die-off of 1998."""
-
-    def random_m(process):
-        deviations = {"random": True, "process": process}
-        change = {"years": "1978-last", "form": "exponential", "deviations": deviations}
-        return {"mortality": {"changes": [change]}}
-
     cases = {"as assessed": {}, "random recruitment": RANDOM}
     cases |= {f"{p} M": random_m(p) for p in ("independent", "ar1", "random-walk")}
     cases |= {"independent M and recruitment": RANDOM | random_m("independent")}
@@ -91,8 +93,6 @@ def mortality():
             f"Mohn's rho {retro.mohns_rho:.3f} from {len(retro.peels)} peels"
         )
         print(" ", fit.marginal and fit.marginal.summary(fit.parameters), retro.warnings)
-        if fit.marginal:
-            print("  importance sampling:", sampled_objective(assessment, 20_000))
         effects = {k: p.value for k, p in fit.estimated.items() if k.startswith("mortality")}
         print(" ", {k.split(".")[-1]: round(v, 2) for k, v in effects.items()}, flush=True)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import labelled
-from crabstock.assessment.future import outlook_of
+from crabstock.assessment.future import outlook_of, random_future_warnings
 from crabstock.assessment.sensitivity import sensitivity_of
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.stock import Stock
@@ -41,7 +41,8 @@ def fit_stock(
             outlook_of(objective.history(theta), stock.advice)
         stock.advice.check_against(objective.model, stock.where)
     fit = fit_model(objective, theta, optimise=optimise, uncertainty=uncertainty, progress=progress)
-    return assessment_of(stock, objective, fit)
+    notes = (*fit.notes, *random_future_warnings(objective, stock.advice))
+    return assessment_of(stock, objective, attrs.evolve(fit, notes=notes))
 
 
 def assessment_of(stock: Stock, objective: Objective, fit: Fit) -> Assessment:

@@ -7,14 +7,23 @@ import numpy as np
 
 from crabstock.assessment.outlook import FishingPattern, Outlook, year_positions
 from crabstock.definition.advice import AdviceSettings, Future
+from crabstock.definition.parameter_names import parameter_places
+from crabstock.definition.parameters import Change
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions, mortality_per_f
 from crabstock.model.history import History
+from crabstock.model.objective import Objective
 from crabstock.numerics.arrays import Array
 
 _RECENT = 5  # the years over which F is averaged, by default
+_FUTURE_KEYS = {
+    "mortality": ("natural mortality", "mortality_years"),
+    **dict.fromkeys(
+        ("selectivity", "retention"), ("selectivity and retention", "selectivity_years")
+    ),
+}
 
 
 def outlook_of(
@@ -45,6 +54,30 @@ def outlook_of(
         swapped_catch_rates=future.swapped_catch_rates,
         unswapped_seasons=future.mean_gear_seasons,
     )
+
+
+def random_future_warnings(
+    objective: Objective, settings: AdviceSettings | None
+) -> tuple[str, ...]:
+    """Warn where the last year's random effect, which will not last, stands for every year."""
+    if not (objective.random_effects and settings):
+        return ()
+    places, last, warnings = parameter_places(objective.model), objective.axes.years[-1], {}
+    for effects in objective.random_effects.sets:
+        place = places[objective.table.names[effects.sigma]]
+        change = next((node for node in place.nodes if isinstance(node, Change)), None)
+        if not change or change.random_walk or effects.process == "random-walk":
+            continue
+        if place.keys[0] == "fleets" and not objective.model.fleets[place.keys[1]].fishing:
+            continue  # a survey has no part in the future
+        for part, (what, key) in _FUTURE_KEYS.items():
+            if part in place.keys and last in change.years and not getattr(settings.future, key):
+                warnings[key] = (
+                    f"The advice and projections keep the {what} of {last}, with that year's "
+                    f"random effect, for all future years. Set advice.future.{key} to average over "
+                    "more years."
+                )
+    return tuple(warnings.values())
 
 
 def yearly_f(history: History, future: Future) -> Array:

@@ -117,7 +117,8 @@ def parameter_label(model: Model, name: str, size_unit: str = "mm") -> str:
     crab = f"{_sizes(model, place, size_unit)} {group_name(**groups)}".strip()
     text = " ".join(filter(None, [owner, quantity, f"of {crab}" * (crab != "crab")]))
     change, years = _timing(place)
-    of_effects = isinstance(place.nodes[-2], Deviations) and _OF_RANDOM_EFFECTS[place.keys[-1]]
+    is_of_effects = isinstance(place.nodes[-2], Deviations)
+    of_effects = _OF_RANDOM_EFFECTS[place.keys[-1]] if is_of_effects else ""
     if details := ", ".join(filter(None, [aspect, change, of_effects])):
         text += f" ({details})"
     return text[:1].upper() + text[1:] + f", {years}" * bool(years)
