@@ -26,6 +26,7 @@ from .analyses.projection.valuation import value_projection as value_projection
 from .analyses.recruitment.averages import average_by_period as average_by_period
 from .analyses.recruitment.averages import average_by_start_year as average_by_start_year
 from .analyses.recruitment.consequences import compare_periods as compare_periods
+from .analyses.reference_points.comparing import reference_points as reference_points
 from .analyses.regimes.detecting import detect_regimes as detect_regimes
 from .analyses.regimes.periods import resolve_period as resolve_period
 from .analyses.search.searching import search_optima as search_optima

@@ -35,6 +35,7 @@ JSON_OF = {
     "status": "status {fit} --set start=normal --set draws=20",
     "risk": "risk {fit}",
     "fallback": "fallback {fit}",
+    "reference-points": "reference-points {fit}",
     "historical": "historical {fit} --earlier same={fit}",
     "smooth": "smooth {fit}",
     "state-rule": "state-rule bbrkc",

@@ -41,7 +41,7 @@ class ReferencePoints(NamedTuple):
     Attributes
     ----------
     bmsy : array
-        Bmsy or its proxy, as MMB in the stock's unit of weight.
+        Bmsy or its proxy, in the outlook's currency and the stock's unit of weight.
     f_msy : array
         Fmsy or its proxy (yr⁻¹): the F of the directed fleets together, on males.
     mmb_per_recruit : array
@@ -84,7 +84,11 @@ class HarvestRule(Protocol):
     them. Two options have a set meaning. `years`, if it holds Years, is the period behind Bmsy,
     which a named period or a projection may set. `bmsy`, if it holds a number, replaces that
     estimate. In a projection or a comparison, a rule also takes from the stock's own rule any
-    option of the same name that it does not state.
+    option of the same name that it does not state. An attribute `proxy_name`, such as "F35%", is
+    what the advice calls its Fmsy.
+
+    Every MMB that a rule meets or gives is in `outlook.currency`, so it needs no code of its own to
+    follow `[advice.currency]`.
     """
 
     def reference_points(self, outlook: Outlook) -> ReferencePoints:

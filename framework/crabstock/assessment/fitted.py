@@ -8,6 +8,7 @@ from crabstock.assessment.future import outlook_of
 from crabstock.assessment.outlook import Outlook
 from crabstock.assessment.sensitivity import Sensitivity, sensitivity_of
 from crabstock.definition.advice import AdviceSettings
+from crabstock.definition.currency import Currency
 from crabstock.definition.labels import parameter_label, series_name
 from crabstock.definition.stock import Stock
 from crabstock.errors import InputError, MissingInformationError, located
@@ -53,9 +54,10 @@ def advice_settings(assessment: "Assessment") -> AdviceSettings:
     return assessment.stock.advice
 
 
-def best_outlook(assessment: "Assessment") -> Outlook:
-    """Give the year after the model's last, at the best estimates."""
+def best_outlook(assessment: "Assessment", currency: Currency | None = None) -> Outlook:
+    """Give the year after the model's last, at the best estimates, in the advice's `currency`."""
     history, settings = assessment.require_history("The advice"), advice_settings(assessment)
+    settings = attrs.evolve(settings, currency=currency) if currency else settings
     with located(f"{assessment.stock.where}, key advice"):
         return outlook_of(history, settings, assessment.series.log_covariance)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
+from crabstock.assessment.currency import past_biomass
 from crabstock.assessment.outlook import FishingPattern, Outlook, year_positions
 from crabstock.definition.advice import AdviceSettings, Future
 from crabstock.definition.parameter_names import parameter_places
@@ -43,7 +44,7 @@ def outlook_of(
         fishing=_pattern(history, settings, seasons),
         equilibrium_fishing=_pattern(history, settings, {**seasons, **future.equilibrium_seasons}),
         natural_mortality=history.base_mortality,
-        past_mmb=history.mmb,
+        past_mmb=past_biomass(settings.currency, history),
         past_recruits=recruits,
         past_catch=catch.dead.sum(axis=-1),
         past_retained=catch.retained.sum(axis=-1),
@@ -53,6 +54,7 @@ def outlook_of(
         log_covariance=log_covariance,
         swapped_catch_rates=future.swapped_catch_rates,
         unswapped_seasons=future.mean_gear_seasons,
+        currency=settings.currency,
     )
 
 

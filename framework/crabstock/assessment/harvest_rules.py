@@ -41,6 +41,12 @@ def has_given_bmsy(rule: "HarvestRule") -> bool:
     return isinstance(bmsy, int | float) and not isinstance(bmsy, bool)
 
 
+def proxy_name(rule: object) -> str:
+    """Give the rule's name for its Fmsy, such as "F35%"; blank if it has none."""
+    name = getattr(rule, "proxy_name", "")
+    return name if isinstance(name, str) else ""
+
+
 def closure_threshold(rule: object) -> float:
     """Give the rule's option `beta`, the status at which it closes the fishery; 0 without one."""
     beta = getattr(rule, "beta", None)

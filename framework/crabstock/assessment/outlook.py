@@ -6,13 +6,14 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
+from crabstock.assessment.currency import biomass_in
+from crabstock.definition.currency import Currency
 from crabstock.definition.years import Years
 from crabstock.model.axes import Axes
 from crabstock.model.conditions import Conditions
 from crabstock.model.dynamics import (
     catch_biomass,
     equilibrium,
-    mature_biomass,
     step_year,
     with_swapped_rates,
 )
@@ -39,7 +40,7 @@ class Outcome(NamedTuple):
     Attributes
     ----------
     mmb : array, (...)
-        The mature male biomass at mating.
+        The mature male biomass at mating, or the biomass in the outlook's other `currency`.
     retained : array, (..., fleet)
         The retained catch.
     dead : array, (..., fleet)
@@ -133,6 +134,9 @@ class Outlook:
         Whether catches follow the equation that GMACS used for the OFL before version 3.00.01.
     unswapped_seasons : tuple of str
         The seasons that keep the equation of the fit even so.
+    currency : Currency
+        The biomass that `past_mmb`, `mmb_left` and each outcome's `mmb` measure: by default, MMB.
+        `log_covariance` is that of MMB whatever it is.
     """
 
     axes: Axes
@@ -152,6 +156,7 @@ class Outlook:
     log_covariance: Array | None = None
     swapped_catch_rates: bool = False
     unswapped_seasons: tuple[str, ...] = ()
+    currency: Currency = Currency()
 
     @property
     def directed(self) -> Array:
@@ -202,7 +207,7 @@ class Outlook:
         year = step_year(
             self.axes, self.conditions, self.fishing.at(f), self.numbers, self.recruits
         )
-        return mature_biomass(self.axes, self.conditions, year.numbers)
+        return biomass_in(self.currency, self.axes, self.conditions, year.numbers)
 
     def settle(self, f: Array, recruits: Array, bycatch: bool = True) -> Outcome:
         """Find the equilibrium under constant fishing and recruitment.
@@ -301,7 +306,7 @@ class Outlook:
         if self.swapped_catch_rates:
             year = with_swapped_rates(self.axes, self.conditions, f, year, self.unswapped_seasons)
         catch = catch_biomass(self.conditions, f, year)
-        mmb = mature_biomass(self.axes, self.conditions, year.numbers)
+        mmb = biomass_in(self.currency, self.axes, self.conditions, year.numbers)
         return Outcome(mmb, catch.retained, catch.dead, year.end)
 
 

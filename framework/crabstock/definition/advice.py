@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from crabstock.definition.currency import Currency
 from crabstock.definition.model import Model
 from crabstock.definition.rows import CatchKindRow, ManagementRow
 from crabstock.definition.years import Years
@@ -154,6 +155,8 @@ class AdviceSettings:
         For Tier 5 without a model, the retained catch and each kind of bycatch by year.
     mey : EconomicYield or None
         With it, the advice also gives the maximum economic yield. That does not change the OFL.
+    currency : Currency
+        The biomass that Bmsy and status measure. By default, MMB.
     """
 
     rule: Method
@@ -162,6 +165,7 @@ class AdviceSettings:
     history: tuple[ManagementRow, ...] = ()
     catches: tuple[CatchKindRow, ...] = ()
     mey: EconomicYield | None = None
+    currency: Currency = attrs.Factory(Currency)
 
     def __attrs_post_init__(self) -> None:
         seen = set()

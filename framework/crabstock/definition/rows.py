@@ -207,7 +207,10 @@ class CatchKindRow(Row):
 
 @attrs.frozen(kw_only=True)
 class ManagementRow(Row):
-    """What was decided and caught in a past year, for the report's tables."""
+    """What was decided and caught in a past year, for the report's tables.
+
+    `currency` names the biomass of its Bmsy, MSST, MMB and status, if that was not MMB.
+    """
 
     year: int
     tier: str = ""
@@ -225,3 +228,4 @@ class ManagementRow(Row):
     total_catch: float | None = non_negative(None)
     ofl: float | None = non_negative(None)
     abc: float | None = non_negative(None)
+    currency: str = ""

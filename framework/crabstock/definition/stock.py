@@ -8,6 +8,7 @@ from typing import Any, Self
 import attrs
 
 from crabstock.definition.advice import AdviceSettings
+from crabstock.definition.currency import MMB
 from crabstock.definition.model import Model
 from crabstock.errors import MissingInformationError, unknown
 from crabstock.plugins.analyses import SettingsTables
@@ -256,6 +257,11 @@ class Stock(SettingsTables):
     def label(self) -> str:
         """The name, with its scenario as in `smbkc@19.2`."""
         return f"{self.name}@{self.scenario}" if self.scenario else self.name
+
+    @property
+    def biomass_currency(self) -> str:
+        """The name of the biomass that its harvest rule measures: by default, "MMB"."""
+        return self.advice.currency.name(self.units.size) if self.advice else MMB
 
     @property
     def subtitles(self) -> list[str]:

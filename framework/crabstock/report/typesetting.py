@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable
 
 _SYMBOL = re.compile(
-    r"(?<![\w.])(?:([BF])_?(msy|MSY|OFL|MEY|ABC|\d\d%)|(T)(min|max)|([BR])(0))(?!\w|\.\w)"
+    r"(?<![\w.])(?:([BF])_?(msy|MSY|OFL|MEY|ABC|\d\d?(?:\.\d+)?%|0\.1)"
+    r"|(T)(min|max)|([BR])(0))(?!\w|\.\w)"
 )
 
 

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.headline import rule_name, status_sentence, weight_text
-from crabstock.analyses.advice.specifications import basis_of, record_of
+from crabstock.analyses.advice.specifications import basis_of, is_in_currency, record_of
 from crabstock.analyses.advice.units import WeightUnit
+from crabstock.definition.currency import MMB
 from crabstock.definition.labels import fleet_name
 from crabstock.definition.stock import Units
 from crabstock.numerics.arrays import Array
@@ -124,8 +126,13 @@ def biomass(findings: Findings) -> list[Text]:
         f"MMB was {extremes[0]}, and {extremes[1]}.",
     ]
     if advice and not (math.isnan(advice.mmb) or advice.from_survey):
+        if (currency := advice.biomass_currency) != MMB:
+            sentences.append(
+                f"The harvest rule measures {currency} instead, which in "
+                f"{units.year_label(advice.year - 1)} was {weight_text(units, advice.current_mmb)}."
+            )
         sentences.append(
-            f"Under F_OFL, MMB in {units.year_label(advice.year)} is projected at "
+            f"Under F_OFL, {currency} in {units.year_label(advice.year)} is projected at "
             f"{weight_text(units, advice.mmb)}."
         )
     return _paragraph(*sentences)
@@ -159,14 +166,17 @@ def ofl_basis(findings: Findings) -> list[Text]:
     sentences.append(f"The OFL for {year} is set under {rule_name(advice)}.")
     if not math.isnan(advice.bmsy):
         period = str(basis_of(advice)["bmsy_years"] or "")
-        source = f", from the years {period}" * period[:1].isdigit()
+        currency = advice.biomass_currency
+        source = f" of {currency}" * (currency != MMB)
+        source += f", from the years {period}" * period[:1].isdigit()
         sentences += [
             f"Bmsy, or its proxy, is {weight_text(units, advice.bmsy)}{source}, and the minimum "
             f"stock size threshold (MSST) is {weight_text(units, advice.msst)}.",
-            status_sentence(advice),
+            renamed(status_sentence(advice), currency),
         ]
-    rates = {"Fmsy, or its proxy,": advice.f_msy, "F_OFL": advice.f_ofl}
-    stated = [f"{name} is {format_cell(f)} yr⁻¹" for name, f in rates.items() if not math.isnan(f)]
+    name = f"{advice.proxy}, the proxy for Fmsy," if advice.proxy else "Fmsy, or its proxy,"
+    rates = {name: advice.f_msy, "F_OFL": advice.f_ofl}
+    stated = [f"{rate} is {format_cell(f)} yr⁻¹" for rate, f in rates.items() if not math.isnan(f)]
     sentences.append(f"{listed(stated)}." if stated else "")
     sentences.append(f"The OFL is {weight_text(units, advice.ofl)} of total catch mortality.")
     return _paragraph(*sentences)
@@ -206,7 +216,9 @@ def changes_in_results(findings: Findings) -> list[Text]:
     if advice is None or (row := record_of(findings.assessment.stock, advice.year - 1)) is None:
         return []
     coming, last = units.year_label(advice.year), units.year_label(row.year)
-    pairs = {"The OFL": "ofl", "The ABC": "abc", "Bmsy": "bmsy"}
+    pairs = {"The OFL": "ofl", "The ABC": "abc"}
+    if is_in_currency(row.currency, findings.assessment.stock):
+        pairs["Bmsy"] = "bmsy"
     return _paragraph(
         *(
             f"{name} for {coming} is {weight_text(units, getattr(advice, key))}; that recorded "

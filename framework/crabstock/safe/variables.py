@@ -7,6 +7,7 @@ from typing import Any
 from crabstock.analyses.advice.headline import rule_name
 from crabstock.analyses.advice.units import weight_units
 from crabstock.analyses.fallback.result import Fallback
+from crabstock.definition.currency import MMB
 from crabstock.safe.gaps import gaps
 from crabstock.safe.sentences import advice_of, advice_year, buffer_of, count, weight
 from crabstock.workflow import Findings
@@ -41,6 +42,10 @@ def variables(findings: Findings) -> dict[str, Any]:
     if advice := advice_of(findings):
         weights |= {name: getattr(advice, field) for name, field in _WEIGHTS.items()}
         weights |= {"mmb": advice.current_mmb} if advice.from_survey else {}
+        if advice.biomass_currency != MMB:  # prose that cites projected_mmb must not get another
+            weights["projected_biomass"] = weights.pop("projected_mmb")
+            weights["biomass"] = advice.current_mmb
+            values["biomass_currency"] = advice.biomass_currency
         values |= {"rule": rule_name(advice), "status": advice.status, "f_ofl": advice.f_ofl}
         values |= {"f_msy": advice.f_msy, "natural_mortality": advice.natural_mortality}
         if not math.isnan(advice.status):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from crabstock.analyses.advice.advising import Advice
-from crabstock.analyses.advice.specifications import basis_of
+from crabstock.analyses.advice.specifications import IN_A_CURRENCY, basis_of, is_in_currency
 from crabstock.definition.loading import DEFINITION
 from crabstock.definition.rows import ManagementRow
 from crabstock.updating.draft import Draft
@@ -39,6 +39,14 @@ def add_advice(draft: Draft, node: Node | None, advice: Advice) -> None:
         advice.year - 1: {"msst": advice.msst, "mmb": advice.current_mmb},
         advice.year: {column: basis[column] for column in _SET_WITH_THE_OFL},
     }
+    assert advice.assessment is not None
+    for year, cells in found.items():
+        row = rows.get(year)
+        has_biomass = not all(_is_blank(row, column) for column in (*IN_A_CURRENCY, "currency"))
+        if row and has_biomass and not is_in_currency(row.currency, advice.assessment.stock):
+            found[year] = {key: cells[key] for key in cells if key not in IN_A_CURRENCY}
+        else:
+            cells["currency"] = basis["currency"]
     by_year = {
         year: cells
         for year in found

@@ -226,7 +226,7 @@ def _under_its_rule(draft: Draft, stock: Stock, assessment: Assessment) -> Asses
     assert stock.advice is not None
     keys = [
         f"advice.{key}"
-        for key in ("rule", "directed", "future")
+        for key in ("rule", "directed", "future", "currency")
         if getattr(fitted.advice, key) != getattr(stock.advice, key)
     ]
     keys += ["scenario"] * (fitted.scenario != stock.scenario)

@@ -148,6 +148,11 @@ class StockRecruit:
         """Tune or fit the curve. An unknown lag raises a MissingInformationError."""
         form, shares = self.form.create("stock-recruit"), self._lag_shares(past)
         mean_lag = float(shares @ np.arange(1, len(shares) + 1))
+        require(
+            self.curve == "tuned" or past.outlook.currency.is_mmb,
+            "a fitted curve takes MMB, and this projection follows the other advice.currency",
+            'Set curve = "tuned", use another sampler, or remove advice.currency',
+        )
         curve: _Tuned | _Fitted
         environment = Environment()
         if self.curve == "tuned":

@@ -39,6 +39,7 @@ ARGUMENTS = {
     "posterior": ["--set", "draws=8", "--set", "chains=1", "--set", "warmup=20", *ONE],
     "project": ["--save-runs", "out/runs.csv", *ONE],
     "recruitment": [],
+    "reference-points": ["--out", "out"],
     "regimes": ["--detector", "stars", *ONE],
     "risk": ["--out", "out"],
     "run": ["--out", "out", *ONE],

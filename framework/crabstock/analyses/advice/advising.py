@@ -8,21 +8,25 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice import headline
+from crabstock.analyses.advice.currency import bmsy_label, renamed, split_class
 from crabstock.analyses.advice.handling_mortality import handling_warnings
+from crabstock.analyses.advice.high_f import high_f_warnings
 from crabstock.analyses.advice.mey import maximum_economic_yield
 from crabstock.analyses.advice.past_catches import catch_fields, ofl_parts
 from crabstock.analyses.advice.survey_limits import survey_fields
 from crabstock.api.advice import CatchHistoryRule, HarvestRule, Limit, OflPart, ReferencePoints
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook, finite_difference_outlooks
-from crabstock.assessment.harvest_rules import abc_depends_on_cv
+from crabstock.assessment.harvest_rules import abc_depends_on_cv, proxy_name
 from crabstock.assessment.outlook import Outlook
+from crabstock.definition.currency import MMB, Currency
 from crabstock.errors import InputError, located
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
 from crabstock.report.content import Chapter, Frame
 from crabstock.report.result import Result
 from crabstock.tables.formatting import format_cell, with_unit
+from crabstock.validation.structuring import structure
 
 _MEY_FIELDS = ("f_mey", "b_mey", "retained_mey", "profit_mey", "currency")
 _SURVEY_FIELDS = ("catch_equation", "ofl_linear", "ofl_baranov", "ofl_at_f_msy", "intervals")
@@ -46,6 +50,11 @@ class Advice(Result):
         The harvest rule and its options, with any period replaced by its years.
     unit : str
         The stock's label of weight.
+    biomass_currency : str
+        "MMB", or the name of the biomass that `[advice.currency]` chooses. Every biomass here is in
+        it, those named `mmb` too.
+    proxy : str
+        The rule's name for Fmsy, such as "F35%" or "F0.1", if it has one.
     tier : int or None
         The federal tier.
     level : str
@@ -104,6 +113,8 @@ class Advice(Result):
     year: int
     rule: Method
     unit: str = ""
+    biomass_currency: str = MMB
+    proxy: str = ""
     tier: int | None = None
     level: str = ""
     bmsy: float = math.nan
@@ -169,6 +180,8 @@ class Advice(Result):
         left_out = ["notes", "inherited", "assessment", "alternatives", "ofl_parts"]
         left_out += _MEY_FIELDS if math.isnan(self.f_mey) else ()
         left_out += () if self.from_survey else _SURVEY_FIELDS
+        left_out += ["biomass_currency"] * (self.biomass_currency == MMB)
+        left_out += ["proxy"] * (not self.proxy)
         values = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude(*left_out))
         if self.ofl_parts:
             values["ofl_parts"] = [{**p._asdict(), "years": str(p.years)} for p in self.ofl_parts]
@@ -197,8 +210,8 @@ class Advice(Result):
             "mmb": with_unit(
                 f"MMB in {self.year}" + " under F_OFL" * (not self.from_survey), self.unit
             ),
-            "bmsy": with_unit("Bmsy", self.unit),
-            "msst": with_unit("MSST", self.unit),
+            "bmsy": with_unit(bmsy_label("Bmsy", self.biomass_currency), self.unit),
+            "msst": with_unit(bmsy_label("MSST", self.biomass_currency), self.unit),
             "status": f"Status in {self.year} (MMB/Bmsy)",
             "f_msy": "Fmsy",
             "f_ofl": "F_OFL",
@@ -208,10 +221,11 @@ class Advice(Result):
             "ofl_baranov": with_unit("Baranov OFL", self.unit),
             "ofl_at_f_msy": with_unit("Linear OFL if F_OFL were Fmsy", self.unit),
             "f_mey": "F_MEY",
-            "b_mey": with_unit("B_MEY", self.unit),
+            "b_mey": with_unit(bmsy_label("B_MEY", self.biomass_currency), self.unit),
             "retained_mey": with_unit("Retained catch at F_MEY", self.unit),
             "profit_mey": with_unit("Profit at F_MEY", self.currency),
         }
+        labels = {key: renamed(label, self.biomass_currency) for key, label in labels.items()}
         rows = [
             (labels[k], getattr(self, k), self.standard_errors.get(k, math.nan)) for k in labels
         ]
@@ -223,6 +237,7 @@ def advise(
     rule: Method | str | None = None,
     *,
     standard_errors: bool = True,
+    currency: Currency | Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Advice:
     """Set the OFL and ABC for the year after the model's last.
@@ -237,6 +252,9 @@ def advise(
     standard_errors : bool
         Whether to find them by the delta method, which runs the model once for each parameter.
         They are found anyway if the ABC depends on them.
+    currency : Mapping, optional
+        Replaces `[advice.currency]`, as in `{"above": 95}` or `{"sex": "both"}`; `{}` is MMB. The
+        result's `assessment` then has it, for a projection or any other analysis.
     **options
         Override the rule's options. `period` names one of the definition's periods, to stand for
         the rule's `years`.
@@ -253,9 +271,13 @@ def advise(
     InputError
         If an option is wrong, or the rule has no solution for this stock.
     """
+    if currency is not None:
+        assessment = _with_currency(assessment, structure(currency, Currency, "the currency"))
     settings, stock = advice_settings(assessment), assessment.stock
+    if not settings.currency.is_mmb:
+        assessment.require_history("advice.currency")
     method = (Method(rule) if isinstance(rule, str) else rule) or settings.rule
-    method, notes = _with_period(assessment, method, options)
+    method, notes = with_period(assessment, method, options)
     method = assessment.dated(method)
     where = f"{stock.where}, key advice.rule"
     plugin: HarvestRule = method.create("harvest-rule", where)
@@ -274,6 +296,8 @@ def advise(
         errors = _standard_errors(assessment, plugin, list(values)) if needs_cv else {}
         cv = errors.get("ofl", math.nan) / values["ofl"] if values["ofl"] else 0.0
         abc = float(plugin.abc(values["ofl"], cv))
+    notes += _currency_warnings(stock.biomass_currency, outlook)
+    notes += high_f_warnings(outlook, values["f_msy"], proxy_name(plugin))
     notes += handling_warnings(assessment, plugin, values["ofl"])
     if settings.catches:
         notes += ("advice.catches is not used: with a model, the catches are its estimates.",)
@@ -284,6 +308,8 @@ def advise(
         year=outlook.axes.all_years[-1],
         rule=method,
         unit=stock.units.weight,
+        biomass_currency=stock.biomass_currency,
+        proxy=proxy_name(plugin),
         tier=limit.tier,
         level=str(limit.level),
         abc=abc,
@@ -311,6 +337,23 @@ def advise(
     )
 
 
+def _with_currency(assessment: Assessment, currency: Currency) -> Assessment:
+    settings = attrs.evolve(advice_settings(assessment), currency=currency)
+    return attrs.evolve(assessment, stock=attrs.evolve(assessment.stock, advice=settings))
+
+
+def _currency_warnings(name: str, outlook: Outlook) -> tuple[str, ...]:
+    """Tell whoever reads any result of the rule that two measures of biomass are in use."""
+    if outlook.currency.is_mmb:
+        return ()
+    statement = (
+        f"The harvest rule measures the stock by {name}, not by MMB. Bmsy, the MSST, status and "
+        "projected biomass are in that currency, even where their JSON key or CSV column is mmb. "
+        "The fit's own series of MMB is unchanged, and cannot be compared with them."
+    )
+    return (f"{statement} {split_class(outlook.currency, outlook.axes)}".strip(),)
+
+
 def _other_recruitment(advice: Advice, outlook: Outlook) -> tuple[str, ...]:
     """B_MEY stands beside Bmsy, so say if they are scaled by different mean recruitments."""
     of_mey = float(outlook.recruits.sum())
@@ -324,7 +367,7 @@ def _other_recruitment(advice: Advice, outlook: Outlook) -> tuple[str, ...]:
     )
 
 
-def _with_period(
+def with_period(
     assessment: Assessment, method: Method, overrides: Mapping[str, Any]
 ) -> tuple[Method, tuple[str, ...]]:
     """Put years in place of the rule's period, and list any doubt about the break behind them."""

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice.catch_chapter import catch_blocks
+from crabstock.analyses.advice.currency import in_currency
 from crabstock.analyses.advice.headline import lead, rule_name, units_of, with_year_labels
 from crabstock.analyses.advice.mey import ProfitCurve, profit_curve
 from crabstock.analyses.advice.specifications import specification_blocks
@@ -16,12 +17,13 @@ from crabstock.analyses.advice.units import in_unit, weight_units
 from crabstock.api.advice import HarvestRule
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import advice_settings, best_outlook
+from crabstock.definition.currency import MMB
 from crabstock.definition.labels import fleet_name
 from crabstock.definition.stock import Stock
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Heading, Table, Text
 from crabstock.report.drawing import from_zero, legend_above
-from crabstock.report.style import GREY, INK
+from crabstock.report.style import GREY, INK, year_axis
 from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import format_cell, with_unit
 
@@ -40,9 +42,12 @@ def chapter(advice: "Advice") -> Chapter:
         blocks += survey_blocks(advice) if advice.from_survey else []
         blocks += specification_blocks(advice, assessment.stock)
         blocks += (_control_rule if advice.status > 0 else catch_blocks)(assessment, advice)
+        if advice.biomass_currency != MMB:
+            blocks += _biomass_history(assessment, advice)
         if not math.isnan(advice.f_mey):
             blocks += [Heading("Maximum economic yield"), *_economic_yield(assessment, advice)]
-    return Chapter("Catch advice", blocks, lead=lead(assessment, advice))
+    whole = Chapter("Catch advice", blocks, lead=lead(assessment, advice))
+    return in_currency(whole, advice.biomass_currency)
 
 
 def advice_table(advice: "Advice") -> Table:
@@ -110,6 +115,32 @@ def _control_rule(assessment: Assessment, advice: "Advice") -> list[Block]:
     if advice.from_survey:
         caption = f"The control rule: the F_OFL and OFL that {year} would have at another biomass."
     return [Heading("The control rule"), Figure("control-rule", caption, draw, (8, 3.2))]
+
+
+def _biomass_history(assessment: Assessment, advice: "Advice") -> list[Block]:
+    """Show the currency by year, since the fit's figure of MMB cannot carry its Bmsy."""
+    units, years = assessment.stock.units, assessment.series.years
+    biomass, label = best_outlook(assessment).past_mmb, with_unit("MMB", units.weight)
+
+    def draw(figure: Canvas) -> None:
+        axes, coming = figure.subplots(), f"Projected for {units.year_label(advice.year)}"
+        axes.plot(years, biomass, ".-", label="Estimated")
+        axes.plot(advice.year, advice.mmb, "o", color="C0", markerfacecolor="white", label=coming)
+        if not math.isnan(advice.bmsy):
+            axes.axhline(advice.bmsy, color="C2", linestyle="--", linewidth=1.2, label="Bmsy")
+            axes.axhline(advice.msst, color="C1", linestyle=":", label="MSST")
+        axes.set(xlabel=units.year, ylabel=label)
+        year_axis(axes)
+        from_zero(axes)
+        legend_above(axes)
+
+    caption = "MMB at mating, which is the currency of the harvest rule."
+    frame = mixed_frame([units.year, label], zip(years.tolist(), biomass.tolist(), strict=True))
+    return [
+        Heading("The currency of the rule"),
+        Figure("currency-by-year", f"{caption} The projection is under F_OFL.", draw),
+        even_table("currency-by-year", caption, frame, folded=True),
+    ]
 
 
 def _economic_yield(assessment: Assessment, advice: "Advice") -> list[Block]:

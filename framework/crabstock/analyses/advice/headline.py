@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.units import weight_units
 from crabstock.assessment.assessment import Assessment
 from crabstock.definition.stock import DoubtedLabel, Stock, Units
@@ -32,7 +33,9 @@ def advice_sentences(advice: "Advice") -> str:
         text += f" The stock {verdict} overfished in {last}: MMB was {side} the MSST."
     if not math.isnan(advice.status):
         text += f" {status_sentence(advice)}"
-    return text
+    if advice.proxy not in ("", "F35%"):
+        text += f" The proxy for Fmsy is {advice.proxy}."
+    return renamed(text, advice.biomass_currency)
 
 
 def status_sentence(advice: "Advice") -> str:

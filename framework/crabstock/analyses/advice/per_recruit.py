@@ -6,12 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.currency import in_currency, renamed
 from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook
+from crabstock.definition.currency import MMB
 from crabstock.definition.stock import Units
 from crabstock.numerics.arrays import Array
-from crabstock.report.content import Canvas, Chapter, Figure, Frame
+from crabstock.report.content import Block, Canvas, Chapter, Figure, Frame
 from crabstock.report.drawing import from_zero, legend_above
 from crabstock.report.result import Result
 from crabstock.report.style import GREY
@@ -39,6 +41,8 @@ class PerRecruit(Result):
         The labels of its figure and table.
     f_msy : float
         An F to mark on the figure, or NaN.
+    biomass_currency : str
+        "MMB", or the name of the advice's other currency, which `mmb` and `spr` then measure.
     """
 
     f: Array
@@ -50,6 +54,7 @@ class PerRecruit(Result):
     warnings: tuple[str, ...] = ()
     units: Units = attrs.field(factory=Units, kw_only=True)
     f_msy: float = attrs.field(default=math.nan, kw_only=True)
+    biomass_currency: str = attrs.field(default=MMB, kw_only=True)
 
     def table(self) -> Frame:
         """Give a DataFrame with a row for each F: the values per recruit, and the totals."""
@@ -66,10 +71,11 @@ class PerRecruit(Result):
 
     def headline(self) -> str:
         """Give the range of F, and of the spawning potential ratio."""
-        return (
+        text = (
             f"F from {self.f.min():.3g} to {self.f.max():.3g} leaves {self.spr.max():.0%} to "
             f"{self.spr.min():.0%} of the unfished MMB per recruit"
         )
+        return renamed(text, self.biomass_currency)
 
     def chapter(self) -> Chapter:
         """Lay out the curves as a figure and a table."""
@@ -89,7 +95,8 @@ class PerRecruit(Result):
             "that the advice assumes, however low the MMB."
         )
         figure = Figure("per-recruit", caption, self._draw, (8, 3.2))
-        return Chapter("Per-recruit and yield curves", [figure, attrs.evolve(table, labels=labels)])
+        blocks: list[Block] = [figure, attrs.evolve(table, labels=labels)]
+        return in_currency(Chapter("Per-recruit and yield curves", blocks), self.biomass_currency)
 
     def _draw(self, figure: Canvas) -> None:
         left, right = figure.subplots(1, 2)
@@ -135,5 +142,6 @@ def per_recruit(assessment: Assessment, f: Array | None = None) -> PerRecruit:
     unfished = outlook.settle(0.0, outlook.recruits / recruits, bycatch=False)
     catches = fished.retained.sum(axis=-1), fished.dead.sum(axis=-1)
     warnings = fit_and_advice_warnings(assessment)
-    spr, units = fished.mmb / unfished.mmb, assessment.stock.units
-    return PerRecruit(rates, spr, fished.mmb, *catches, recruits, warnings, units=units)
+    spr, stock = fished.mmb / unfished.mmb, assessment.stock
+    curves = PerRecruit(rates, spr, fished.mmb, *catches, recruits, warnings, units=stock.units)
+    return attrs.evolve(curves, biomass_currency=stock.biomass_currency)

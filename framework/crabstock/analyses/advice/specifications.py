@@ -9,6 +9,7 @@ import attrs
 from crabstock.analyses.advice.headline import scenario_name, source_of_mmb
 from crabstock.analyses.advice.units import WeightUnit, weight_units
 from crabstock.assessment.harvest_rules import bmsy_period, has_given_bmsy
+from crabstock.definition.currency import MMB
 from crabstock.definition.rows import ManagementRow
 from crabstock.definition.stock import Stock
 from crabstock.report.content import Block, Heading, Table, Text
@@ -41,6 +42,8 @@ _SPECIFICATIONS = ("msst", "mmb", "tac", "retained_catch", "total_catch", "ofl",
 _BASIS = ("tier", "bmsy", "projected_mmb", *list(_OTHERS)[1:])
 _BASIS_CAPTION = "The basis of each year's OFL, as it stood when the OFL was set."
 _CURRENT = ("msst", "projected_mmb", "status", "f_ofl", "ofl", "abc")
+IN_A_CURRENCY = ("bmsy", "msst", "mmb", "projected_mmb", "status")
+"""The columns of `advice.history` that depend on the currency."""
 RECENT_YEARS = 5
 """The past years that the tables of a SAFE chapter show."""
 
@@ -96,6 +99,11 @@ def record_of(stock: Stock, year: int) -> ManagementRow | None:
     return rows.pop() if len(rows) == 1 else None
 
 
+def is_in_currency(recorded: str, stock: Stock) -> bool:
+    """Say whether the `currency` of a row of `advice.history` is that of the stock's advice."""
+    return (recorded or MMB).casefold() == stock.biomass_currency.casefold()
+
+
 def was_overfishing(record: ManagementRow | None) -> bool | None:
     """Say whether a year's total catch was above its OFL; None if either is not recorded."""
     if record is None or record.total_catch is None or record.ofl is None:
@@ -112,6 +120,7 @@ def basis_of(advice: "Advice") -> dict[str, Any]:
     return {
         **attrs.asdict(advice, recurse=False),
         "from": scenario_name(stock),
+        "currency": "" if advice.biomass_currency == MMB else advice.biomass_currency,
         "tier": f"{advice.tier or ''}{advice.level}",
         "projected_mmb": advice.mmb,
         "gamma": round(advice.f_msy / advice.natural_mortality, 10) if has_gamma else None,
@@ -133,7 +142,8 @@ def _with_status(advice: "Advice", stock: Stock) -> list[dict[str, Any]]:
         return past
     if all(row["year"] != last for row in past):
         past.append({"year": last, "from": scenario_name(stock)})
-    status = {"msst": advice.msst, "mmb": advice.current_mmb}
+    status: dict[str, Any] = {"msst": advice.msst, "mmb": advice.current_mmb}
+    status |= {"currency": advice.biomass_currency}
     return [row | status if row["year"] == last else row for row in past]
 
 
@@ -148,14 +158,18 @@ def _source_of_status(advice: "Advice", stock: Stock) -> str:
 def _by_year(
     stock: Stock, name: str, caption: str, rows: list[dict[str, Any]], keys: Sequence[str]
 ) -> list[Table]:
-    """Make a table in each unit of weight."""
+    """Make a table in each unit of weight, without any biomass that is in another currency."""
+    blanks = dict.fromkeys(IN_A_CURRENCY)
+    kept = [row if is_in_currency(row["currency"], stock) else row | blanks for row in rows]
+    if any(a.get(key) is not b.get(key) for a, b in zip(rows, kept, strict=True) for key in keys):
+        caption += " Biomass and status are left blank where they were in another currency."
 
     def cell(row: dict[str, Any], key: str, unit: WeightUnit) -> Any:
         value = row.get(key)
         return value * unit.factor if key in _WEIGHTS and value is not None else value
 
     digits = {"MMB/Bmsy": 2, "F_OFL": 3, "Gamma": 2, "M (a year)": 3}
-    rows, tables = sorted(rows, key=lambda row: row["year"]), list[Table]()
+    rows, tables = sorted(kept, key=lambda row: row["year"]), list[Table]()
     for unit in weight_units(stock.units):
         header = [_OTHERS.get(key) or with_unit(_WEIGHTS[key], unit.label) for key in keys]
         cells = [[r["year"], *(cell(r, key, unit) for key in keys), r["from"]] for r in rows]

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from crabstock.analyses.advice.currency import status_label
 from crabstock.analyses.bridge.figures import (
     draw_series,
     draw_waterfall,
     waterfall_data,
     waterfall_size,
 )
+from crabstock.definition.currency import MMB
 from crabstock.report.content import Block, Chapter, Figure, Table, Text
 from crabstock.report.tabulating import decimals, mixed_frame
 from crabstock.tables.formatting import format_cell, with_unit
@@ -39,7 +41,7 @@ def chapter(bridge: "Bridge") -> Chapter:
     units = bridge.plan.new.units
     labels = {
         "ofl": with_unit("OFL", units.weight),
-        "status": "Status (MMB/Bmsy)",
+        "status": status_label("Status (MMB/Bmsy)", _currencies(bridge)),
         "common_mmb": with_unit(f"MMB in {units.year_label(bridge.common_year)}", units.weight),
     }
     labels = {key: text for key, text in labels.items() if not np.isnan(bridge.changes(key)[-1])}
@@ -154,6 +156,10 @@ def _listing(plan: "BridgePlan", steps: "Sequence[PlannedStep]") -> list[Block]:
     return blocks
 
 
+def _currencies(bridge: "Bridge") -> list[str]:
+    return [step.stock.biomass_currency for step in bridge.steps]
+
+
 def _advice(bridge: "Bridge") -> Table:
     units = bridge.plan.new.units
     headings = {
@@ -166,6 +172,8 @@ def _advice(bridge: "Bridge") -> Table:
     }
     rows = [[n, *(getattr(s, key) for key in headings)] for n, s in enumerate(bridge.steps)]
     frame = mixed_frame(["Step", *headings.values()], rows)
+    if set(currencies := _currencies(bridge)) != {MMB}:
+        frame["Currency of Bmsy and status"] = currencies
     caption, years = "The basis of each step's advice.", {headings["advice_year"]: units.year_label}
     return Table("bridge-advice", caption, frame, folded=True, year_labels=years)
 

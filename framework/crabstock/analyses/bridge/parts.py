@@ -60,6 +60,7 @@ def split(stock: Stock) -> Parts:
             parts[key] = (*parts.get(key, ()), row)
     if advice := stock.advice:
         parts["advice", "directed"] = advice.directed
+        parts["advice", "currency"] = advice.currency
         parts["advice", "rule", "name"] = advice.rule.name
         parts |= {("advice", "rule", key): value for key, value in _rule_options(advice.rule)}
         parts |= {("advice", "future", field): value for field, value in _fields(advice.future)}
@@ -88,7 +89,9 @@ def assemble(parts: Parts, like: Stock) -> Stock:
     if advice:
         rule = Method(advice["rule"].pop("name"), advice["rule"])
         future = Future(**advice["future"])
-        settings = AdviceSettings(rule=rule, directed=advice["directed"], future=future)
+        settings = AdviceSettings(
+            rule=rule, directed=advice["directed"], future=future, currency=advice["currency"]
+        )
     return Stock(
         name=like.name,
         units=like.units,

@@ -58,6 +58,7 @@ _TOPICS = {
     "Reference years for Bmsy": "advice.rule.years advice.rule.period advice.regimes",
     "ABC buffer": "advice.rule.buffer advice.rule.p_star",
     RULE: "advice.rule.*",
+    "Currency of the harvest rule": "advice.currency",
     "Directed fleets": "advice.directed",
     "Assumptions for the year of the advice": "advice.*.*",
     "Other settings of the model": "*",

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from crabstock import __version__
+from crabstock.analyses.advice.currency import status_label
 from crabstock.analyses.comparison.chapter import chapters
 from crabstock.analyses.comparison.choices import Choices, added_analyses, projection_for
 from crabstock.analyses.comparison.entries import Entry, Settings, fit_entries, open_entries
@@ -99,7 +100,7 @@ class Comparison(Result):
             status = findings.values.get("current_status")
             year = sheet.dated(findings, findings.values.get("current_year"))
             parts.append(f"{name} unknown" if status is None else f"{name} {status:.2f} ({year})")
-        return f"MMB/Bmsy of {', '.join(parts)}"
+        return f"{status_label('MMB/Bmsy', sheet.currencies)} of {', '.join(parts)}"
 
     def chapter(self) -> Chapter:
         """Give the main table, its notes, and the figure of status."""

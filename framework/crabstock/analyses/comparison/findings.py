@@ -27,11 +27,12 @@ from crabstock.api.analysis import Analysis, Context
 from crabstock.api.regimes import Detection, average_recruitment
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch import Batch, JobError
+from crabstock.definition.currency import MMB
 from crabstock.definition.stock import ReportedAdvice
 from crabstock.definition.years import Years
 from crabstock.errors import InputError
 from crabstock.report.warnings import merged, without
-from crabstock.tables.formatting import format_cell, to_json
+from crabstock.tables.formatting import format_amount, format_cell, to_json
 from crabstock.validation.structuring import structure
 
 _REBUILDING_HORIZON = 10  # years
@@ -169,6 +170,9 @@ class _Work:
         keys = ("year", "mmb", "status", "f_msy", "f_ofl", "ofl", "abc")
         values = {key: getattr(advice, key) for key in keys}
         rule = rule_name(advice).removeprefix("the rule ")
+        if advice.biomass_currency != MMB:
+            rule += f", on {advice.biomass_currency}"
+            self._give_biomass(mmb=values.pop("mmb"))
         self.give(f"{rule_name(advice)} has no such figure", rule=rule, **values)
         self.give("only advice from a survey has two forms of OFL", ofl_baranov=advice.ofl_baranov)
         if advice.from_survey:
@@ -223,8 +227,9 @@ class _Work:
                 self.findings.warnings.append(
                     f"The rule {self.choices.rule} is not applied. {basis}"
                 )
-        status = self.findings.values["current_mmb"] / bmsy
-        self.give(bmsy=bmsy, current_status=status, overfished=status < _MSST)
+        status = self._current_biomass() / bmsy
+        self._give_biomass(bmsy=bmsy)
+        self.give(current_status=status, overfished=status < _MSST)
         self.findings.methods["Status"] = basis
 
     def recruitment(self) -> None:
@@ -259,13 +264,14 @@ class _Work:
         average = average_recruitment(self.assessment.series, years, averager)
         self.give(regime_recruits=average.value)
         self.findings.methods["Regimes"] += f" The last regime's figures are of {years}."
-        if "bmsy" not in self.findings.values:
+        if "current_status" not in self.findings.values:
             raise InputError(self.findings.stopped.get("Status", NO_SUCH_FIGURE))
         outcome, basis = self._outcome(years)
         bmsy = outcome.bmsy
         if self._reported():
             self.findings.methods["Regimes"] += f" For that regime, {basis}"
-        self.give(regime_bmsy=bmsy, regime_status=self.findings.values["current_mmb"] / bmsy)
+        self._give_biomass(regime_bmsy=bmsy)
+        self.give(regime_status=self._current_biomass() / bmsy)
 
     def rebuilding(self) -> None:
         self._require_model()
@@ -362,6 +368,23 @@ class _Work:
             stated = structure(rule.options.get("years", Years()), Years)
             return resolve_period(self.assessment, rule.options.get("period", stated))
         return resolve_period(self.assessment, period)
+
+    def _current_biomass(self) -> float:
+        """Give the last year's biomass, in the currency of Bmsy."""
+        advice = self.findings.advice
+        if advice and advice.biomass_currency != MMB:
+            return advice.current_mmb
+        return float(self.findings.values["current_mmb"])
+
+    def _give_biomass(self, **values: float) -> None:
+        """Keep a biomass in another currency out of the rows of MMB, and state it in the reason."""
+        advice = self.findings.advice
+        if advice is None or advice.biomass_currency == MMB:
+            self.give("", **values)
+            return
+        for key, value in values.items():
+            amount = format_amount(value, advice.unit)
+            self.findings.blanks[key] = f"it is {amount} of {advice.biomass_currency}, not of MMB"
 
     def _outcome(self, years: Years) -> tuple[Outcome, str]:
         """Find Bmsy from these years alone, without the definition's weighting over breaks."""

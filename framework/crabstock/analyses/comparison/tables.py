@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from crabstock.analyses.advice.currency import status_label
 from crabstock.analyses.comparison.choices import Choices
 from crabstock.analyses.comparison.findings import Findings
 from crabstock.analyses.comparison.quantities import NUMBERS, Quantity, quantities
@@ -47,7 +48,12 @@ class Sheet:
             name + " (not converged)" * (entry.has_failed and not entry.failure)
             for name, entry in zip(names, self.entries, strict=True)
         ]
-        self.quantities = quantities(choices, self.entries)
+        self.currencies = [c.advice.biomass_currency for c in columns if c.advice]
+        status = partial(status_label, currencies=self.currencies)
+        self.quantities = [
+            row._replace(label=status(row.label), shown=status(row.shown))
+            for row in quantities(choices, self.entries)
+        ]
         self.quantities += (row for name in added for row in self._of(name))
         units = {"weight": choices.unit, "numbers": NUMBERS, None: ""}
         self.rows = [self._row(row.with_unit(units[row.measure])) for row in self.quantities]

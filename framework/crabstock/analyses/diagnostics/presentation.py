@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from crabstock.analyses.advice.currency import bmsy_label
 from crabstock.definition.stock import Stock
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Frame, Table
@@ -22,7 +23,7 @@ def measure_labels(stock: Stock, shown: bool = False) -> dict[str, str]:
     year = stock.units.year_label if shown else str
     return {
         "mmb": with_unit(f"MMB in {year(last)}", weight),
-        "bmsy": with_unit("Bmsy", weight),
+        "bmsy": with_unit(bmsy_label("Bmsy", stock.biomass_currency), weight),
         "status": f"Status in {year(last + 1)}",
         "f_ofl": "F_OFL (yr⁻¹)" if shown else "F_OFL",
         "ofl": with_unit("OFL", weight),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.currency import in_currency
 from crabstock.analyses.economics import figures
 from crabstock.analyses.economics.fishery import Equilibrium, Fishery, Optima
 from crabstock.analyses.economics.market import MILLION, millions, money_note
@@ -52,7 +53,8 @@ def chapter(result: "Economics") -> Chapter:
             blocks.append(figures.with_bootstrap(result, bands))
     if result.noise:
         blocks += _variable_recruitment(result, result.noise)
-    return Chapter("Yield and profit", figures.marked(blocks, result.label))
+    whole = Chapter("Yield and profit", figures.marked(blocks, result.label))
+    return in_currency(whole, result.fishery.outlook.currency.name(result.units.size))
 
 
 def losses_chapter(losses: "Losses") -> Chapter:

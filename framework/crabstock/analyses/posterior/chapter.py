@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
+from crabstock.analyses.advice.currency import bmsy_label, renamed
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Frame, Table, Text
 from crabstock.report.drawing import draw_fan, from_zero, legend_above
 from crabstock.report.style import INK, year_axis
@@ -37,17 +38,19 @@ def chapter(posterior: "Posterior") -> Chapter:
         ),
     ]
     if posterior.advice:
-        units = posterior.units
+        units, currency = posterior.units, posterior.biomass_currency
         coming = units.year_label(posterior.years[-1] + 1)
         labels = {
             "ofl": with_unit("OFL", units.weight),
             "f_ofl": "F_OFL (yr⁻¹)",
-            "bmsy": with_unit("Bmsy", units.weight),
+            "bmsy": with_unit(bmsy_label("Bmsy", currency), units.weight),
             "mmb": with_unit(f"MMB in {coming}", units.weight),
             "status": f"MMB/Bmsy in {coming}",
         }
         caption = f"The posterior of the advice for {coming}, with MMB under each draw's F_OFL."
-        blocks.append(_table("posterior-advice", caption, posterior.advice_table(), labels))
+        labels = {key: renamed(label, currency) for key, label in labels.items()}
+        frame = posterior.advice_table()
+        blocks.append(_table("posterior-advice", renamed(caption, currency), frame, labels))
     return Chapter("Posterior", blocks)
 
 

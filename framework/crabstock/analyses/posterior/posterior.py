@@ -10,6 +10,7 @@ import numpy as np
 from crabstock.analyses.posterior.convergence import effective_size, r_hat
 from crabstock.analyses.posterior.nuts import MAX_TREE_DEPTH
 from crabstock.analyses.posterior.settings import LEAST_DRAWS
+from crabstock.definition.currency import MMB
 from crabstock.definition.stock import Units
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
@@ -83,6 +84,8 @@ class Posterior(Result):
     gradients : int or None
         The gradients that all the chains took to give these draws, warm-up included. A further
         stage that was abandoned at `max_gradients` is not counted.
+    biomass_currency : str
+        "MMB", or the name of the other biomass that `advice` is in. `mmb` is always MMB.
     """
 
     names: tuple[str, ...]
@@ -102,6 +105,7 @@ class Posterior(Result):
     stopped: str | None = None
     thin: int | None = None
     gradients: int | None = None
+    biomass_currency: str = MMB
 
     @property
     def divergences(self) -> int:

@@ -112,6 +112,7 @@ def sample_posterior(
         posterior,
         inherited=merged(_other_optima(fit), notes, posterior.inherited, assessment.warnings),
         units=units,
+        biomass_currency=assessment.stock.biomass_currency,
         best_fit_mmb=assessment.series.mmb,
         labels=_labels(assessment, objective),
     )
@@ -152,6 +153,7 @@ def _key(
     if advice and advice.assessment and settings.goes_on:
         table = advice_settings(advice.assessment)
         inputs += [unstructure(advice.rule), table.directed, unstructure(table.future)]
+        inputs += [unstructure(table.currency)]
     if not environment or not storage_key(inputs):
         return None
     # A row's repr leaves out its file and line, so a saved fit shares its definition's draws.

@@ -20,7 +20,7 @@ _VARIABLES = {
     "mmb": ("mmb", "year"),
     "recruits": ("recruits", "year"),
 }
-_HOW_SAMPLED = {"stopped": str, "thin": int, "gradients": int}
+_HOW_SAMPLED = {"stopped": str, "thin": int, "gradients": int, "biomass_currency": str}
 
 
 def save_posterior(posterior: Posterior, path: Path | str) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.currency import in_currency
 from crabstock.analyses.economics.figures import marked
 from crabstock.analyses.projection import wording
 from crabstock.analyses.projection.figures import fan_figure, plan_figure, rebuilding_figure
@@ -38,14 +39,16 @@ def projection_chapter(projection: "Projection") -> Chapter:
         rebuilding_figure([[projection]], label),
         _quantiles([projection]),
     )
-    return Chapter(f"{projection.name}, {projection.rule_label}", marked(blocks, label))
+    chapter = Chapter(f"{projection.name}, {projection.rule_label}", marked(blocks, label))
+    return in_currency(chapter, projection.biomass_currency)
 
 
 def rebuilding_chapter(plan: "Rebuilding") -> Chapter:
     """Lay out the times of one rebuilding plan."""
     label = wording.data_label(plan.projection)
     blocks = (Text(f"{plan.headline()}."), _plans([plan], label), plan_figure(plan, label))
-    return Chapter("Rebuilding plan", marked(blocks, label))
+    chapter = Chapter("Rebuilding plan", marked(blocks, label))
+    return in_currency(chapter, plan.projection.biomass_currency)
 
 
 def report_chapter(groups: Sequence["ProjectionGroup"]) -> Chapter:
@@ -69,7 +72,7 @@ def report_chapter(groups: Sequence["ProjectionGroup"]) -> Chapter:
         blocks += [Heading(first.name), Text(wording.basis(first))]
         blocks += [fan_figure(group, wording.data_label(first)), *map(_by_year, group)]
         blocks.append(_quantiles(group))
-    return Chapter("Projections", marked(blocks, label))
+    return in_currency(Chapter("Projections", marked(blocks, label)), firsts[0].biomass_currency)
 
 
 def _assumptions(projections: Sequence["Projection"]) -> Table:

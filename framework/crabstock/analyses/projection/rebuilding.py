@@ -15,6 +15,7 @@ from crabstock.analyses.projection.settings import NO_FISHING
 from crabstock.analyses.projection.simulation import simulate
 from crabstock.assessment.fitted import best_outlook
 from crabstock.batch import Batch
+from crabstock.definition.currency import Currency
 from crabstock.errors import located
 from crabstock.numerics.arrays import Array
 from crabstock.plugins.method import Method
@@ -168,7 +169,7 @@ def generation_time(setup: Setup) -> float:
     lag = setup.assessment.stock.regimes.lag
     if setup.settings.generation_time or lag is None:
         return setup.settings.generation_time or math.nan
-    outlook = best_outlook(setup.assessment)
+    outlook = best_outlook(setup.assessment, Currency())
     unfished = outlook.fishing._replace(bycatch=0 * outlook.fishing.bycatch)
     cohort, mmb = attrs.evolve(outlook, fishing=unfished, numbers=0 * outlook.numbers), []
     for _ in range(_OLDEST):

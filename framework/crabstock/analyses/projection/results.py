@@ -14,6 +14,7 @@ from crabstock.analyses.projection.harvest import BOUNDS
 from crabstock.analyses.projection.setting_up import Setup
 from crabstock.analyses.projection.settings import NO_FISHING, ProjectionSettings
 from crabstock.analyses.state_rule.rules import label_of, scale_warnings
+from crabstock.definition.currency import MMB
 from crabstock.definition.stock import Units
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Chapter, Frame
@@ -77,6 +78,11 @@ class Projection(Result):
     def units(self) -> Units:
         """The stock's units."""
         return self.setup.assessment.stock.units
+
+    @property
+    def biomass_currency(self) -> str:
+        """The name of the biomass that `mmb` and `bmsy` measure: that of the stock's advice."""
+        return self.setup.assessment.stock.biomass_currency
 
     @property
     def years(self) -> range:
@@ -234,6 +240,7 @@ class Projection(Result):
             "runs": len(self.mmb),
             "seed": self.settings.seed,
             "bmsy": float(np.median(self.bmsy)),
+            **({} if self.biomass_currency == MMB else {"biomass_currency": self.biomass_currency}),
             "years_to_rebuild": time if math.isfinite(time) else None,
             "years_to_rebuild_se": error if math.isfinite(error) else None,
             "p_rebuilt": keyed(self.p_rebuilt),

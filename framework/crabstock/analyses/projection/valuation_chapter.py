@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.currency import in_currency
 from crabstock.analyses.economics.broods import QUANTILES
 from crabstock.analyses.economics.figures import Line, Plot, marked, plots_figure
 from crabstock.analyses.economics.market import MILLION, millions, money_note
@@ -31,7 +32,8 @@ def chapter(valuations: Sequence["Valuation"], in_report: bool = False) -> Chapt
         blocks += [Heading(title)] if in_report else []
         shown = (_totals(valued), _figure(valued), _by_year(valued, folded=in_report))
         blocks += [Text(_note(valued)), *marked(shown, valued.label)]
-    return Chapter("Yield and profit through time", blocks, order=_AFTER_ECONOMICS)
+    whole = Chapter("Yield and profit through time", blocks, order=_AFTER_ECONOMICS)
+    return in_currency(whole, valuations[0].projection.biomass_currency)
 
 
 def headline(valued: "Valuation") -> str:

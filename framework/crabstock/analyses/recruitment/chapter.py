@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from crabstock.analyses.advice.currency import in_currency
 from crabstock.assessment.series import TimeSeries
 from crabstock.definition.stock import Units
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Frame, Table, Text
@@ -58,7 +59,8 @@ def advice_chapter(comparison: "PeriodComparison") -> Chapter:
         frame = _frame(comparison.candidates, comparison.units)
         caption = "Bmsy and status since each candidate break, by recruitment year."
         blocks.append(Table("advice-by-break", caption, frame, _DIGITS, True, labels=_LABELS))
-    return Chapter("What the period means for advice", blocks)
+    whole = Chapter("What the period means for advice", blocks)
+    return in_currency(whole, comparison.biomass_currency)
 
 
 def _frame(outcomes: "Sequence[Outcome]", units: Units) -> Frame:

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from crabstock.analyses.advice.advising import advise
+from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.inherited import fit_and_advice_warnings
 from crabstock.analyses.recruitment.averages import averagers_of
 from crabstock.analyses.regimes.periods import (
@@ -19,6 +20,9 @@ from crabstock.analyses.regimes.periods import (
 from crabstock.analyses.regimes.settings import Loss
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.averaging import average_recruitment, rows_of_period
+from crabstock.assessment.fitted import advice_settings
+from crabstock.assessment.harvest_rules import proxy_name
+from crabstock.definition.currency import MMB
 from crabstock.definition.stock import Units
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError, located
@@ -88,6 +92,8 @@ class PeriodComparison(Result):
         The loss function behind `least_loss`.
     units : Units
         The stock's labels.
+    biomass_currency : str
+        "MMB", or the name of the advice's other currency, which each Bmsy and `mmb` is then in.
     """
 
     basis: str
@@ -98,6 +104,7 @@ class PeriodComparison(Result):
     warnings: tuple[str, ...] = ()
     loss: Loss | None = None
     units: Units = attrs.field(factory=Units, eq=False)
+    biomass_currency: str = MMB
 
     @property
     def outcomes(self) -> list[Outcome]:
@@ -112,7 +119,8 @@ class PeriodComparison(Result):
 
     def headline(self) -> str:
         """Give the status under each period."""
-        return "MMB/Bmsy. " + "; ".join(f"{row.period}: {row.status:.2f}" for row in self.outcomes)
+        listed = "; ".join(f"{row.period}: {row.status:.2f}" for row in self.outcomes)
+        return f"{renamed('MMB/Bmsy', self.biomass_currency)}. {listed}"
 
     def chapter(self) -> Chapter:
         """Lay out the basis, and a table and a figure of status by period."""
@@ -172,7 +180,18 @@ def compare_periods(
         named = named_periods(assessment, periods)
         resolved = {name: resolve_period(assessment, period) for name, period in named.items()}
         listed = tuple(basis.for_years(name, years) for name, years in resolved.items())
-        comparison = PeriodComparison(basis=basis.describe(), periods=listed, units=units)
+        currency = assessment.stock.biomass_currency if basis.rule_options else MMB
+        require(
+            currency == MMB or basis.per_recruit is None,
+            f"biomass_per_recruit is stated as MMB, but the advice's currency is {currency}",
+            "Remove regimes.biomass_per_recruit, and the model gives it",
+        )
+        comparison = PeriodComparison(
+            basis=renamed(basis.describe(), currency),
+            periods=listed,
+            units=units,
+            biomass_currency=currency,
+        )
         if settings.weights_from is not None:
             comparison = _with_candidates(comparison, basis, settings.weights_from, settings.loss)
         doubts = doubtful_breaks(assessment, named.values(), settings.weights_from)
@@ -246,7 +265,7 @@ class _Basis:
             stated = f"a stated {self.per_recruit:g}" if self.per_recruit else "the model's"
             scale = ", log scale" if self.averager.options.get("scale") == "log" else ""
             average = f"average recruitment ({self.averager.name}{scale})"
-            bmsy = f"Bmsy is {average} times {stated} MMB per recruit at F35%"
+            bmsy = f"Bmsy is {average} times {stated} MMB per recruit at {self._proxy()}"
         return f"{bmsy}. Status is that of {self._mmb()[1]}."
 
     def for_years(self, name: str, years: Years) -> Outcome:
@@ -271,6 +290,13 @@ class _Basis:
             return self._advised(name, None, recruits, bmsy=bmsy)
         mmb = self._mmb()[0]
         return Outcome(period=name, recruits=recruits, bmsy=bmsy, mmb=mmb, status=mmb / bmsy)
+
+    def _proxy(self) -> str:
+        if self.per_recruit:
+            return "F35%"
+        rule = advice_settings(self.assessment).rule
+        options = {key: value for key, value in rule.options.items() if key != "period"}
+        return proxy_name(attrs.evolve(rule, options=options).create("harvest-rule")) or "Fmsy"
 
     def _advised(
         self, name: str, years: Years | None, recruits: float | None, /, **options: Any

@@ -10,6 +10,7 @@ from crabstock.analyses.regimes.settings import Period
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.estimates import F_RATIO
 from crabstock.assessment.fitted import best_outlook
+from crabstock.definition.currency import Currency
 from crabstock.definition.years import Years
 from crabstock.errors import MissingInformationError, located, unknown
 from crabstock.numerics.arrays import Array
@@ -158,6 +159,7 @@ def _f_ratio_at_brood(assessment: Assessment, years: Array) -> Array:
     if assessment.history is None or stock.advice is None:
         remedy = f"Give a table the column {F_RATIO}, or a model an [advice] table"
         raise MissingInformationError("f_above needs F/F35% by year", remedy)
-    f35 = Method("tier3").create("harvest-rule").reference_points(best_outlook(assessment)).f_msy
+    outlook = best_outlook(assessment, Currency())  # a period does not move with the currency
+    f35 = Method("tier3").create("harvest-rule").reference_points(outlook).f_msy
     history = assessment.history
     return _at(history.axes.years, history.directed_f(stock.advice.directed) / f35, years - lag)

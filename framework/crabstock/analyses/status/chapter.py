@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.currency import in_currency
 from crabstock.analyses.advice.headline import lead, units_of
 from crabstock.analyses.advice.specifications import summary_tables
 from crabstock.analyses.advice.units import weight_units
@@ -43,7 +44,7 @@ def chapter(status: "StockStatus") -> Chapter:
     for table in summary_tables(advice, advice.assessment.stock):
         # The chapter of advice shows the same years, with all the others.
         blocks.append(attrs.evolve(table, folded=not table.name.startswith("current-status")))
-    return Chapter("Status and the maximum ABC", blocks)
+    return in_currency(Chapter("Status and the maximum ABC", blocks), advice.biomass_currency)
 
 
 def _f_against_mmb(history: "FishingHistory", advice: "Advice") -> list[Block]:

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.headline import rule_name, units_of, weight_text
 from crabstock.analyses.advice.specifications import record_of, was_overfishing
 from crabstock.analyses.status.two_years import AT_THE_LIMIT, TwoYears
@@ -13,6 +14,11 @@ from crabstock.definition.stock import Stock
 
 NOT_DETERMINED, NOT_APPLICABLE = "not determined", "not applicable"
 _ANSWERS = {True: "yes", False: "no", None: NOT_DETERMINED}
+_OVERFISHED = "The last year's MMB was below the MSST, which is half of Bmsy."
+_APPROACHING = (
+    "The stock is not overfished, and the projected probability that MMB falls below the MSST "
+    "within two years is above 0.5."
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -93,9 +99,9 @@ def overfished(advice: Advice) -> Determination:
         )
     return Determination(
         question="Overfished",
-        definition="The last year's MMB was below the MSST, which is half of Bmsy.",
+        definition=renamed(_OVERFISHED, advice.biomass_currency),
         answer=_ANSWERS[advice.overfished],
-        statement=statement,
+        statement=renamed(statement, advice.biomass_currency),
         numbers={"year": year, "mmb": advice.current_mmb, "msst": advice.msst},
     )
 
@@ -131,8 +137,7 @@ def approaching(advice: Advice, projected: TwoYears | None, missing: str) -> Det
         }
     return Determination(
         question=condition.capitalize(),
-        definition="The stock is not overfished, and the projected probability that MMB falls "
-        "below the MSST within two years is above 0.5.",
+        definition=renamed(_APPROACHING, advice.biomass_currency),
         answer=answer,
         statement=statement,
         numbers=numbers,

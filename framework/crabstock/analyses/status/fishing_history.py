@@ -8,6 +8,7 @@ import numpy as np
 
 from crabstock.analyses.advice.advising import Advice
 from crabstock.assessment.assessment import Assessment
+from crabstock.assessment.currency import past_biomass
 from crabstock.assessment.fitted import advice_settings
 from crabstock.assessment.future import yearly_f
 from crabstock.numerics.arrays import Array
@@ -22,7 +23,7 @@ class FishingHistory:
     years : Array
         The model's years.
     mmb : Array
-        At mating, after that year's fishing, in the stock's unit of weight.
+        At mating, after that year's fishing, in the advice's currency and the stock's unit.
     f : Array
         The directed fleets' fully selected F on males (yr⁻¹), on the scale of F_OFL.
     """
@@ -58,4 +59,4 @@ def fishing_history(assessment: Assessment) -> FishingHistory | None:
         return None
     directed = sorted({history.axes.fleet_index(fleet) for fleet in settings.directed})
     f = yearly_f(history, settings.future)[:, directed].sum(axis=1)
-    return FishingHistory(np.array(history.axes.years), np.array(history.mmb), f)
+    return FishingHistory(np.array(history.axes.years), past_biomass(settings.currency, history), f)

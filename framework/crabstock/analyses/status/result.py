@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.headline import units_of, weight_text
 from crabstock.analyses.status.determinations import Determination
 from crabstock.analyses.status.distribution import OflDistribution
@@ -131,10 +132,11 @@ class StockStatus(Result):
         draws, units = self.distribution, units_of(self.advice)
         statistics = draws.statistics()
         ofl, status = (statistics[name]["quantiles"] for name in ("ofl", "status"))
+        biomass = renamed("MMB", self.advice.biomass_currency)
         return (
             f"Over {draws.count:,} draws of the parameters from {draws.description}, the OFL has a "
             f"median of {weight_text(units, ofl['0.5'])} and a 95% interval of "
-            f"{format_cell(ofl['0.025'])} to {format_cell(ofl['0.975'])}. MMB in "
+            f"{format_cell(ofl['0.025'])} to {format_cell(ofl['0.975'])}. {biomass} in "
             f"{units.year_label(self.advice.year)} has a median of {status['0.5']:.1%} of Bmsy "
             f"({status['0.025']:.1%} to {status['0.975']:.1%}). The probability that the "
             f"recommended ABC is above the OFL is {draws.p_above_ofl(self.advice.abc):.3f}. These "

@@ -5,6 +5,7 @@ from pathlib import Path
 from crabstock.definition.stock import Stock
 from crabstock.gmacs.writing import destination
 from crabstock.gmacs.writing.counterpart import counterpart_of
+from crabstock.gmacs.writing.reference_points import require_mmb
 from crabstock.model.objective import Objective
 
 
@@ -26,5 +27,6 @@ def check_before_fit(stock: Stock, directory: Path, at: Path | None = None) -> N
         As `write_results` does.
     """
     destination.check(directory, stock, at)
+    require_mmb(stock)
     objective = Objective(stock)
     counterpart_of(stock, objective, objective.table.start)

@@ -10,10 +10,12 @@ from crabstock.api.analysis import Context
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.fitted import best_outlook, finite_difference_outlooks
 from crabstock.assessment.outlook import Outlook
+from crabstock.definition.stock import Stock
 from crabstock.definition.years import Years
 from crabstock.gmacs.writing.text import NA
 from crabstock.numerics.arrays import Array
 from crabstock.plugins import analyses
+from crabstock.validation.checks import require
 
 
 @attrs.frozen(kw_only=True)
@@ -30,11 +32,22 @@ class ReferenceTable:
     mmb_se: float
 
 
+def require_mmb(stock: Stock) -> None:
+    """Refuse advice in another currency, since GMACS's files set Bmsy beside MMB."""
+    require(
+        stock.advice is None or stock.advice.currency.is_mmb,
+        f"the advice is in {stock.biomass_currency}, and GMACS's files hold only MMB",
+        "Write them without advice.currency, which does not change the fit",
+        stock.where,
+    )
+
+
 def advice_of(assessment: Assessment) -> Any:
     """Get the stock's `Advice` from the registered analysis; None if it has no harvest rule."""
     analysis, stock = analyses.named("advice"), assessment.stock
     if stock.advice is None:
         return None
+    require_mmb(stock)
     return analysis.run(assessment, analysis.settings_of(stock, {}), Context())
 
 

@@ -7,6 +7,7 @@ from collections.abc import Collection
 import numpy as np
 
 from crabstock.analyses.advice.advising import advice_quantities
+from crabstock.analyses.advice.currency import bmsy_label, renamed
 from crabstock.api.advice import HarvestRule
 from crabstock.assessment.future import outlook_of
 from crabstock.assessment.harvest_rules import bmsy_period, closure_threshold
@@ -100,9 +101,9 @@ class Quantity:
             "mmb": (f"{'Mean ' * mean}MMB in {when}", units.weight),
             "recruitment": (f"{'Mean r' if mean else 'R'}ecruitment in {when}", units.numbers),
             "m": ("M of mature males", "yr⁻¹"),
-            "bmsy": ("Bmsy", units.weight),
+            "bmsy": (bmsy_label("Bmsy", stock.biomass_currency), units.weight),
             "f_msy": ("Fmsy", "yr⁻¹"),
-            "status": (f"Status in {coming}", "MMB/Bmsy"),
+            "status": (f"Status in {coming}", renamed("MMB/Bmsy", stock.biomass_currency)),
             "f_ofl": ("F_OFL", "yr⁻¹"),
             "ofl": ("OFL", units.weight),
         }[self.kind]

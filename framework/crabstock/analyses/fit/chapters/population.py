@@ -11,6 +11,7 @@ from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.headline import lead
 from crabstock.analyses.advice.units import weight_units
 from crabstock.assessment.assessment import Assessment
+from crabstock.definition.currency import MMB
 from crabstock.definition.labels import group_name
 from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
@@ -30,6 +31,8 @@ _HEADROOM = 3  # an interval may reach this many times the largest estimate befo
 def chapter(report: "FitReport") -> Chapter:
     """Lay out MMB, recruitment, abundance, dynamic B0 and numbers at size, as far as known."""
     assessment, advice = report.assessment, report.advice
+    if advice and advice.biomass_currency != MMB:  # its Bmsy and projection are not MMB
+        advice = None
     series, history, blocks = assessment.series, assessment.history, list[Block]()
     if not np.isnan(series.mmb).all():
         caption = "Mature male biomass (MMB)" + " from the smoothed survey" * bool(
@@ -52,7 +55,7 @@ def chapter(report: "FitReport") -> Chapter:
         blocks += [Heading("Dynamic B0"), *report.dynamic_b0.chapter().blocks]
     if history:
         blocks += [Heading("Numbers at size"), *_numbers(assessment, advice, history)]
-    return Chapter("The population", blocks, order=20, lead=lead(assessment, advice))
+    return Chapter("The population", blocks, order=20, lead=lead(assessment, report.advice))
 
 
 def _intervals(values: Array, cvs: Array) -> str:
