@@ -240,8 +240,8 @@ def align_covariates(
             "Check the lags, fill in those years, or leave the shortest series out",
         )
         warnings.append(
-            f"the {kind} {Years.of(years[~kept])} ({np.sum(~kept)} of {len(years)}) are left out "
-            f"of every model, because {'; '.join(gaps)}"
+            f"the fit leaves out {np.sum(~kept)} of the {len(years)} {kind} "
+            f"({Years.of(years[~kept])}), because {'; '.join(gaps)}"
         )
         observations = observations.subset(kept)
     observations.require_length(needed, "a curve with these covariates", "Use more years")

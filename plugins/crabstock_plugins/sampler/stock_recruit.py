@@ -216,7 +216,7 @@ class StockRecruit:
             *effect_flags(effects),
         ]
         warnings = [f"The fitted {self.form.name} curve is doubtful: {f}." for f in faults if f]
-        warnings += [f"In the fit of the stock-recruit curve, {note}." for note in notes]
+        warnings += [f"For the stock-recruit curve, {note}." for note in notes]
         description = f"fitted to the broods of {productivity.years[0]}-{productivity.years[-1]}"
         fitted = _Fitted(form, fit.values(), description, tuple(warnings))
         return fitted, fit.sigma.value, fit.rho.value, environment

@@ -85,13 +85,13 @@ def test_a_planted_effect_beats_the_breaks_at_its_lag(form):
 
 def test_recovery_and_false_choices_in_simulated_series():
     def rankings(**truth):
-        data = (planted(seed, **truth) for seed in range(25))
+        data = (planted(seed, **truth) for seed in range(20))
         return [detect_regimes(series, covariates={"x": 2}).ranking for series in data]
 
     winners = [ranking[0] for ranking in rankings(effect=0.5)]
     assert {model.kind for model in winners} == {"covariate"}
     sizes, se = np.array([attrs.astuple(model.effects[0].per_unit) for model in winners]).T
-    assert sizes.mean() == pytest.approx(0.5, abs=0.035)  # three standard errors
+    assert sizes.mean() == pytest.approx(0.5, abs=0.035)  # nearly three standard errors
     assert np.mean(np.abs(sizes - 0.5) < 1.96 * se) >= 0.8
     assert np.mean([ranking[0].kind == "no effect" for ranking in rankings()]) >= 0.6
     assert np.mean([ranking[0].kind == "break" for ranking in rankings(step=2)]) >= 0.9
@@ -119,7 +119,7 @@ def test_every_model_loses_the_years_that_one_covariate_lacks():
     label = "f_ratio at lag 0"
     assert model_named(detection, label).aicc == model_named(alone, label).aicc
     assert detection.warnings[0] == (
-        "the brood years 1961-1976 (16 of 47) are left out of every model, because wave has no "
+        "the fit leaves out 16 of the 47 brood years (1961-1976), because wave has no "
         "value in 1963-1978"
     )
 

@@ -104,6 +104,7 @@ def _figures(stem: str, detection: Detection, units: Units) -> Iterator[Figure]:
     caption = f"The series, with each regime's {'Huber-weighted ' * bool(detection.levels)}mean."
     caption += " Bars are 80% intervals." * (detection.observations.covariance is not None)
     caption += " A question mark shows a provisional shift." * bool(detection.provisional)
+    caption += f" {_BREAKS_ALONE}" * bool(detection.ranking)
     yield Figure(f"{stem}-series", caption, partial(figures.draw_series, detection, units))
     if detection.candidates:
         caption = (
@@ -119,6 +120,7 @@ def _figures(stem: str, detection: Detection, units: Units) -> Iterator[Figure]:
                 f"Stock-recruit curves on the {scale} scale, with no break and for the best "
                 f"breaks, by brood year.{'' if is_log else ' A curve gives median recruitment.'}"
             )
+            caption += f" {_BREAKS_ALONE}" * bool(detection.ranking)
             draw = partial(figures.draw_curves, detection, units, is_log)
             yield Figure(f"{stem}-curves-{scale}", caption, draw, (8, 5.2))
     if test := detection.bootstrap:
@@ -146,8 +148,8 @@ def _tables(stem: str, detection: Detection, units: Units) -> dict[str, Table]:
         effects = tables["effects"].frame.rename(columns=renamed)
         tables["effects"] = attrs.evolve(tables["effects"], frame=effects)
         tables["ranking"] = attrs.evolve(tables["ranking"], folded=False)
-        caption = f"{_CAPTIONS['candidates']} {_BREAKS_ALONE}"
-        tables["candidates"] = attrs.evolve(tables["candidates"], caption=caption)
+        for name in ("regimes", "candidates"):
+            tables[name] = attrs.evolve(tables[name], caption=f"{_CAPTIONS[name]} {_BREAKS_ALONE}")
     return tables
 
 

@@ -46,7 +46,7 @@ def test_the_command_takes_a_table_from_the_current_folder(cli, folder, monkeypa
         status, out, err = cli(*arguments, *more)
         assert status == 0
         assert "temperature at lag 0" in out
-        assert "1980 (1 of 30)" in err
+        assert "1 of the 30 brood years (1980)" in err
 
 
 def test_a_definition_is_checked_written_and_reported(cli, folder, tmp_path_factory):
