@@ -16,11 +16,6 @@ def biomass_in(currency: Currency, axes: Axes, conditions: Conditions, numbers: 
     """Sum the biomass that counts, at the start of the season of MMB. `numbers` are by season."""
     if currency.is_mmb:
         return mature_biomass(axes, conditions, numbers)
-    require(
-        currency.sex == "male" or len(axes.sexes) > 1,
-        "the currency counts females, and the model has only males",
-        "Leave out its sex, or use a model of both sexes",
-    )
     counted = counted_by_size(currency, axes) * (
         conditions.mature if currency.is_mature_only else 1
     )
@@ -42,16 +37,26 @@ def past_biomass(currency: Currency, history: History) -> Array:
 
 def counted_by_size(currency: Currency, axes: Axes) -> Array:
     """Give the proportion of each class's width from the currency's size up: (size,)."""
+    check_currency(currency, axes)
     breaks = np.array(axes.size_breaks, dtype=float)
-    size = breaks[0] if currency.above is None else currency.above
-    remedy = f"Use a size from {breaks[0]:g} to {breaks[-2]:g}"
+    return np.clip((breaks[1:] - (currency.above or breaks[0])) / np.diff(breaks), 0, 1)
+
+
+def check_currency(currency: Currency, axes: Axes) -> None:
+    """Raise InputError unless the model has the currency's sexes, and can be cut at its size."""
     require(
-        size >= breaks[0], f"the currency's size of {size:g} is below the model's sizes", remedy
+        currency.sex == "male" or len(axes.sexes) > 1,
+        "the currency counts females, and the model has only males",
+        "Leave out its sex, or use a model of both sexes",
     )
+    if (size := currency.above) is None:
+        return
+    first, last = axes.size_breaks[0], axes.size_breaks[-2]
+    remedy = f"Use a size from {first:g} to {last:g}"
+    require(size >= first, f"the currency's size of {size:g} is below the model's sizes", remedy)
     require(
-        size <= breaks[-2],
+        size <= last,
         f"the currency's size of {size:g} is above the start of the last size class, which holds "
         "all larger crab and so cannot be split",
         remedy,
     )
-    return np.clip((breaks[1:] - size) / np.diff(breaks), 0, 1)

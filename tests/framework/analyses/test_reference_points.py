@@ -17,7 +17,8 @@ from crabstock.assessment.fitted import best_outlook, objective_of
 from crabstock.gmacs import write_results
 from crabstock.gmacs.writing.preflight import check_before_fit
 from crabstock.report.content import Figure, Table
-from support import made_up
+from crabstock.report.style import figure_data
+from support import made_up, updating
 from support.report_tools import skip_drawing
 
 SAVED = Path(__file__).parents[2] / "promises" / "format-1" / "smbkc.crabfit"
@@ -69,7 +70,7 @@ def words_of(result):
         if isinstance(block, Table):
             yield block.frame.to_csv() + str(block.shown())
         elif isinstance(block, Figure):
-            yield result.figure_data(block.name).to_csv()
+            yield figure_data(block).to_csv()
 
 
 @pytest.mark.parametrize(("name", "size"), [("bbrkc-2025", 120), ("smbkc-2024", 105)])
@@ -210,11 +211,12 @@ def test_what_follows_from_the_rule_never_says_mmb(large):
 
 def test_the_fit_keeps_its_mmb_and_shows_no_bmsy_beside_it(large, plain):
     assert np.array_equal(large.series.mmb, plain.series.mmb)
-    assert {"Bmsy", "MSST"} & {*plain.figure_data("mmb").series} == {"Bmsy", "MSST"}
-    assert {"Bmsy", "MSST"} & {*large.figure_data("mmb").series} == set()
+    for assessment, lines in ((plain, {"Bmsy", "MSST"}), (large, set())):
+        figure = next(b for b in assessment.chapter().blocks if isinstance(b, Figure))
+        assert {"Bmsy", "MSST"} & {*figure_data(figure).series} == lines
 
 
-def test_a_record_in_another_currency_is_left_blank(large):
+def test_a_record_in_another_currency_is_left_blank():
     def recorded_msst(currency):
         rows = [{"year": 2016, "msst": 7, "ofl": 1, "currency": currency}]
         advice = crabstock.advise(
@@ -241,6 +243,26 @@ def test_compare_and_bridge_keep_the_currencies_apart(large, plain):
     assert bridge.steps[-1].ofl == advice.ofl
     assert "Status (B/Bmsy)" in bridge.table()
     assert any(f"by {LARGE}, not by MMB" in text for text in bridge.warnings)
+
+
+def test_the_fallback_sets_no_other_currency_beside_mmb(large):
+    fallback = crabstock.analyse(large, "fallback")
+    rows = fallback.tables()["fallback"].set_index("Quantity").Assessment
+    assert rows["Currency"] == LARGE
+    assert not rows.index.str.contains("MMB").any()
+
+
+def test_an_update_records_the_currency_and_mixes_none_in_a_year(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    old = updating.tiny(r"\[advice\]\n", "[advice]\ncurrency.above = 125\nhistory = 'past.csv'\n")
+    (old / "past.csv").write_text("year,bmsy\n2024,5\n")
+    fit = crabstock.assess(old, optimise=False)
+    crabstock.save_fit(fit, "old.crabfit")
+    crabstock.update_stock(old, 2025, out="new", fit="old.crabfit")
+    last, coming = crabstock.load_stock("new").advice.history
+    assert (last.bmsy, last.mmb, last.currency) == (5, None, "")
+    assert coming.currency == "male biomass ≥125 mm"
+    assert coming.bmsy == pytest.approx(crabstock.advise(fit).bmsy, rel=1e-5)
 
 
 def test_stored_posterior_advice_is_not_shared_between_currencies(large):

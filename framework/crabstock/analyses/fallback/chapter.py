@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.headline import rule_name, units_of, with_year_labels
 from crabstock.analyses.advice.specifications import basis_of
 from crabstock.analyses.advice.survey_chapter import interval_table, method_text
 from crabstock.analyses.advice.units import in_unit, weight_units
+from crabstock.definition.currency import MMB
 from crabstock.report.content import Block, Canvas, Chapter, Figure, Heading, Table, Text
 from crabstock.report.drawing import from_zero, interval, legend_above
 from crabstock.report.style import year_axis
@@ -33,6 +35,8 @@ def chapter(fallback: "Fallback") -> Chapter:
             "The assessment's MMB and the smoothed survey, with 95% intervals and each one's Bmsy. "
             f"In the years of both, the survey averages {format_cell(ratio)} times the MMB."
         )
+        if fallback.assessment.stock.biomass_currency != MMB:
+            caption += " The assessment's Bmsy is in another currency, and is not drawn."
         blocks.append(Figure("fallback-biomass", caption, partial(_draw, fallback)))
     blocks += [Heading("From the survey to the OFL"), method_text(advice)]
     if fallback.settings.natural_mortality is None:
@@ -55,6 +59,13 @@ def side_by_side(fallback: "Fallback") -> Table:
             "The assessment's advice beside the fallback's, whose MMB is the smoothed survey's."
         )
         caption += " The assessment's is projected under F_OFL." * (not math.isnan(beside.mmb))
+    if beside and beside.biomass_currency != MMB:
+        rows = [[renamed(str(name), "biomass"), *cells] for name, *cells in rows]
+        rows.insert(2, ["Currency", beside.biomass_currency, "smoothed survey"])
+        caption = (
+            "The assessment's advice beside the fallback's. Each one's biomass and Bmsy are in its "
+            "own currency, and the assessment's biomass is projected under F_OFL."
+        )
     labels = with_year_labels(units_of(fallback.advice), columns[_FALLBACK])
     return Table("fallback", caption, mixed_frame(["Quantity", *columns], rows), labels=labels)
 
@@ -101,7 +112,7 @@ def _draw(fallback: "Fallback", figure: Canvas) -> None:
         band, name = interval(series.mmb, series.mmb_cv), f"{label}: 95% interval"
         axes.fill_between(series.years, *band, color=colour, alpha=0.2, linewidth=0, gid=name)
         axes.plot(series.years, series.mmb, color=colour, label=label)
-        if advice and not math.isnan(advice.bmsy):
+        if advice and not math.isnan(advice.bmsy) and advice.biomass_currency == MMB:
             whose = "fallback" if advice is fallback.advice else "assessment"
             axes.axhline(advice.bmsy, color=colour, ls="--", lw=1, label=f"Bmsy of the {whose}")
     axes.set(xlabel=units.year, ylabel=with_unit("Biomass", units.weight))

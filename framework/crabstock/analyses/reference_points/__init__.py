@@ -1,6 +1,6 @@
 """Proxies for Fmsy and currencies of biomass, side by side."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -9,6 +9,7 @@ from crabstock.api.analysis import Analysis, Context, Result
 
 if TYPE_CHECKING:
     from crabstock.assessment.assessment import Assessment
+    from crabstock.definition.stock import Stock
 
 
 @attrs.frozen
@@ -26,6 +27,19 @@ class ReferencePointsCompared(Analysis):
 
         return ReferencePointSettings
 
+    def settings_of(self, stock: "Stock", options: Mapping[str, Any]) -> Any:
+        """Make the settings, and check each currency against the model before it is fitted."""
+        from crabstock.assessment.currency import check_currency
+        from crabstock.errors import located
+        from crabstock.model.axes import Axes
+
+        settings = super().settings_of(stock, options)
+        if stock.model:
+            with located(f"{stock.where}, key reference_points"):
+                for currency in settings.listed_currencies():
+                    check_currency(currency, Axes.of(stock.model))
+        return settings
+
     def run(self, assessment: "Assessment", settings: Any, context: Context) -> Result:
         """Give the `ReferencePointTable`."""
         from crabstock.analyses.reference_points.comparing import side_by_side
@@ -33,9 +47,6 @@ class ReferencePointsCompared(Analysis):
         return side_by_side(assessment, settings)
 
     def check(self, assessment: "Assessment") -> Iterable[tuple[str, str]]:
-        """Check each currency against the model's sizes and sexes."""
-        from crabstock.analyses.reference_points.comparing import outlooks_by_currency
-
-        if assessment.history:
-            outlooks_by_currency(assessment, self.settings_of(assessment.stock, {}))
+        """Echo the table, once its currencies are known to suit the model."""
+        self.settings_of(assessment.stock, {})
         return super().check(assessment)

@@ -64,7 +64,7 @@ def reference_points(assessment: Assessment, **settings: Any) -> ReferencePointT
 
 def side_by_side(assessment: Assessment, settings: ReferencePointSettings) -> ReferencePointTable:
     """Do the work of `reference_points`, from settings that have been checked."""
-    outlooks, stock = outlooks_by_currency(assessment, settings), assessment.stock
+    outlooks, stock = _outlooks(assessment, settings), assessment.stock
     options = {
         k: v
         for k, v in advice_settings(assessment).rule.options.items()
@@ -99,9 +99,7 @@ def side_by_side(assessment: Assessment, settings: ReferencePointSettings) -> Re
     )
 
 
-def outlooks_by_currency(
-    assessment: Assessment, settings: ReferencePointSettings
-) -> dict[str, Outlook]:
+def _outlooks(assessment: Assessment, settings: ReferencePointSettings) -> dict[str, Outlook]:
     """Set up the coming year in each currency, by its name. That of the advice is the first."""
     history, stock = assessment.require_history("A reference point"), assessment.stock
     both_sexes = [Currency(sex="both")] * (len(history.axes.sexes) > 1)
@@ -130,11 +128,9 @@ def _point(
     except InputError as error:
         return attrs.evolve(point, reason=error.problem)
     limit, f = rule.limit(outlook, reference), float(reference.f_msy)
-    sexes: Any = outlook.axes.sexes
-    by_sex = {sex: attrs.evolve(outlook, currency=Currency(sex=sex)) for sex in sexes}
-    if outlook.axes.male_weight != 1 or outlook.axes.female_weight:  # its MMB is not of males alone
-        males = attrs.evolve(outlook.axes, male_weight=1.0, female_weight=None)
-        by_sex["male"] = attrs.evolve(by_sex["male"], axes=males)
+    axes = attrs.evolve(outlook.axes, male_weight=1.0, female_weight=None)  # MMB of males alone
+    sexes: Any = axes.sexes
+    by_sex = {sex: attrs.evolve(outlook, axes=axes, currency=Currency(sex=sex)) for sex in sexes}
     return attrs.evolve(
         point,
         f_msy=f,
