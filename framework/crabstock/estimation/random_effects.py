@@ -49,13 +49,17 @@ def local_fit(
     `function` is the joint one. Without random effects the two are the same.
     """
     box, random = Box(*objective.table.bounds), objective.random_effects.is_random
-    if not random.any():
-        return minimise_from(function, start, box, active, warm_start)
+    # Far from the optimum the inner fit is dear and may fail, so a penalised fit goes first.
+    point = minimise_from(
+        with_variances_held(objective, function, start), start, box, active, warm_start
+    )
+    if not (random.any() and point.is_finite):
+        return point
     covariance = np.zeros((len(start), len(start))) if warm_start else None
     if warm_start and covariance is not None:
         covariance[np.ix_(warm_start.active, warm_start.active)] = warm_start.inverse
     return fit_marginal(
-        function, start, box, random, active, uncertainty=False, covariance=covariance
+        function, point.theta, box, random, active, uncertainty=False, covariance=covariance
     ).point
 
 
