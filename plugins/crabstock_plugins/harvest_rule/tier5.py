@@ -82,20 +82,27 @@ class Tier5(BufferedAbc):
             if kind not in past.bycatch:
                 raise unknown("kind of bycatch", kind, past.bycatch)
         parts = []
-        if self.retained_years or self.ratio_years or not np.isnan(past.retained).all():
-            parts.append(_mean(None, self.retained_years or self.years, past.years, past.retained))
+        if not np.isnan(past.retained).all():
+            parts.append(self._mean(None, self.retained_years, past.years, past.retained))
+        problem = f"there is no {_RETAINED}, only the kinds {', '.join(past.bycatch)}"
+        is_needed = self.retained_years or self.ratio_years
+        require(parts or not is_needed, problem, 'Give its rows the kind "retained"')
         for kind, catches in past.bycatch.items():
             if kind in self.ratio_years:
                 parts.append(_by_ratio(kind, self.ratio_years[kind], past, parts[0].catch))
             else:
-                period = self.bycatch_years.get(kind, self.years)
-                parts.append(_mean(kind, period, past.years, catches))
+                parts.append(self._mean(kind, self.bycatch_years.get(kind), past.years, catches))
         return parts
 
-
-def _mean(kind: str | None, period: Years, years: Array, catches: Array) -> OflPart:
-    chosen = _chosen(period, years, catches, f"bycatch of '{kind}'" if kind else _RETAINED)
-    return OflPart(kind, Years.of(years[chosen]), catches[..., chosen].mean(axis=-1))
+    def _mean(
+        self, kind: str | None, period: Years | None, years: Array, catches: Array
+    ) -> OflPart:
+        what = f"bycatch of '{kind}'" if kind else _RETAINED
+        if period is None:  # all such kinds share their years, so that a misspelt one is found
+            wanted = self.years.require_within(years[0], years[-1], "the years with a catch")
+            _require_known(wanted, years, catches, what)
+        chosen = _chosen(period or self.years, years, catches, what)
+        return OflPart(kind, Years.of(years[chosen]), catches[..., chosen].mean(axis=-1))
 
 
 def _by_ratio(kind: str, period: Years, past: PastCatches, mean_retained: Array) -> OflPart:
@@ -121,7 +128,7 @@ def _chosen(period: Years, years: Array, catches: Array, what: str) -> Array:
 
 def _require_known(wanted: Array, years: Array, catches: Array, what: str) -> None:
     missing = Years.of(np.setdiff1d(wanted, years[_in_every_member(~np.isnan(catches))]))
-    remedy = "Add it, as 0 if there was none, or set the rule's years"
+    remedy = "Add it, as 0 if there was none, or set its years in the rule"
     require(not missing.spans, f"there is no {what} for {missing}", remedy)
 
 

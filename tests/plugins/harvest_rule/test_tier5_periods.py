@@ -89,6 +89,10 @@ def test_faults_in_the_table_are_refused():
     faulty = {
         "given twice": pd.concat([frame, frame.head(1)]),
         "no bycatch of 'groundfish' for 2001": frame.drop(index=8),
+        "no bycatch of 'Groundfish' for 2000-2002": frame.assign(
+            kind=[*frame.kind[:-1], "Groundfish"]
+        ),
+        'the kind "retained"': frame.replace("retained", "landed"),
         "looks like a sum": frame.replace("groundfish", "Total"),
         "retained catch has a handling_mortality": frame.assign(handling_mortality=0.2),
     }
