@@ -103,8 +103,9 @@ def _from_survey(
 def _require_bmsy_years(rule: Method, index: SmoothedIndex) -> None:
     """Name the key that mends years outside the survey, as they may be the stock's own."""
     years = bmsy_period(rule.create("harvest-rule")) or Years()
+    first, last = index.survey.years[[0, -1]]
     try:
-        years.require_within(*index.survey.years[[0, -1]], "those of the smoothed survey")
+        years.require_within(first, last, "those of the smoothed survey")
     except InputError as error:
         error.remedy += ', as in fallback.rule = { name = "tier4", years = "all" }'
         raise
