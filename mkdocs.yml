@@ -43,6 +43,7 @@ nav:
       - stocks.md
   - Methods:
       - model.md
+      - random-effects.md
       - advice.md
       - smoothing.md
       - survey-advice.md

@@ -73,9 +73,10 @@ def random_future_warnings(
         if place.keys[0] == "fleets" and not objective.model.fleets[place.keys[1]].fishing:
             continue  # a survey has no part in the future
         for part, (what, key) in _FUTURE_KEYS.items():
-            if part in place.keys and last in change.years and not getattr(settings.future, key):
+            years = (getattr(settings.future, key) or Years.of([last])).among(objective.axes.years)
+            if part in place.keys and len(years) == 1 and years[0] in change.years:
                 warnings[key] = (
-                    f"The advice and projections keep the {what} of {last}, with that year's "
+                    f"The advice and projections keep the {what} of {years[0]}, with that year's "
                     f"random effect, for all future years. Set advice.future.{key} to average over "
                     "more years."
                 )

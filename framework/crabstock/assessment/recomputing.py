@@ -11,6 +11,7 @@ from crabstock.assessment.without_data import has_observations
 from crabstock.definition.curves import Curve
 from crabstock.definition.model import Model
 from crabstock.errors import InputError
+from crabstock.estimation.marginal_record import LAPLACE
 from crabstock.model.history import History
 from crabstock.numerics.arrays import Array
 
@@ -47,7 +48,8 @@ def with_recomputed_check(saved: Assessment) -> Assessment:
     ]
     if not changed:
         return saved
-    totals = f"Its objective was {fit.objective:.2f}, and is now {sum(components.values()):.2f}. "
+    total = sum(components.values()) + (fit.likelihood[LAPLACE] if fit.marginal else 0.0)
+    totals = f"Its objective was {fit.objective:.2f}, and is now {total:.2f}. "
     more = f", and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
     warning = (
         f"The code has changed since {name} was saved: its estimates now give other values of "

@@ -102,6 +102,13 @@ class Parameter:
             f"the start {self.start:g} has no logarithm",
             "Start above 0, or remove log = true",
         )
+        for change in self.changes if self.log else ():
+            require(
+                change.form != "exponential"
+                or not (change.deviations and change.deviations.random),
+                "with log = true, exponential random effects would scale the logarithm",
+                'Set form = "add", which adds them to it',
+            )
         require(
             lower > 0 or not self.prior_on_log,
             f"a prior on the logarithm cannot have the bounds {shown}",
@@ -300,7 +307,7 @@ class Change:
             require(
                 self.form != "multiply",
                 "random effects have a mean of 0, so they cannot multiply a value",
-                'Set form = "exponential"',
+                'Set form = "exponential", or "add" on a parameter with log = true',
             )
             require(
                 not (self.random_walk and self.deviations.process == "random-walk"),

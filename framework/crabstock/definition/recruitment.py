@@ -110,9 +110,11 @@ class Recruitment:
     @property
     def replaced(self) -> tuple[str, ...]:
         """The keys given here that do not apply to random deviations."""
+        resolved = self.resolved_deviations
         given = {
-            "log_sigma": self.log_sigma.fixed,
-            "autocorrelation": self.autocorrelation.fixed and self.autocorrelation.start,
+            "log_sigma": self.log_sigma.fixed or self.deviations.sigma,
+            "autocorrelation": self.autocorrelation not in (fixed(0.0), resolved.correlation),
+            "bias_correction": self.bias_correction and resolved.process == "random-walk",
             "first_bias_correction": self.first_bias_correction is not None,
             "first_residual": not self.first_residual,
             "carries_changes": self.carries_changes,

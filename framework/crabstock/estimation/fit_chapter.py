@@ -60,7 +60,10 @@ def likelihood_table(fits: "Mapping[str, Fit]", last_rows: Rows = ()) -> Table:
     records = [fit.marginal for fit in fits.values()]
     if any(records):
         rows.append(["Of which fixed effects", *(r and r.fixed_effects for r in records)])
-        rows.append(["Marginal AIC", *(r and r.aic for r in records)])
+        if len({record.penalised for record in records if record}) == 1:
+            rows.append(["Marginal AIC", *(r and r.aic for r in records)])
+        else:
+            caption += " The models differ in their penalised deviations, so no AIC compares them."
         caption += " Totals with and without random effects cannot be compared." * (
             not all(records)
         )

@@ -25,14 +25,18 @@ from crabstock.estimation.optimiser import (
     evaluate,
     minimise,
 )
-from crabstock.estimation.random_effects import record_of, with_variances_held
+from crabstock.estimation.random_effects import marginal_optima, record_of, with_variances_held
+from crabstock.estimation.tolerances import SAME_ROUGH_OPTIMUM
 from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import cores, one_blas_thread
 
 Progress = Callable[[str], None]
+_TWO_SIGMAS = (
+    "The marginal likelihood has more than one optimum in sigma, with objectives {:.3g} apart. The "
+    "fit is the best of them; a profile of sigma shows the others."
+)
 _EARLY_GAIN = 1.0  # an early phase ends when less than this seems left to gain in the objective
-_SAME_OPTIMUM = 0.05  # routes whose objectives are this close ended at one optimum
 
 
 def fit_model(
@@ -62,19 +66,27 @@ def fit_model(
     progress(f"Fitting {len(theta)} parameters")
     ends = [point for point in search(objective, compiled, theta) if point.is_finite]
     gap = ends[-1].value - ends[0].value if ends else 0.0
-    if gap > _SAME_OPTIMUM:
-        progress("The two routes ended at different optima; looking near them for a better one")
+    if gap > SAME_ROUGH_OPTIMUM:
+        progress("Fitting in phases and all at once gave different optima; looking near them")
         function = with_variances_held(objective, compiled.at(objective.inputs()), theta)
         with _one_thread():
             theta = best_nearby(objective.table, function, theta, ends).theta
     elif ends:
         theta = ends[0].theta
+    notes = []
     if count := len(objective.random_effects.index):
-        progress(f"Integrating out {count} random effects, and measuring the Hessian")
-    else:
-        progress("Polishing the fit, and measuring the Hessian")
+        progress(f"Integrating out {count} random effects")
+        with _one_thread(), located(objective.source):
+            every = np.ones(len(theta), dtype=bool)
+            ends = marginal_optima(objective, compiled.at(objective.inputs()), theta, every)
+        theta, apart = ends[0].theta, ends[-1].value - ends[0].value
+        notes = [_TWO_SIGMAS.format(apart)] * (apart > SAME_ROUGH_OPTIMUM)
+    progress("Polishing the fit, and measuring the Hessian")
     fit = finish(objective, compiled, theta, uncertainty=uncertainty)
-    return attrs.evolve(fit, other_optimum=gap if gap > _SAME_OPTIMUM else math.nan)
+    if count and (reason := impossibility(objective, fit.theta)):
+        notes.append(f"At the modes of the random effects, {reason}. Do not use this fit.")
+    other_optimum = gap if gap > SAME_ROUGH_OPTIMUM else math.nan
+    return attrs.evolve(fit, other_optimum=other_optimum, notes=(*notes, *fit.notes))
 
 
 def search(objective: Objective, compiled: CompiledObjective, start: Array) -> list[Point]:

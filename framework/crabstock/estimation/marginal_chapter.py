@@ -25,7 +25,8 @@ def random_effect_blocks(fit: "Fit") -> list[Block]:
     text = (
         f"The marginal negative log-likelihood, by the Laplace approximation and without priors or "
         f"penalties, is {record.negative_log_likelihood:.2f}. With {record.fixed_effects} fixed "
-        f"effects, the AIC is {record.aic:.2f}."
+        f"effects, the AIC is {record.aic:.2f}. Compare that only among models with the same data "
+        "and the same penalised deviations."
     )
     summaries = {one.name: one.summary(fit.parameters) for one in record.sets}
     rows = [

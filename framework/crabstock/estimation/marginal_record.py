@@ -56,14 +56,12 @@ class RandomSetRecord:
         Returns
         -------
         bool
-            True if it is on its lower bound, or on the flat approach to it.
+            True if it is so small that the likelihood no longer depends on it.
         """
         sigma = parameters[self.sigma]
-        if sigma.on_bound:
-            return sigma.value - sigma.lower < sigma.upper - sigma.value
         largest = max(abs(parameters[name].value) for name in self.members)
         # Without a standard error, the modes tell: they shrink as the square of sigma.
-        return not sigma.fixed and (_cv(sigma) > _LOST_CV or largest < sigma.value / 100)
+        return not sigma.fixed and (_cv(sigma) > _LOST_CV or largest < sigma.value / 20)
 
     def summary(self, parameters: Estimates) -> dict[str, Any]:
         """Give the set as plain data.
@@ -104,6 +102,8 @@ class MarginalRecord:
         The marginal one, of the data alone: the objective without the priors and penalties.
     fixed_effects : int
         How many other parameters were estimated.
+    penalised : tuple of str
+        The sets of deviations that are not random. AICs can be compared only if these are the same.
     inner_failures : int
         How many trial values of those were given up, because the inner fit failed.
     """
@@ -111,6 +111,7 @@ class MarginalRecord:
     sets: tuple[RandomSetRecord, ...]
     negative_log_likelihood: float
     fixed_effects: int
+    penalised: tuple[str, ...] = ()
     inner_failures: int = 0
 
     @property

@@ -18,13 +18,13 @@ from crabstock.estimation.restarts import (
     Restarts,
     round_of,
 )
+from crabstock.estimation.tolerances import SAME_ROUGH_OPTIMUM
 from crabstock.model.parameters import ParameterTable
 from crabstock.numerics.arrays import Array
 from crabstock.runtime.cores import cores
 
 _ROUND = (RESET, GROUPS, ALL, NEIGHBOURS, NEIGHBOURS, NEIGHBOURS, CROSS, CROSS)
 _PATIENCE, _MOST_ROUNDS = 4, 10
-_DISTINCT = 0.05  # refits are only roughly converged, so closer objectives count as one optimum
 _NEAR_GAIN = 1e-3
 
 
@@ -49,9 +49,11 @@ def best_nearby(
             rng, others = np.random.default_rng(number), [end.theta for end in ends[1:]]
             planned = round_of(_ROUND, number, others, rng)
             for point in list(pool.map(refit, planned, rng.spawn(len(planned)))):
-                if point.is_finite and all(abs(point.value - e.value) > _DISTINCT for e in ends):
+                if point.is_finite and all(
+                    abs(point.value - e.value) > SAME_ROUGH_OPTIMUM for e in ends
+                ):
                     ends = sorted([*ends, point], key=lambda end: end.value)
-            if ends[0].value < around.point.value - _DISTINCT:
+            if ends[0].value < around.point.value - SAME_ROUGH_OPTIMUM:
                 around, last_gain = measured_curvature(function, ends[0].theta, box), number
                 ends[0] = minimise(function, ends[0].theta, box, every, _NEAR_GAIN, around).point
                 around = around._replace(point=ends[0])

@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
+from crabstock.definition.parameter_names import run_of
 from crabstock.errors import MissingInformationError
 from crabstock.estimation.compiled import Gradient
+from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.hessian import Box
 from crabstock.estimation.laplace import InnerFitError, fit_marginal
 from crabstock.estimation.marginal_record import LAPLACE, MarginalRecord, RandomSetRecord
-from crabstock.estimation.optimiser import Descent, Point, minimise_from
+from crabstock.estimation.optimiser import Descent, Point, minimise, minimise_from
 from crabstock.model.objective import Objective
 from crabstock.model.random_effects import COMPONENT
 from crabstock.numerics.arrays import Array
 
 _HELD_SD = 0.15  # about the standard error of a log sigma or a correlation, from 40 years
+_LARGER = 1.0  # in log sigma: how far apart two starts must be, to be worth trying both
+_PROMISING, _ROUGH_ROUNDS = 1.0, 3  # how far above the best a start's objective may be
 _PENALISED = "Run it without random = true, with each sigma fixed at its estimate"
 
 
@@ -48,19 +54,61 @@ def local_fit(
 
     `function` is the joint one. Without random effects the two are the same.
     """
-    box, random = Box(*objective.table.bounds), objective.random_effects.is_random
+    active = active & ~objective.random_effects.idle_variances(active)
     # Far from the optimum the inner fit is dear and may fail, so a penalised fit goes first.
-    point = minimise_from(
-        with_variances_held(objective, function, start), start, box, active, warm_start
-    )
-    if not (random.any() and point.is_finite):
+    point = _penalised_fit(objective, function, start, active, warm_start)
+    if not (point.is_finite and (objective.random_effects.is_random & active).any()):
         return point
+    return marginal_optima(objective, function, point.theta, active, warm_start)[0]
+
+
+def marginal_optima(
+    objective: Objective,
+    function: Gradient,
+    start: Array,
+    active: Array,
+    warm_start: Descent | None = None,
+) -> list[Point]:
+    """Descend from a penalised fit, and from any other sigma that promises as much; best first.
+
+    A marginal likelihood often has one peak at a sigma of 0 and another above it.
+    """
+    box, effects = Box(*objective.table.bounds), objective.random_effects
     covariance = np.zeros((len(start), len(start))) if warm_start else None
     if warm_start and covariance is not None:
         covariance[np.ix_(warm_start.active, warm_start.active)] = warm_start.inverse
-    return fit_marginal(
-        function, point.theta, box, random, active, uncertainty=False, covariance=covariance
-    ).point
+    fit = partial(
+        fit_marginal, function, box=box, random=effects.is_random, active=active, uncertainty=False
+    )
+    ends = [fit(start, covariance=covariance).point]
+    for i in np.flatnonzero(effects.is_sigma & active):
+        usual = objective.table.start[i]
+        for log_sigma in np.clip([-np.inf, usual, usual + _LARGER], box.lower[i], box.upper[i]):
+            best = min(ends, key=lambda end: end.value)
+            if min(abs(end.theta[i] - log_sigma) for end in ends) < _LARGER:
+                continue
+            moved = np.where(np.arange(len(start)) == i, log_sigma, best.theta)
+            with suppress(InnerFitError):
+                trial = _penalised_fit(objective, function, moved, active, None, _PROMISING / 10)
+                if fit(trial.theta, optimise=False).objective < best.value + _PROMISING:
+                    ends.append(fit(trial.theta).point)
+    return sorted(ends, key=lambda e: (e.steepest(box, active) >= GRADIENT_TOLERANCE, e.value))
+
+
+def _penalised_fit(
+    objective: Objective,
+    function: Gradient,
+    start: Array,
+    active: Array,
+    warm_start: Descent | None,
+    rough_gain: float | None = None,
+) -> Point:
+    """Minimise with the variances held: fully, or until only `rough_gain` seems left."""
+    box, penalised = Box(*objective.table.bounds), with_variances_held(objective, function, start)
+    with np.errstate(all="ignore"):
+        if rough_gain:
+            return minimise(penalised, start, box, active, rough_gain, rounds=_ROUGH_ROUNDS).point
+        return minimise_from(penalised, start, box, active, warm_start)
 
 
 def marginal_of(objective: Objective, function: Gradient) -> Gradient:
@@ -98,6 +146,11 @@ def record_of(
         ),
         negative_log_likelihood=math.fsum(components.get(name, 0.0) for name in counted),
         fixed_effects=int((~effects.is_random).sum()),
+        penalised=tuple(
+            run_of(names[deviations.index[0]])
+            for deviations in objective.deviation_sets
+            if deviations.estimated.any() and not np.isin(deviations.index, effects.index).any()
+        ),
         inner_failures=failures,
     )
 

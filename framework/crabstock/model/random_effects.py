@@ -92,6 +92,12 @@ class RandomEffects:
         correlations = [s.correlation for s in self.sets if s.correlation is not None]
         return self.is_sigma | np.isin(self.table.estimated, correlations)
 
+    def idle_variances(self, active: Array) -> Array:
+        """Mark the sigmas and correlations of the sets that have no `active` member."""
+        moving = np.array(self.table.estimated)[active]
+        idle = [s for s in self.sets if not np.isin(s.index, moving).any()]
+        return RandomEffects(self.table, idle).is_variance_parameter
+
     def inputs(self) -> dict[str, Array]:
         """Give the weights. A peel sets to 0 those of the years that it removes."""
         return {"weight": np.ones(len(self.index))}

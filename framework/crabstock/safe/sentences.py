@@ -255,6 +255,11 @@ def model(findings: Findings) -> list[Text]:
         f"It estimates {counted(len(assessment.fit.estimated), 'parameter', 'parameters')}."
         if assessment.fit
         else "",
+        "Of those, "
+        f"{len(fit.estimated) - fit.marginal.fixed_effects} are random effects, which are "
+        "integrated out by the Laplace approximation."
+        if (fit := assessment.fit) and fit.marginal
+        else "",
         run.statement if run else "",
     )
 

@@ -27,7 +27,7 @@ _STATUS_DIGITS = 3
 _ORDER = (
     "The changes add up to the whole change, but the share of each depends on the order: a step "
     "could have another effect if it came earlier or later. Objectives can be compared only "
-    "between steps with the same data, weights and likelihoods."
+    "between steps with the same data, weights, likelihoods and random effects."
 )
 
 
