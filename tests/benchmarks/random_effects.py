@@ -14,7 +14,7 @@ import crabstock
 from crabstock.analyses.diagnostics.refitting import Base, Refitter
 from crabstock.analyses.diagnostics.selftest.self_testing import estimates_from
 from crabstock.analyses.diagnostics.selftest.simulating import simulate
-from crabstock.batch import JobError
+from crabstock.batch import JobError, values_of
 from crabstock.report.drawing import Z95
 
 RANDOM = {"recruitment": {"deviations": {"random": True}}}
@@ -40,32 +40,41 @@ def importance():
             print(f"  {stages} stages: {value:.3f} ± {error:.3f}, ESS {effective:.0f} of {draws}")
 
 
-def simulation(replicates=100):
+def refitters(bases):
+    return {kind: Refitter(base) for kind, base in bases.items()}
+
+
+def one_replicate(models, replicate):
     """Redraw recruitment and the data, keep each year's F, and refit in both ways."""
-    truth = fitted(RANDOM)
-    models = {"random": Refitter(Base.of(truth)), "penalised": Refitter(Base.of(fitted({})))}
-    objective, name = models["random"].objective, "recruitment.deviation.sigma"
-    sigma, sigmas = list(truth.fit.estimated).index(name), []
-    rows = {kind: [] for kind in models}
-    for replicate in range(replicates):
-        rng = np.random.default_rng([1, replicate])
-        theta = objective.random_effects.redrawn(truth.fit.theta, rng)
-        true, data = models["random"].outputs(theta)["measures"], simulate(objective, theta, rng)
-        for kind, model in models.items():
-            inputs = model.objective.inputs()
-            inputs |= {key: data[key] for key in ("catches", "indices", "compositions")}
-            try:
-                estimates = estimates_from(model, inputs)
-            except JobError as error:
-                print(f"{kind} {replicate} failed: {error}", flush=True)
-                continue
-            (mmb, cv), (ofl, se) = estimates["mmb"][:, -1], estimates["advice"][:, -1]
-            covered = [abs(np.log(mmb / true["mmb"])) < Z95 * cv, abs(ofl - true["ofl"]) < Z95 * se]
-            rows[kind].append([mmb / true["mmb"] - 1, ofl / true["ofl"] - 1, *covered])
-            if kind == "random":
-                sigmas.append(estimates["parameters"][:, sigma])
+    random, rng = models["random"], np.random.default_rng([1, replicate])
+    theta = random.objective.random_effects.redrawn(random.theta, rng)
+    true, data = random.outputs(theta)["measures"], simulate(random.objective, theta, rng)
+    found = {}
+    for kind, model in models.items():
+        inputs = model.objective.inputs()
+        inputs |= {key: data[key] for key in ("catches", "indices", "compositions")}
+        try:
+            estimates = estimates_from(model, inputs)
+        except JobError as error:
+            print(f"{kind} {replicate} failed: {error}", flush=True)
+            continue
+        (mmb, cv), (ofl, se) = estimates["mmb"][:, -1], estimates["advice"][:, -1]
+        covered = [abs(np.log(mmb / true["mmb"])) < Z95 * cv, abs(ofl - true["ofl"]) < Z95 * se]
+        found[kind] = np.array([mmb / true["mmb"] - 1, ofl / true["ofl"] - 1, *covered])
+        if kind == "random":
+            found["sigma"] = estimates["parameters"][:, random.objective.random_effects.is_sigma]
+    return found
+
+
+def simulation(replicates=100):
+    truth, name = fitted(RANDOM), "recruitment.deviation.sigma"
+    bases = {"random": Base.of(truth), "penalised": Base.of(fitted({}))}
+    outcomes = crabstock.run_jobs(one_replicate, range(replicates), bases, prepare=refitters)
+    found = values_of(outcomes)
+    rows = {kind: [one[kind] for one in found if kind in one] for kind in bases}
+    sigmas = [one["sigma"][:, 0] for one in found if "sigma" in one]
     logs, errors = np.transpose(sigmas)
-    covered = np.mean(np.abs(logs - truth.fit.theta[sigma]) < Z95 * errors)
+    covered = np.mean(np.abs(logs - truth.fit.parameters[name].estimate) < Z95 * errors)
     print(f"sigma {truth.fit.parameters[name].value:.3f}: median {np.exp(np.median(logs)):.3f}")
     print(f"its coverage {covered:.0%}")
     for kind, table in rows.items():

@@ -38,6 +38,7 @@ _INNER_STEPS, _INNER_ROUNDS = 40, 3
 _OUTER_GRADIENT = 5e-5  # at which the outer fit stops. A fit counts as converged at 1e-4.
 _OUTER_GAIN = 1e-4  # below this, the outer fit trusts the gradient and not the objective
 _JOINT_ROUNDING = 1e-7
+_SINGULAR_SLOPE = 1e3  # of the log determinant, for each random effect, in units of Box.scale
 _GUESSED_SD = 0.1  # of a parameter that was on a bound, in units of Box.scale
 _BFGS_ROUNDS, _RESTARTS, _BFGS_STEPS, _MOST_FAILURES = 6, 2, 1.0, 40
 
@@ -157,7 +158,8 @@ def fit_marginal(
     inverse = Inverse(None, np.zeros(len(start), dtype=bool))
     if uncertainty:
         inverse = marginal.covariance(marginal.hessian())
-    return MarginalFit(mode.theta, mode.objective, mode.laplace, whole, *inverse, marginal.failures)
+    failures = marginal.failures + marginal.is_singular
+    return MarginalFit(mode.theta, mode.objective, mode.laplace, whole, *inverse, failures)
 
 
 class Marginal:
@@ -188,8 +190,14 @@ class Marginal:
 
     @property
     def is_hopeless(self) -> bool:
-        """Whether so many inner fits have failed that the outer one should give up."""
-        return self.failures > _MOST_FAILURES
+        """Whether the outer fit should give up."""
+        return self.failures > _MOST_FAILURES or self.is_singular
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether `mode` is about to split in two. There ln det(H) falls without limit."""
+        slopes = self.mode.laplace_gradient * self.box.scale(self.point.theta)
+        return bool(np.abs(slopes).max(initial=0) > _SINGULAR_SLOPE * len(self.mode.root))
 
     def mode_at(self, fixed_effects: Array) -> Mode:
         """Find the mode at some fixed effects, or raise InnerFitError."""

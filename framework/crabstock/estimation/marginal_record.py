@@ -144,8 +144,9 @@ class MarginalRecord:
         if has_failed and self.inner_failures:
             doubts.append(
                 "The inner fit, of the random effects given the other parameters, failed at "
-                f"{self.inner_failures} trial values, which may be why the fit did not converge. "
-                "Fix a sigma or bound it lower, or make fewer sets of deviations random."
+                "some trial values, which may be why the fit did not converge. The Laplace "
+                "approximation breaks down where the random effects have two modes. Fix a sigma or "
+                "bound it lower, make fewer sets random, or keep them penalised."
             )
         return doubts
 
