@@ -13,6 +13,8 @@ from .analyses.fit.abundance import abundance as abundance
 from .analyses.fit.dynamic_b0 import dynamic_b0 as dynamic_b0
 from .analyses.historical.retrospective import historical_retrospective as historical_retrospective
 from .analyses.indicators.options import indicators as indicators
+from .analyses.mse.evaluating import evaluate_procedures as evaluate_procedures
+from .analyses.mse.settings import EvaluationSettings as EvaluationSettings
 from .analyses.posterior.posterior import Posterior as Posterior
 from .analyses.posterior.sampling import sample_posterior as sample_posterior
 from .analyses.posterior.saved import load_posterior as load_posterior

@@ -30,6 +30,7 @@ JSON_OF = {
     "regimes-stars": "regimes tanner --detector stars",
     "recruitment": "recruitment tanner --start-years",
     "project": f"project {{fit}} --set start=best-fit --set draws=20 {QUICK}",
+    "mse": f"mse {{fit}} --set years=2 --set operating_models.base.start=best-fit {QUICK}",
     "economics": "economics bbrkc",
     "advice": "advice {fit}",
     "status": "status {fit} --set start=normal --set draws=20",

@@ -35,7 +35,7 @@ def outlook_of(
     recruits = history.recruits[..., :-1, :]
     typical = np.take(recruits, year_positions(axes, future.recruitment_years or Years()), axis=-2)
     seasons = {**_last_seasons(history), **future.seasons}
-    mature = history.numbers[..., 0, :, :, :, :].sum(axis=-2) * history.conditions.mature
+    numbers, biomass = mature_by_sex(history.numbers[..., 0, :, :, :, :], history.conditions)
     return Outlook(
         axes=axes,
         conditions=_typical_conditions(history, future, seasons),
@@ -49,13 +49,19 @@ def outlook_of(
         past_catch=catch.dead.sum(axis=-1),
         past_retained=catch.retained.sum(axis=-1),
         past_discards=np.maximum(catch.dead - catch.retained, 0),
-        past_mature_numbers=mature.sum(axis=(-2, -1))[..., :-1, :],
-        past_mature_biomass=(mature * history.conditions.weight).sum(axis=(-2, -1))[..., :-1, :],
+        past_mature_numbers=numbers[..., :-1, :],
+        past_mature_biomass=biomass[..., :-1, :],
         log_covariance=log_covariance,
         swapped_catch_rates=future.swapped_catch_rates,
         unswapped_seasons=future.mean_gear_seasons,
         currency=settings.currency,
     )
+
+
+def mature_by_sex(numbers: Array, conditions: Conditions) -> tuple[Array, Array]:
+    """Give the numbers and the biomass of mature crab: (..., sex)."""
+    mature = numbers.sum(axis=-2) * conditions.mature
+    return mature.sum(axis=(-2, -1)), (mature * conditions.weight).sum(axis=(-2, -1))
 
 
 def random_future_warnings(

@@ -65,9 +65,7 @@ class Sensitivity:
 def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None) -> Sensitivity:
     """Run the model at a fit that has a covariance, and at a step in each parameter."""
     assert fit.covariance is not None
-    varies = np.diag(fit.covariance) > 0
-    steps = Box(*objective.table.bounds).steps(fit.theta, RELATIVE_STEP)
-    thetas = fit.theta + np.vstack([0 * steps, np.diag(steps)[varies]])
+    thetas, steps, covariance = _stepped(objective, fit.theta, fit.covariance)
 
     def summarise(batch: Array) -> tuple[Array, Array, Outlook | None]:
         history = objective.history(batch)
@@ -78,13 +76,30 @@ def sensitivity_of(objective: Objective, fit: Fit, advice: AdviceSettings | None
     with ThreadPoolExecutor(min(_THREADS, cores())) as pool:
         series, abundance, outlooks = zip(*pool.map(summarise, batches), strict=True)
     return Sensitivity(
-        steps[varies],
-        fit.covariance[np.ix_(varies, varies)],
+        steps,
+        covariance,
         np.vstack(series),
         tuple(outlook for outlook in outlooks if outlook),
         tuple(map(len, batches)),
         np.vstack(abundance),
     )
+
+
+def log_covariance_of(
+    history_at: Callable[[Array], History], objective: Objective, theta: Array, covariance: Array
+) -> Array:
+    """Give only the covariance of ln(MMB) and ln(recruits), for any way of running the model."""
+    thetas, steps, covariance = _stepped(objective, theta, covariance)
+    series = [_log_series(history_at(batch), len(batch)) for batch in batches_of(objective, thetas)]
+    return Sensitivity(steps, covariance, np.vstack(series), (), ()).log_covariance
+
+
+def _stepped(objective: Objective, theta: Array, covariance: Array) -> tuple[Array, Array, Array]:
+    """Give theta and a step in each parameter that varies, with their steps and covariance."""
+    varies = np.diag(covariance) > 0
+    steps = Box(*objective.table.bounds).steps(theta, RELATIVE_STEP)
+    thetas = theta + np.vstack([0 * steps, np.diag(steps)[varies]])
+    return thetas, steps[varies], covariance[np.ix_(varies, varies)]
 
 
 def batches_of(objective: Objective, thetas: Array) -> Iterator[Array]:

@@ -86,7 +86,12 @@ def minimise_from(
         The best that was reached, or the start if the objective is not finite there. The caller
         judges convergence by its `steepest`.
     """
-    point, _, inverse = minimise(function, start, box, active, FINAL_GAIN, warm_start)
+    return settle(function, minimise(function, start, box, active, FINAL_GAIN, warm_start), box)
+
+
+def settle(function: Gradient, descent: Descent, box: Box) -> Point:
+    """Go on from the end of BFGS to a refit's tolerance."""
+    point, active, inverse = descent
     if inverse is None:
         return point
     # What BFGS learned of the curvature often spares measuring it.

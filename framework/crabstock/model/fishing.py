@@ -74,6 +74,14 @@ class FishingMortality:
         f = place(namespace(log_f).exp(log_f), positions, self._shape)
         return sum((self._derive(f, derived) for derived in self._derived), start=f)
 
+    def deviations_in(self, chosen: Array) -> Array:
+        """Give the table's positions of the deviations in the `chosen` (year, season, fleet)."""
+        of_cell = np.array([chosen[cell] for cell in self._cells], dtype=bool)
+        index = [
+            i for sex in (self._deviations, self._female_deviations) for d in sex for i in d.index
+        ]
+        return np.array(index, dtype=int)[np.concatenate([of_cell, of_cell[self._female_cells]])]
+
     def sex_ratios(self, values: Values) -> Array:
         """Each sex's usual F over the males': (..., fleet, sex)."""
         log_ratios = values[list(self._ratios.values())]

@@ -64,6 +64,34 @@ class History:
         )
         return Catch(*(part[..., :-1, :] for part in both))
 
+    def until(self, last_year: int) -> "History":
+        """Cut it short, as if it were of a model that ended earlier.
+
+        Parameters
+        ----------
+        last_year
+            The last year with a fishery. Of the next, only the start means anything.
+
+        Returns
+        -------
+        History
+            Over the earlier years.
+        """
+        years = range(self.axes.years[0], last_year + 1)
+
+        def cut(array: Array, later_axes: int) -> Array:
+            return array[(..., slice(len(years) + 1), *[slice(None)] * later_axes)]
+
+        return attrs.evolve(
+            self,
+            axes=attrs.evolve(self.axes, years=years),
+            conditions=self.conditions.map(lambda _, array, count: cut(array, count)),
+            f=cut(self.f, 3),
+            recruits=cut(self.recruits, 1),
+            numbers=cut(self.numbers, 5),
+            catch_rate=cut(self.catch_rate, 4),
+        )
+
     def directed_f(self, fleets: Sequence[str]) -> Array:
         """Sum the males' fully selected F over some fleets and all seasons.
 

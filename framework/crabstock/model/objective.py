@@ -1,7 +1,6 @@
 """The objective function: the negative log-likelihood, with its penalties and priors."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,9 @@ from crabstock.definition.stock import Stock
 from crabstock.definition.validation import validate_data
 from crabstock.model.builder import Builder
 from crabstock.model.history import History
-from crabstock.model.observations.catches import Catches
-from crabstock.model.observations.compositions import Compositions
 from crabstock.model.observations.growth import Increments, Tags
-from crabstock.model.observations.indices import Indices
 from crabstock.model.observations.ogives import Ogives
-from crabstock.model.observations.vulnerable import VulnerableNumbers
-from crabstock.model.parameters import Values
+from crabstock.model.observations.sampled import SampledSeries
 from crabstock.model.population import Observed, PopulationModel
 from crabstock.model.priors import Priors
 from crabstock.model.random_effects import COMPONENT
@@ -28,23 +23,24 @@ Terms = tuple[str | Sequence[str], Array]
 
 
 class Objective:
-    """A stock's model, ready to evaluate at any vector theta of its estimated parameters."""
+    """A stock's model, ready to evaluate at any vector theta of its estimated parameters.
 
-    def __init__(self, stock: Stock) -> None:
+    If its fisheries `may_close`, its inputs have a factor on F for each year, season and fleet.
+    """
+
+    def __init__(self, stock: Stock, may_close: bool = False) -> None:
         self.model = model = stock.require_model()
         self.source, self.notes = stock.where, validate_data(model, stock.where)
         builder = Builder(model, stock.where)
         self.axes, self.table, self.quadratics = builder.axes, builder.table, builder.quadratics
         self.deviation_sets, self.random_effects = builder.deviation_sets, builder.random_effects
         self.population = PopulationModel(builder)
-        self.catches, self.indices = Catches(builder), Indices(builder)
-        self.compositions = Compositions(builder, self.indices.catchability)
+        self.sampled = sampled = SampledSeries(builder)
+        self.catches, self.indices = sampled.catches, sampled.indices
+        self.compositions, self._may_close = sampled.compositions, may_close
         self.tags, self.increments = Tags(builder), Increments(builder, self.population.growth)
         self.ogives = Ogives(builder, self.indices.catchability)
-        self._vulnerable = VulnerableNumbers(
-            self.axes, [self.catches.samplings, self.indices.samplings, self.compositions.samplings]
-        )
-        self._seasons = np.union1d(self._vulnerable.seasons, self.ogives.seasons)
+        self._seasons = np.union1d(sampled.seasons, self.ogives.seasons)
         self._priors = Priors(builder)
         self._series = {**model.catches, **model.indices, **model.compositions}
         others = {"growth_data": model.growth_data, "ogive_data": model.ogive_data}
@@ -57,9 +53,10 @@ class Objective:
     def inputs(self, early: bool = False) -> Inputs:
         """Give the observed values and weights; with `early`, those before the fit's last phase."""
         return {
-            "catches": self.catches.inputs(),
-            "indices": self.indices.inputs(),
-            "compositions": self.compositions.inputs(),
+            **self.sampled.inputs(),
+            "fished": {"open": np.ones(self.population.fishing.fished.shape)}
+            if self._may_close
+            else {},
             "tags": self.tags.inputs(),
             "increments": self.increments.inputs(),
             "ogives": self.ogives.inputs(),
@@ -73,9 +70,12 @@ class Objective:
             },
         }
 
-    def history(self, theta: Array, fished: bool = True) -> History:
-        """Run the population model. `theta` may have batch axes; without `fished`, F is 0."""
-        return self.population.history(self.table.values(theta), fished)
+    def history(self, theta: Array, fished: bool = True, is_open: Array | None = None) -> History:
+        """Run the population model. `theta` may have batch axes; without `fished`, F is 0.
+
+        `is_open` multiplies F: (year, season, fleet).
+        """
+        return self.population.history(self.table.values(theta), fished, is_open)
 
     def total(self, theta: Array, inputs: Inputs) -> Array:
         """Give the negative log-likelihood, with penalties and priors, at `theta`: (estimated,)."""
@@ -103,30 +103,18 @@ class Objective:
         of the data use that, so that heavy tails cannot hide a slip. `Indices.quantile_residuals`
         gives residuals that are standard normal.
         """
-        return self._fits(self.table.values(theta), self.observed(theta), inputs or self.inputs())
+        values = self.table.values(theta)
+        return self.sampled.fits(values, self.observed(theta), inputs or self.inputs())
 
     def observed(self, theta: Array) -> Observed:
         """Run the population model as the observations need it. `theta` is (estimated,)."""
         return self.population.observed(self.population(self.table.values(theta)), self._seasons)
 
-    def _fits(
-        self, values: Values, observed: Observed, inputs: Inputs
-    ) -> dict[str, dict[str, Any]]:
-        vulnerable, row_of = self._vulnerable(observed), self._vulnerable.row_of
-        f, sizes_f = self._vulnerable.f(observed, 0), partial(self._vulnerable.f, observed, 2)
-        return {
-            "catches": self.catches.fit(vulnerable[0], row_of[0], f, inputs["catches"]),
-            "indices": self.indices.fit(vulnerable[1], row_of[1], values, inputs["indices"]),
-            "compositions": self.compositions.fit(
-                vulnerable[2], row_of[2], sizes_f, values, inputs["compositions"]
-            ),
-        }
-
     def _terms(self, theta: Array, inputs: Inputs) -> Iterator[Terms]:
         values = self.table.values(theta)
-        drivers = self.population(values)
+        drivers = self.population(values, is_open=inputs["fished"].get("open"))
         observed = self.population.observed(drivers, self._seasons)
-        for kind, fit in self._fits(values, observed, inputs).items():
+        for kind, fit in self.sampled.fits(values, observed, inputs).items():
             yield getattr(self, kind).components, fit["nll"]
         weights, recruitment = inputs["weights"], self.population.recruitment
         weight = weights["growth_data"]

@@ -16,6 +16,8 @@ from crabstock.model.objective import Inputs, Objective
 from crabstock.numerics.arrays import Array
 from crabstock.validation.checks import require
 
+_CLOSED = 1e-30  # of F. At 0 a composition of the catch would have no logarithm.
+
 
 class Peel(NamedTuple):
     """What makes the whole model's objective that of a retrospective peel."""
@@ -27,10 +29,11 @@ class Peel(NamedTuple):
     """theta @ fill gives the others the values with which they add nothing."""
 
 
-def peel(objective: Objective, last_year: int) -> Peel:
+def peel(objective: Objective, last_year: int, closed: Array | None = None) -> Peel:
     """Remove the data after `last_year`. As for any last year, the next one's surveys stay.
 
-    Those are the observations in its first season.
+    Those are the observations in its first season. For an objective that `may_close`, `closed`
+    marks each (year, season, fleet) that is to have no F, and so no deviation.
     """
     _require_reference_years(objective, last_year)
     inputs, first_season = objective.inputs(), objective.axes.seasons[0]
@@ -53,8 +56,12 @@ def peel(objective: Objective, last_year: int) -> Peel:
 
     estimated = np.array(objective.table.estimated)
     fill, removed = np.eye(len(estimated)), list[int]()
+    unfished = np.zeros(0, dtype=int)
+    if closed is not None:
+        unfished = objective.population.fishing.deviations_in(closed)
+        inputs["fished"]["open"] = np.where(closed, _CLOSED, 1.0)
     for deviations in objective.deviation_sets:
-        is_later = deviations.years > last_year
+        is_later = (deviations.years > last_year) | np.isin(deviations.index, unfished)
         removed += deviations.index[is_later].tolist()
         earlier, later = (np.isin(estimated, deviations.index[m]) for m in (~is_later, is_later))
         fill[:, later] = 0

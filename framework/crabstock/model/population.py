@@ -82,8 +82,13 @@ class PopulationModel:
         self.fishing = FishingMortality(builder)
         self._initial = InitialNumbers(builder, self.recruitment, self.fishing)
 
-    def __call__(self, values: Values, fished: bool = True) -> Drivers:
-        """Work out all that drives the population. Without `fished`, F is 0."""
+    def __call__(
+        self, values: Values, fished: bool = True, is_open: Array | None = None
+    ) -> Drivers:
+        """Work out all that drives the population. Without `fished`, F is 0.
+
+        `is_open` multiplies F: (year, season, fleet).
+        """
         gear, roughness = self._gear(values)
         fields: dict[str, Any] = dict(gear)
         for field, (curves, chosen) in self._curves.items():
@@ -102,18 +107,19 @@ class PopulationModel:
             recruit_sizes=self.recruitment.sizes(values)[..., None, :, :] * every_year,
             **fields,
         )
+        f = self.fishing(values) if fished else 0 * self.fishing(values)
         return Drivers(
             conditions=conditions,
-            f=self.fishing(values) if fished else 0 * self.fishing(values),
+            f=f if is_open is None else f * is_open[..., None],
             first=self._initial(values, conditions, fished),
             recruits=self.recruitment.recruits(values),
             base_mortality=base_mortality,
             roughness=roughness,
         )
 
-    def history(self, values: Values, fished: bool = True) -> History:
+    def history(self, values: Values, fished: bool = True, is_open: Array | None = None) -> History:
         """Follow the population through every season. Without `fished`, F is 0."""
-        drivers = self(values, fished)
+        drivers = self(values, fished, is_open)
         conditions = drivers.conditions.map(lambda _, array, __: whole(array))
         years = step_years(self.axes, conditions, drivers.f, drivers.first, drivers.recruits)
         return History(

@@ -23,6 +23,7 @@ PROTOCOLS = {
     "regime-detector": "crabstock.api.regimes:RegimeDetector",
     "averager": "crabstock.api.regimes:RecruitmentAverager",
     "sampler": "crabstock.api.projection:RecruitmentSampler",
+    "estimator": "crabstock.api.estimation:Estimator",
     "survival-effect": "crabstock.api.economics:SurvivalEffect",
     "economic-module": "crabstock.api.economics:EconomicModule",
     ANALYSIS: "crabstock.api.analysis:Analysis",

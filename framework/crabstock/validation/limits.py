@@ -96,5 +96,8 @@ TANKS = Limit(200, "tanks", "Give every count of one tank the same name")
 TANK_ANIMALS = Limit(1_000_000, "animals in a tank", "Check the count")
 REFITS = Limit(10_000, "refits")
 """Jitters, refits of a search, points of a profile, rounds of reweighting, and self-tests."""
+ASSESSMENTS = Limit(
+    5_000_000, "simulated assessments from data", "Ask for fewer replicates, years or procedures"
+)
 PEELS = Limit(100, "peels")
 WORKERS = Limit(256, "local workers", "Ask for fewer, or use a cluster with --scheduler")

@@ -17,6 +17,7 @@ NEEDED = {
     "historical": {"assessments": {"made up": {"source": {"table": [{"year": 2020, "mmb": 900}]}}}},
     "indicators": {"series": {"mmb": {"fit": "mmb"}}},
     "jitter": {"starts": 2},
+    "mse": {"replicates": 2, "years": 3, "operating_models": {"base": {"start": "best-fit"}}},
     "posterior": {"draws": 16, "chains": 2, "warmup": 20},
     "profile": {"parameter": "mortality.rate", "values": [0.2, 0.3]},
     "project": {"draws": 4, "years": 5},

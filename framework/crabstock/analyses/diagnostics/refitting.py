@@ -171,7 +171,7 @@ class Refitter(Model):
         """
         start = self.theta if start is None else start
         active = np.ones(len(start), dtype=bool) if active is None else active
-        function = _restricted(self.compiled.at(inputs), active, fill)
+        function = restricted_to(self.compiled.at(inputs), active, fill)
         point = self.minimise(function, start, active)
         if not (steepest := point.steepest(self.box, active)) < GRADIENT_TOLERANCE:
             raise JobError(f"it did not converge (the gradient is {steepest:.2g})")
@@ -250,7 +250,7 @@ def require_data(assessment: Assessment) -> Fit:
     return fit
 
 
-def _restricted(function: Gradient, active: Array, fill: Array | None) -> Gradient:
+def restricted_to(function: Gradient, active: Array, fill: Array | None) -> Gradient:
     """Zero a held parameter's gradient, which is of no use and may not even be finite."""
     if active.all() and fill is None:
         return function

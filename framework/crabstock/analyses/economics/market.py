@@ -84,6 +84,11 @@ def market_of(stock: Stock) -> Market:
     return Market(module, scale)
 
 
+def discounted(values: Array, rate: float) -> Array:
+    """Give the net present value in the first year of `values`, (..., year), at a yearly `rate`."""
+    return values @ (1 + rate) ** -np.arange(values.shape[-1], dtype=float)
+
+
 def millions(market: Market) -> str:
     """Name the unit in which tables and figures show money."""
     return f"million {market.terms.currency}"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabstock.api.advice import Outcome, Outlook, Situation, Target, solve
+from crabstock.api.advice import Outcome, Outlook, Target, solve
 from crabstock.numerics.arrays import Array
 
 BOUNDS = ("F", "TAC", "ABC", "OFL", "max F")
@@ -23,14 +23,15 @@ class Harvest(NamedTuple):
 
 
 def harvest(
-    realised: Outlook, situation: Situation, target: Target, abc: Array, max_f: float | None
+    realised: Outlook, target: Target, f_ofl: Array, abc: Array, max_f: float | None
 ) -> Harvest:
     """Find each run's highest directed F that keeps within the rule's F, the TAC and the ABC.
 
     `realised` is the year as it turns out, with its actual recruits and the fit's catch equation.
+    `f_ofl` and `abc` count only if the target is capped.
     """
     runs, directed = len(realised.numbers), realised.directed
-    f_ofl = situation.limit.f if target.capped else np.inf
+    f_ofl = f_ofl if target.capped else np.inf
     ceilings = np.stack([np.broadcast_to(f, runs) for f in (target.f, f_ofl, max_f or np.inf)])
     ceilings[2, np.isinf(ceilings).all(axis=0)] = _DEFAULT_MAX_F
     f = ceilings.min(axis=0)

@@ -87,15 +87,7 @@ class Setup:
     @property
     def federal(self) -> Method:
         """The stock's federal rule, with the projection's years for Bmsy."""
-        rule, period = advice_settings(self.assessment).rule, self.settings.bmsy_years
-        options = dict(rule.options)
-        named = options.pop("period", None)
-        if period not in (None, SAMPLED):
-            options.pop("bmsy", None)
-            named = period
-        if named is not None:
-            options["years"] = self._period(named)
-        return self.assessment.dated(Method(rule.name, options))
+        return federal_rule(self.assessment, self.settings.bmsy_years)
 
     @property
     def outlook(self) -> Outlook:
@@ -117,18 +109,12 @@ class Setup:
             With each run's reference points.
         """
         federal, below = self.federal, None
-        if issubclass(cls := registry().find(KIND, rule.name), CatchRule):
+        if issubclass(registry().find(KIND, rule.name), CatchRule):
             below = with_stock_options(self.assessment.stock, rule).create(KIND)
         else:
-            valid = {field.name for field in option_fields(cls)}
-            shared = {key: value for key, value in federal.options.items() if key in valid}
-            federal = self.assessment.dated(Method(rule.name, {**shared, **rule.options}))
-        plugin, cv = federal.create(KIND), math.nan
-        if abc_depends_on_cv(plugin):
-            advice = advise(self.assessment, federal)
-            cv = advice.standard_errors.get("ofl", math.nan) / advice.ofl if advice.ofl else 0.0
-        reference = self._reference_by_run(federal)
-        return Management(federal=plugin, reference=reference, cv=cv, rule=below)
+            federal = self.assessment.dated(in_place_of(federal, rule))
+        reference, cv = self._reference_by_run(federal), ofl_cv(self.assessment, federal)
+        return Management(federal=federal.create(KIND), reference=reference, cv=cv, rule=below)
 
     def reference_by_draw(self, rule: Method) -> ReferencePoints:
         """Find the reference points of each draw of the parameters.
@@ -201,3 +187,31 @@ class Setup:
     def _reference_of(self, rule: Method, draws: Array) -> ReferencePoints:
         at_once = len(draws) if self.draws.thetas is None else DRAWS_AT_ONCE
         return reference_by_draw(rule.create(KIND), self.outlook, draws, at_once)
+
+
+def federal_rule(assessment: Assessment, bmsy_years: Years | str | None = None) -> Method:
+    """Give the stock's federal rule, with any named period as years, or with other years."""
+    rule = advice_settings(assessment).rule
+    options = dict(rule.options)
+    named = options.pop("period", None)
+    if bmsy_years not in (None, SAMPLED):
+        options.pop("bmsy", None)
+        named = bmsy_years
+    if named is not None:
+        options["years"] = resolve_period(assessment, named or "all")
+    return assessment.dated(Method(rule.name, options))
+
+
+def in_place_of(federal: Method, rule: Method) -> Method:
+    """Give a federal rule those options of the one that it replaces which it does not state."""
+    valid = {field.name for field in option_fields(registry().find(KIND, rule.name))}
+    shared = {key: value for key, value in federal.options.items() if key in valid}
+    return Method(rule.name, {**shared, **rule.options})
+
+
+def ofl_cv(assessment: Assessment, federal: Method) -> float:
+    """Give the CV of today's OFL if the rule's ABC depends on it, and otherwise NaN."""
+    if not abc_depends_on_cv(federal.create(KIND)):
+        return math.nan
+    advice = advise(assessment, federal)
+    return advice.standard_errors.get("ofl", math.nan) / advice.ofl if advice.ofl else 0.0

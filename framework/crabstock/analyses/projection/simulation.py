@@ -5,12 +5,23 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from crabstock.analyses.projection.harvest import harvest
-from crabstock.api.advice import CatchRule, HarvestRule, Outlook, ReferencePoints, Situation, Target
+from crabstock.analyses.projection.harvest import Harvest, harvest
+from crabstock.api.advice import (
+    CatchRule,
+    HarvestRule,
+    Outcome,
+    Outlook,
+    ReferencePoints,
+    Situation,
+    Target,
+)
 from crabstock.api.projection import Broods, Recruitment, Runs
 from crabstock.batch import Batch, run_jobs, values_of
 from crabstock.numerics.arrays import Array
 from crabstock.validation.checks import require
+
+Fish = Callable[[int, Outlook, Outlook], tuple[Outcome, dict[str, Array]]]
+"""Fishes a year, given it as it is expected and as it turns out, and says what to keep of it."""
 
 _CLASSES_AT_ONCE = 40_000
 _RUN_YEARS_AT_ONCE = 800_000
@@ -97,42 +108,61 @@ def simulate(
 
 def _simulate(shared: tuple[OperatingModel, Management, bool], numbers: range) -> dict[str, Array]:
     model, management, limits = shared
-    runs, federal = model.runs(numbers), management.federal
-    outlook, size = model.outlook.select(runs.draws), len(numbers)
+    federal = management.federal
     reference = ReferencePoints(*(by_run[np.array(numbers)] for by_run in management.reference))
-    crab, directed = np.broadcast_to(outlook.numbers, (size, *outlook.axes.shape)), outlook.directed
+
+    def fish(_: int, expected: Outlook, realised: Outlook) -> tuple[Outcome, dict[str, Array]]:
+        situation = Situation(expected, reference, federal)
+        target = management.rule.target(situation) if management.rule else Target()
+        limit = situation.limit if limits or target.capped else None
+        abc = limit and federal.abc(limit.ofl, management.cv)
+        taken = harvest(realised, target, limit and limit.f, abc, model.max_f)
+        if not (limits and limit):
+            return taken.outcome, {"mmb": taken.outcome.mmb}
+        return taken.outcome, year_record(realised, taken, limit.ofl, abc, target.tac)
+
+    return run_forward(model, model.runs(numbers), fish)
+
+
+def run_forward(model: OperatingModel, runs: Runs, fish: Fish) -> dict[str, Array]:
+    """Follow some runs through the years, and give what `fish` records of each: (run, year)."""
+    outlook, size = model.outlook.select(runs.draws), len(runs.numbers)
+    crab = np.broadcast_to(outlook.numbers, (size, *outlook.axes.shape))
     mmb = list(np.broadcast_to(outlook.past_mmb, (size, len(outlook.axes.years))).T)
     recruits_in, rows = _recruitment(model, runs, mmb), []
     for year in model.years:
-        recruits = recruits_in(year)
-        situation = Situation(attrs.evolve(outlook, numbers=crab), reference, federal)
-        target = management.rule.target(situation) if management.rule else Target()
-        ofl = situation.limit.ofl if limits or target.capped else None
-        abc = None if ofl is None else federal.abc(ofl, management.cv)
-        realised = attrs.evolve(situation.outlook, recruits=recruits, swapped_catch_rates=False)
-        f, outcome, bound, shortfall = harvest(realised, situation, target, abc, model.max_f)
+        expected = attrs.evolve(outlook, numbers=crab)
+        realised = attrs.evolve(expected, recruits=recruits_in(year), swapped_catch_rates=False)
+        outcome, row = fish(year, expected, realised)
         crab = outcome.end
         mmb.append(outcome.mmb)
-        row = {
-            "mmb": outcome.mmb,
-            "recruits": recruits.sum(axis=-1),
-            "f": f,
-            "retained": outcome.retained @ directed,
-            "dead": outcome.dead @ directed,
-            "bycatch": outcome.dead @ (1 - directed),
-            "ofl": ofl,
-            "abc": abc,
-            "tac": np.where(np.isinf(target.tac), np.nan, target.tac),
-            "bound": bound,
-            "shortfall": shortfall,
-        }
-        rows.append(row if limits else {"mmb": outcome.mmb})
+        rows.append(row)
     require(
         np.isfinite(crab).all() and (crab >= 0).all(),
         "some runs reach numbers of crab that are negative or not finite",
         "Check the sampler, the rule and the draws of the parameters",
     )
     return {k: np.column_stack([np.broadcast_to(row[k], size) for row in rows]) for k in rows[0]}
+
+
+def year_record(
+    realised: Outlook, taken: Harvest, ofl: Array, abc: Array, tac: Array
+) -> dict[str, Array]:
+    """Gather what a projection keeps of a year, by run."""
+    outcome, directed = taken.outcome, realised.directed
+    return {
+        "mmb": outcome.mmb,
+        "recruits": realised.recruits.sum(axis=-1),
+        "f": taken.f,
+        "retained": outcome.retained @ directed,
+        "dead": outcome.dead @ directed,
+        "bycatch": outcome.dead @ (1 - directed),
+        "ofl": ofl,
+        "abc": abc,
+        "tac": np.where(np.isinf(tac), np.nan, tac),
+        "bound": taken.bound,
+        "shortfall": taken.shortfall,
+    }
 
 
 def _recruitment(model: OperatingModel, runs: Runs, mmb: list[Array]) -> Callable[[int], Array]:

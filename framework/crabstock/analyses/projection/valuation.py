@@ -7,7 +7,7 @@ import numpy as np
 
 from crabstock.analyses.economics.broods import Broods, economics_settings
 from crabstock.analyses.economics.fishery import exploitation_rate
-from crabstock.analyses.economics.market import Market, market_of
+from crabstock.analyses.economics.market import Market, discounted, market_of
 from crabstock.analyses.projection.projecting import run_under
 from crabstock.analyses.projection.results import QUANTILES, Projection, by_year
 from crabstock.batch import Batch
@@ -95,7 +95,7 @@ class Valuation(Result):
         Array
             By run.
         """
-        return values @ (1 + self.discount_rate) ** -np.arange(len(self.years), dtype=float)
+        return discounted(values, self.discount_rate)
 
     def totals(self) -> dict[str, dict[str, Array]]:
         """Sum yield, and any discounted revenue and profit, over the years.

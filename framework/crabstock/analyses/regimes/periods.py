@@ -7,6 +7,7 @@ import numpy as np
 
 from crabstock.analyses.regimes.detecting import detect_regimes, regime_data
 from crabstock.analyses.regimes.settings import Period
+from crabstock.api.regimes import Detection
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.estimates import F_RATIO
 from crabstock.assessment.fitted import best_outlook
@@ -48,16 +49,19 @@ def resolve_period(assessment: Assessment, period: PeriodLike) -> Years:
         conditions = assessment.dated(_conditions(stock.regimes.periods, period))
         years = _within_series(assessment, conditions.years)
         if conditions.since_break is not None:
-            detection = detect_regimes(assessment, conditions.since_break)
-            confirmed = [year for year in detection.breaks if year not in detection.provisional]
-            if confirmed:
-                years = years[years >= confirmed[-1] + detection.observations.lag]
+            years = years[years >= regime_start(detect_regimes(assessment, conditions.since_break))]
         if conditions.cv_below is not None:
             years = years[_recruits_cv(assessment, years) < conditions.cv_below]
         if conditions.f_above is not None:
             years = years[_f_ratio_at_brood(assessment, years) > conditions.f_above]
         require(len(years), "no year meets this period's conditions", "Relax them")
     return Years.of(years)
+
+
+def regime_start(detection: Detection) -> int:
+    """Give the recruitment year of the last break that is not provisional; 0 if there is none."""
+    confirmed = [year for year in detection.breaks if year not in detection.provisional]
+    return int(confirmed[-1] + detection.observations.lag) if confirmed else 0
 
 
 def named_periods(

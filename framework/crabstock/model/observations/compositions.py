@@ -1,7 +1,7 @@
 """Size compositions: joining, pooling of tails, and their likelihoods."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -111,6 +111,15 @@ class Compositions:
         nlls = [in_double_precision(plugin.nll)(part) for plugin, part in parts]
         nll = join(nlls or [np.zeros(0)], -1)
         return {"predicted": predicted, "parts": parts, "nll": inputs["weight"] * nll}
+
+    def proportions_of(self, sample: int, rows: Sequence[CompositionRow]) -> Array:
+        """Lay other values of a sample's rows out in its bins, as `inputs` has them: (bin,)."""
+        first, width = sum(map(len, self.samples[:sample])), self.used.shape[1]
+        totals = np.zeros(width)
+        for bins, row in zip(self.bins[first:], rows, strict=False):
+            crab, _ = _counts_and_bins(row, self._series[row.series], self._classes)
+            totals += np.bincount(bins[: len(crab)] - sample * width, crab, width)
+        return totals / totals.sum()
 
     def _binned(self, by_class: Array) -> Array:
         totals = sum_by(by_class.ravel(), self.bins.ravel(), self.used.size).reshape(
