@@ -1,17 +1,20 @@
 """A stock as its author would have it in a later year, with that year's data."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
 from crabstock.analyses.bridge.extension import extension
-from crabstock.analyses.bridge.parts import assemble, split
+from crabstock.analyses.bridge.parts import assemble, mapped, split
 from crabstock.analyses.mse.observing import with_rows
 from crabstock.definition.advice import AdviceSettings
+from crabstock.definition.curves import Curve
 from crabstock.definition.model import Model
 from crabstock.definition.rows import Observation
 from crabstock.definition.stock import Stock
 from crabstock.definition.years import OPEN_END, Years
+from crabstock.plugins.method import Method
 from crabstock.validation.last_year import dated
 
 _WINDOWS = ("f_years", "mortality_years", "season_years", "selectivity_years", "recruitment_years")
@@ -62,10 +65,18 @@ def _later_model(model: Model, last_year: int) -> Model:
     like = Stock(name="", model=model)
     parts = split(like)
     ahead = {("last_year",): last_year, **{key: parts[key] for key in _FRAMES}}
-    later = assemble(parts | extension(parts, ahead, one_sex=False), like).require_model()
+    parts = mapped(parts | extension(parts, ahead, one_sex=False), _without_blank_options)
+    later = assemble(parts, like).require_model()
     years = model.recruitment.years
     *earlier, (start, end) = years.spans
     if end < model.last_year and not years.relative:  # they stop as short of the later year
         years = Years((*earlier, (start, end + last_year - model.last_year)))
         later = attrs.evolve(later, recruitment=attrs.evolve(later.recruitment, years=years))
     return later
+
+
+def _without_blank_options(node: Any) -> Any:
+    """Drop the defaults of None that splitting fills in, since TOML could not hold them."""
+    if not isinstance(node, Method | Curve):
+        return node
+    return attrs.evolve(node, options={k: v for k, v in node.options.items() if v is not None})

@@ -114,8 +114,8 @@ class Manager:
             self._break_in(estimate, run) if due else int(self._breaks[run])
             for run, due in zip(chosen, is_due, strict=True)
         ]
-        first = _years_of(estimate)[0]
-        by_break = {year: self._period(first, evidence.year - 1, year) for year in set(breaks)}
+        years = _years_of(estimate)
+        by_break = {year: self._period(years, evidence.year - 1, year) for year in set(breaks)}
         periods = [by_break[year] for year in breaks]
         if isinstance(estimate, SurveyEstimate):
             decision = self._from_survey(estimate, chosen, periods)
@@ -154,11 +154,12 @@ class Manager:
                 return 0
         return regime_start(detection)
 
-    def _period(self, first: int, last: int, since: int) -> Years | None:
+    def _period(self, estimated: Array, last: int, since: int) -> Years | None:
+        """Give the years of Bmsy among those `estimated`, if `last` is the last with a fishery."""
         if (stated := self._procedure.bmsy_years) is None:
             return None
-        years = stated.with_last_year(last).among(range(max(first, since), last + 1))
-        problem = f"none of the years {stated} lies in {max(first, since)}-{last}"
+        years = stated.with_last_year(last).among(estimated[estimated >= since])
+        problem = f"none of the years {stated} lies in {max(estimated[0], since)}-{estimated[-1]}"
         require(years, problem, "Give the procedure other bmsy_years")
         return Years.of(years)
 

@@ -94,7 +94,7 @@ def test_bias_and_coverage_are_counted_against_the_truth():
 def test_one_singular_hessian_among_five_gives_four_results_and_one_named_failure(
     smbkc, monkeypatch
 ):
-    calls, invert = [], fitting.invert
+    calls, invert = [], fitting.invert_free
 
     def singular_the_third_time(matrix, ranges):
         calls.append(1)
@@ -102,7 +102,7 @@ def test_one_singular_hessian_among_five_gives_four_results_and_one_named_failur
             return Inverse(None, np.arange(len(matrix)) == 0)
         return invert(matrix, ranges)
 
-    monkeypatch.setattr(fitting, "invert", singular_the_third_time)
+    monkeypatch.setattr(fitting, "invert_free", singular_the_third_time)
     found = diagnose(smbkc, "selftest", Batch(workers=1, fresh=True), replicates=5, seed=3)
     assert found.failures == ("replicate 3: the Hessian is singular in recruitment.log_mean",)
     assert found.failures[0] in found.warnings[0]

@@ -124,7 +124,7 @@ def test_limits_stay_between_assessments_and_a_window_moves(evaluate, simulated)
 
 def test_a_detector_finds_a_planted_shift_and_resets_bmsy(evaluate):
     truth = {"shifts": [{"start": 2025, "multiplier": 0.05}]}
-    stars = {"name": "stars", "series": "recruits", "log": True, "p": 0.001, "prewhitening": "none"}
+    stars = {"name": "stars", "column": "recruits", "log": True, "p": 0.001, "prewhitening": "none"}
     procedure = {"detector": stars, "every": 15, "detect_every": 15}
     found = evaluate(procedure, truth, years=16, replicates=2).performances[0]
     assert found.runs["break_year"][:, 0].tolist() == [0, 0]

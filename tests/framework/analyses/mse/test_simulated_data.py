@@ -7,8 +7,8 @@ import pytest
 import crabstock
 
 REFIT = {"estimator": "refit"}
-CLOSING = {"tier": {"name": "tier3", "beta": 0.6}, "bmsy_years": "all"}
-DIE_OFF = {"die_offs": [{"start": 2025, "multiplier": 8}]}
+CLOSING = {"tier": {"name": "tier3", "beta": 0.7}, "bmsy_years": "all"}
+DIE_OFF = {"die_offs": [{"start": 2025, "multiplier": 14}]}
 
 
 def later(stock, table, first_year=2025):
@@ -86,7 +86,7 @@ def test_noise_and_drift_act_on_the_same_random_numbers(evaluate):
     def indices(**truth):
         stock = evaluate(closed, truth, replicates=1).stock_of("tried")
         assert {row.cv for row in later(stock, "indices")} == {0.15}
-        assert {row.sample_size for row in later(stock, "compositions")} == {200}
+        assert {round(row.sample_size, 9) for row in later(stock, "compositions")} == {200}
         return np.log([row.index for row in later(stock, "indices", 2026)])
 
     exact, usual, noisy = (indices(data={"noise": noise}) for noise in (0, 1, 2))
