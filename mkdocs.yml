@@ -50,6 +50,7 @@ nav:
       - regimes.md
       - mean-recruitment.md
       - projections.md
+      - mse.md
       - posterior.md
       - state-rules.md
       - acidification.md

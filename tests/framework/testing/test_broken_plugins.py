@@ -31,6 +31,7 @@ SOUND = {
     "regime-detector": ("stars", {"prewhitening": "none"}, "detect"),
     "averager": ("standard", {}, "average"),
     "sampler": ("resample", {}, "prepare"),
+    "estimator": ("error", {}, "prepare"),
     "survival-effect": ("acidification", {"gamma": 20, "exponent": 2}, "stage_factors"),
     "economic-module": ("revenue", {"price": 9, "currency": "USD", "price_year": 2020}, "revenue"),
 }
@@ -78,6 +79,27 @@ def drawing(draw, **attributes):
         return type("Prepared", (), {"description": "x", "warnings": (), **attributes, **body})()
 
     return {"prepare": prepare}
+
+
+def estimating(change, **attributes):
+    """An estimator's fault: `change` takes the sound estimate and the evidence."""
+
+    def prepare(original, stock):
+        sound = original(stock)
+        body = {"estimate": lambda self, evidence: change(sound.estimate(evidence), evidence)}
+        return type("Prepared", (), {**attributes, **body})()
+
+    return {"prepare": prepare}
+
+
+def scaled(estimate, factor):
+    outlook = attrs.evolve(estimate.outlook, numbers=estimate.outlook.numbers * factor)
+    return attrs.evolve(estimate, outlook=outlook)
+
+
+def doubling_the_truth(estimate, evidence):
+    evidence.truth.numbers[...] *= 2
+    return estimate
 
 
 def first_array(value):
@@ -310,6 +332,15 @@ FAULTS = {
         "travels": drawing(lambda r, runs: Recruits(r), lock=threading.Lock()),
         "units": drawing(lambda r, runs: Recruits(r + 1e5)),
         "described": drawing(lambda r, runs: Recruits(r), warnings="Mind the gap."),
+    },
+    "estimator": {
+        "repeatable": estimating(lambda e, _: scaled(e, 1 + np.random.default_rng().random())),
+        "leaves-inputs": estimating(doubling_the_truth),
+        "estimates": estimating(lambda e, _: attrs.evolve(e, failed=True)),
+        "declares-its-estimate": {"fields": {"has_numbers": attrs.field(default=False, type=bool)}},
+        "runs-apart": estimating(lambda e, seen: scaled(e, len(seen.runs.numbers))),
+        "no-foresight": estimating(lambda e, seen: scaled(e, len(seen.runs.years))),
+        "travels": estimating(lambda e, _: e, lock=threading.Lock()),
     },
     "survival-effect": {
         "years": changing("years", list),

@@ -28,7 +28,7 @@ NEEDED = {
     "selftest": {"replicates": 2},
     "stepwise": {"groups": ["selectivity"]},
     "status": {"draws": 8},
-    "survey": {
+    ("analysis", "survey"): {
         "table": [{"year": 2018 + i, "biomass": b, "cv": 0.2} for i, b in enumerate([9, 5, 12])],
         "natural_mortality": 0.2,
     },

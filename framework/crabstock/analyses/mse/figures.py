@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -38,7 +38,9 @@ def trade_offs(evaluation: "Evaluation") -> Figure:
                     label=found.name,
                 )
             axes.set_xlabel(MEASURES[risk])
-            axes.set_xlim(0, max(axes.get_xlim()[1], 0.05))
+            right = max(axes.get_xlim()[1], 0.05)
+            axes.set_xlim(-0.03 * right, right)
+            axes.locator_params(axis="x", nbins=5)
             from_zero(axes)
         for axes in figure.axes[::2]:
             axes.set_ylabel(with_unit("Mean catch", evaluation.units.weight))
@@ -59,8 +61,12 @@ def through_time(evaluation: "Evaluation") -> Figure:
         draw_fan(axes, evaluation.years, status, _colour(evaluation, found))
         for level, style in ((1, "--"), (0.5, ":")):
             axes.axhline(level, color="0.3", linestyle=style, linewidth=1)
-        from_zero(axes)
+        axes.set_ylim(0, top)
 
+    upper = [
+        np.quantile(p.runs["mmb"] / p.runs["bmsy"], 0.95, axis=0) for p in evaluation.performances
+    ]
+    top = 1.05 * max(np.max(upper), 1)
     caption = (
         f"True MMB over the true Bmsy in {_kept(evaluation)}: the median, with 50% and 90% "
         "intervals. The dotted line is the MSST."
@@ -79,6 +85,8 @@ def estimated_against_true(evaluation: "Evaluation") -> Figure:
         )
         axes.axline((0, 0), slope=1, color="0.3", linewidth=1)
         axes.set_xlim(0, 1.05 * true.max(initial=1e-9))
+        axes.xaxis.set_major_formatter("{x:,.10g}")
+        axes.locator_params(axis="x", nbins=5)
         from_zero(axes)
 
     unit = evaluation.units.weight
@@ -96,7 +104,10 @@ def single_runs(evaluation: "Evaluation") -> Figure:
 
     def draw(truth: str, run: int, key: str, axes: Axes) -> None:
         for found in (p for p in evaluation.performances if p.operating_model == truth):
-            style = {"color": _colour(evaluation, found), "marker": "." * (len(years) == 1)}
+            style: dict[str, Any] = {
+                "color": _colour(evaluation, found),
+                "marker": "." * (len(years) == 1),
+            }
             axes.plot(years, found.runs[key][run], label=found.procedure, linewidth=1.2, **style)
             if key == "mmb":
                 before = np.array(years) - 1

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from crabstock.analyses.bridge.extension import extension
-from crabstock.analyses.bridge.parts import assemble, mapped, split
+from crabstock.analyses.bridge.parts import Parts, assemble, mapped, split
 from crabstock.analyses.mse.observing import with_rows
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.curves import Curve
@@ -50,11 +50,11 @@ def later_advice(stock: Stock, last_year: int) -> AdviceSettings:
         is_window = start > model.first_year and not earlier
         return Years((*earlier, (start + step * is_window, end + step)))
 
-    changes = {key: moved(getattr(future, key)) for key in _WINDOWS}
+    changes: dict[str, Any] = {key: moved(getattr(future, key)) for key in _WINDOWS}
     is_last = future.growth_year == model.last_year
     future = attrs.evolve(
         future, growth_year=last_year if is_last else future.growth_year, **changes
-    )  # type: ignore[arg-type]
+    )
     return AdviceSettings(
         rule=advice.rule, directed=advice.directed, future=future, currency=advice.currency
     )
@@ -64,7 +64,7 @@ def _later_model(model: Model, last_year: int) -> Model:
     """Extend the blocks and yearly inputs that reach the last year, as a bridge does."""
     like = Stock(name="", model=model)
     parts = split(like)
-    ahead = {("last_year",): last_year, **{key: parts[key] for key in _FRAMES}}
+    ahead: Parts = {("last_year",): last_year, **{key: parts[key] for key in _FRAMES}}
     parts = mapped(parts | extension(parts, ahead, one_sex=False), _without_blank_options)
     later = assemble(parts, like).require_model()
     years = model.recruitment.years

@@ -77,17 +77,16 @@ class LoopModel:
         starts = zip(table.estimated, table.start, strict=True)
         self._start = self._box.clip([estimates.get(table.names[i], x) for i, x in starts])
         scheduled = {(row.year, identity(row)) for row in later}
+        by_kind: dict[str, Sequence[Observation]] = {
+            "catches": objective.catches.rows,
+            "indices": objective.indices.rows,
+            "compositions": [rows[0] for rows in objective.compositions.samples],
+        }
         self._places = {
             kind: {
-                (row.year, identity(row)): place
-                for place, row in enumerate(rows)
-                if (row.year, identity(row)) in scheduled
+                key: i for i, r in enumerate(rows) if (key := (r.year, identity(r))) in scheduled
             }
-            for kind, rows in {
-                "catches": objective.catches.rows,
-                "indices": objective.indices.rows,
-                "compositions": [rows[0] for rows in objective.compositions.samples],
-            }.items()
+            for kind, rows in by_kind.items()
         }
         self._today: dict[tuple[int, bool], Refit] = {}
 
@@ -160,7 +159,7 @@ class LoopModel:
         if isinstance(row := rows[0], CompositionRow):
             inputs["observed"][place] = self._objective.compositions.proportions_of(place, rows)
         else:
-            observed = row.catch if isinstance(row, CatchRow) else row.index
+            observed: Any = row.catch if isinstance(row, CatchRow) else row.index
             inputs["log_observed"][place] = math.log(observed)
 
     def _minimise(self, function: Gradient, start: Descent, active: Array, fill: Array) -> Descent:

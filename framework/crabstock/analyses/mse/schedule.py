@@ -72,7 +72,7 @@ def schedule_of(model: Model, outlook: Outlook, sampling: Sampling) -> Schedule:
     ]
     observed = [row for row in observed if row.carried_from is None]
     f = outlook.fishing.at(1.0)
-    fished = np.reshape(f, (-1, *f.shape[-3:])).any(axis=(0, -1))
+    fished: Array = np.reshape(f, (-1, *f.shape[-3:])).any(axis=(0, -1))
     rows, surveys = list[Observation](), {}
     for number, (name, fleet) in enumerate(model.fleets.items()):
         of_fleet = [row for row in observed if row.fleet == name]

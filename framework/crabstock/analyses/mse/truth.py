@@ -10,6 +10,7 @@ from crabstock.analyses.projection.harvest import Harvest, harvest
 from crabstock.api.advice import Outcome, Outlook, Target
 from crabstock.api.projection import Runs
 from crabstock.assessment.future import mature_by_sex
+from crabstock.numerics.arrays import Array
 
 
 def disturbed(
@@ -66,7 +67,7 @@ class TruePast:
 
     def __init__(self, outlook: Outlook, runs: int) -> None:
         self._years, self._covariance = outlook.axes.years, outlook.log_covariance
-        self._arrays = {
+        self._arrays: dict[str, Array] = {
             name: np.broadcast_to(array := getattr(outlook, name), (runs, *array.shape[-axes:]))
             for name, axes in _PAST_AXES.items()
         }

@@ -47,7 +47,7 @@ def extent(evaluation: "Evaluation") -> str:
 
 def of_operating_model(truth: "Truth") -> str:
     """Describe an operating model's recruits, and what the manager does not know."""
-    parts = [f"Recruits are {truth.model.recruitment.description}"]
+    parts = [f"Recruits: {truth.model.recruitment.description}"]
     parts += ["young crab meet the survival effect of [economics]"] * bool(truth.model.broods)
     parts += _unknowns(truth.settings)
     if truth.schedule:
@@ -55,7 +55,7 @@ def of_operating_model(truth: "Truth") -> str:
             f"{fleet} every {'year' if every == 1 else f'{every} years'}"
             for fleet, (_, every) in truth.schedule.surveys.items()
         ]
-        parts.append(f"surveys are by {listed(surveys)}" if surveys else "there is no survey")
+        parts.append(f"surveys: {listed(surveys)}" if surveys else "there is no survey")
         parts += _of_the_data(truth.settings)
     return _sentences(truth.settings.description, parts)
 
@@ -64,7 +64,7 @@ def of_procedure(procedure: "Procedure") -> str:
     """Describe a procedure's assessment, its years of Bmsy and its rules."""
     settings, years = procedure.settings, procedure.bmsy_years
     often = "every year" if settings.every == 1 else f"every {settings.every} years"
-    parts = [f"Assessed {often} by {label_of(settings.estimator)}"]
+    parts = [f"Assessed {often} with the estimator {label_of(settings.estimator)}"]
     if years is not None:
         basis = f"Bmsy from {years.relative or years}{' years' * (str(years) == 'all')}"
         if settings.detector:
@@ -99,10 +99,8 @@ def _unknowns(settings: OperatingModelSettings) -> list[str]:
         for d in settings.drifts
     ]
     if settings.catch_cv or settings.catch_bias != 1:
-        parts.append(
-            f"the catch is {settings.catch_bias:g} times that allowed, with a CV of "
-            f"{settings.catch_cv:g}"
-        )
+        times = f"{settings.catch_bias:g} times " * (settings.catch_bias != 1)
+        parts.append(f"the catch is {times}that allowed, with a CV of {settings.catch_cv:g}")
     return parts
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -30,6 +31,7 @@ from crabstock.testing.rules import Rule, Suite, expect, expect_between, expect_
 from crabstock.testing.suites._common import common_rules
 
 _RUNS, _YEARS = range(249, 251), 3  # these runs lie in two blocks of random numbers
+_CONVERGED = 1e-5  # a refit in a longer run has other rounding errors
 _FOUND = ("estimated_mmb", "estimated_bmsy", "ofl", "failed")
 
 
@@ -46,9 +48,28 @@ def estimates(plugin: Any, case: int) -> None:
 
 
 def declares_its_estimate(plugin: Any, case: int) -> None:
-    """It gives a ModelEstimate, or else has `has_numbers = False`; and it leaves its evidence."""
-    has_numbers = getattr(plugin, "has_numbers", True)
-    _found(plugin, case, wrap=lambda assessor: _Watched(assessor, has_numbers))
+    """It gives a ModelEstimate, or else has `has_numbers = False`."""
+
+    def watch(assessor: Any, evidence: Evidence) -> Any:
+        estimate = assessor.estimate(evidence)
+        is_declared = isinstance(estimate, ModelEstimate) == getattr(plugin, "has_numbers", True)
+        expect(is_declared, f"it gave a {type(estimate).__name__}")
+        return estimate
+
+    _found(plugin, case, wrap=lambda assessor: _Watched(assessor, watch))
+
+
+def leaves_inputs(plugin: Any, case: int) -> None:
+    """It changes none of the arrays that it is given."""
+
+    def watch(assessor: Any, evidence: Evidence) -> Any:
+        truth, today = copy.deepcopy((evidence.truth, evidence.today))
+        estimate = assessor.estimate(attrs.evolve(evidence, truth=truth, today=today))
+        before = evidence.truth, evidence.today
+        expect_same("afterwards, its evidence", (truth, today), before, rtol=0, atol=0)
+        return estimate
+
+    _found(plugin, case, wrap=lambda assessor: _Watched(assessor, watch))
 
 
 def runs_apart(plugin: Any, case: int) -> None:
@@ -58,18 +79,16 @@ def runs_apart(plugin: Any, case: int) -> None:
 
 
 def no_foresight(plugin: Any, case: int) -> None:
-    """What happens to the true stock in a year changes no estimate made before it."""
-    year = _assessment().series.years[-1] + _YEARS - 1
+    """Neither the true stock's future nor the length of the run changes an earlier estimate."""
+    year = int(_assessment().series.years[-1]) + _YEARS
     other = OperatingModelSettings(
         shifts=(Shift(start=year, multiplier=0.1),),
         die_offs=(DieOff(start=year, multiplier=5),),
         drifts=(Drift(start=year + 1, series="survey_biomass", rate=0.3),),
     )
-    found, wanted = (
-        {name: values[:, :-1] for name, values in by_name.items()}
-        for by_name in (_found(plugin, case, truth=other), use(plugin, case))
-    )
-    expect_same("with another future, a run", found, wanted)
+    longer = _found(plugin, case, truth=other, years=_YEARS + 1)
+    found = {name: values[:, :_YEARS] for name, values in longer.items()}
+    expect_same("with another future, a run", found, use(plugin, case), rtol=_CONVERGED)
 
 
 def travels(plugin: Any, case: int) -> None:
@@ -83,16 +102,10 @@ def travels(plugin: Any, case: int) -> None:
 @attrs.frozen
 class _Watched:
     assessor: Any
-    has_numbers: bool
+    watch: Callable[[Any, Evidence], Any]
 
     def estimate(self, evidence: Evidence) -> Any:
-        before = copy.deepcopy((evidence.truth, evidence.today))
-        estimate = self.assessor.estimate(evidence)
-        after = (evidence.truth, evidence.today)
-        expect_same("afterwards, its evidence", after, before, rtol=0, atol=0)
-        is_model = isinstance(estimate, ModelEstimate)
-        expect(is_model == self.has_numbers, f"it gave a {type(estimate).__name__}")
-        return estimate
+        return self.watch(self.assessor, evidence)
 
 
 @functools.cache
@@ -107,12 +120,13 @@ def _found(
     seed: int,
     numbers: range = _RUNS,
     truth: OperatingModelSettings | None = None,
-    wrap: Any = lambda assessor: assessor,
+    wrap: Callable[[Any], Any] = lambda assessor: assessor,
+    years: int = _YEARS,
 ) -> dict[str, Array]:
     """Arrays by (run, year)."""
     settings = EvaluationSettings(
         replicates=_RUNS.stop,
-        years=_YEARS,
+        years=years,
         seed=seed,
         operating_models={"": attrs.evolve(truth or OperatingModelSettings(), start="best-fit")},
         procedures={"": ProcedureSettings()},
@@ -123,9 +137,10 @@ def _found(
     return {name: np.array(runs[name]) for name in _FOUND}
 
 
-_ONCE = (estimates, declares_its_estimate, runs_apart, no_foresight, travels)
+_COMMON = [rule for rule in common_rules("estimator", use) if rule.name != "leaves-inputs"]
+_ONCE = (leaves_inputs, estimates, declares_its_estimate, runs_apart, no_foresight, travels)
 SUITE = Suite(
     lambda plugin: st.integers(1, 1000),
-    [*common_rules("estimator", use), *(Rule(test, cases=1) for test in _ONCE)],
+    [*_COMMON, *(Rule(test, cases=1) for test in _ONCE)],
     examples=1,
 )

@@ -96,11 +96,11 @@ def test_one_singular_hessian_among_five_gives_four_results_and_one_named_failur
 ):
     calls, invert = [], fitting.invert_free
 
-    def singular_the_third_time(matrix, ranges):
+    def singular_the_third_time(matrix, box, free):
         calls.append(1)
         if len(calls) == 3:
             return Inverse(None, np.arange(len(matrix)) == 0)
-        return invert(matrix, ranges)
+        return invert(matrix, box, free)
 
     monkeypatch.setattr(fitting, "invert_free", singular_the_third_time)
     found = diagnose(smbkc, "selftest", Batch(workers=1, fresh=True), replicates=5, seed=3)

@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 
 import crabstock
+from crabstock.analyses.mse import records, refitting
 
 REFIT = {"estimator": "refit"}
-CLOSING = {"tier": {"name": "tier3", "beta": 0.7}, "bmsy_years": "all"}
-DIE_OFF = {"die_offs": [{"start": 2025, "multiplier": 14}]}
 
 
 def later(stock, table, first_year=2025):
@@ -28,14 +27,19 @@ def assert_equals_a_plain_fit(evaluation, year, folder):
     return plain
 
 
-def test_a_refit_equals_a_plain_fit_through_closures_and_a_missed_survey(evaluate, tmp_path):
-    truth = DIE_OFF | {"data": {"missed_surveys": {"survey": [2027]}}}
-    evaluation = evaluate(REFIT | CLOSING, truth, replicates=2)
+def test_a_refit_equals_a_plain_fit_through_closures_and_a_missed_survey(
+    evaluate, simulated, tmp_path
+):
+    truth = {"data": {"missed_surveys": {"survey": [2028]}}}
+    truth["shifts"] = [{"start": 2026, "end": 2026, "multiplier": 8}]
+    # This Bmsy closes the fishery until that year class matures.
+    tier = {"name": "tier3", "bmsy": 7 * float(simulated.series.mmb[-1])}
+    evaluation = evaluate(REFIT | {"tier": tier}, truth, replicates=2)
     is_open = evaluation.performances[0].runs["f"][1, :-1] > 0
     assert 0 < is_open.sum() < len(is_open)
     stock = assert_equals_a_plain_fit(evaluation, 2030, tmp_path / "run").stock
     assert {row.year for row in later(stock, "catch")} == {*(2025 + np.flatnonzero(is_open))}
-    assert [row.year for row in later(stock, "indices", 2026)] == [2026, 2028, 2029, 2030]
+    assert [row.year for row in later(stock, "indices", 2026)] == [2026, 2027, 2029, 2030]
 
 
 def test_st_matthews_refit_may_be_another_model_and_equals_its_plain_fit(evaluate, smbkc, tmp_path):
@@ -64,6 +68,23 @@ def test_the_refit_goes_to_the_truth_as_the_errors_vanish(evaluate):
         errors.append(np.abs(runs["estimated_mmb"] / runs["assessed_mmb"] - 1)[:, 3:].mean())
     assert errors[2] < errors[1] / 3 < errors[0] / 9
     assert errors[2] < 0.002
+
+
+def test_a_process_compiles_one_model_for_all_runs_years_and_procedures(simulated, monkeypatch):
+    compiled, original = [], refitting.CompiledObjective
+    monkeypatch.setattr(records, "_compiled", {})
+    monkeypatch.setattr(
+        refitting, "CompiledObjective", lambda *a, **k: compiled.append(1) or original(*a, **k)
+    )
+    crabstock.evaluate_procedures(
+        simulated,
+        batch=crabstock.Batch(workers=1, fresh=True),
+        replicates=2,
+        years=6,
+        operating_models={name: {"start": name} for name in ("best-fit", "normal")},
+        procedures={"yearly": REFIT, "seldom": REFIT | {"every": 3}},
+    )
+    assert len(compiled) == 1
 
 
 def test_the_survey_estimator_gives_the_fallbacks_advice(evaluate):
