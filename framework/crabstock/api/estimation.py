@@ -107,7 +107,11 @@ class Records(Protocol):
     """
 
     def survey(
-        self, series: Sequence[str] = (), sex: str | None = None, maturity: str | None = None
+        self,
+        series: Sequence[str] = (),
+        sex: str | None = None,
+        maturity: str | None = None,
+        season: str | int | None = None,
     ) -> list[Survey]:
         """Give an index of biomass, chosen as `crabstock smooth` chooses it.
 
@@ -115,7 +119,7 @@ class Records(Protocol):
         ----------
         series : sequence of str, optional
             Its name, or those of its eras.
-        sex, maturity : str, optional
+        sex, maturity, season : str, optional
             Which of its rows.
 
         Returns

@@ -18,7 +18,7 @@ class LognormalError:
         e[y]     = autocorrelation x e[y - 1] + s sqrt(1 - autocorrelation²) z[y]
 
     The error is in the numbers of every class and in the last year's MMB. Earlier years are known
-    exactly, so it passes into the status, and not into Bmsy. The defaults are only round numbers.
+    exactly, so it passes into the status, and hardly into Bmsy. The defaults are round numbers.
 
     Attributes
     ----------

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import attrs
 
+from crabstock.api import InputError
 from crabstock.api.estimation import (
     Evidence,
     ModelEstimate,
@@ -38,6 +39,12 @@ class Refit:
         require_observations(stock, self.name)
         chosen = with_scenario(stock, self.scenario) if self.scenario else stock
         chosen = with_overrides(chosen, self.set, "its option set") if self.set else chosen
+        for key in ("rule", "directed", "currency"):
+            if getattr(chosen.advice, key, None) != getattr(stock.advice, key):
+                raise InputError(
+                    f"the estimator's model changes advice.{key}, which is not its to change",
+                    "Change only the model here, and give the procedure a tier or bmsy_years",
+                )
         return _Refitting(
             Stock(name=chosen.name, units=chosen.units, model=chosen.model, advice=chosen.advice)
         )

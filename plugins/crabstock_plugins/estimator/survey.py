@@ -24,14 +24,17 @@ _PROCESS_ERROR = ("process_sd", "prior", "penalty")
 class SmoothedSurvey:
     """The Tier 4 fallback: a survey's biomass, smoothed by a random walk and taken as MMB.
 
-    An option that is not given comes from the stock's `[fallback]`, if it has one.
+    An option that is not given comes from the stock's `[fallback]`, if it has one, as does
+    the procedure's tier.
 
     Attributes
     ----------
     series : tuple of str
         The index, or its eras. By default, the one that `crabstock smooth` would choose.
-    sex, maturity : str or None
+    sex, maturity, season : str or None
         Which of its rows.
+    first_year : int or None
+        The first year to smooth; by default, that of the first survey.
     natural_mortality : float or None
         M (yr⁻¹). By default, the base M of today's assessment.
     catch_equation : {"linear", "baranov"} or None
@@ -46,6 +49,8 @@ class SmoothedSurvey:
     series: tuple[str, ...] = ()
     sex: Literal["male", "female", "all"] | None = None
     maturity: Literal["mature", "immature", "all"] | None = None
+    season: str | int | None = None
+    first_year: int | None = None
     natural_mortality: float | None = attrs.field(default=None, validator=optional(gt(0)))
     catch_equation: CatchEquation | None = None
     process_sd: float | None = None
@@ -82,8 +87,8 @@ class SmoothedSurvey:
     def estimate(self, evidence: Evidence) -> SurveyEstimate:
         """Smooth each run's survey up to the year of the advice."""
         assert evidence.records is not None
-        surveys = evidence.records.survey(self.series, self.sex, self.maturity)
-        years = np.arange(surveys[0].years[0], evidence.year + 1)
+        surveys = evidence.records.survey(self.series, self.sex, self.maturity, self.season)
+        years = np.arange(self.first_year or surveys[0].years[0], evidence.year + 1)
         biomass = np.full((len(surveys), len(years)), np.nan)
         for row, survey in zip(biomass, surveys, strict=True):
             try:
@@ -100,4 +105,8 @@ class SmoothedSurvey:
         )
 
     def _smoothing(self, last_year: int | None) -> Smoothing:
-        return Smoothing(last_year=last_year, **{key: getattr(self, key) for key in _PROCESS_ERROR})
+        return Smoothing(
+            first_year=self.first_year,
+            last_year=last_year,
+            **{key: getattr(self, key) for key in _PROCESS_ERROR},
+        )

@@ -89,7 +89,7 @@ def _from_survey(
         problem = f"the index {index.title} is in numbers, and the OFL needs a biomass"
         require(index.quantity == "Biomass", problem, f"{_GIVE_A_TABLE}, or name another series")
         index = attrs.evolve(index, warnings=without(index.warnings, stock.notes))
-        rule = _rule(settings.rule or Method("tier4"), stock_rule, last_year)
+        rule = fallback_rule(settings.rule or Method("tier4"), stock_rule, last_year)
         _require_bmsy_years(rule, index)
         advice = AdviceSettings(rule=rule)
         alone = Stock(name=stock.name, units=stock.units, advice=advice, path=stock.path)
@@ -128,7 +128,7 @@ def _model_mortality(assessment: Assessment) -> float:
     return float(assessment.history.base_mortality)
 
 
-def _rule(rule: Method, stock_rule: Method | None, last_year: int) -> Method:
+def fallback_rule(rule: Method, stock_rule: Method | None, last_year: int) -> Method:
     """Fill in options from the stock's rule. "last" stays the model's last year, as elsewhere."""
     options: dict[str, Any] = dict(rule.options)
     if stock_rule:

@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from crabstock.analyses.fallback.advising import fallback_rule
 from crabstock.analyses.mse.settings import (
     EvaluationSettings,
     OperatingModelSettings,
@@ -20,6 +21,7 @@ from crabstock.assessment.harvest_rules import bmsy_period
 from crabstock.definition.model import Model
 from crabstock.definition.overrides import overridden
 from crabstock.definition.stock import Stock
+from crabstock.definition.years import OPEN_END, Years
 from crabstock.errors import MissingInformationError, located, unknown
 from crabstock.plugins.method import Method
 from crabstock.plugins.registry import registry
@@ -49,15 +51,20 @@ def evaluation_settings(
     if options:
         merged = overridden(unstructure(settings), unstructure(dict(options)))
         settings = structure(merged, EvaluationSettings, where)
-    estimators = {}
+    check_evaluation(stock, name, settings)
+    return name, settings
+
+
+def check_evaluation(stock: Stock, name: str, settings: EvaluationSettings) -> None:
+    """Raise at the first fault. A definition that only names a saved fit has no model to check."""
+    estimators, where = {}, where_of(stock, name)
     for key, procedure in settings.chosen_procedures.items():
         with located(f"{where}, procedure {key}"):
             estimators[key] = procedure.estimator.create("estimator")
     with located(where):
         _check_counts(settings, estimators)
-    if stock.model:  # a saved fit that a definition names is checked once it is open
+    if stock.model:
         _check_against(stock, settings, estimators, where)
-    return name, settings
 
 
 def where_of(stock: Stock, name: str) -> str:
@@ -92,14 +99,14 @@ def as_projection(
     return projection_settings(stock, projection, {})[1]
 
 
-def tier_of(stock_rule: Method, procedure: ProcedureSettings, estimator: Any) -> Method:
-    """Give a procedure's federal rule. A survey's is Tier 4, unless the stock's own serves it."""
+def tier_of(stock: Stock, own: Method, procedure: ProcedureSettings, estimator: Any) -> Method:
+    """Give a procedure's federal rule, over the stock's `own`, or for a survey its fallback's."""
     tier = procedure.tier
-    serves_survey = issubclass(registry().find(KIND, stock_rule.name), SurveyRule)
-    if tier is None and not (serves_survey or getattr(estimator, "has_numbers", True)):
-        tier = Method("tier4")
-    rule = in_place_of(stock_rule, tier) if tier else stock_rule
-    if procedure.bmsy_years is not None or procedure.detector:
+    if not getattr(estimator, "has_numbers", True):
+        listed = stock.fallback and stock.fallback.rule
+        own = fallback_rule(listed or Method("tier4"), own, stock.require_model().last_year)
+    rule = in_place_of(own, tier) if tier else own
+    if procedure.stated_years or procedure.detector:
         problem = "the tier is given a bmsy, so no years can set it"
         require(not (tier and "bmsy" in tier.options), problem, "Remove one or the other")
         rule = Method(rule.name, {k: v for k, v in rule.options.items() if k != "bmsy"})
@@ -164,7 +171,7 @@ def _check_procedure(stock: Stock, procedure: ProcedureSettings, estimator: Any)
     assert stock.advice is not None
     model, own = stock.require_model(), stock.advice.rule
     known = Method(own.name, {k: v for k, v in own.options.items() if k != "period"})
-    tier = tier_of(known, procedure, estimator).with_last_year(model.last_year)
+    tier = tier_of(stock, known, procedure, estimator).with_last_year(model.last_year)
     federal = tier.create(KIND)
     problem = f"'{tier.name}' sets a catch, and no OFL"
     require(not isinstance(federal, CatchRule), problem, "Give it as the rule, not the tier")
@@ -180,10 +187,10 @@ def _check_procedure(stock: Stock, procedure: ProcedureSettings, estimator: Any)
                 f"'{procedure.estimator.name}' does not give",
                 "Use tier4 and no other rule, or another estimator",
             )
-    if procedure.bmsy_years is not None or procedure.detector:
+    if procedure.stated_years or procedure.detector:
         problem = f"'{tier.name}' has no years behind Bmsy"
         require(bmsy_period(federal), problem, "Remove bmsy_years and the detector")
-    if (years := procedure.bmsy_years) is not None:
+    if years := procedure.stated_years:
         dated = years.with_last_year(model.last_year)
         require(
             dated.among(model.years)
@@ -192,5 +199,22 @@ def _check_procedure(stock: Stock, procedure: ProcedureSettings, estimator: Any)
             f"{model.last_year}",
             "Start them within those years",
         )
+        is_open = years.relative or dated.spans[-1][1] == OPEN_END
+        problem = f"bmsy_years is {years}, so a later break would leave none of them"
+        require(is_open or not procedure.detector, problem, 'End them in "last"')
     if procedure.detector:
         procedure.detector.with_last_year(model.last_year).create("regime-detector")
+
+
+def idle_settings(settings: EvaluationSettings, years: range) -> list[str]:
+    """Warn of whatever is set to happen outside the simulated years."""
+    doubts = []
+    for name, truth in settings.chosen_operating_models.items():
+        stated = [spell.start for spell in (*truth.shifts, *truth.die_offs, *truth.drifts)]
+        stated += [year for missed in truth.data.missed_surveys.values() for year in missed]
+        if outside := [year for year in stated if year not in years]:
+            doubts.append(
+                f"What the operating model {name} has for {Years.of(outside)} has no effect, as "
+                f"the simulated years are {years[0]}-{years[-1]}."
+            )
+    return doubts

@@ -28,12 +28,15 @@ class Truth:
 
     The stock's `federal` rule and the `reference` by run, before any shift, give the true status
     and F_OFL. `drawn` has the parameters of the observations by name, each (draw,). There is a
-    `schedule` of observations only if some procedure uses data.
+    `schedule` of observations only if some procedure uses data. `advised` is each draw's outlook as
+    the advice has it, and each `runs_alike` runs share a draw.
     """
 
     name: str
     settings: OperatingModelSettings
     model: OperatingModel
+    advised: Outlook
+    runs_alike: int
     federal: HarvestRule
     reference: ReferencePoints
     drawn: Mapping[str, Array]
@@ -73,10 +76,9 @@ class Loop:
 
     def __init__(self, simulator: Simulator, procedure: Procedure, numbers: range) -> None:
         self._simulator, self._procedure, self._truth = simulator, procedure, simulator.truth
-        self._runs, self._manager = (
-            self._truth.model.runs(numbers),
-            Manager(procedure, len(numbers)),
-        )
+        self._runs = self._truth.model.runs(numbers)
+        advised = self._truth.advised.select(self._runs.draws) if procedure.sees_truth else None
+        self.manager = Manager(procedure, len(numbers), advised)
         self._reference = ReferencePoints(*(a[np.array(numbers)] for a in self._truth.reference))
         self._rows: list[list[Observation]] = [[] for _ in numbers]
         self._past: TruePast | None = None
@@ -93,7 +95,7 @@ class Loop:
         like = getattr(self._procedure.assessor, "stock", self._simulator.stock)
         stock = later_stock(like, self._last_assessment.year - 1, self._last_assessment.rows[0])
         assert stock.advice is not None
-        rule = self._procedure.tier_over(self._manager.periods[0])
+        rule = self._procedure.tier_over(self.manager.periods[0])
         note = (
             f"The data after {self._runs.years[0] - 1} are simulated, and describe no real stock."
         )
@@ -104,11 +106,11 @@ class Loop:
     ) -> tuple[Outcome, dict[str, Array]]:
         settings, runs, max_f = self._truth.settings, self._runs, self._truth.model.max_f
         evidence = self._evidence(year, expected)
-        estimated, limits = self._manager.manage(evidence), self._manager.limits
+        estimated, limits = self.manager.manage(evidence), self.manager.limits
         if estimated["assessed"] and isinstance(evidence.records, RunRecords):
             self._last_assessment = evidence.records
         realised = disturbed(settings, runs, year, realised)
-        target, f_ofl, abc = self._manager.target()
+        target, f_ofl, abc = self.manager.target()
         allowed = harvest(realised, target, f_ofl, abc, max_f)
         taken = as_taken(settings, runs, year, realised, allowed, max_f)
         if self._past:

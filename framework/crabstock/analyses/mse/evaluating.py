@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.mse.checking import evaluation_settings, where_of
+from crabstock.analyses.mse.checking import check_evaluation, evaluation_settings, where_of
 from crabstock.analyses.mse.closed_loop import Loop
 from crabstock.analyses.mse.performance import last_years, sums_of
 from crabstock.analyses.mse.result import Evaluation, Performance
@@ -59,7 +59,6 @@ def evaluate_procedures(
     MissingInformationError
         If the assessment lacks what an operating model or a procedure needs.
     """
-    assessment.require_history("A management strategy evaluation")
     name, settings = evaluation_settings(assessment.stock, evaluation, options)
     return run_evaluation(assessment, name, assessment.dated(settings), batch)
 
@@ -69,15 +68,17 @@ def run_evaluation(
 ) -> Evaluation:
     """Run an evaluation whose settings are checked."""
     assessment.require_history("A management strategy evaluation")
+    check_evaluation(assessment.stock, name, settings)  # a saved fit is only now open
     with located(where_of(assessment.stock, name)):
         study, doubts = study_of(assessment, settings, batch := batch or Batch())
-        sums, kept = _run(study, settings.replicates, batch)
+        sums, kept, reasons = _run(study, settings.replicates, batch)
     performances = tuple(
         Performance(
             name=procedure if len(settings.operating_models) == 1 else f"{procedure}, {truth}",
             operating_model=truth,
             procedure=procedure,
             sums=sums[truth, procedure],
+            first_failure=reasons[truth, procedure],
             runs={key: np.concatenate([part[key] for part in parts]) for key in parts[0]},
         )
         for (truth, procedure), parts in kept.items()
@@ -92,8 +93,9 @@ def run_evaluation(
     )
 
 
-def _run(study: Study, replicates: int, batch: Batch) -> tuple[dict[Any, Any], dict[Any, Any]]:
-    """Give the sums and the parts of the kept runs, by operating model and procedure."""
+def _run(study: Study, replicates: int, batch: Batch) -> tuple[dict[Any, Any], ...]:
+    """Give the sums, the kept runs and the first failure, by operating model and procedure."""
+    reasons: dict[tuple[str, str], str] = {}
     sums: dict[tuple[str, str], dict[str, Array]] = {}
     kept: dict[tuple[str, str], list[Mapping[str, Array]]] = {}
     jobs, total, done = _jobs(study, replicates), sum(1 for _ in _jobs(study, replicates)), 0
@@ -105,19 +107,23 @@ def _run(study: Study, replicates: int, batch: Batch) -> tuple[dict[Any, Any], d
     counted = attrs.evolve(batch, progress=progress)
     with Rounds(Work(_simulate, study, Prepared), counted, "Closed-loop runs") as rounds:
         while wave := {_name(job): job for job in islice(jobs, _JOBS_AT_ONCE)}:
-            for job, (more, runs) in zip(wave.values(), values_of(rounds.run(wave)), strict=True):
+            for job, (more, runs, reason) in zip(
+                wave.values(), values_of(rounds.run(wave)), strict=True
+            ):
                 earlier = sums.get(job[:2], {})
                 sums[job[:2]] = {key: earlier.get(key, 0) + value for key, value in more.items()}
                 kept.setdefault(job[:2], []).extend([runs] * bool(runs))
+                reasons[job[:2]] = reasons.get(job[:2]) or reason
             done += len(wave)
-    return sums, kept
+    return sums, kept, reasons
 
 
 def _jobs(study: Study, replicates: int) -> Iterator[_Job]:
-    for truth in study.truths:
+    for truth in study.truths.values():
         for name, procedure in study.procedures.items():
-            for start in range(0, replicates, procedure.runs_at_once):
-                yield truth, name, range(start, min(start + procedure.runs_at_once, replicates))
+            step = -(-procedure.runs_at_once // truth.runs_alike) * truth.runs_alike
+            for start in range(0, replicates, step):
+                yield truth.name, name, range(start, min(start + step, replicates))
 
 
 def _name(job: _Job) -> str:
@@ -128,14 +134,15 @@ def _name(job: _Job) -> str:
     return f"{runs} of {procedure} on {truth}"
 
 
-def _simulate(prepared: Prepared, job: _Job) -> tuple[dict[str, Array], dict[str, Array]]:
-    """Give a job's sums, and whichever of its runs are kept."""
+def _simulate(prepared: Prepared, job: _Job) -> tuple[dict[str, Array], dict[str, Array], str]:
+    """Give a job's sums, whichever of its runs are kept, and why any assessment first failed."""
     study, (truth, name, numbers) = prepared.study, job
     simulator, procedure = prepared.simulators[truth], study.procedures[name]
-    runs = Loop(simulator, procedure, numbers).run()
+    runs = (loop := Loop(simulator, procedure, numbers)).run()
+    reason = loop.manager.error.problem if loop.manager.error else ""
     has_detector = procedure.settings.detector is not None
     sums = sums_of(runs, simulator.truth, numbers, has_detector, study.scoring)
     if (count := study.keep - numbers.start) <= 0:
-        return sums, {}
+        return sums, {}, reason
     runs["assessed_mmb"] = last_years(runs, simulator.truth, numbers)[0]
-    return sums, {key: values[:count] for key, values in runs.items()}
+    return sums, {key: values[:count] for key, values in runs.items()}, reason

@@ -41,16 +41,18 @@ def later_advice(stock: Stock, last_year: int) -> AdviceSettings:
     assert advice is not None
     step, future = last_year - model.last_year, advice.future
 
-    def moved(years: Years | None) -> Years | None:
+    def moved(years: Years | None, may_slide: bool) -> Years | None:
         if years is None or years.relative:
             return dated(years, last_year)
         *earlier, (start, end) = years.spans
         if not model.last_year - 1 <= end < OPEN_END:
             return years
-        is_window = start > model.first_year and not earlier
+        is_window = may_slide and start > model.first_year and not earlier
         return Years((*earlier, (start + step * is_window, end + step)))
 
-    changes: dict[str, Any] = {key: moved(getattr(future, key)) for key in _WINDOWS}
+    changes: dict[str, Any] = {
+        key: moved(getattr(future, key), key != "recruitment_years") for key in _WINDOWS
+    }
     is_last = future.growth_year == model.last_year
     future = attrs.evolve(
         future, growth_year=last_year if is_last else future.growth_year, **changes

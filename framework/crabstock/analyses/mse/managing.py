@@ -23,6 +23,7 @@ from crabstock.validation.checks import require
 Estimate = ModelEstimate | SurveyEstimate
 Decision = dict[str, Array]
 _CLOSED = {"tac": 0.0, "f": np.inf, "f_ofl": np.inf, "capped": 1.0, "ofl": np.nan, "abc": np.inf}
+_OF_THE_FUTURE = ("conditions", "recruits", "fishing", "equilibrium_fishing")
 _UNASSESSED = dict.fromkeys(
     ("estimated_mmb", "estimated_bmsy", "bmsy_from", "bmsy_to", "break_year"), np.nan
 )
@@ -62,10 +63,13 @@ class Manager:
     """Follows a procedure in some runs. `limits` are those in force, each (run,).
 
     They are the directed fishery's `tac` and `f`, and if it is `capped`, the `abc` and `f_ofl`.
+    `error` is the first with which a rule or a detector failed. An estimate that keeps the true
+    life history takes its reference points under the `advised` one, as a projection does.
     """
 
-    def __init__(self, procedure: Procedure, runs: int) -> None:
-        self._procedure, self._runs = procedure, runs
+    def __init__(self, procedure: Procedure, runs: int, advised: Outlook | None = None) -> None:
+        self._procedure, self._runs, self._advised = procedure, runs, advised
+        self.error: InputError | None = None
         self.limits = {key: np.full(runs, value) for key, value in _CLOSED.items()}
         self._state: Any = None
         self._averages_by_errors = procedure.averages_by_errors
@@ -90,9 +94,10 @@ class Manager:
             chosen = batches.pop()
             try:
                 decision = self._decide(estimate, evidence, chosen)
-            except InputError:  # a rule or a detector has no answer for some of them
+            except InputError as error:  # a rule or a detector has no answer for some of them
                 if evidence.year == first:
                     raise
+                self.error = self.error or error
                 failed[chosen] = len(chosen) == 1
                 batches += np.split(chosen, len(chosen)) if len(chosen) > 1 else []
             else:
@@ -111,7 +116,7 @@ class Manager:
     def _decide(self, estimate: Estimate, evidence: Evidence, chosen: Array) -> Decision:
         is_due = self._next_test[chosen] <= evidence.year
         breaks = [
-            self._break_in(estimate, run) if due else int(self._breaks[run])
+            self._break_in(estimate, evidence, run) if due else int(self._breaks[run])
             for run, due in zip(chosen, is_due, strict=True)
         ]
         years = _years_of(estimate)
@@ -134,7 +139,7 @@ class Manager:
         start, end = np.transpose(ends)
         return decision | {"bmsy_from": start, "bmsy_to": end, "break_year": np.array(breaks)}
 
-    def _break_in(self, estimate: Estimate, run: int) -> int:
+    def _break_in(self, estimate: Estimate, evidence: Evidence, run: int) -> int:
         """Give the recruitment year from which the detector would reset Bmsy; 0 for none."""
         settings, years = self._procedure.settings, _years_of(estimate)
         if settings.detector is None:
@@ -147,6 +152,12 @@ class Manager:
             covariance = estimate.log_covariances[run] if estimate.log_covariances else None
         series = TimeSeries(years=years, mmb=mmb, recruits=recruits, log_covariance=covariance)
         detector = settings.detector.with_last_year(int(years[-1])).create("regime-detector")
+        if isinstance(seed := getattr(detector, "seed", None), int):
+            # With one seed, every test of every run would share one bootstrap's error.
+            entropy = [seed, evidence.runs.seed, evidence.runs.numbers[run], evidence.year]
+            detector = attrs.evolve(
+                detector, seed=int(np.random.default_rng(entropy).integers(2**31))
+            )
         detection = detector.detect(RegimeData(series, self._procedure.lag))
         if settings.significance is not None:
             require(detection.bootstrap, "the detector gives no p-value", "Remove significance")
@@ -189,9 +200,16 @@ class Manager:
         periods: Sequence[Years | None],
     ) -> Decision:
         procedure, whole = self._procedure, estimate.outlook
-        outlook = whole if len(chosen) == self._runs else whole.select(chosen)
+        basis = whole
+        if self._advised and evidence.truth and whole.conditions is evidence.truth.conditions:
+            basis = attrs.evolve(
+                whole, **{key: getattr(self._advised, key) for key in _OF_THE_FUTURE}
+            )
+        outlook, basis = (
+            o if len(chosen) == self._runs else o.select(chosen) for o in (whole, basis)
+        )
         covariances = estimate.log_covariances and [estimate.log_covariances[i] for i in chosen]
-        reference = self._reference(outlook, periods, covariances)
+        reference = self._reference(basis, periods, covariances)
         situation = Situation(outlook, reference, procedure.tier_over(periods[0]).create(KIND))
         target = procedure.rule.target(situation) if procedure.rule else Target()
         limit, (f, tac, capped) = situation.limit, target

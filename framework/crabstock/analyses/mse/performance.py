@@ -54,11 +54,15 @@ def sums_of(
     """Sum over some runs all from which the measures follow. Such sums add up."""
     mmb, bmsy = last_years(runs, truth, numbers)
     ratios = _of_the_stock(runs, bmsy[:, :1]) | _of_the_assessments(runs, mmb, bmsy)
-    ratios |= _of_the_breaks(runs, truth, scoring.break_tolerance) if has_detector else {}
+    periods = getattr(truth.model.recruitment, "periods", None)
+    has_one_past = periods is None or len(periods(truth.model.runs(numbers))[0]) == 1
+    if has_detector and has_one_past:  # otherwise each run has drawn a break of its own
+        ratios |= _of_the_breaks(runs, truth, scoring.break_tolerance)
     ratios |= _of_the_market(runs, truth, numbers, scoring) if scoring.market.module else {}
-    sums = {}
+    sums, draws = {}, np.arange(0, len(numbers), truth.runs_alike)  # only draws are independent
     for name, parts in ratios.items():
-        top, bottom = (np.broadcast_to(part, np.shape(parts[0])).sum(axis=1) for part in parts)
+        by_run = (np.broadcast_to(part, np.shape(parts[0])).sum(axis=1) for part in parts)
+        top, bottom = (np.add.reduceat(part, draws) for part in by_run)
         sums[name] = np.array([top, bottom, top * top, bottom * bottom, top * bottom], float).sum(
             axis=1
         )
@@ -67,13 +71,15 @@ def sums_of(
         "rebuilt": is_rebuilt.sum(axis=0),
         "overfished": (runs["mmb"] < _MSST * runs["bmsy"]).sum(axis=0),
         "closed": (runs["f"] == 0).sum(axis=0),
-        "counts": np.array([len(numbers), runs["assessed"].sum(), runs["failed"].sum()]),
+        "counts": np.array(
+            [len(numbers), runs["assessed"].sum(), runs["failed"].sum(), len(draws)]
+        ),
         "short": np.array((runs["shortfall"] > 0).any(axis=1).sum()),
     }
 
 
 def ratio_of(sums: Array | None, runs: int) -> Measure:
-    """Give a ratio of two sums over runs, and its error by the delta method."""
+    """Give a ratio of two sums over independent runs, and its error by the delta method."""
     if sums is None or not sums[1]:
         return Measure(math.nan, math.nan)
     top, bottom, top_squares, bottom_squares, products = sums.tolist()

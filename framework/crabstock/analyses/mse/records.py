@@ -49,10 +49,12 @@ class Monitoring:
             self._models[id(like)] = like, _compiled[key]  # the stock is kept, so its id is too
         return self._models[id(like)][1]
 
-    def real_survey(self, series: tuple[str, ...], sex: Any, maturity: Any) -> list[Value]:
+    def real_survey(
+        self, series: tuple[str, ...], sex: Any, maturity: Any, season: Any
+    ) -> list[Value]:
         """Choose an index, which must be of biomass and must go on."""
-        if (key := (series, sex, maturity)) not in self._surveys:
-            settings = SmoothSettings(series=series, sex=sex, maturity=maturity)
+        if (key := (series, sex, maturity, season)) not in self._surveys:
+            settings = SmoothSettings(series=series, sex=sex, maturity=maturity, season=season)
             values, _ = choose(index_values(self.stock), settings, may_guess=True)
             problem = f"the index {described(values)} is in numbers, and the OFL needs a biomass"
             require(values[0].measure == "biomass", problem, "Name another series")
@@ -74,10 +76,14 @@ class RunRecords:
     rows: Sequence[Sequence[Observation]]
 
     def survey(
-        self, series: Sequence[str] = (), sex: str | None = None, maturity: str | None = None
+        self,
+        series: Sequence[str] = (),
+        sex: str | None = None,
+        maturity: str | None = None,
+        season: str | int | None = None,
     ) -> list[Survey]:
         """Give each run's index of biomass."""
-        values = self._monitoring.real_survey(tuple(series), sex, maturity)
+        values = self._monitoring.real_survey(tuple(series), sex, maturity, season)
         real, continues = [(v.year, v.biomass, v.cv) for v in values], _continues(values)
         later: list[list[Any]] = [list(filter(continues, rows)) for rows in self.rows]
         return [

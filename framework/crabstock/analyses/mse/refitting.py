@@ -19,11 +19,10 @@ from crabstock.assessment.sensitivity import log_covariance_of
 from crabstock.definition.cutting import moves_with_last_year
 from crabstock.definition.rows import CatchRow, CompositionRow, IndexRow, Observation
 from crabstock.definition.stock import Stock
-from crabstock.errors import InputError
 from crabstock.estimation.compiled import CompiledObjective, Gradient
 from crabstock.estimation.fit import GRADIENT_TOLERANCE
 from crabstock.estimation.hessian import Box, hessian, invert_free
-from crabstock.estimation.laplace import fit_marginal
+from crabstock.estimation.laplace import InnerFitError, fit_marginal
 from crabstock.estimation.optimiser import (
     FINAL_GAIN,
     Descent,
@@ -168,7 +167,7 @@ class LoopModel:
         if self._objective.random_effects:
             try:
                 return Descent(local_fit(self._objective, function, theta, active), active, None)
-            except InputError:
+            except InnerFitError:
                 return Descent(Point(theta, math.nan, theta), active, None)
         descent = minimise(function, theta, self._box, active, FINAL_GAIN, start)
         point = descent.point
@@ -186,9 +185,11 @@ class LoopModel:
         (theta, _, gradient), active, _ = descent
         if self._objective.random_effects:
             random = self._objective.random_effects.is_random
-            return fit_marginal(
-                function, theta, self._box, random, active, optimise=False
-            ).covariance
+            try:
+                fit = fit_marginal(function, theta, self._box, random, active, optimise=False)
+            except InnerFitError:
+                return None
+            return fit.covariance
         free, matrix = active & ~self._box.presses(theta, gradient), np.zeros((len(theta),) * 2)
         matrix[np.ix_(free, free)] = hessian(function, theta, self._box, free, central=False)
         return invert_free(matrix, self._box, free).covariance

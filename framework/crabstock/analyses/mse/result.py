@@ -30,7 +30,7 @@ from crabstock.storage.files import write_file
 from crabstock.validation.checks import require
 
 _BY_YEAR = ("rebuilt", "overfished", "closed")
-_AFTER_FAILURE = {"rollover": "the last limits stayed", "close": "the directed fishery closed"}
+_AFTER_FAILURE = {"rollover": "any earlier limits stayed", "close": "the directed fishery closed"}
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
@@ -51,6 +51,8 @@ class Performance:
         `failed`. An assessment's `estimated_mmb` is of the year before, as is the true
         `assessed_mmb`. Its `estimated_bmsy` is from the years `bmsy_from` to `bmsy_to`, after any
         `break_year` (0 for none). Those are NaN in a year without an assessment.
+    first_failure : str
+        Why a rule or a detector first had no answer, if one ever had none.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Performance:
     procedure: str
     sums: Mapping[str, Array]
     runs: Mapping[str, Array]
+    first_failure: str = ""
 
     def __repr__(self) -> str:
         return f"<Performance of {self.name}, {self.replicates:,} runs>"
@@ -86,8 +89,9 @@ class Performance:
     @property
     def measures(self) -> dict[str, Measure]:
         """Each performance measure with its Monte Carlo error, by its key in JSON."""
-        measures = {key: ratio_of(self.sums.get(key), self.replicates) for key in MEASURES}
-        time = rebuilding_time(self.sums["rebuilt"] / self.replicates, self.replicates)
+        independent = int(self.sums["counts"][3])
+        measures = {key: ratio_of(self.sums.get(key), independent) for key in MEASURES}
+        time = rebuilding_time(self.sums["rebuilt"] / self.replicates, independent)
         return measures | {"years_to_rebuild": time}
 
 
@@ -138,6 +142,8 @@ class Evaluation(Result):
                 doubts.append(
                     f"For {found.name}, {found.failed_fits:,} of {found.assessments:,} simulated "
                     f"assessments failed. Each time {rule}; no run is left out."
+                    + f" The first that gave a reason: {found.first_failure}."
+                    * bool(found.first_failure)
                 )
             if short := int(found.sums["short"]):
                 doubts.append(

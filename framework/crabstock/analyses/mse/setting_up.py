@@ -8,7 +8,7 @@ import numpy as np
 
 from crabstock.analyses.economics.broods import broods_of
 from crabstock.analyses.economics.market import market_of
-from crabstock.analyses.mse.checking import as_projection, tier_of
+from crabstock.analyses.mse.checking import as_projection, idle_settings, tier_of
 from crabstock.analyses.mse.closed_loop import Loop, Simulator, Truth
 from crabstock.analyses.mse.managing import Procedure
 from crabstock.analyses.mse.performance import Scoring
@@ -99,6 +99,7 @@ def study_of(
         setup = Setup(assessment, projection, draws_for(assessment, projection, batch), broods)
         truths[name] = _truth(name, settings.operating_models[name], setup, uses_data)
         doubts += [*setup.draws.warnings, *setup.operating_model.recruitment.warnings]
+    doubts += idle_settings(settings, setup.operating_model.years)
     rules = [p.rule for p in settings.chosen_procedures.values() if p.rule]
     return attrs.evolve(study, truths=truths), merged(
         doubts, *(scale_warnings(stock, r) for r in rules)
@@ -109,11 +110,12 @@ def _procedure(
     assessment: Assessment, name: str, settings: ProcedureSettings, estimator: Any
 ) -> Procedure:
     stock = assessment.stock
-    tier = assessment.dated(tier_of(federal_rule(assessment), settings, estimator))
+    tier = assessment.dated(tier_of(stock, federal_rule(assessment), settings, estimator))
     years = bmsy_period(tier.create(KIND))
     if years is not None:
-        today = Years.of(years.among(stock.require_model().years))
-        years = settings.bmsy_years or (Years() if settings.detector else today)
+        model, is_survey = stock.require_model(), not getattr(estimator, "has_numbers", True)
+        today = Years.of(years.among(range(model.first_year, model.last_year + 1 + is_survey)))
+        years = settings.stated_years or (Years() if settings.detector else today)
     sees_truth = bool(getattr(estimator, "sees_truth", False))
     return Procedure(
         name=name,
@@ -141,6 +143,8 @@ def _truth(name: str, settings: OperatingModelSettings, setup: Setup, uses_data:
         name=name,
         settings=settings,
         model=model,
+        advised=setup.outlook,
+        runs_alike=1 if setup.draws.thetas is None else model.replicates,
         federal=management.federal,
         reference=management.reference._replace(bmsy=np.asarray(setup.bmsy)),
         drawn=dict(zip(fit.estimated, thetas.T, strict=True)) if uses_data else {},
@@ -153,4 +157,8 @@ def _try_out(study: Study) -> None:
     for simulator in Prepared(study).simulators.values():
         for name, procedure in study.procedures.items():
             with located(f"procedure {name}"), one_blas_thread():
-                Loop(simulator, procedure, range(1)).run(years=1)
+                # The truth of a simulated year has no standard error, which an averager may need.
+                may_fail_later = procedure.sees_truth and procedure.averages_by_errors
+                (loop := Loop(simulator, procedure, range(1))).run(years=1 + may_fail_later)
+                if loop.manager.error:
+                    raise loop.manager.error

@@ -10,6 +10,7 @@ from crabstock.errors import unknown
 from crabstock.plugins.method import Method
 from crabstock.validation import limits
 from crabstock.validation.checks import finite, non_negative, positive, require, share
+from crabstock.validation.structuring import structure
 
 _FASTEST_DRIFT, _MOST_NOISE, _LEAST_CV_SCALE = 0.5, 100.0, 1e-4
 
@@ -238,7 +239,15 @@ class ProcedureSettings:
     tier: Method | None = None
     rule: Method | None = None
 
+    @property
+    def stated_years(self) -> Years | None:
+        """Its `bmsy_years`, which its `tier` may also state, as `years`."""
+        of_tier = self.tier.options.get("years") if self.tier else None
+        return self.bmsy_years if of_tier is None else structure(of_tier, Years)
+
     def __attrs_post_init__(self) -> None:
+        is_twice = self.bmsy_years and self.tier and "years" in self.tier.options
+        require(not is_twice, "both bmsy_years and the tier give years", "Keep one of them")
         if self.significance is not None:
             count = self.detector.options.get("bootstrap", 0) if self.detector else 0
             require(

@@ -205,6 +205,7 @@ def federal_rule(assessment: Assessment, bmsy_years: Years | str | None = None) 
 def in_place_of(federal: Method, rule: Method) -> Method:
     """Give a federal rule those options of the one that it replaces which it does not state."""
     valid = {field.name for field in option_fields(registry().find(KIND, rule.name))}
+    valid -= {"p_star", "extra_sd"} if "buffer" in rule.options else set()  # they would override it
     shared = {key: value for key, value in federal.options.items() if key in valid}
     return Method(rule.name, {**shared, **rule.options})
 

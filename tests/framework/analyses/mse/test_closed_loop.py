@@ -13,6 +13,7 @@ from crabstock.analyses.mse.closed_loop import Loop
 from crabstock.analyses.mse.performance import ratio_of
 from crabstock.analyses.mse.setting_up import Prepared
 from crabstock.api.estimation import ModelEstimate
+from crabstock_plugins.regime_detector.breakpoint import Breakpoint
 
 PROJECTED = ("mmb", "recruits", "f", "retained", "dead", "bycatch", "ofl", "abc", "tac", "bound")
 CLOSED = {"rule": {"name": "constant-f", "f": 0}}
@@ -196,3 +197,41 @@ def test_value_is_that_of_a_valued_projection(evaluate):
     )
     profit = crabstock.value_projection(projected).totals()["discounted_profit"]["projected"]
     assert measures["discounted_profit"].value == pytest.approx(profit.mean())
+
+
+def test_perfect_keeps_the_advices_reference_points_under_another_future(evaluate):
+    future = {"mortality_years": "1980-1984"}
+    bbrkc = crabstock.assess("bbrkc", {"projections.state-rule.future": future})
+    evaluation = evaluate({}, {"projection": "state-rule"}, bbrkc, years=2)
+    options = {"start": "best-fit", "draws": 3, "replicates": 1, "years": 2}
+    projected = crabstock.project(bbrkc, "state-rule", rule="tier3", **options)
+    np.testing.assert_allclose(runs_of(evaluation)["ofl"], projected.ofl, rtol=1e-9)
+
+
+def test_a_tiers_own_buffer_and_years_are_followed(evaluate, simulated):
+    advice = attrs.evolve(simulated.stock.advice, rule=crabstock.Method("tier3", {"p_star": 0.49}))
+    by_p_star = attrs.evolve(simulated, stock=attrs.evolve(simulated.stock, advice=advice))
+    tier = {"name": "tier4", "buffer": 0.5, "years": "last 20"}
+    runs = runs_of(evaluate({"tier": tier}, {}, by_p_star, years=2))
+    assert runs["abc"] == pytest.approx(runs["ofl"] / 2)
+    assert runs["bmsy_from"][0].tolist() == [2005, 2006]
+
+
+def test_runs_that_share_a_draw_are_not_counted_as_independent(evaluate):
+    found = evaluate({}, {"start": "normal"}, replicates=3000, keep=3000, years=1).performances[0]
+    by_draw = found.runs["retained"].reshape(1000, 3).mean(axis=1)
+    assert found.measures["mean_catch"].se == pytest.approx(by_draw.std(ddof=1) / 1000**0.5)
+
+
+def test_every_bootstrap_has_a_seed_of_its_own(evaluate, monkeypatch):
+    seeds, detect = [], Breakpoint.detect
+    monkeypatch.setattr(
+        Breakpoint, "detect", lambda d, data: seeds.append(d.seed) or detect(d, data)
+    )
+    evaluate({"detector": "breakpoint"}, replicates=2, years=2)
+    assert len(set(seeds)) == 4
+
+
+def test_what_lies_outside_the_simulated_years_is_warned_of(evaluate):
+    evaluation = evaluate({}, {"shifts": [{"start": 2205, "multiplier": 2}]}, years=2)
+    assert "has for 2205 has no effect" in evaluation.warnings[0]

@@ -43,6 +43,11 @@ SMALL = {
         ("smbkc", "operating_models.shift.projection=none", "projection 'none'"),
         ("bbrkc", "procedures.abc.estimator=refit", "needs the stock's observations"),
         ("bbrkc", "procedures.abc.estimator=survey", "needs the stock's observations"),
+        ("bbrkc", "procedures.abc.rule=tier3", "Give it as the tier"),
+        ("bbrkc", "operating_models.no-effect.past_break=3000", "past_break is 3000"),
+        ("bbrkc", 'procedures.abc={averager="variance", bmsy_years="all"}', "procedure abc"),
+        ("smbkc", "procedures.stars.bmsy_years=1978-2018", "a later break would leave none"),
+        ("smbkc", 'procedures.stars.estimator.scenario="19.0a"', "changes advice.rule"),
         ("tanner", "years=3", "model"),
     ],
 )

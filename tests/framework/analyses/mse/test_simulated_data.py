@@ -1,5 +1,6 @@
 """The data that an evaluation simulates, and the assessments that are made of them."""
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -131,3 +132,13 @@ def test_an_averager_is_given_the_covariance_of_the_plain_fit(evaluate):
     assert evaluation.performances[0].runs["estimated_bmsy"][0, -1] == pytest.approx(
         advice.bmsy, rel=1e-3
     )
+
+
+def test_the_first_survey_assessment_is_the_stocks_fallback(evaluate, smbkc):
+    rule = {"name": "tier4", "years": "1996-2018", "buffer": 0.5}
+    stock = crabstock.load_stock(smbkc.stock, {"fallback": {"first_year": 1996, "rule": rule}})
+    listed = attrs.evolve(smbkc, stock=stock)
+    advice = crabstock.analyse(listed, "fallback").advice
+    runs = evaluate({"estimator": "survey"}, {}, listed, years=1).performances[0].runs
+    found = [runs[key][0, 0] for key in ("ofl", "abc", "estimated_bmsy")]
+    assert found == pytest.approx([advice.ofl, advice.abc, advice.bmsy])
