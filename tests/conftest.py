@@ -1,10 +1,14 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+
+gc.set_threshold(200_000, 20, 50)  # as the command does, since tracing makes many lasting objects
 
 settings.register_profile(
     "crabstock",
@@ -23,6 +27,15 @@ def _own_cache(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     os.environ.setdefault("CRABSTOCK_CACHE", str(shared / "cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_blas_thread_in_each_worker():
+    """Idle BLAS threads spin, and take the core of the other worker."""
+    import scipy.linalg  # noqa: F401  (so that its BLAS is loaded, and limited too)
+
+    with threadpool_limits(1 if "PYTEST_XDIST_WORKER" in os.environ else None):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,7 @@
 """Files as users stored them with each format. They are never edited or written again.
 
-`expected.json` has what the release that wrote them gave. `made-up` is not real data, and the
-tanks in `priced` are simulated.
+`expected.json` has what the release that wrote them gave. `made-up` is not real data, and
+`random-effects` and the tanks in `priced` are simulated.
 """
 
 import json
@@ -55,6 +55,13 @@ def test_a_saved_fits_parameters_keep_their_names_and_meaning(path):
     assert list(again.fit.parameters) == list(stored.fit.parameters)
     assert again.fit.likelihood == pytest.approx(stored.fit.likelihood, abs=1e-6)
     assert again.history.numbers == pytest.approx(stored.history.numbers, rel=1e-9)
+
+
+def test_a_stored_fit_keeps_its_random_effects_and_its_evaluation():
+    stored = crabstock.load_fit(FOLDERS[0] / "random-effects.crabfit")
+    assert [effects.process for effects in stored.fit.marginal.sets] == ["ar1"]
+    assert stored.warnings == ("The data are simulated, and describe no real stock.",)
+    assert stored.stock.evaluations["trial"].operating_models["poor-years"].breaks == [2027]
 
 
 def test_a_newer_definition_is_refused_with_its_version(cli, tmp_path):

@@ -16,7 +16,7 @@ def sampled_objective(assessment, draws, stages=1, seed=1):
     """The marginal objective at the fit, its Monte Carlo error, and the effective sample size.
 
     The proposal is the Laplace approximation's normal, which sets the precision but not the answer.
-    With more than one stage it is annealed to the true density by Hamiltonian steps (Neal 2001).
+    With more than one stage it is annealed to the true density by Hamiltonian steps.
     """
     objective, theta = objective_of(assessment), assessment.fit.theta
     joint = CompiledObjective(objective).at(objective.inputs())

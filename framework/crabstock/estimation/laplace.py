@@ -1,4 +1,4 @@
-"""The Laplace approximation to a marginal likelihood (Skaug and Fournier 2006), from a gradient.
+"""The Laplace approximation to a marginal likelihood, from a gradient.
 
 With f the joint negative log-likelihood, u the n random effects at their mode given the fixed
 effects, and H the Hessian of f in u there,
@@ -85,7 +85,7 @@ class MarginalFit(NamedTuple):
     gradient : Array
         Of `objective`; 0 for a random effect.
     covariance : Array or None
-        By the generalised delta method (Kass and Steffey 1989). None if it was not asked for, or
+        By the generalised delta method, as in TMB. None if it was not asked for, or
         if the Hessian curves down.
     undetermined : Array
         Marks the fixed effects in which the Hessian is singular.

@@ -81,7 +81,9 @@ def as_projection(
     """
     base = ProjectionSettings()
     if truth.projection is not None:
-        base = projection_settings(stock, truth.projection, {})[1]
+        if truth.projection not in stock.projections:
+            raise unknown("projection", truth.projection, stock.projections)
+        base = stock.projections[truth.projection]
     keys = ("sampler", "start", "bmsy_years", "max_f", "economics")
     base = attrs.evolve(base, **{k: v for k in keys if (v := getattr(truth, k)) is not None})
     most = stock.posterior.draws if base.start == "posterior" else USUAL_DRAWS

@@ -36,7 +36,7 @@ class Scale:
         prior may be 0 or infinite at a bound, as a beta is.
 
         A sigma of random effects that has no prior is uniform in its value. Uniform in its
-        logarithm, its posterior would be held away from 0 only by its bound (Gelman 2006).
+        logarithm, its posterior would be held away from 0 only by its bound.
         """
         estimated, bounds = [table.parameters[i] for i in table.estimated], Box(*table.bounds)
         is_log = np.array([p.log for p in estimated])
