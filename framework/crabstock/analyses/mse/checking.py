@@ -17,6 +17,7 @@ from crabstock.analyses.projection.setting_up import in_place_of
 from crabstock.analyses.projection.settings import NO_FISHING, ProjectionSettings
 from crabstock.analyses.state_rule.rules import KIND, with_stock_options
 from crabstock.api.advice import CatchRule, SurveyRule
+from crabstock.api.regimes import Selection
 from crabstock.assessment.harvest_rules import bmsy_period
 from crabstock.definition.model import Model
 from crabstock.definition.overrides import overridden
@@ -181,7 +182,7 @@ def _check_procedure(stock: Stock, procedure: ProcedureSettings, estimator: Any)
         problem = f"'{procedure.rule.name}' is a federal rule"
         rule = with_stock_options(stock, procedure.rule).create(KIND)
         require(isinstance(rule, CatchRule), problem, "Give it as the tier, not the rule")
-    if not getattr(estimator, "has_numbers", True):
+    if not (has_numbers := getattr(estimator, "has_numbers", True)):
         needy = procedure.rule or (None if isinstance(federal, SurveyRule) else tier)
         if needy:
             raise MissingInformationError(
@@ -205,7 +206,14 @@ def _check_procedure(stock: Stock, procedure: ProcedureSettings, estimator: Any)
         problem = f"bmsy_years is {years}, so a later break would leave none of them"
         require(is_open or not procedure.detector, problem, 'End them in "last"')
     if procedure.detector:
-        procedure.detector.with_last_year(model.last_year).create("regime-detector")
+        detector = procedure.detector.with_last_year(model.last_year).create("regime-detector")
+        column = detector.column if isinstance(detector, Selection) else "mmb"
+        if not has_numbers and (column or "").lower() != "mmb":
+            raise MissingInformationError(
+                f"the estimator '{procedure.estimator.name}' gives the detector only a "
+                "smoothed biomass to test, and no recruits",
+                'Give the detector column = "mmb", or use another estimator',
+            )
 
 
 def idle_settings(settings: EvaluationSettings, years: range) -> list[str]:

@@ -37,6 +37,7 @@ SMALL = {
         ("smbkc", "procedures.stars.rule=tier3", "Give it as the tier"),
         ("smbkc", "procedures.stars.bmsy_years=1950-2000", "Start them within"),
         ("smbkc", 'procedures.x={estimator="survey", rule="alaska-smbkc"}', "numbers at size"),
+        ("smbkc", "procedures.stars.estimator=survey", 'column = "mmb"'),
         ("smbkc", 'procedures.x.estimator={name="survey", series="adfg_pot_cpue"}', "of biomass"),
         ("smbkc", "operating_models.shift.shifts=[{start=2000, multiplier=2}]", "after 2018"),
         ("smbkc", "operating_models.shift.data.survey_every.pot=2", "survey fleet"),
