@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -103,21 +103,16 @@ def single_runs(evaluation: "Evaluation") -> Figure:
     years, unit = evaluation.years, evaluation.units.weight
 
     def draw(truth: str, run: int, key: str, axes: Axes) -> None:
-        for found in (p for p in evaluation.performances if p.operating_model == truth):
-            style: dict[str, Any] = {
-                "color": _colour(evaluation, found),
-                "marker": "." * (len(years) == 1),
-            }
-            axes.plot(years, found.runs[key][run], label=found.procedure, linewidth=1.2, **style)
+        on_truth = [p for p in evaluation.performances if p.operating_model == truth]
+        # Each is thinner than the last, so that two that make the same decisions both show.
+        widths = np.linspace(min(0.3 + 0.8 * len(on_truth), 3.5), 1, len(on_truth))
+        for found, width in zip(on_truth, widths, strict=True):
+            colour, marker = _colour(evaluation, found), "." * (len(years) == 1)
+            true = found.runs[key][run]
+            axes.plot(years, true, label=found.procedure, color=colour, lw=width, marker=marker)
             if key == "mmb":
-                before = np.array(years) - 1
-                axes.plot(
-                    before,
-                    found.runs["estimated_mmb"][run],
-                    ".",
-                    color=style["color"],
-                    markersize=3,
-                )
+                estimated = found.runs["estimated_mmb"][run]
+                axes.plot(np.array(years) - 1, estimated, ".", color=colour, ms=2 + width)
         from_zero(axes)
         if (truth, run, key) == (next(iter(evaluation.study.truths)), 0, "retained"):
             axes.legend(fontsize="small")
