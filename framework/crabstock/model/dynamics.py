@@ -258,7 +258,7 @@ def _prepare(
     """All that does not depend on the numbers, so that a loop over years has little left to do."""
     total_mortality, log_survival = _mortality(axes, conditions, f, scope)
     leg, seasons = _leg_of_season(axes), _seasons(axes, scope)
-    left_out = ~np.isin(np.arange(len(leg)), seasons)
+    left_out = np.bincount(seasons, minlength=len(leg)) == 0
 
     def survival(spans: Array) -> Array:
         """Over each span of seasons, which is a row of 0s and 1s."""

@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -52,10 +53,8 @@ def one_blas_thread() -> Iterator[None]:
 
     Threads slow matrices as small as ours, and the order of a threaded sum sets its last digit.
     """
-    from threadpoolctl import ThreadpoolController
-
     global _blas_users
-    controller = ThreadpoolController()
+    controller = _controller(len(sys.modules))
     # OpenBLAS has one setting for the whole process. Where calls overlap, as on a Dask worker with
     # several threads, only the last to end may restore it. Holding it from a thread of its own
     # leaves alone the libraries that have a setting for each thread.
@@ -71,6 +70,14 @@ def one_blas_thread() -> Iterator[None]:
             _blas_users -= 1
             if not _blas_users:
                 _in_another_thread(_restore)
+
+
+@functools.lru_cache(maxsize=1)
+def _controller(modules: int) -> Any:
+    """Find the libraries that have threads. That is slow, and only an import brings a new one."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _hold(libraries: list[Any]) -> None:

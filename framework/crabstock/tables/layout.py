@@ -14,6 +14,7 @@ _HEADER_WITHIN = 100
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _NOT_A_UNIT = re.compile(r"[(\[].*(%|\b(cv|sd|se|ln|log\w*|percent)\b)")
 _JOINER = re.compile(r"[\s._()-]+")
+_KEPT = re.compile(r"[^\s#._()-]")
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 
 
@@ -47,7 +48,9 @@ def column_name(cell: str, expected: Sequence[str]) -> str:
 def header_index(rows: list[Row], expected: Sequence[str]) -> int:
     """Find the row with the most expected names, or else the first as wide as the data."""
     top = [cells for _, cells in rows[:_HEADER_WITHIN]]
-    matches = [_matches(cells, expected) for cells in top]
+    # Most of these cells are data, and their first character shows that they are no expected name.
+    initials = set(map(_initial, expected))
+    matches = [_matches([c for c in cells if _initial(c) in initials], expected) for cells in top]
     if any(matches):
         # A title may be one of the names, and a comment may repeat the header.
         ranks = [
@@ -112,6 +115,12 @@ def arrange(grid: Grid, expected: Sequence[str]) -> tuple[list[str], list[Row], 
 
 def _matches(cells: list[str], expected: Sequence[str]) -> int:
     return len({column_name(cell, expected) for cell in cells} & {*expected}) if expected else 0
+
+
+def _initial(cell: str) -> str:
+    """Give the first character that `column_name` would keep, in lower case."""
+    found = _KEPT.search(cell)
+    return found[0].lower()[0] if found else ""
 
 
 def _filled(cells: list[str]) -> int:

@@ -32,6 +32,8 @@ def dated(value: T, last_year: int) -> T:
     What holds none is returned as it is. A class takes charge of its own dating by defining
     `with_last_year`.
     """
+    if value is None or type(value) in (bool, int, float):
+        return value
     given: Any = value
     result: Any = given
     if hasattr(type(given), "with_last_year"):
