@@ -13,6 +13,7 @@ def projected(smbkc, name, fishing="none"):
     return crabstock.project(smbkc, name, batch=HERE, **FISHING[fishing])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "fishing", "years", "within"),
     [

@@ -125,6 +125,7 @@ def test_the_command_writes_a_page_and_gives_the_same_numbers(bridge, fits, cli,
     assert {path.stem for path in tmp_path.glob("o/figures/*.csv")} == {"bridge", "bridge-mmb"}
 
 
+@pytest.mark.slow
 def test_the_number_of_workers_changes_nothing(bridge, fits):
     again = crabstock.bridge(*fits, batch=crabstock.Batch(workers=2, fresh=True))
     assert again.summary() == bridge.summary()

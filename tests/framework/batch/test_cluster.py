@@ -19,6 +19,8 @@ from crabstock.errors import InputError
 from support import batch_jobs
 from support.dask_cluster import Cluster
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("distributed")
 
 

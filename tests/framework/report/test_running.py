@@ -91,6 +91,7 @@ def test_a_fit_without_its_observations(alone, tmp_path):
     assert results.advice.ofl == pytest.approx(43.74, rel=0.003)
 
 
+@pytest.mark.slow
 def test_a_fit_without_a_covariance_says_what_it_lacks(smbkc, tmp_path):
     fit = attrs.evolve(smbkc.fit, covariance=None)
     series = attrs.evolve(smbkc.series, log_covariance=None)
@@ -198,6 +199,7 @@ def test_a_fit_that_did_not_converge_is_written_and_exits_3(alone, cli, tmp_path
     assert text.index("do not use these numbers") < text.index("the OFL is")
 
 
+@pytest.mark.slow
 def test_at_evaluates_and_fits_no_scenario(smbkc, cli, tmp_path):
     short = [f"--set=posterior.{key}" for key in ("draws=16", "chains=2", "warmup=20")]
     status, out, err = cli(

@@ -12,6 +12,8 @@ from crabstock.analyses.advice.chapter import rule_curve
 from crabstock.workflow import run_stock
 from support.report_tools import Page, table
 
+pytestmark = pytest.mark.slow
+
 SCENARIOS = ["Scenario 19.0", "Scenario 19.0a", "Scenario 19.2"]
 
 

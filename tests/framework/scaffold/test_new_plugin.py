@@ -31,6 +31,7 @@ def install(package, site):
     (package / source).rename(site / (package / source).name)
 
 
+@pytest.mark.slow
 def test_each_kind_registers_its_name_and_passes_its_own_tests(tmp_path):
     for kind in KINDS:
         new_plugin(f"my-{kind}", kind)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -62,6 +63,7 @@ def predictions(objective, theta):
     return [*observed, history.mmb[: len(YEARS)], history.numbers[: len(YEARS)]]
 
 
+@pytest.mark.slow
 @settings(max_examples=10, phases=[Phase.generate])
 @given(stocks(), st.integers(1, 3), st.integers(0, 2**16))
 def test_an_update_changes_no_prediction_for_an_old_year(stock, step, seed):

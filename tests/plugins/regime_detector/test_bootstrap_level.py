@@ -1,6 +1,7 @@
 """A small run of benchmarks/bootstrap_calibration.py, which measures the level more closely."""
 
 import numpy as np
+import pytest
 from scipy.stats import binom
 
 from benchmarks.bootstrap_calibration import LEVEL, simulated_series, verdicts
@@ -9,6 +10,7 @@ from crabstock.sources import assess
 SERIES = 60
 
 
+@pytest.mark.slow
 def test_with_no_break_the_bootstrap_seldom_rejects_though_aicc_mostly_picks_one():
     tanner = assess("tanner")
     method = tanner.stock.regimes.detectors["breakpoint"]

@@ -24,6 +24,8 @@ from crabstock.estimation.hessian import Box
 from crabstock.plugins.method import Method
 from support.simulated_stock import TEMPLATE
 
+pytestmark = pytest.mark.slow
+
 HERE = Batch(workers=1, fresh=True)
 
 

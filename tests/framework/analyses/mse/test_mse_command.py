@@ -90,6 +90,7 @@ def test_the_page_has_its_tables_figures_runs_and_stocks(simulated, cli, tmp_pat
     assert crabstock.load_stock(tmp_path / "out" / "stocks" / "1-a-run-2").model.last_year == 2026
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_numbers_wherever_it_runs(simulated, tmp_path):
     def table(**where):
         batch = crabstock.Batch(fresh=True, **where)

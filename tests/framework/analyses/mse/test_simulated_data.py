@@ -61,6 +61,7 @@ def test_a_gmacs_models_refit_equals_its_plain_fit(folder, evaluate, reference, 
     assert_equals_a_plain_fit(evaluation, evaluation.years[-1], tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_the_refit_goes_to_the_truth_as_the_errors_vanish(evaluate):
     errors = []
     for cv_scale in (1, 0.1, 0.01):

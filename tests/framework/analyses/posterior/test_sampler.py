@@ -77,6 +77,7 @@ def new_chains():
     return copier(lambda x: x @ x / 2, Scale(box, box, np.zeros(3)), np.zeros(3))
 
 
+@pytest.mark.slow
 def test_the_sampler_recovers_a_known_posterior(hard_chains):
     chains, settings = hard_chains(), PosteriorSettings(draws=4000, thin=3, warmup=300)
     (draws, statistics, *_), stopped = sample_in_stages(chains, settings, None)

@@ -27,6 +27,8 @@ from support import two_optima
 from support.report_tools import Page, skip_drawing
 from support.two_optima import EARLY, LATE, PARAMETER
 
+pytestmark = pytest.mark.slow
+
 HERE, FRESH = crabstock.Batch(workers=1), crabstock.Batch(workers=1, fresh=True)
 SETTINGS = {"seed": 0, "gap": 10.0, "min_refits": 0, "max_refits": 40}
 SET = [word for key, value in SETTINGS.items() for word in ("--set", f"search.{key}={value}")]
