@@ -13,7 +13,14 @@ from crabstock.plugins.hooks import Register, hookimpl
 if TYPE_CHECKING:
     from crabstock.definition.parameters import Parameter
     from crabstock.definition.years import Years
-    from crabstock.numerics.arrays import Array, gamma_cdf, logistic, namespace, special
+    from crabstock.numerics.arrays import (
+        Array,
+        gamma_cdf,
+        logistic,
+        namespace,
+        special,
+        symmetric_root,
+    )
     from crabstock.plugins.method import Method
     from crabstock.validation import limits
 
@@ -38,6 +45,7 @@ __all__ = [
     "logistic",
     "namespace",
     "special",
+    "symmetric_root",
     "unknown",
 ]
 

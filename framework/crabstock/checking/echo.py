@@ -81,9 +81,10 @@ def _at_start(stock: Stock) -> Assessment:
         rule = stock.advice.rule.create("harvest-rule", f"{stock.where}, key advice.rule")
         if assessment.history:
             with located(f"{stock.where}, key advice.rule"):
-                best_outlook(assessment).positions(bmsy_period(rule) or Years())
+                outlook = best_outlook(assessment)
+                outlook.positions(bmsy_period(rule) or Years())
                 if isinstance(rule, CatchKindsRule):
-                    rule.ofl_parts(best_outlook(assessment).past_catches)
+                    rule.ofl_parts(outlook.past_catches)
         elif stock.advice.catches:
             named("advice").run(assessment, {}, Context())
     return assessment

@@ -31,6 +31,11 @@ OutOption = Annotated[
 ]
 
 
+def option(metavar: str, text: str, *flags: str) -> Any:
+    """Make an option whose help shows no default. Without `flags`, its argument names it."""
+    return typer.Option(*flags, metavar=metavar, show_default=False, help=text)
+
+
 def _figure_formats(given: list[str] | None) -> list[str] | None:
     """Refuse a wrong format before any fit."""
     if given:

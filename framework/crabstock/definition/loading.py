@@ -380,11 +380,10 @@ def _table(value: Any, cls: Any) -> tuple[Row, ...]:
         table = attrs.evolve(table_from_frame(value), notes=())
     else:
         raise InputError(f"expected a table's file name, but found {value!r}", "Put it in quotes")
-    if row_class.series_column:
-        table = with_year(table)
-        assumed += table.notes
-        return series_from_table(table, row_class, row_class.series_column, assumed)
+    table = with_year(table) if row_class.series_column else table
     assumed += table.notes
+    if row_class.series_column:
+        return series_from_table(table, row_class, row_class.series_column, assumed)
     return rows_from_table(table, row_class)
 
 

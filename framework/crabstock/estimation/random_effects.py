@@ -74,8 +74,9 @@ def marginal_optima(
     A marginal likelihood often has one peak at a sigma of 0 and another above it.
     """
     box, effects = Box(*objective.table.bounds), objective.random_effects
-    covariance = np.zeros((len(start), len(start))) if warm_start else None
-    if warm_start and covariance is not None:
+    covariance = None
+    if warm_start:
+        covariance = np.zeros((len(start), len(start)))
         covariance[np.ix_(warm_start.active, warm_start.active)] = warm_start.inverse
     fit = partial(
         fit_marginal, function, box=box, random=effects.is_random, active=active, uncertainty=False

@@ -201,3 +201,23 @@ def _kernel(name: str) -> Any:
 
 def _any_jax(arrays: tuple[Array, ...]) -> bool:
     return any(type(array).__module__.startswith("jax") for array in arrays)
+
+
+def symmetric_root(covariance: Array) -> Array:
+    """Give the symmetric square root of a covariance, which turns standard normals into its draws.
+
+    It does not depend on the signs that a library gives eigenvectors, so a seed gives the same
+    draws on every machine.
+
+    Parameters
+    ----------
+    covariance : Array
+        (n, n), on NumPy. It may be singular, and a negative eigenvalue counts as 0.
+
+    Returns
+    -------
+    Array
+        (n, n).
+    """
+    variances, directions = np.linalg.eigh(covariance)
+    return (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from crabstock.api import Array
+from crabstock.api import Array, symmetric_root
 from crabstock.api.regimes import (
     BootstrapTest,
     Candidate,
@@ -62,9 +62,7 @@ class NullModel:
         expected = curve.function(curve.x, self.fit.values())
         covariance = self._observation_covariance()
         covariance[:n, :n] += self.errors.process_covariance(*self.sigma_rho)
-        # The symmetric root is unique, so a seed gives the same series on every machine.
-        variances, axes = np.linalg.eigh(covariance)
-        root = (axes * np.sqrt(variances.clip(min=0))) @ axes.T
+        root = symmetric_root(covariance)
         series = []
         for replicate in replicates:
             noise = root @ np.random.default_rng([self.seed, replicate]).standard_normal(len(root))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from crabstock.api import Array, MissingInformationError, Years
+from crabstock.api import Array, MissingInformationError, Years, symmetric_root
 from crabstock.api.projection import Runs
 from crabstock.api.regimes import Covariate, Effect, covariate_series, require
 
@@ -130,9 +130,7 @@ class Environment:
         """Make a function from a brood year to what the covariates add to its log recruitment."""
         sizes = np.array([effect.per_sd.value for effect in self.effects])
         if self.correlation is not None:
-            # The symmetric root is unique, so a seed gives the same runs on every machine.
-            variances, axes = np.linalg.eigh(self.correlation)
-            root = (axes * np.sqrt(variances.clip(min=0))) @ axes.T
+            root = symmetric_root(self.correlation)
             noise = runs.normal("covariate effects", len(sizes)) @ root
             sizes = sizes + noise * [effect.per_sd.se for effect in self.effects]
 

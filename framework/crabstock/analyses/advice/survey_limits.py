@@ -11,7 +11,8 @@ from crabstock.assessment.fitted import advice_settings
 from crabstock.assessment.harvest_rules import abc_depends_on_cv, closure_threshold
 from crabstock.assessment.survey import CatchEquation, SurveyBasis
 from crabstock.errors import MissingInformationError
-from crabstock.numerics.arrays import Array
+from crabstock.model.dynamics import exposure
+from crabstock.numerics.arrays import Array, symmetric_root
 
 if TYPE_CHECKING:
     from crabstock.smoothing.smoother import SmoothedSurvey
@@ -57,8 +58,8 @@ def survey_limits(
         Under the names of the attributes of `Advice`, with the batch axes of `biomass`.
     """
     limit, latest = rule.limit_from_survey(years, biomass, natural_mortality), biomass[..., -1]
-    z = limit.f + natural_mortality
-    forms = {"linear": limit.f * latest, "baranov": -limit.f / z * latest * np.expm1(-z)}
+    linear = limit.f * latest
+    forms = {"linear": linear, "baranov": linear * exposure(limit.f + natural_mortality)}
     return {
         "tier": limit.tier,
         "level": limit.level,
@@ -110,9 +111,7 @@ def survey_fields(assessment: Assessment, rule: Any, with_errors: bool) -> dict[
 def survey_draws(basis: SurveyBasis, rule: Any, count: int, seed: int = 1) -> dict[str, Array]:
     """Apply the rule to draws of the whole series from its joint lognormal distribution."""
     survey, limits = basis.smoothed, _limits_of(basis, rule)
-    variances, directions = np.linalg.eigh(survey.covariance)
-    # The symmetric root does not depend on the signs that LAPACK gives its eigenvectors.
-    root = directions * np.sqrt(np.maximum(variances, 0)) @ directions.T
+    root = symmetric_root(survey.covariance)
     noise = np.random.default_rng(seed).standard_normal((count, len(root)))
     return _numbers(limits(survey.log_biomass + noise @ root), count)
 

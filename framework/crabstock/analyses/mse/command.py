@@ -1,8 +1,6 @@
 """The command `crabstock mse`."""
 
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from crabstock.console.batch_options import FreshOption, SchedulerOption, WorkersOption, batch_from
 from crabstock.console.options import (
@@ -12,30 +10,27 @@ from crabstock.console.options import (
     OutOption,
     StockArgument,
     WeightUnitOption,
+    option,
     stock_overrides,
 )
-
-
-def _named(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, show_default=False, help=text)
 
 
 def command(
     stock: StockArgument,
     evaluation: Annotated[
-        str | None, _named("NAME", "One that the stock lists. By default, its first.")
+        str | None, option("NAME", "One that the stock lists. By default, its first.")
     ] = None,
     procedures: Annotated[
-        list[str] | None, _named("NAME", "Run only this procedure. Repeatable.", "--procedure")
+        list[str] | None, option("NAME", "Run only this procedure. Repeatable.", "--procedure")
     ] = None,
     operating_models: Annotated[
         list[str] | None,
-        _named("NAME", "Run only this operating model. Repeatable.", "--operating-model"),
+        option("NAME", "Run only this operating model. Repeatable.", "--operating-model"),
     ] = None,
-    seed: Annotated[int | None, _named("N", "Of the runs' random numbers.")] = None,
+    seed: Annotated[int | None, option("N", "Of the runs' random numbers.")] = None,
     settings: Annotated[
         list[str] | None,
-        _named(
+        option(
             "KEY=VALUE",
             "Override a key of the evaluation, such as replicates=20 or years=10, or of the stock.",
             "--set",

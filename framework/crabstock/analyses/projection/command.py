@@ -13,6 +13,7 @@ from crabstock.console.options import (
     JsonOption,
     StockArgument,
     WeightUnitOption,
+    option,
     stock_overrides,
 )
 
@@ -23,22 +24,18 @@ if TYPE_CHECKING:
 _YEARS_IN_FULL = 15
 
 
-def _named(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, show_default=False, help=text)
-
-
 def command(
     stock: StockArgument,
     projection: Annotated[
-        str | None, _named("NAME", "One that the stock lists. By default, its first.")
+        str | None, option("NAME", "One that the stock lists. By default, its first.")
     ] = None,
     rule: Annotated[
-        str | None, _named("NAME", "A harvest rule in place of the projection's.")
+        str | None, option("NAME", "A harvest rule in place of the projection's.")
     ] = None,
-    seed: Annotated[int | None, _named("N", "Of the runs' random numbers.")] = None,
+    seed: Annotated[int | None, option("N", "Of the runs' random numbers.")] = None,
     settings: Annotated[
         list[str] | None,
-        _named(
+        option(
             "KEY=VALUE",
             "Override a key of the projection, such as rule.f=0.1 or start=normal, or of the "
             "stock, such as posterior.thin=4.",
@@ -49,7 +46,7 @@ def command(
         bool, typer.Option("--economics", help="Carry the stock's survival effect and prices.")
     ] = False,
     runs: Annotated[
-        Path | None, _named("FILE.csv", "Write every run and year to this file.", "--save-runs")
+        Path | None, option("FILE.csv", "Write every run and year to this file.", "--save-runs")
     ] = None,
     covariate_table: CovariateTableOption = None,
     workers: WorkersOption = None,

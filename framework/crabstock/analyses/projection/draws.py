@@ -17,7 +17,7 @@ from crabstock.batch import Batch
 from crabstock.definition.advice import AdviceSettings
 from crabstock.definition.stock import Stock
 from crabstock.errors import MissingInformationError
-from crabstock.numerics.arrays import Array
+from crabstock.numerics.arrays import Array, symmetric_root
 from crabstock.validation import limits
 from crabstock.validation.checks import require
 
@@ -135,9 +135,7 @@ def _from_normal(assessment: Assessment, count: int, seed: int) -> Draws:
         )
     sd = np.sqrt(np.diag(fit.covariance))
     scale = np.where(sd > 0, sd, 1)
-    variances, directions = np.linalg.eigh(fit.covariance / np.outer(scale, scale))
-    # The symmetric root does not depend on the signs that a library gives its eigenvectors.
-    root = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
+    root = symmetric_root(fit.covariance / np.outer(scale, scale))
     noise = np.random.default_rng(seed).standard_normal((count, len(sd)))
     thetas = np.clip(fit.theta + noise @ root * sd, *objective_of(assessment).table.bounds)
     vague = "The normal approximation is poor, because the data do not determine every parameter."

@@ -9,14 +9,13 @@ from crabstock.api.regimes import BootstrapTest, Candidate, Detection, Effect
 from crabstock.definition.stock import Units
 from crabstock.numerics.arrays import Array
 from crabstock.report.content import Canvas
-from crabstock.report.drawing import numbers_axis
+from crabstock.report.drawing import Z95, numbers_axis
 from crabstock.report.style import GREY, year_axis
 from crabstock.tables.formatting import with_unit
 
 GROUPED = "{x:,.10g}"
 _MARKERS = "os^Dv<>"
 _Z80 = 1.2816
-_Z95 = 1.96
 _BREAKS_DRAWN = 5
 _EFFECTS_DRAWN = 6
 
@@ -143,7 +142,7 @@ def draw_effects(detection: Detection, figure: Canvas) -> None:
         axes.plot(effect.values, residuals + effect.term, "o", markersize=4, color=GREY)
         x = np.array([effect.values.min(), effect.mean, effect.values.max()])
         size, z = effect.per_sd, effect.standardised(x)
-        line, spread = size.value * z, _Z95 * size.se * np.abs(z)
+        line, spread = size.value * z, Z95 * size.se * np.abs(z)
         axes.fill_between(x, line - spread, line + spread, color="C0", alpha=0.2, linewidth=0)
         axes.plot(x, line, color="C0")
         axes.set(xlabel=effect.label, title=f"{size.value:+.3g} per SD (SE {size.se:.2g})")

@@ -12,13 +12,10 @@ from crabstock.console.options import (
     OutOption,
     SetOption,
     WeightUnitOption,
+    option,
     require_out,
     stock_overrides,
 )
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, show_default=False, help=text)
 
 
 def command(
@@ -33,15 +30,15 @@ def command(
     ],
     series: Annotated[
         list[str] | None,
-        _option("NAME", "The index to smooth. Repeat it to join the eras of one survey."),
+        option("NAME", "The index to smooth. Repeat it to join the eras of one survey."),
     ] = None,
-    sex: Annotated[str | None, _option("male|female|all", "Take the rows of this sex.")] = None,
+    sex: Annotated[str | None, option("male|female|all", "Take the rows of this sex.")] = None,
     zeros: Annotated[
         str | None,
-        _option("missing|small|replace|tweedie", "What to do with a biomass of 0."),
+        option("missing|small|replace|tweedie", "What to do with a biomass of 0."),
     ] = None,
-    first_year: Annotated[int | None, _option("YEAR", "The first year to estimate.")] = None,
-    last_year: Annotated[int | None, _option("YEAR", "The last year to estimate.")] = None,
+    first_year: Annotated[int | None, option("YEAR", "The first year to estimate.")] = None,
+    last_year: Annotated[int | None, option("YEAR", "The last year to estimate.")] = None,
     settings: SetOption = None,
     out: OutOption = None,
     figure_formats: FigureFormatOption = None,
