@@ -1,8 +1,8 @@
 """The public names, which `__init__.py` imports on first use."""
 
-from .analyses.advice.advising import Advice as Advice
 from .analyses.advice.advising import advise as advise
 from .analyses.advice.per_recruit import per_recruit as per_recruit
+from .analyses.advice.result import Advice as Advice
 from .analyses.bridge.bridging import bridge as bridge
 from .analyses.bridge.bridging import plan_bridge as plan_bridge
 from .analyses.comparison.comparing import compare as compare

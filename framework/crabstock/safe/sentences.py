@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.headline import rule_name, status_sentence, weight_text
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.advice.specifications import basis_of, is_in_currency, record_of
 from crabstock.analyses.advice.units import WeightUnit
 from crabstock.definition.currency import MMB

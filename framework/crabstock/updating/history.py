@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.advice.specifications import IN_A_CURRENCY, basis_of, is_in_currency
 from crabstock.definition.loading import DEFINITION
 from crabstock.definition.rows import ManagementRow

@@ -12,7 +12,7 @@ from crabstock.definition.stock import DoubtedLabel, Stock, Units
 from crabstock.tables.formatting import format_amount, format_cell
 
 if TYPE_CHECKING:
-    from crabstock.analyses.advice.advising import Advice
+    from crabstock.analyses.advice.result import Advice
 
 
 def lead(assessment: Assessment | None, advice: "Advice | None") -> str:

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice, advise
+from crabstock.analyses.advice.advising import advise
+from crabstock.analyses.advice.result import Advice
 from crabstock.assessment.assessment import Assessment
 from crabstock.batch.keys import may_remember
 from crabstock.definition.loading import with_scenario

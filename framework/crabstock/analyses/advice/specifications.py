@@ -17,7 +17,7 @@ from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import with_unit
 
 if TYPE_CHECKING:
-    from crabstock.analyses.advice.advising import Advice
+    from crabstock.analyses.advice.result import Advice
 
 _WEIGHTS = {
     "bmsy": "Bmsy",

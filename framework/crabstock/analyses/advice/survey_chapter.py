@@ -14,7 +14,7 @@ from crabstock.report.content import Block, Heading, Table, Text
 from crabstock.report.tabulating import mixed_frame
 
 if TYPE_CHECKING:
-    from crabstock.analyses.advice.advising import Advice
+    from crabstock.analyses.advice.result import Advice
 
 _FORMS = {"linear": "the first", "baranov": "the second"}
 

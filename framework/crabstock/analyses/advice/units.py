@@ -8,7 +8,7 @@ from crabstock.definition.stock import Units
 from crabstock.definition.weights import POUND, parse_weight
 
 if TYPE_CHECKING:
-    from crabstock.analyses.advice.advising import Advice
+    from crabstock.analyses.advice.result import Advice
 
 
 class WeightUnit(NamedTuple):

@@ -10,8 +10,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice, advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.analyses.advice.headline import rule_name
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.advice.survey_chapter import method_text
 from crabstock.analyses.comparison.choices import RULE, Choices, options_of, projection_for
 from crabstock.analyses.comparison.entries import Entry

@@ -4,8 +4,9 @@ from typing import Any
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice, advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.analyses.advice.of_stock import stock_advice
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.fallback.result import Fallback
 from crabstock.analyses.fallback.settings import FallbackSettings
 from crabstock.analyses.smooth.result import SmoothedIndex

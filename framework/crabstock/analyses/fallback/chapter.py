@@ -20,7 +20,7 @@ from crabstock.report.tabulating import mixed_frame
 from crabstock.tables.formatting import format_cell, with_unit
 
 if TYPE_CHECKING:
-    from crabstock.analyses.advice.advising import Advice
+    from crabstock.analyses.advice.result import Advice
     from crabstock.analyses.fallback.result import Fallback
 
 _ASSESSMENT, _FALLBACK = "Assessment", "Fallback"

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.headline import rule_name, weight_text
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.advice.specifications import basis_of
 from crabstock.analyses.fallback.settings import FallbackSettings
 from crabstock.analyses.smooth.result import SmoothedIndex

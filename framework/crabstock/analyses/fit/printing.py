@@ -1,8 +1,8 @@
 """The readable summary that `fit` and `run` print."""
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.chapter import advice_table
 from crabstock.analyses.advice.headline import lead
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.fit.chapters import reported_advice
 from crabstock.analyses.fit.chapters.population import series_table
 from crabstock.assessment.assessment import Assessment

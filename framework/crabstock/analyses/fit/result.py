@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.of_stock import remembered, stock_advice
 from crabstock.analyses.advice.per_recruit import PerRecruit, per_recruit
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.fit import chapters
 from crabstock.analyses.fit.abundance import Abundance, abundance
 from crabstock.analyses.fit.chapters.data_checks import accepted_warnings

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from crabstock import __version__
-from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.result import Advice
 from crabstock.assessment.assessment import Assessment
 from crabstock.definition.stock import OriginalRun, ReportedAdvice
 from crabstock.numerics.arrays import Array

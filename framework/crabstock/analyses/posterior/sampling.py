@@ -7,7 +7,7 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice, advise
+from crabstock.analyses.advice.advising import advise
 from crabstock.analyses.advice.by_draw import (
     DRAWS_AT_ONCE,
     advice_by_draw,
@@ -15,6 +15,7 @@ from crabstock.analyses.advice.by_draw import (
     reference_by_draw,
     require_finite,
 )
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.posterior.chains import Chains
 from crabstock.analyses.posterior.posterior import ADVICE, Posterior
 from crabstock.analyses.posterior.saved import load_posterior, save_posterior

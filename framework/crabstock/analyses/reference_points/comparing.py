@@ -7,11 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice, advise, with_period
+from crabstock.analyses.advice.advising import advise, with_period
 from crabstock.analyses.advice.currency import split_class
 from crabstock.analyses.advice.headline import rule_name
 from crabstock.analyses.advice.high_f import harvest_rate
 from crabstock.analyses.advice.inherited import fit_and_advice_warnings
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.reference_points.result import Curves, ReferencePoint, ReferencePointTable
 from crabstock.analyses.reference_points.settings import ReferencePointSettings
 from crabstock.api.advice import HarvestRule, Outlook

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.headline import scenario_name
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.fit.statistics import incomparable_series
 from crabstock.analyses.scenarios.chapter import chapter
 from crabstock.assessment.assessment import Assessment

@@ -5,9 +5,9 @@ from typing import Any
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.headline import rule_name, units_of, weight_text
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.advice.specifications import record_of, was_overfishing
 from crabstock.analyses.status.two_years import AT_THE_LIMIT, TwoYears
 from crabstock.definition.stock import Stock

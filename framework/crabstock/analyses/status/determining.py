@@ -4,8 +4,8 @@ import math
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.of_stock import stock_advice
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.projection.draws import draws_for
 from crabstock.analyses.projection.setting_up import Setup
 from crabstock.analyses.projection.settings import ProjectionSettings

@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.by_draw import QUANTITIES, advice_by_draw, require_finite
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.advice.survey_limits import INTERVAL_DRAWS, survey_draws
 from crabstock.analyses.posterior.convergence import effective_size
 from crabstock.analyses.projection.setting_up import Setup

@@ -12,7 +12,7 @@ from crabstock.report.style import GREY, INK
 from crabstock.tables.formatting import with_unit
 
 if TYPE_CHECKING:
-    from crabstock.analyses.advice.advising import Advice
+    from crabstock.analyses.advice.result import Advice
     from crabstock.analyses.status.fishing_history import FishingHistory
     from crabstock.analyses.status.result import StockStatus
 

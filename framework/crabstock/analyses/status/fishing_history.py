@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice
+from crabstock.analyses.advice.result import Advice
 from crabstock.assessment.assessment import Assessment
 from crabstock.assessment.currency import past_biomass
 from crabstock.assessment.fitted import advice_settings

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.currency import renamed
 from crabstock.analyses.advice.headline import units_of, weight_text
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.status.determinations import Determination
 from crabstock.analyses.status.distribution import OflDistribution
 from crabstock.analyses.status.fishing_history import FishingHistory

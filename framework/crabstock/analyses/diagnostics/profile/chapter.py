@@ -21,7 +21,7 @@ from crabstock.report.tabulating import even_table, mixed_frame
 from crabstock.tables.formatting import format_cell
 
 if TYPE_CHECKING:
-    from crabstock.analyses.diagnostics.profile.profiling import Profile
+    from crabstock.analyses.diagnostics.profile.result import Profile
 
 
 _LEAST_SHARE, _MOST_LINES = 0.01, 12

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crabstock.analyses.advice.advising import Advice
 from crabstock.analyses.advice.headline import lead
+from crabstock.analyses.advice.result import Advice
 from crabstock.analyses.advice.units import weight_units
 from crabstock.assessment.assessment import Assessment
 from crabstock.definition.currency import MMB
