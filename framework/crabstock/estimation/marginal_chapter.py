@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     from crabstock.estimation.fit import Fit
 
 _PROCESSES = {"independent": "Independent", "ar1": "AR(1)", "random-walk": "Random walk"}
-_HEADER = ("Deviations", "Process", "Count", "Sigma", "SE of sigma", "Correlation", "Its SE")
+_HEADER = (
+    "Deviations",
+    "Process",
+    "Count",
+    "Sigma",
+    "SE of sigma",
+    "Correlation",
+    "SE of correlation",
+)
 _KEYS = ("count", "sigma", "sigma_se", "correlation", "correlation_se")
 
 

@@ -66,7 +66,7 @@ class Smoothing:
             require(self.first_year <= self.last_year, problem, "Swap them")
         self._check_process_error()
         if self.zeros is not None and self.zeros not in get_args(Zeros):
-            raise unknown("way with zeros", self.zeros, get_args(Zeros))
+            raise unknown("treatment of zeros", self.zeros, get_args(Zeros))
         if self.replacements:
             problem = 'replacements are given, but zeros is not "replace"'
             require(self.zeros == "replace", problem, 'Set zeros to "replace", or remove them')

@@ -98,7 +98,7 @@ def smooth_survey(
     years, biomass, cv : array_like
         Of one length, in any order. A year without a survey is absent, or has a biomass of NaN.
     settings : Smoothing, optional
-        The years, any prior on the process SD, and the way with zeros.
+        The years, any prior on the process SD, and the treatment of zeros.
 
     Returns
     -------

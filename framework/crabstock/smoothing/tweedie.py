@@ -152,6 +152,6 @@ def _doubts(fit: MarginalFit) -> tuple[str, ...]:
         doubts.append(
             f"The Tweedie power, {power:.3f}, is so near 1 that the density has several peaks. The "
             "fit may be a local optimum, with standard errors that are too small. Compare it with "
-            "another way with zeros."
+            "another treatment of zeros."
         )
     return tuple(doubts)

@@ -38,11 +38,11 @@ class Refit:
         """Choose the model, which must have observations."""
         require_observations(stock, self.name)
         chosen = with_scenario(stock, self.scenario) if self.scenario else stock
-        chosen = with_overrides(chosen, self.set, "its option set") if self.set else chosen
+        chosen = with_overrides(chosen, self.set, "its 'set' table") if self.set else chosen
         for key in ("rule", "directed", "currency"):
             if getattr(chosen.advice, key, None) != getattr(stock.advice, key):
                 raise InputError(
-                    f"the estimator's model changes advice.{key}, which is not its to change",
+                    f"the estimator's model changes advice.{key}, which the procedure sets",
                     "Change only the model here, and give the procedure a tier or bmsy_years",
                 )
         return _Refitting(

@@ -154,7 +154,7 @@ def _check_against(
 
 def _check_operating_model(model: Model, truth: OperatingModelSettings) -> None:
     for spell in (*truth.shifts, *truth.die_offs, *truth.drifts):
-        problem = f"something starts in {spell.start}, within the model's years"
+        problem = f"a shift, die-off or drift starts in {spell.start}, within the model's years"
         require(spell.start > model.last_year, problem, f"Start it after {model.last_year}")
     require(
         truth.past_break is None or truth.past_break in model.years,

@@ -60,7 +60,7 @@ class Monitoring:
             require(values[0].measure == "biomass", problem, "Name another series")
             if not any(map(_continues(values), self.schedule.rows)):
                 raise MissingInformationError(
-                    f"the index {described(values)} has ended, so it has no future",
+                    f"the index {described(values)} has ended, so it cannot be simulated",
                     "Name another series, or give its fleet a survey_every",
                 )
             self._surveys[key] = values

@@ -67,7 +67,7 @@ class LoopModel:
         require(
             not moves_with_last_year(whole.require_model(), self._first_year - 1),
             "a block of the model counts from its last year, and would move with each assessment",
-            "Give that block calendar years, with the estimator's option set",
+            "Give that block calendar years, in the estimator's 'set' table",
         )
         self._objective = objective = Objective(whole, may_close=True)
         table = objective.table
@@ -208,10 +208,10 @@ def _require_refittable(stock: Stock, schedule: Schedule) -> None:
         require(
             not any(d and (d.smoothness or d.process not in (None, "independent")) for d in of_f),
             f"the F of '{name}' is linked from year to year, which a closure would break",
-            "Remove its smoothness or its process, with the estimator's option set",
+            "Remove its smoothness or its process, in the estimator's 'set' table",
         )
         require(
             not any(d and d.fixed for d in of_f[:1]),
             f"the F of '{name}' is fixed, so no future catch could be fitted",
-            "Estimate its deviations, with the estimator's option set",
+            "Estimate its deviations, in the estimator's 'set' table",
         )

@@ -28,8 +28,8 @@ MEASURES = {
     "missed_overfished": "Wrongly called not overfished",
     "false_breaks": "False breaks",
     "missed_breaks": "Missed breaks",
-    "mmb_error": "Error in MMB",
-    "bmsy_error": "Error in Bmsy",
+    "mmb_error": "Relative error in MMB",
+    "bmsy_error": "Relative error in Bmsy",
 }
 """The label of each measure, by its key in JSON."""
 
@@ -82,9 +82,10 @@ def _unknowns(settings: OperatingModelSettings) -> list[str]:
     def during(start: int, end: int | None) -> str:
         return f"from {start}" if end is None else f"in {start}" + f"-{end}" * (end > start)
 
-    parts = [f"productivity broke in {settings.past_break}"] if settings.past_break else []
+    parts = [f"productivity shifted in {settings.past_break}"] if settings.past_break else []
     parts += [
-        f"recruits are times {s.multiplier:g} {during(s.start, s.end)}" for s in settings.shifts
+        f"recruitment is multiplied by {s.multiplier:g} {during(s.start, s.end)}"
+        for s in settings.shifts
     ]
     for die_off in settings.die_offs:
         end = die_off.end or (die_off.start if die_off.probability is None else None)
@@ -93,7 +94,8 @@ def _unknowns(settings: OperatingModelSettings) -> list[str]:
             if die_off.probability is None
             else f", with probability {die_off.probability:g} a year"
         )
-        parts.append(f"M is times {die_off.multiplier:g} {during(die_off.start, end)}{chance}")
+        when = during(die_off.start, end)
+        parts.append(f"M is multiplied by {die_off.multiplier:g} {when}{chance}")
     parts += [
         f"the log catchability of {d.series} changes by {d.rate:g} a year {during(d.start, d.end)}"
         for d in settings.drifts
@@ -108,7 +110,7 @@ def _of_the_data(settings: OperatingModelSettings) -> list[str]:
     data = settings.data
     parts = [f"{k} misses {listed(list(map(str, v)))}" for k, v in data.missed_surveys.items() if v]
     parts += [f"a survey is missed with probability {data.p_missed:g}"] * bool(data.p_missed)
-    parts += [f"CVs are times {data.cv_scale:g}"] * (data.cv_scale != 1)
+    parts += [f"CVs are multiplied by {data.cv_scale:g}"] * (data.cv_scale != 1)
     return parts + [f"errors are {data.noise:g} times those assumed"] * (data.noise != 1)
 
 

@@ -99,7 +99,7 @@ def folder_path(stock: Stock) -> Path:
 
 def counterpart_of(stock: Stock, objective: Objective, theta: Array) -> Counterpart:
     """Raise an InputError unless the folder's model at these values is the stock's."""
-    refuse_random_effects(objective, "GMACS", "Leave out --gmacs-out, or random = true")
+    refuse_random_effects(objective, "GMACS", "Leave out --gmacs-out, or remove random = true")
     slot_map = _slot_map(stock, objective)
     values = [
         _within_bounds(stock, slot, value)
